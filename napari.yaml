@@ -1,0 +1,2 @@
+name: napari-tumor-fractal
+display_name: Tumor Fractal

@@ -1,0 +1,16 @@
+from . import dimension as dimension
+from . import fif as fif
+from . import ifs as ifs
+from . import simulate as simulate
+from .dimension import box_dimension as box_dimension
+from .errors import InputError as InputError
+from .fif import fit_curve as fit_curve
+from .geometry.contours import Contour as Contour
+from .ifs import IFS as IFS
+from .ifs import fit_ifs as fit_ifs
+from .io.images import read as read
+from .io.source import Source as Source
+from .roughening.dynamics import growth as growth
+from .roughening.roughness import roughness as roughness
+from .scaling.estimate import Estimate as Estimate
+from .segmentation.segment import segment as segment

@@ -1,0 +1,1 @@
+"""Box counting and its relatives."""

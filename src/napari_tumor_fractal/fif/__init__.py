@@ -1,0 +1,1 @@
+"""Fractal interpolation functions."""

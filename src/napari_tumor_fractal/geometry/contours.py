@@ -1,0 +1,98 @@
+"""The outline of a mask as ordered points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from .masks import as_mask
+
+# The eight neighbours as (row, column) steps, anticlockwise on screen; the even ones share a side with the pixel.
+_STEPS = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)])
+_DIRECTION = np.array([[3, 2, 1], [4, 0, 0], [5, 6, 7]])
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    """Ordered (row, column) points, in pixels. A closed contour does not repeat its first point."""
+
+    points: np.ndarray
+    closed: bool = True
+
+    @property
+    def path(self) -> np.ndarray:
+        """The points to draw, back to the first one if closed."""
+        return np.concatenate([self.points, self.points[:1]]) if self.closed else self.points
+
+    @property
+    def length(self) -> float:
+        return float(np.hypot(*np.diff(self.path, axis=0).T).sum())
+
+
+def find_contours(mask: np.ndarray, *, holes: bool = False) -> list[Contour]:
+    """The outlines of a boolean 2-D mask, those with most points first.
+
+    Points lie half-way between object and background pixels, as in marching squares, and diagonal neighbours are
+    connected. Walking along a contour on screen, the object is on the left. The image border is not an outline, so an
+    object that touches it gives open contours.
+    """
+    mode = cv2.RETR_LIST if holes else cv2.RETR_EXTERNAL
+    chains, _ = cv2.findContours(np.ascontiguousarray(mask).view(np.uint8), mode, cv2.CHAIN_APPROX_NONE)
+    rings = (_side_midpoints(chain[:, 0, ::-1]) for chain in chains)
+    return sorted((piece for ring in rings for piece in _off_border(ring, mask.shape)), key=lambda c: -len(c.points))
+
+
+def as_contour(shape: Any) -> Contour:
+    """A Contour as it is, an (n, 2) array as a closed polygon, or the longest outline of a mask."""
+    if not isinstance(shape, Contour):
+        array = np.asarray(shape)
+        if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "uif":
+            contours = find_contours(as_mask(array))
+            if not contours:
+                raise InputError("The mask is empty or full, so it has no contour. Check the segmentation.")
+            return contours[0]
+        shape = Contour(array)
+    points = np.asarray(shape.points, float)
+    if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        raise InputError("A contour is an (n, 2) array of finite (row, column) points. Remove any NaN.")
+    path = Contour(points, shape.closed).path
+    moves = np.diff(path, axis=0).any(axis=1)
+    points = points[moves] if shape.closed else np.concatenate([points[:1], points[1:][moves]])
+    if len(points) < 2 + shape.closed:
+        raise InputError("The contour has too few distinct points: a path needs two, a polygon three.")
+    return Contour(points, shape.closed)
+
+
+def resample(contour: Contour, step: float) -> np.ndarray:
+    """Points at equal distances, at most `step`, along the contour."""
+    path = contour.path
+    along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    count = max(int(np.ceil(along[-1] / step)), 1)
+    at = np.linspace(0, along[-1], count + (not contour.closed), endpoint=not contour.closed)
+    return np.column_stack([np.interp(at, along, axis) for axis in path.T])
+
+
+def _side_midpoints(pixels: np.ndarray) -> np.ndarray:
+    """From a chain of boundary pixels to the midpoints of their sides that face the background."""
+    if len(pixels) == 1:
+        return pixels + _STEPS[::2] / 2
+    forward = np.roll(pixels, -1, axis=0) - pixels
+    ahead = _DIRECTION[forward[:, 0] + 1, forward[:, 1] + 1]
+    behind = np.roll(ahead, 1) + 4
+    # Every neighbour passed in turning anticlockwise from the previous pixel to the next one is background.
+    turns = (2 - behind % 2)[:, None] + np.arange(0, 8, 2)
+    pixel, side = np.nonzero(turns <= ((ahead - behind - 1) % 8)[:, None])
+    return np.asarray(pixels[pixel] + _STEPS[(behind[pixel] + turns[pixel, side]) % 8] / 2)
+
+
+def _off_border(ring: np.ndarray, shape: tuple[int, ...]) -> list[Contour]:
+    rows, columns = ring.T
+    outside = (rows < 0) | (columns < 0) | (rows > shape[0] - 1) | (columns > shape[1] - 1)
+    if not outside.any():
+        return [Contour(ring)]
+    start = int(outside.argmax())
+    ring, outside = np.roll(ring, -start, axis=0), np.roll(outside, -start)
+    ends = np.flatnonzero(np.diff(np.r_[outside, True])) + 1
+    return [Contour(ring[a:b], closed=False) for a, b in ends.reshape(-1, 2) if b - a > 1]

@@ -1,0 +1,1 @@
+"""Files to arrays, outlines and tables, and back."""

@@ -1,0 +1,1 @@
+"""Width, spectrum and growth exponents."""

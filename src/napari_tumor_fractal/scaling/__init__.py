@@ -1,0 +1,1 @@
+"""Estimates, and the power-law fit that they share."""

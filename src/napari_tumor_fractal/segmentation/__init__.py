@@ -1,0 +1,1 @@
+"""Images to labels, and the same object across frames."""

@@ -1,0 +1,1 @@
+"""Shapes and growth with known answers."""

@@ -1,0 +1,1 @@
+"""One analysis of one source, batches and the report."""

@@ -1,0 +1,1 @@
+"""Results as napari layers, and the widgets."""
