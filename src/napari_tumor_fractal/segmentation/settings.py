@@ -1,0 +1,75 @@
+"""What the user can choose about a segmentation."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from ..errors import InputError
+
+METHODS = ("auto", "dark", "bright", "texture", "stain", "pigment", "mask")
+REGIONS = ("core", "invaded")
+
+
+@dataclass(frozen=True)
+class SegmentationSettings:
+    """How an image becomes labels. Every field is plain JSON, and None means automatic.
+
+    method
+        "dark" or "bright" objects; "texture" for cells on an empty background; "stain" for brown (DAB) or densely
+        stained tissue; "pigment" for a skin lesion; "mask" for a mask or a line drawing; "auto" chooses among them.
+    channel
+        The channel to use, from 0. By default all are combined.
+    threshold
+        A fixed grey level for "dark" and "bright", in the image's own units. It turns off the correction for uneven
+        light.
+    threshold_shift
+        Moves the threshold by this share of the contrast, from -0.45 to 0.45. Positive values shrink the objects.
+    smoothing
+        A factor on the smoothing that the method chooses, from 0 to 20.
+    min_area
+        The smallest object kept, in pixels. By default, objects far smaller than the largest count as debris.
+    fill_holes
+        Whether background enclosed by an object joins it.
+    region
+        For an invading spheroid: its dense "core", or the whole "invaded" region.
+    """
+
+    method: str = "auto"
+    channel: int | None = None
+    threshold: float | None = None
+    threshold_shift: float = 0.0
+    smoothing: float = 1.0
+    min_area: int | None = None
+    fill_holes: bool = True
+    region: str = "core"
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("region", REGIONS), ("fill_holes", (True, False))):
+            if getattr(self, name) not in choices:
+                raise InputError(f"The {name} is {getattr(self, name)!r}. Choose from {', '.join(map(str, choices))}.")
+        object.__setattr__(self, "fill_holes", bool(self.fill_holes))
+        self._check_number("threshold_shift", float, -0.45, 0.45)
+        self._check_number("smoothing", float, 0, 20)
+        for name, kind, low in (("channel", int, 0), ("min_area", int, 0), ("threshold", float, -math.inf)):
+            if getattr(self, name) is not None:
+                self._check_number(name, kind, low, math.inf)
+        if self.threshold is not None and self.method not in ("auto", "dark", "bright"):
+            raise InputError(f'A fixed threshold is a grey level, which "{self.method}" has not. Use threshold_shift.')
+
+    def _check_number(self, name: str, kind: type, low: float, high: float) -> None:
+        value: Any = getattr(self, name)
+        is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+        if not (
+            is_number and low <= value <= high and (kind is float or isinstance(value, Integral) or value % 1 == 0)
+        ):
+            limits = "" if low == -math.inf else f" from {low:g}" + (" up" if high == math.inf else f" to {high:g}")
+            raise InputError(f"The {name} is {value!r}. Give a {'whole ' * (kind is int)}number{limits}.")
+        object.__setattr__(self, name, kind(value))
+
+    def updated(self, **changes: Any) -> "SegmentationSettings":
+        """A copy with these fields changed."""
+        known = [field.name for field in fields(self)]
+        if unknown := sorted(set(changes) - set(known)):
+            raise InputError(f"There is no segmentation setting {unknown[0]!r}. The settings are {', '.join(known)}.")
+        return replace(self, **changes)
