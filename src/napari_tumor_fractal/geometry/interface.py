@@ -1,0 +1,312 @@
+"""Contours as heights: h(θ) about a colony's centre, or h(x) above a front's baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ..errors import InputError
+from .contours import Contour, as_contour, find_contours, resample
+from .masks import Spacing, as_mask, as_spacing
+
+Overhang = Literal["outermost", "all", "contour"]
+"""Where a ray meets the contour several times: keep the last crossing, keep them all, or walk the contour instead."""
+Kind = Literal["colony", "front", "cut"]
+Point = Sequence[float] | np.ndarray
+
+CUT = "The image border cuts the object, so its centre and part of its outline are unknown."
+OFF_CENTRE = "The centre lies outside the outline, so distances from it do not describe the margin."
+_STAIRCASE = 1.25  # pixels by which the digitised outline of a shape without overhangs can run backwards
+_BULGE = 0.08  # area between contour and chord over chord², for an arc of about 55°
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    """Heights at even steps along a contour. Lengths are in the units of `spacing`; points are (row, column) pixels.
+
+    A "colony" or a "cut" one has radii about the centre `origin`, at `positions` that are angles from the column axis
+    towards the row axis; `step` is the arc between samples at the mean radius. A "front" has heights along the unit
+    vector `direction` (towards the empty side) above the baseline through `origin`, at `positions` along that line.
+
+    Under the rule "all", a height is the mean of `counts` crossings with variance `spread`. Under "contour", the steps
+    are even along the contour and the positions are not. `overhang` is the share of the contour that doubles back.
+    `noise` is the variance that pixels add to a height. `resolution` is the finest detail that the contour can hold:
+    a pixel, or a polygon's typical side. `notes` are reasons not to trust the heights.
+    """
+
+    heights: np.ndarray = field(repr=False)
+    positions: np.ndarray = field(repr=False)
+    step: float
+    closed: bool
+    kind: Kind
+    origin: np.ndarray
+    direction: np.ndarray | None
+    mean_height: float
+    overhang: float
+    rule: Overhang
+    noise: float
+    resolution: float
+    spacing: np.ndarray
+    contour: Contour = field(repr=False)
+    counts: np.ndarray | None = field(default=None, repr=False)
+    spread: np.ndarray | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def length(self) -> float:
+        return self.step * len(self.heights)
+
+    @property
+    def points(self) -> np.ndarray:
+        """Where each sample lies in the image, as (n, 2) pixels."""
+        if self.direction is None:
+            offsets = self.heights[:, None] * np.column_stack([np.sin(self.positions), np.cos(self.positions)])
+        else:
+            offsets = np.outer(self.heights, self.direction) + np.outer(self.positions, _tangent(self.direction))
+        return np.asarray(self.origin + offsets / self.spacing)
+
+
+def interfaces(
+    mask_or_contour: Any,
+    *,
+    spacing: Spacing = None,
+    centre: Point | None = None,
+    direction: Point | None = None,
+    overhang: Overhang = "outermost",
+    n: int | None = None,
+) -> list[Interface]:
+    """The interface of the largest object: one for a colony or a sheet, two for a band or a scratch, or none.
+
+    Takes a 2-D mask, a Contour, or an (n, 2) polygon. Two fronts come top or left first. A colony's `centre` is
+    (row, column) in pixels, by default its centre of area. A front's `direction` of advance is (row, column) in
+    physical space, by default found from the front; a mask settles its sign. Baselines pass through pixel (0, 0), so
+    that frames which share a direction can be compared. There are `n` samples, by default about one a pixel.
+    """
+    if overhang not in get_args(Overhang):
+        raise InputError(f"The overhang rule is one of {', '.join(get_args(Overhang))}; got {overhang!r}.")
+    if n is not None and n < 2:
+        raise InputError(f"An interface needs at least two samples; got n={n}.")
+    sides, centre, direction = as_spacing(spacing), _as_pair(centre, "centre"), _as_pair(direction, "direction")
+    if direction is not None and not direction.any():
+        raise InputError("The direction is (0, 0). Give the way that the front advances, such as (1, 0) for down.")
+    contours, shape = _main_contours(mask_or_contour)
+    if not contours:
+        return []
+    if contours[0].closed:
+        return [_radial(contours[0], sides, centre, overhang, n)]
+    fronts = [c for c in contours if not c.closed and _is_front(c, sides, shape, len(contours) == 1, direction)]
+    if not fronts or fronts[0] is not contours[0]:
+        if centre is None:
+            centre = _circle(np.concatenate([c.points for c in contours if not c.closed]) * sides)[0] / sides
+        return [_radial(contours[0], sides, centre, overhang, n)]
+    found = [_flat(c, sides, direction, overhang, n, keep_sign=shape is None) for c in fronts[:2]]
+    across = np.abs(np.asarray(found[0].direction)).argmax()
+    return sorted(found, key=lambda front: front.contour.points[:, across].mean())
+
+
+def _as_pair(value: Point | None, name: str) -> np.ndarray | None:
+    if value is None:
+        return None
+    pair = np.asarray(value)
+    if pair.shape != (2,) or pair.dtype.kind not in "uif" or not np.isfinite(pair).all():
+        raise InputError(f"The {name} is two finite numbers, (row, column); got {value!r}.")
+    return pair.astype(float)
+
+
+def _main_contours(source: Any) -> tuple[list[Contour], tuple[int, ...] | None]:
+    """The contour that reaches furthest and any others half as large, and the image's shape if there is an image."""
+    if not isinstance(source, Contour):
+        source = np.asarray(source)
+        if source.ndim != 2 or source.shape[1] != 2 or source.dtype.kind not in "uif":
+            sized = [(np.hypot(*map(np.ptp, c.points.T)), c) for c in find_contours(as_mask(source))]
+            sized.sort(key=lambda pair: -pair[0])
+            return [contour for size, contour in sized if 2 * size >= sized[0][0]], source.shape
+    return [as_contour(source)], None
+
+
+def _is_front(
+    contour: Contour, sides: np.ndarray, shape: tuple[int, ...] | None, alone: bool, direction: np.ndarray | None
+) -> bool:
+    """Whether an open contour is the edge of a sheet, rather than what is left of a colony."""
+    if shape is not None:
+        ends = contour.points[[0, -1]]
+        first, last = np.hstack([ends <= 0, ends >= np.subtract(shape, 1)])
+        if (first & np.roll(last, 2)).any() and alone:
+            return True
+        if (first & last).any():
+            return False
+    points = (contour.points - contour.points[0]) * sides
+    chord = np.hypot(*points[-1])
+    if direction is not None or 0 < chord >= 0.99 * np.hypot(*np.diff(points, axis=0).T).sum():
+        return True
+    if 2 * chord < np.hypot(*map(np.ptp, points.T)):
+        return False
+    bulge = _shoelace(points).sum() / 2 / chord**2
+    if (abs(bulge) if shape is None else bulge) < _BULGE:
+        return True
+    return bool(_circle(points)[1] > 0.6 * np.sqrt(abs(np.linalg.eigvalsh(np.cov(points.T))[0])))
+
+
+def _shoelace(path: np.ndarray) -> np.ndarray:
+    return np.asarray(path[:-1, 0] * path[1:, 1] - path[1:, 0] * path[:-1, 1])
+
+
+def _circle(points: np.ndarray) -> tuple[np.ndarray, float]:
+    """The centre of the best circle, and the scatter of the points about that circle."""
+    mean = points.mean(axis=0)
+    local = points - mean
+    centre = np.linalg.lstsq(2 * local.T @ local, local.T @ (local**2).sum(axis=1))[0]
+    return mean + centre, float(np.hypot(*(local - centre).T).std())
+
+
+def _tangent(direction: np.ndarray) -> np.ndarray:
+    tangent = np.array([-direction[1], direction[0]])
+    return np.asarray(tangent * np.sign(tangent[np.abs(tangent).argmax()]))
+
+
+def _dense_path(contour: Contour, sides: np.ndarray) -> tuple[np.ndarray, float, bool]:
+    """Physical points about a pixel apart from the first one; the typical side in pixels; whether pixels made it."""
+    local = Contour(contour.points - contour.points[0], contour.closed)
+    path = local.path
+    lengths = np.sqrt(np.diff(path[:, 0]) ** 2 + np.diff(path[:, 1]) ** 2)
+    digital = bool((2 * path == np.rint(2 * path)).all())
+    if lengths.max() <= 1.5:
+        return path * sides, 1.0, digital
+    dense = Contour(resample(local, max(0.5, lengths.sum() / 1e6)), contour.closed)
+    return dense.path * sides, max(float(np.median(lengths)), 1.0), digital
+
+
+def _radial(contour: Contour, sides: np.ndarray, centre: np.ndarray | None, rule: Overhang, n: int | None) -> Interface:
+    path, side, digital = _dense_path(contour, sides)
+    if centre is None:
+        areas = _shoelace(path)
+        middle = areas @ (path[:-1] + path[1:]) / (3 * areas.sum()) if abs(areas.sum()) > 1e-9 else path.mean(axis=0)
+    else:
+        middle = (centre - contour.points[0]) * sides
+    rows, columns = path[:, 0] - middle[0], path[:, 1] - middle[1]
+    radii, angles = np.sqrt(rows**2 + columns**2), np.arctan2(rows, columns)
+    angles[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(angles) / (2 * np.pi)))
+    if angles[-1] < angles[0]:
+        path, radii, angles = path[::-1], radii[::-1], angles[::-1]
+    closed = contour.closed and bool(angles[-1] - angles[0] > np.pi)
+    pixel = float(np.sqrt(np.mean(sides**2)))
+    turns = np.abs(np.diff(angles))
+    radius = turns @ radii[1:] / turns.sum() if turns.any() else pixel
+    span = 2 * np.pi if closed else max(np.ptp(angles), 1e-9)
+    n = n or int(np.clip(round(span * radius / pixel), 4, 8 * len(path)))
+    positions = span / n * np.arange(n) + (0 if closed else angles.min() + span / n / 2)
+    reached = np.maximum(np.maximum.accumulate(angles), angles.max() - 2 * np.pi if closed else -np.inf)
+    samples = _sample(angles, radii, positions, closed, rule)
+    mean = float(samples["heights"].mean())
+    interface = Interface(
+        **samples,
+        step=float(max(mean, pixel / 2) * span / n),
+        closed=closed,
+        kind="colony" if contour.closed else "cut",
+        origin=contour.points[0] + middle / sides,
+        direction=None,
+        mean_height=mean,
+        overhang=_share(path, (reached - angles) * radii > _STAIRCASE * sides.max()),
+        rule=rule,
+        # Marching squares is off by up to half a pixel along the nearer axis: max(cos², sin²) averages 0.82.
+        noise=0.82 * pixel**2 / 12 if digital else 0.0,
+        resolution=side * pixel,
+        spacing=sides,
+        contour=contour,
+        notes=() if closed else (OFF_CENTRE if contour.closed else CUT,),
+    )
+    return _walked(interface, path, angles, radii) if rule == "contour" else interface
+
+
+def _flat(
+    contour: Contour, sides: np.ndarray, direction: np.ndarray | None, rule: Overhang, n: int | None, keep_sign: bool
+) -> Interface:
+    path, side, digital = _dense_path(contour, sides)
+    normal = _normal(path, sides) if direction is None else direction / np.hypot(*direction)
+    if (direction is None or not keep_sign) and normal[0] * path[-1, 1] < normal[1] * path[-1, 0]:
+        normal = 0.0 - normal
+    tangent = _tangent(normal)
+    along, heights = path @ tangent, path @ normal
+    if along[-1] < along[0]:
+        path, along, heights = path[::-1], along[::-1], heights[::-1]
+    pixel = float(np.hypot(*(tangent * sides)))
+    span = max(along[-1] - along[0], 1e-6 * pixel)
+    positions = along[0] + np.linspace(1e-9, span - 1e-9, n or max(round(span / pixel) + 1, 2))
+    corner = contour.points[0] * sides
+    samples = _sample(along, heights, positions, False, rule)
+    samples["heights"] += corner @ normal
+    samples["positions"] = positions + corner @ tangent
+    interface = Interface(
+        **samples,
+        step=float(span / (len(positions) - 1)),
+        closed=False,
+        kind="front",
+        origin=np.zeros(2),
+        direction=normal,
+        mean_height=float(samples["heights"].mean()),
+        overhang=_share(path, np.maximum.accumulate(along) - along > _STAIRCASE * pixel),
+        rule=rule,
+        noise=float(np.max((normal * sides) ** 2) / 12) if digital else 0.0,
+        resolution=side * pixel,
+        spacing=sides,
+        contour=contour,
+    )
+    if rule == "contour":
+        return _walked(interface, path, along + corner @ tangent, heights + corner @ normal)
+    return interface
+
+
+def _normal(path: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Across the best straight line, or along an image axis if the front's own roughness can explain its tilt."""
+    variances, axes = np.linalg.eigh(np.cov(path.T))
+    across = np.abs(axes[:, 0]).argmax()
+    if abs(path[-1, across]) <= 2 * np.sqrt(abs(variances[0])) + sides[across]:
+        return np.eye(2)[across]
+    return np.asarray(axes[:, 0])
+
+
+def _sample(
+    along: np.ndarray, heights: np.ndarray, positions: np.ndarray, closed: bool, rule: Overhang
+) -> dict[str, Any]:
+    """The heights at which a path crosses each of the evenly spaced positions."""
+    n = len(positions)
+    index = (along - positions[0]) * ((n - 1) / (positions[-1] - positions[0]))
+    passed = np.ceil(index).astype(np.intp)
+    if closed:
+        passed[-1] = passed[0] + n * round((index[-1] - index[0]) / n)  # rounding must not leave a ray out
+    crossed = np.abs(np.diff(passed))
+    side = np.repeat(np.arange(len(crossed)), crossed)
+    ray = np.arange(len(side)) + (np.maximum(passed[:-1], passed[1:]) - np.cumsum(crossed))[side]
+    run = index[side + 1] - index[side]
+    met = heights[side] + (heights[side + 1] - heights[side]) * (ray - index[side]) / np.where(run, run, np.inf)
+    if closed:
+        ray %= n
+    else:
+        within = (ray >= 0) & (ray < n)
+        ray, met = ray[within], met[within]
+    if rule == "all":
+        counts = np.maximum(np.bincount(ray, minlength=n), 1)
+        means = np.bincount(ray, met, n) / counts
+        spread = np.bincount(ray, (met - means[ray]) ** 2, n) / counts
+        return {"heights": means, "positions": positions, "counts": counts, "spread": spread}
+    outermost = np.full(n, heights.min())
+    np.maximum.at(outermost, ray, met)
+    return {"heights": outermost, "positions": positions}
+
+
+def _share(path: np.ndarray, marked: np.ndarray) -> float:
+    if not marked.any():
+        return 0.0
+    lengths = np.hypot(*np.diff(path, axis=0).T)
+    return float(lengths @ marked[1:] / lengths.sum())
+
+
+def _walked(interface: Interface, path: np.ndarray, positions: np.ndarray, heights: np.ndarray) -> Interface:
+    """The same interface, sampled at even distances along the contour."""
+    walked = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    count = max(round(walked[-1] / interface.step), 4)
+    at, step = np.linspace(0, walked[-1], count, endpoint=not interface.closed, retstep=True)
+    return replace(
+        interface, heights=np.interp(at, walked, heights), positions=np.interp(at, walked, positions), step=float(step)
+    )
