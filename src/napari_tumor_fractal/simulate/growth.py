@@ -1,0 +1,177 @@
+"""Growing colonies and fronts whose exponents are known."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay, KDTree
+
+from ..errors import InputError
+from ..io.raster import fill_rings
+from ..roughening.classes import CLASSES
+
+MODELS = (*CLASSES, "Eden")
+_CELL_SIZE = {"random deposition": 4.0, "Eden": 2.0}
+# Stiffness and noise strength, in cells and layers, that give slopes of order one.
+_LINEAR = {"EW": (0.5, 1.5), "MBE": (20.0, 3.0)}
+_EDEN_SPEED = 4.7  # cells that the edge advances in one mean wait
+_FILLED = 0.42  # the largest radius, as a share of the image's side
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedGrowth:
+    """Boolean `masks` (T, Y, X) at `times`, with the true `universality` class and its `exponents`.
+
+    `exponents` has the keys alpha, alpha_loc, beta and z; those that the class lacks are NaN.
+    """
+
+    masks: np.ndarray
+    times: np.ndarray
+    exponents: dict[str, float]
+    universality: str
+
+
+def simulate_growth(
+    model: str = "KPZ",
+    geometry: str = "radial",
+    *,
+    size: int = 512,
+    duration: float | None = None,
+    n_frames: int = 12,
+    times: Sequence[float] | np.ndarray | None = None,
+    cell_size: float | None = None,
+    initial_radius: float = 0.0,
+    seed: int = 0,
+) -> SimulatedGrowth:
+    """Simulate a colony ("radial") or a sheet that advances from row 0 ("flat"), smooth at time 0.
+
+    `model` is "EW", "KPZ", "MBE", "random deposition" or "Eden". Eden growth adds whole cells, off any lattice, so it
+    has overhangs and holes; its class is KPZ.
+
+    Time counts layers of cells: the edge advances by about `cell_size` pixels in each unit. `size` is the side of a
+    colony's image or the length of a front, and `initial_radius` the colony's radius at time 0, both in pixels.
+    `duration` defaults to the time in which a colony fills its image. The `n_frames` frames are spaced geometrically
+    from a tenth of it, unless you give `times`.
+    """
+    if model not in MODELS or geometry not in ("radial", "flat"):
+        raise InputError(f"Choose a model from {MODELS} and 'radial' or 'flat'; got {model!r} and {geometry!r}.")
+    cell = _CELL_SIZE.get(model, 1.0) if cell_size is None else cell_size
+    if not (cell > 0 and size >= 32 * max(cell, 1) and n_frames >= 1 and initial_radius >= 0):
+        raise InputError("Give a size of at least 32 cells and pixels, one frame or more, and no negative radius.")
+    radial = geometry == "radial"
+    start = initial_radius / cell if radial else 0.0
+    longest = _FILLED * size / cell - start
+    if times is None:
+        end = longest if duration is None else duration
+        if not 0 < end < math.inf:
+            raise InputError("There is no time to grow in. Give a positive duration, or a smaller initial radius.")
+        times = end * np.geomspace(1, 0.1, n_frames)[::-1]
+    times = np.array(times, float)
+    if times.ndim != 1 or not (times.size and np.isfinite(times).all() and times[0] >= 0 and all(np.diff(times) > 0)):
+        raise InputError("The times must be a list that rises, from 0 or later.")
+    if radial and times[-1] > longest * (1 + 1e-9):
+        needed = math.ceil((times[-1] + start) * cell / _FILLED)
+        raise InputError(f"The colony would outgrow its image. Stop at time {longest:.0f}, or use a size of {needed}.")
+
+    rng = np.random.default_rng(seed)
+    if model == "Eden":
+        masks = _eden(times, size, cell, start, radial, rng)
+    else:
+        ring = _Ring(2 * np.pi * start, 2 * np.pi) if radial else _Ring(size / cell, 0.0)
+        profiles = _linear(model, times, ring, rng) if model in _LINEAR else _columns(model, times, ring, rng)
+        heights = [cell * (start + t + h - h.mean()) for t, h in zip(times, profiles, strict=True)]
+        if model == "random deposition":
+            heights = [np.repeat(h, math.ceil(2 * cell)) for h in heights]
+        masks = _draw_colonies(heights, size) if radial else _draw_fronts(heights, size)
+    universality = "KPZ" if model == "Eden" else model
+    return SimulatedGrowth(masks, times, dict(CLASSES[universality]), universality)
+
+
+@dataclass(frozen=True)
+class _Ring:
+    """The periodic line that the interface lives on; its length, in cells, grows at a steady rate."""
+
+    initial: float
+    rate: float
+
+    def length(self, time: float) -> float:
+        return max(self.initial + self.rate * time, 8.0)
+
+
+def _linear(model: str, times: np.ndarray, ring: _Ring, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Each Fourier mode relaxes and is kicked on its own, which is exact while the length stands still."""
+    stiffness, noise = _LINEAR[model]
+    sites = 2 * round(ring.length(times[-1]) / 2)
+    turns = 2 * np.pi * np.arange(1, sites // 2 + 1)
+    modes = np.zeros(len(turns), complex)
+    now = 0.0
+    for time in times:
+        while now < time:
+            later = min(time, 1.03 * now + 0.1) if ring.rate else time
+            length = ring.length((now + later) / 2)
+            rate = stiffness * (turns / length) ** CLASSES[model]["z"]
+            variance = noise / length * -np.expm1(-2 * rate * (later - now)) / (2 * rate)
+            kicks = rng.normal(size=(len(turns), 2)) @ [1, 1j]
+            modes = modes * np.exp(-rate * (later - now)) + np.sqrt(variance / 2) * kicks
+            now = later
+        yield np.fft.irfft(np.r_[0, modes], sites, norm="forward")
+
+
+def _columns(model: str, times: np.ndarray, ring: _Ring, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Columns of cells. On a colony they divide, evenly round the ring, as it lengthens."""
+    heights = np.zeros(round(ring.length(0)))
+    now, steps = 0.0, 0
+    for time in times:
+        while now < time:
+            step = min(1.0, time - now)
+            now += step
+            count = round(ring.length(now))
+            if count > len(heights):
+                heights = heights[((np.arange(count) + rng.random()) * len(heights) / count).astype(int)]
+            if model == "random deposition":
+                heights = heights + rng.normal(0, 0.5 * math.sqrt(step), count)
+            while model == "KPZ" and steps < round(now):
+                # Corner growth: a column waits for its neighbour, on alternate sides so that nothing drifts.
+                steps += 1
+                heights = np.maximum(heights, np.roll(heights, (-1) ** steps)) + rng.exponential(0.5, count)
+        yield heights
+
+
+def _eden(
+    times: np.ndarray, size: int, cell: float, start: float, radial: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Cells at random places invade their neighbours after random waits; a pixel belongs to the nearest cell."""
+    base = 2.0
+    shape = (size, size) if radial else (math.ceil((base + times[-1] + 4 * times[-1] ** (1 / 3) + 6) * cell), size)
+    cells = rng.random((round(shape[0] * shape[1] / cell**2), 2)) * shape
+    first, neighbours = Delaunay(cells).vertex_neighbor_vertices
+    owners = np.repeat(np.arange(len(cells)), np.diff(first))
+    # The long thin triangles along the hull would be short cuts.
+    near = np.hypot(*(cells[owners] - cells[neighbours]).T) < 3 * cell
+    graph = coo_array((rng.exponential(size=near.sum()), (owners[near], neighbours[near])), shape=(len(cells),) * 2)
+    depth = np.hypot(*(cells - size / 2).T) / cell - max(start, base) if radial else cells[:, 0] / cell - base
+    arrival = dijkstra(graph.tocsr(), indices=np.flatnonzero(depth <= max(depth.min(), 0)), min_only=True)
+    pixels = np.indices(shape).reshape(2, -1).T
+    reached = arrival[KDTree(cells).query(pixels)[1]].reshape(shape)
+    return np.asarray(reached <= times[:, None, None] / _EDEN_SPEED)
+
+
+def _draw_colonies(radii: list[np.ndarray], size: int) -> np.ndarray:
+    masks = []
+    for radius in radii:
+        # Finer than a pixel, so that the sides of the polygon follow the arc.
+        turn = np.linspace(0, 1, len(radius) * math.ceil(4 * size / len(radius)), endpoint=False)
+        fine = np.interp(turn, np.arange(len(radius)) / len(radius), radius, period=1).clip(1, size / 2 - 2)
+        points = fine * np.exp(2j * np.pi * turn)
+        masks.append(fill_rings([np.column_stack([points.imag, points.real]) + size / 2], (size, size)))
+    return np.array(masks)
+
+
+def _draw_fronts(heights: list[np.ndarray], size: int) -> np.ndarray:
+    along = np.arange(size) / size
+    edges = np.array([np.interp(along, np.arange(len(h)) / len(h), h, period=1) for h in heights])
+    edges += 4.5 - min(edges.min(), 0)
+    return np.asarray(np.arange(math.ceil(edges.max()) + 4)[:, None] < edges[:, None, :])
