@@ -1,0 +1,4 @@
+from .presets import PRESETS as PRESETS
+from .presets import preset as preset
+from .system import IFS as IFS
+from .system import map_from_points as map_from_points

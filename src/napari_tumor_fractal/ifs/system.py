@@ -1,0 +1,291 @@
+"""An iterated function system, and what follows from its maps."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..geometry.masks import as_mask
+from ..progress import Progress, silent
+from . import iteration
+from .contraction import find_contraction
+from .iteration import PointSet, point_count, whole_number
+
+FORMAT = "tumor-fractal-ifs"
+VERSION = 1
+MAX_MAPS = 10_000
+NDIM_OF_WIDTH = {2: 1, 6: 2, 12: 3, 20: 4}
+_PROBABILITY_FLOOR = 0.01
+# Printed codes have three digits, so their similitudes are not exact.
+_SIMILITUDE_TOLERANCE = 0.005
+
+
+class Dimension(float):
+    """A dimension from theory: a float, with its caveats in `notes`. NaN where the formula does not apply."""
+
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"nan ({' '.join(self.notes)})" if math.isnan(self) else float.__repr__(self)
+
+
+class IFS:
+    """Contracting affine maps in one to four dimensions. Its points are (x, y, …), not (row, column).
+
+    Each of `rows` is one map: its matrix row by row, then its shift. In the plane, (a, b, c, d, e, f) sends (x, y) to
+    (a x + b y + e, c x + d y + f). One more number in each row is taken as the map's probability.
+
+    `probabilities` steer random iteration; by default they follow |det|, with a floor. `condensation` is an (m, d)
+    array of points that is added at every step, like the trunk of a tree. `notes` says what was adjusted or assumed.
+
+    >>> round(IFS([(1 / 3, 0), (1 / 3, 2 / 3)]).similarity_dimension(), 4)
+    0.6309
+    """
+
+    def __init__(
+        self,
+        rows: ArrayLike,
+        probabilities: ArrayLike | None = None,
+        *,
+        condensation: ArrayLike | None = None,
+        name: str = "",
+    ) -> None:
+        table = _numbers(rows, "maps")
+        if table.ndim == 2 and table.shape[1] - 1 in NDIM_OF_WIDTH:
+            table, probabilities = table[:, :-1], table[:, -1] if probabilities is None else probabilities
+        if table.ndim != 2 or table.shape[1] not in NDIM_OF_WIDTH or not 0 < len(table) <= MAX_MAPS:
+            raise InputError(
+                f"The maps have shape {table.shape}. Give 1 to {MAX_MAPS:,} rows, each of 6 numbers "
+                "(a, b, c, d, e, f) in the plane, or of 2, 12 or 20 numbers in one, three or four dimensions."
+            )
+        self.rows = table
+        self.name = name
+        self.ndim = NDIM_OF_WIDTH[table.shape[1]]
+        self.matrices = table[:, : -self.ndim].reshape(-1, self.ndim, self.ndim)
+        self.shifts = table[:, -self.ndim :]
+        self.condensation = self._as_points(() if condensation is None else condensation, "condensation set", least=0)
+        self._contraction = find_contraction(self.matrices)
+        self.probabilities, self.notes = self._checked_probabilities(probabilities)
+        if self._contraction.distortion > 1:
+            self.notes += ("The maps contract only in a weighted metric; the contractivity is given in that metric.",)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<IFS {self.name!r}: {len(self)} maps in {self.ndim}-D, contractivity {self.contractivity:.3g}>"
+
+    @property
+    def contractivity(self) -> float:
+        """The largest factor by which a map scales a distance; always below 1."""
+        return self._contraction.factor
+
+    def similarity_dimension(self) -> Dimension:
+        """The root D of Σ ratio^D = 1, with its caveats in `.notes`. NaN unless every map is a similitude."""
+        from scipy.optimize import brentq
+
+        stretches = np.linalg.svd(self.matrices, compute_uv=False)
+        uneven = np.flatnonzero(np.ptp(stretches, axis=1) > _SIMILITUDE_TOLERANCE * stretches[:, 0])
+        if len(uneven):
+            value = math.nan
+            notes = [f"Map {uneven[0] + 1} is not a similitude, so the formula for the dimension does not apply."]
+        else:
+            ratios = stretches.mean(axis=1)[stretches[:, 0] > 0]
+            value = brentq(lambda d: (ratios**d).sum() - 1, 0, 1e12, maxiter=500) if len(ratios) > 1 else 0.0
+            notes = ["Exact if the copies do not overlap, otherwise only an upper bound."]
+            if value > self.ndim + 1e-6:
+                notes = [f"The copies overlap, so this is only an upper bound: the dimension is at most {self.ndim}."]
+            if len(self.condensation):
+                notes.append("If the condensation set has a higher dimension, the attractor has that one.")
+        dimension = Dimension(value)
+        dimension.notes = tuple(notes)
+        return dimension
+
+    def fixed_points(self) -> np.ndarray:
+        """The point that each map leaves in place, as (maps, d). They all lie on the attractor."""
+        return np.linalg.solve(np.eye(self.ndim) - self.matrices, self.shifts[:, :, None])[:, :, 0]
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest corner of the box around the attractor, approached from within."""
+        return self._extremes.min(axis=0), self._extremes.max(axis=0)
+
+    def points(self, n: int = 100_000, *, seed: int = 0) -> np.ndarray:
+        """(n, d) points of the attractor, by random iteration."""
+        return self.random_iteration(n, seed=seed).points
+
+    def random_iteration(self, n: int = 100_000, *, seed: int = 0) -> PointSet:
+        """`n` points of the attractor (`.points`), each with the map that placed it (`.maps`)."""
+        return iteration.iterate_randomly(
+            self, point_count(n), whole_number(seed, "seed"), self._contraction.steps(1e-4)
+        )
+
+    def set_iteration(self, iterations: int, start: ArrayLike | None = None) -> PointSet:
+        """Apply all maps to the (m, d) points `start`, and repeat. The default start is the maps' fixed points.
+
+        Each step gives the images under the first map, in order, then those under the second, and so on, and last the
+        condensation set.
+        """
+        points = self.fixed_points() if start is None else self._as_points(start, "starting set")
+        return iteration.iterate_points(self, points, whole_number(iterations, "number of iterations"))
+
+    def pixel_iteration(
+        self, start: ArrayLike, iterations: int | None = None, *, progress: Progress = silent
+    ) -> np.ndarray:
+        """Set iteration on the mask `start`, giving a mask of the same shape; by default until nothing more changes.
+
+        The maps are in pixels, with x the column and y the row: see `placed`.
+        """
+        mask = as_mask(start, ndim=(self.ndim,))
+        if not mask.any():
+            raise InputError("The starting mask is empty. Set at least one pixel.")
+        if iterations is None:
+            iterations = self._contraction.steps(0.1 / max(mask.shape))
+        found = iteration.iterate_pixels(self, mask, whole_number(iterations, "number of iterations"), progress)
+        return iteration.count_in_pixels(found.points, mask.shape) > 0
+
+    def density(
+        self, shape: tuple[int, ...], n: int = 1_000_000, *, seed: int = 0, progress: Progress = silent
+    ) -> np.ndarray:
+        """How many of `n` random-iteration points fall in each pixel. The maps are in pixels: see `placed`."""
+        shape = tuple(whole_number(side, "image side", 1) for side in shape)
+        if len(shape) != self.ndim or math.prod(shape) > iteration.MAX_CELLS // 4:
+            raise InputError(
+                f"The image needs {self.ndim} axes and at most {iteration.MAX_CELLS // 4:,} pixels; got {shape}."
+            )
+        n, batch = whole_number(n, "number of points", 1), 2_000_000
+        if n > 10**9:
+            raise InputError(f"{n:,} points are too many: the limit for a density image is {10**9:,}. Ask for fewer.")
+        counts = np.zeros(shape, np.int64)
+        for done in range(0, n, batch):
+            progress(done, n)
+            counts += iteration.count_in_pixels(self.points(min(batch, n - done), seed=seed + done), shape)
+        return counts
+
+    def collage_distance(self, target: ArrayLike) -> float:
+        """The Hausdorff distance between the (m, d) points `target` and the union of their images."""
+        from ..geometry.distance import hausdorff
+
+        points = self._as_points(target, "target")
+        return hausdorff(points, self.set_iteration(1, points).points)
+
+    def collage_bound(self, target: ArrayLike) -> float:
+        """A Hausdorff distance from the (m, d) points `target` within which the attractor is sure to lie."""
+        return self.collage_distance(target) * self.collage_factor
+
+    @property
+    def collage_factor(self) -> float:
+        """The bound over the collage distance: 1 / (1 − contractivity), and more if the metric is weighted."""
+        return self._contraction.distortion / (1 - self.contractivity)
+
+    def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> "IFS":
+        """The system whose attractor is this one's under p → matrix · p + shift. `matrix` may be one scale factor."""
+        change, move = _numbers(matrix, "matrix"), _numbers(shift, "shift")
+        change = change * np.eye(self.ndim) if change.ndim == 0 else change
+        if change.shape != (self.ndim,) * 2 or np.linalg.matrix_rank(change) < self.ndim:
+            raise InputError(f"The matrix must be {self.ndim} × {self.ndim} and invertible.")
+        if move.shape not in ((), (self.ndim,)):
+            raise InputError(f"The shift must be {self.ndim} numbers.")
+        move = np.broadcast_to(move, self.ndim)
+        matrices = change @ self.matrices @ np.linalg.inv(change)
+        rows = as_rows(matrices, self.shifts @ change.T + move - matrices @ move)
+        return IFS(rows, self.probabilities, condensation=self.condensation @ change.T + move, name=self.name)
+
+    def placed(self, low: ArrayLike, high: ArrayLike, *, flip_y: bool = False) -> "IFS":
+        """The system scaled evenly and moved, so that its attractor is centred in the box with these (x, y, …) corners.
+
+        Printed codes have y pointing up; `flip_y` keeps them upright in an image, where it points down.
+        """
+        corners = self._as_points([low, high], "corners of the box")
+        own_low, own_high = self.bounds()
+        room, extent = np.ptp(corners, axis=0), own_high - own_low
+        limiting = (extent > 1e-9 * extent.max()) & (room > 0)
+        scales = np.full(self.ndim, (room[limiting] / extent[limiting]).min() if limiting.any() else 1.0)
+        scales[1:2] *= -1 if flip_y else 1
+        return self.transformed(np.diag(scales), corners.mean(axis=0) - scales * (own_low + own_high) / 2)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The code as plain values, ready for JSON."""
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": self.name,
+            "maps": self.rows.tolist(),
+            "probabilities": self.probabilities.tolist(),
+            "condensation": self.condensation.tolist(),
+        }
+
+    @classmethod
+    def from_dict(cls, code: Any) -> "IFS":
+        """The inverse of `to_dict`."""
+        if not isinstance(code, dict) or code.get("format") != FORMAT or "maps" not in code:
+            raise InputError(f'This is not an IFS code: it needs "format": "{FORMAT}", a "version" and "maps".')
+        if code.get("version") != VERSION:
+            raise InputError(
+                f"The IFS code has version {code.get('version')!r}, and this release reads version {VERSION}. "
+                "Update napari-tumor-fractal."
+            )
+        name = str(code.get("name") or "")
+        return cls(code["maps"], code.get("probabilities"), condensation=code.get("condensation"), name=name)
+
+    @cached_property
+    def _extremes(self) -> np.ndarray:
+        return iteration.extreme_points(self, self._contraction.steps(1e-6))
+
+    def _as_points(self, points: Any, what: str, least: int = 1) -> np.ndarray:
+        array = _numbers(points, what)
+        if array.size == 0 or (array.ndim < 2 and self.ndim in (1, array.size)):
+            array = array.reshape(-1, self.ndim)
+        if array.ndim != 2 or array.shape[1] != self.ndim or len(array) < least:
+            raise InputError(f"The {what} must be an (n, {self.ndim}) array of points; got shape {array.shape}.")
+        return array
+
+    def _checked_probabilities(self, given: ArrayLike | None) -> tuple[np.ndarray, tuple[str, ...]]:
+        if given is None:
+            volumes = np.abs(np.linalg.det(self.matrices)) + 1e-300
+            weights = np.maximum(volumes / volumes.sum(), _PROBABILITY_FLOOR * min(1, 10 / len(self)))
+            return weights / weights.sum(), ()
+        weights = _numbers(given, "probabilities")
+        if weights.shape != (len(self),) or weights.min() < 0 or weights.sum() == 0:
+            raise InputError(f"Give {len(self)} probabilities, one per map, none negative and not all zero.")
+        notes: tuple[str, ...] = ()
+        if abs(weights.sum() - 1) > 1e-13:
+            if abs(weights.sum() - 1) > 1e-9:
+                notes += (f"The probabilities summed to {weights.sum():.10g} and were rescaled to sum to 1.",)
+            weights = weights / weights.sum()
+        if weights.min() == 0:
+            notes += (f"Map {weights.argmin() + 1} has probability 0, so random iteration leaves out its part.",)
+        return weights, notes
+
+
+def as_rows(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """The rows of a code, from (n, d, d) matrices and (n, d) shifts."""
+    return np.hstack([matrices.reshape(len(matrices), -1), shifts])
+
+
+def map_from_points(points: ArrayLike, images: ArrayLike) -> np.ndarray:
+    """The row (a, b, c, d, e, f) of the map that sends three (x, y) `points` to their `images`.
+
+    In d dimensions it takes d + 1 pairs.
+    """
+    source, target = _numbers(points, "points"), _numbers(images, "images")
+    if source.ndim != 2 or source.shape != target.shape or len(source) != source.shape[1] + 1:
+        raise InputError("A map in the plane needs three (x, y) points and their three images.")
+    sides = source[1:] - source[0]
+    if np.linalg.matrix_rank(sides, rtol=1e-10) < len(sides):
+        raise InputError("The points lie on one line, so they do not fix a map. Move one of them off it.")
+    matrix = np.linalg.solve(sides, target[1:] - target[0]).T
+    return np.r_[matrix.ravel(), target[0] - matrix @ source[0]]
+
+
+def _numbers(values: Any, what: str) -> np.ndarray:
+    try:
+        array = np.array(values, float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The {what} must hold numbers only, in rows of equal length.") from error
+    if not (np.abs(array) < 1e100).all():
+        raise InputError(f"The {what} must hold finite numbers. Replace any missing, NaN or infinite value.")
+    array.flags.writeable = False
+    return array
