@@ -1,0 +1,1 @@
+from .box import box_dimension as box_dimension
