@@ -1,0 +1,61 @@
+"""Pictures brought to the values that they show, however they were encoded."""
+
+from typing import Any
+
+import numpy as np
+
+from .header import Header
+
+
+def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[str]]:
+    """An array in TZYXC order without its alpha channel, grey if it has no colour, and two-valued if it is a mask."""
+    steps, notes = [], []
+    if not (header.colour or header.lossy):
+        return data, axes, notes
+    # The first and last frames decide for a whole series, so that every frame is treated alike.
+    sample = data[:: len(data) - 1] if axes[0] in "TZ" else data
+    if not isinstance(sample, np.ndarray):
+        step = max(sample.shape[axes.index("Y")] // 4096, 1)
+        if step > 1:
+            return (data[..., :-1] if header.alpha else data), axes, notes
+        sample = np.asarray(sample)
+    if "C" in axes and header.alpha:
+        if sample[..., -1].min() == sample[..., -1].max():
+            steps.append(lambda block: block[..., :-1])
+        else:
+            white = np.iinfo(sample.dtype).max if sample.dtype.kind in "ui" else 1.0
+            dark = sample[..., :-1][sample[..., -1] > sample[..., -1].min()].mean() < white / 2
+            steps.append(lambda block: _flatten(block, white, white if dark else 0))
+            notes.append(f"Transparent pixels were made {'white' if dark else 'black'}.")
+        sample = steps[-1](sample)
+    if "C" in axes and header.colour and _is_grey(sample):
+        steps.append(lambda block: block[..., 0])
+        sample, axes = sample[..., 0], axes[:-1]
+    if header.lossy and "C" not in axes and _is_compressed_mask(sample):
+        steps.append(lambda block: (block > 127).astype(np.uint8) * np.uint8(255))
+        notes.append("The picture is a mask saved as JPEG, and was cut at half its range.")
+    for apply in steps:
+        data = apply(data)
+    return data, axes, notes
+
+
+def _flatten(block: Any, white: float, background: float) -> Any:
+    opacity = block[..., -1:].astype(np.float32) / white
+    mixed = block[..., :-1] * opacity + background * (1 - opacity)
+    return (mixed.round() if block.dtype.kind in "ui" else mixed).astype(block.dtype)
+
+
+def _is_grey(picture: np.ndarray) -> bool:
+    return all(np.array_equal(picture[..., 0], picture[..., i]) for i in range(1, picture.shape[-1]))
+
+
+def _is_compressed_mask(picture: np.ndarray) -> bool:
+    """Black and white, but for ripples: unlike in a photograph, even the edges hold few middle greys."""
+    if picture.dtype != np.uint8:
+        return False
+    bright = picture > 127
+    edge = np.count_nonzero(bright[..., 1:] != bright[..., :-1])
+    edge += np.count_nonzero(bright[..., 1:, :] != bright[..., :-1, :])
+    if np.count_nonzero((picture > 80) & (picture < 175)) >= edge / 4:
+        return False
+    return bool(np.median(picture[bright]) >= 235 and np.median(picture[~bright]) <= 12)

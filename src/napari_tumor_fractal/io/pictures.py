@@ -1,0 +1,71 @@
+"""PNG, JPEG, BMP and GIF."""
+
+import io
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import BmpImagePlugin, ExifTags, GifImagePlugin, ImageOps, JpegImagePlugin, PngImagePlugin
+
+from .header import Header
+from .lazy import frames
+
+# Opened by class, not by Image.open, whose own size limit is lower than ours.
+SIGNATURES = {
+    b"\x89PNG": PngImagePlugin.PngImageFile,
+    b"\xff\xd8": JpegImagePlugin.JpegImageFile,
+    b"BM": BmpImagePlugin.BmpImageFile,
+    b"GIF8": GifImagePlugin.GifImageFile,
+}
+_AS_STORED = ("1", "L", "LA", "I", "I;16", "I;16B", "F", "RGB", "RGBA")
+
+
+def header(path: Path) -> Header:
+    with path.open("rb") as file:
+        picture = _open(file)
+        mode, count = _mode(picture), getattr(picture, "n_frames", 1)
+        shape, dpi = picture.size[::-1], picture.info.get("dpi", (0, 0))[::-1]
+        # Asking a PNG for EXIF that it has not shown would decode it.
+        if "exif" in picture.info and picture.getexif().get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8):
+            shape, dpi = shape[::-1], dpi[::-1]
+        colour, alpha = mode in ("LA", "RGB", "RGBA"), mode.endswith("A")
+        shape, axes = ((*shape, len(mode)), "YXC") if colour else (shape, "YX")
+        if count > 1:
+            shape, axes = (count, *shape), "T" + axes
+        return Header(shape, axes, colour=colour, alpha=alpha, lossy=picture.format == "JPEG").with_dpi(*dpi)
+
+
+def pixels(path: Path, header: Header) -> Any:
+    content = path.read_bytes()
+    picture = _open(io.BytesIO(content))
+    mode, lock = _mode(picture), threading.Lock()
+    if picture.format == "PNG" and content[24] == 16 and header.axes == "YXC":
+        import imagecodecs
+
+        # Pillow would keep only the top 8 bits of each colour.
+        return imagecodecs.png_decode(content)
+
+    def frame(index: int) -> np.ndarray:
+        with lock:
+            picture.seek(index)
+            upright = ImageOps.exif_transpose(picture) if "exif" in picture.info else picture
+            return np.array(upright if upright.mode == mode else upright.convert(mode))
+
+    first = frame(0)
+    if first.dtype == bool:
+        # Pillow stores True as 255, which code that views booleans as bytes does not expect.
+        first = first.view(np.uint8) > 0
+    return frames(path, frame, header.shape[0], first) if "T" in header.axes else first
+
+
+def _open(file: Any) -> Any:
+    start = file.read(4)
+    file.seek(0)
+    return next(kind for signature, kind in SIGNATURES.items() if start.startswith(signature))(file)
+
+
+def _mode(picture: Any) -> str:
+    if picture.format == "GIF" or picture.mode not in _AS_STORED:
+        return "RGBA" if picture.has_transparency_data else "RGB"
+    return str(picture.mode)

@@ -1,0 +1,189 @@
+"""CSV tables as people and spreadsheets save them."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from .atomic import atomic_write
+from .text import read_text
+
+_Row = tuple[int, list[str]]
+
+_GROUPS = " '’\u00a0\u202f"
+_NUMBER = re.compile(rf"[-+−]?((\d{{1,3}}([.,{_GROUPS}]\d{{3}})+|\d+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_THOUSANDS = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+# A spreadsheet set to another separator also starts a cell after a semicolon, a tab or a line end.
+_CELL_START = r"(^|[;\t\r\n])"
+_FORMULA = r"(?='* *[=+\-@])"
+
+
+def read_table(
+    path: str | Path, *, expect: Collection[str] = (), text: Collection[str] = (), numeric: Collection[str] | bool = ()
+) -> pd.DataFrame:
+    """A CSV or TSV table, whatever its encoding, separator and decimal mark, less its title and blank rows.
+
+    Column names are in lower case, with underscores for spaces; without a header they are 0, 1, 2 and so on. The first
+    row that holds a name in `expect` is the header; failing that, it is told from the numbers below it. Columns of
+    numbers become floats, with NaN for gaps, unless named in `text`. Other columns are strings. Text in a column named
+    in `numeric` (True for all) is refused, with its line.
+    """
+    name = Path(path).name
+    try:
+        rows, separator = _split(read_text(path))
+    except csv.Error as error:
+        raise InputError(f"{name} is not a CSV table ({error}). Check its quotation marks.") from error
+    header, rows = _find_header(rows, set(expect))
+    if not rows:
+        raise InputError(f"{name} has no rows of data. Check that the right sheet was saved.")
+    width = max(len(header), *(len(cells) for _, cells in rows))
+    for line, cells in rows:
+        if header and len(cells) > len(header) and len(cells) > min(len(c) for _, c in rows[:20]):
+            raise InputError(
+                f"{name}, line {line}, has more cells than the header. Quote cells that hold {separator!r}."
+            )
+        cells += [""] * (width - len(cells))
+    names: list[Any] = [column_name(cell) or i for i, cell in enumerate(header + [""] * (width - len(header)))]
+    if repeated := [key for key, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{name} has two columns named {repeated[0]!r}. Rename or remove one.")
+    columns = {key: [cells[i] for _, cells in rows] for i, key in enumerate(names)}
+    columns = {key: cells for key, cells in columns.items() if isinstance(key, str) or any(cells)}
+
+    numbers = []
+    for key, cells in columns.items():
+        bad = next((i for i, cell in enumerate(cells) if not _is_number(cell) and cell.lower() not in _MISSING), None)
+        if key not in text and bad is None:
+            numbers.append(key)
+        elif key not in text and bad is not None and (numeric is True or key in (numeric or ())):
+            raise InputError(f"{name}, line {rows[bad][0]}: {cells[bad]!r} is not a number. Correct or remove it.")
+    decimal = _decimal_mark([cell for key in numbers for cell in columns[key]], separator, name)
+    return pd.DataFrame(
+        {
+            key: [_to_float(cell, decimal, name) if key in numbers else _unescape(cell) for cell in cells]
+            for key, cells in columns.items()
+        }
+    )
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Write UTF-8, without the index. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = table.rename(columns=_escape)
+    for i, dtype in enumerate(table.dtypes):
+        if dtype.kind not in "biufmM":
+            safe.isetitem(i, table.iloc[:, i].astype(object).map(_escape))
+    content = safe.to_csv(index=False, lineterminator="\r\n")
+    with atomic_write(path) as temporary:
+        # Without the byte-order mark, Excel shows "µm" as "Âµm".
+        temporary.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def column_name(cell: str) -> str:
+    return re.sub(r"[\s_]+", "_", _unescape(cell).strip().lower())
+
+
+def _escape(cell: Any) -> Any:
+    if isinstance(cell, Path):
+        cell = str(cell)
+    if not isinstance(cell, str) or _is_number(cell):
+        return cell
+    return re.sub(_CELL_START + _FORMULA, r"\1'", cell)
+
+
+def _unescape(cell: str) -> str:
+    return re.sub(_CELL_START + "'" + _FORMULA, r"\1", cell) if "'" in cell else cell
+
+
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _split(content: str) -> tuple[list[_Row], str]:
+    """The rows that hold something, with their line numbers and without empty cells at the end; and the separator."""
+    if declared := re.match(r'"?sep=(.)"?.*', content, re.IGNORECASE):
+        content, separator = content[declared.end() :], declared[1]
+    else:
+        separator = max("\t;|, ", key=lambda candidate: _agreement(content[:200_000], candidate))
+    if separator == " ":
+        content = content.replace("\t", " ")
+    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
+    rows = []
+    for raw in reader:
+        cells = [cell.strip() for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((reader.line_num, cells))
+    return rows, separator
+
+
+def _agreement(content: str, separator: str) -> int:
+    """How many of the first rows this separator splits into the same number of cells."""
+    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = list(islice(filter(None, reader), 200))
+    except csv.Error:
+        return -1
+    if separator == " ":
+        rows = [cells for row in rows if all(map(_is_number, cells := [cell for cell in row if cell]))]
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+
+def _find_header(rows: list[_Row], expect: set[str]) -> tuple[list[str], list[_Row]]:
+    """The header's cells (none if there is no header), and the rows below it."""
+    known = [len(expect.intersection(map(column_name, cells))) for _, cells in rows[:100]]
+    if any(known):
+        at = known.index(max(known))
+    else:
+        rows = [row for row in rows if not row[1][0].startswith("#")]
+        if not rows:
+            return [], []
+        width = Counter(len(cells) for _, cells in reversed(rows[:200])).most_common(1)[0][0]
+        wide = [i for i, (_, cells) in enumerate(rows[:200]) if len(cells) >= width]
+        numbers = {i: sum(map(_is_number, rows[i][1])) for i in wide}
+        usual = Counter(reversed(numbers.values())).most_common(1)[0][0]
+        first = next(i for i in wide if numbers[i] >= usual)
+        titles = [i for i in wide if i < first and not numbers[i]]
+        if usual and not titles:
+            # Short rows of numbers are data with gaps, not titles.
+            return [], rows[next(i for i, row in enumerate(rows) if i == wide[0] or _is_number(row[1][0])) :]
+        at = titles[-1] if usual else first
+    header = rows[at][1]
+    return header, [row for row in rows[at + 1 :] if row[1] != header]
+
+
+def _decimal_mark(cells: list[str], separator: str, name: str) -> str:
+    """The decimal mark that the numbers prove or, if all could be thousands, the one that goes with the separator."""
+    doubtful = ""
+    for cell in cells:
+        at = max(cell.rfind("."), cell.rfind(","))
+        if at < 0:
+            continue
+        if cell.count(cell[at]) > 1:
+            return "." if cell[at] == "," else ","
+        if not _THOUSANDS[cell[at]].fullmatch(cell):
+            return cell[at]
+        doubtful = cell if cell[at] == "," else doubtful
+    if doubtful and separator != ";":
+        raise InputError(f"In {name}, the comma in {doubtful!r} may mark decimals or thousands. Use decimal points.")
+    return "," if doubtful else "."
+
+
+def _to_float(cell: str, decimal: str, name: str) -> float:
+    if cell.lower() in _MISSING:
+        return math.nan
+    other = "," if decimal == "." else "."
+    grouped = _THOUSANDS[other].fullmatch(cell.partition(decimal)[0])
+    plain = re.sub(f"[{_GROUPS}]", "", cell.replace(other, "") if grouped else cell)
+    try:
+        return float(plain.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"In {name}, {cell!r} does not use the same decimal mark as the rest. Correct it.") from None
