@@ -14,3 +14,8 @@ FILE_BYTES = 2**28
 def refuse_above(limit: int, count: int, what: str, name: str, remedy: str) -> None:
     if count > limit:
         raise InputError(f"{name} has {count:,} {what}, and the limit is {limit:,}. {remedy}")
+
+
+def refuse_outlines(name: str, outlines: int = 0, vertices: int = 0) -> None:
+    refuse_above(OUTLINES, outlines, "outlines or more", name, "Export fewer of them.")
+    refuse_above(VERTICES, vertices, "vertices or more", name, "Export fewer outlines at a time.")
