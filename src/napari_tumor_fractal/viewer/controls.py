@@ -1,0 +1,89 @@
+"""Small builders for forms, buttons and file dialogs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QLabel, QPushButton, QWidget
+from superqt import QCollapsible
+
+
+def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
+    widget = QPushButton(text)
+    widget.setToolTip(tooltip)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def combo(tooltip: str, choices: dict[str, Any] | None = None) -> QComboBox:
+    """A drop-down of {text: value} that does not widen the dock to fit long names."""
+    widget = QComboBox()
+    widget.setToolTip(tooltip)
+    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    widget.setMinimumContentsLength(8)
+    for text, value in (choices or {}).items():
+        widget.addItem(text, value)
+    return widget
+
+
+def paragraph(text: str = "") -> QLabel:
+    """Wrapped, selectable text that is never read as HTML."""
+    label = QLabel(text)
+    label.setWordWrap(True)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
+def row(*widgets: Any) -> QWidget:
+    """Qt or magicgui widgets side by side."""
+    container = QWidget()
+    layout = QHBoxLayout(container)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(getattr(widget, "native", widget))
+    return container
+
+
+def form(fields: dict[str, Any]) -> QWidget:
+    """Qt or magicgui widgets under each other, each with its label."""
+    container = QWidget()
+    layout = QFormLayout(container)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(3)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for label, widget in fields.items():
+        layout.addRow(label, getattr(widget, "native", widget))
+    return container
+
+
+def folded(title: str, *widgets: QWidget) -> QCollapsible:
+    """A section that starts closed."""
+    section = QCollapsible(title)
+    section.layout().setContentsMargins(0, 0, 0, 0)
+    section.layout().setSpacing(0)
+    section.content().layout().setContentsMargins(4, 2, 0, 0)
+    for widget in widgets:
+        section.addWidget(widget)
+    section.collapse(animate=False)
+    return section
+
+
+def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
+    """Ask where to write. The dialog adds the chosen filter's suffix itself, so it asks before any overwrite."""
+    dialog = QFileDialog(parent, "Save", name, filters)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+
+    def use_suffix(chosen: str) -> None:
+        dialog.setDefaultSuffix(chosen.partition("*.")[2].split()[0].rstrip(")"))
+
+    use_suffix(filters.split(";;")[0])
+    dialog.filterSelected.connect(use_suffix)
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+
+
+def ask_open_path(parent: QWidget, filters: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, "Open", "", filters)
+    return Path(name) if name else None

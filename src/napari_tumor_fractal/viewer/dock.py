@@ -1,0 +1,50 @@
+"""What all the plugin's docks share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from qtpy.QtCore import QEvent, QSize, Qt
+from qtpy.QtWidgets import QApplication, QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from .tasks import TaskBar
+
+
+class Dock(QScrollArea):
+    """A scrolling column, `body`, that lets go of the viewer when it is closed. Subclasses place `tasks` in it."""
+
+    def __init__(self, viewer: Any) -> None:
+        super().__init__()
+        self.viewer = viewer
+        self.tasks = TaskBar()
+        self._connections: list[tuple[Any, Callable[..., None]]] = []
+        content = QWidget()
+        self.body = QVBoxLayout(content)
+        self.body.setContentsMargins(4, 2, 4, 2)
+        self.body.setSpacing(4)
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setMinimumWidth(380)
+        QApplication.instance().aboutToQuit.connect(self.tasks.cancel)
+
+    def listen(self, event: Any, callback: Callable[..., None]) -> None:
+        """Connect to a napari event for as long as the dock is open."""
+        event.connect(callback)
+        self._connections.append((event, callback))
+
+    def release(self) -> None:
+        """Stop work and callbacks. Called when the dock is closed, but not when it is merely hidden."""
+        for tasks in self.findChildren(TaskBar):
+            tasks.cancel()
+        while self._connections:
+            event, callback = self._connections.pop()
+            event.disconnect(callback)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self.release()
+        return bool(super().event(event))
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 700)

@@ -1,0 +1,107 @@
+"""Output layers that lie exactly over their input."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+
+
+def placement(layer: Layer, ndim: int | None = None) -> dict[str, Any]:
+    """Layer arguments that put data over `layer`. Axes are matched from the last; added ones are in pixels."""
+    ndim = ndim or layer.ndim
+    shared = min(ndim, layer.ndim)
+
+    def vector(values: Any, fill: Any) -> list[Any]:
+        return [fill] * (ndim - shared) + list(values)[-shared:]
+
+    def matrix(values: Any, extra: int = 0) -> np.ndarray:
+        result, size = np.eye(ndim + extra), shared + extra
+        result[-size:, -size:] = np.asarray(values)[-size:, -size:]
+        return result
+
+    shear = np.asarray(layer.shear)
+    if shear.ndim == 1:
+        shear = np.eye(layer.ndim)
+        shear[np.triu_indices(layer.ndim, 1)] = layer.shear
+    return {
+        "scale": vector(layer.scale, 1.0),
+        "translate": vector(layer.translate, 0.0),
+        "rotate": matrix(layer.rotate),
+        "shear": matrix(shear),
+        "affine": matrix(layer.affine.affine_matrix, extra=1),
+        "units": vector(layer.units, "pixel"),
+        "axis_labels": [str(axis - ndim) for axis in range(ndim - shared)] + list(layer.axis_labels)[-shared:],
+    }
+
+
+def slider_index(viewer: Any, layer: Layer) -> tuple[int, ...]:
+    """Where the sliders stand, as an index into all but the last two axes of `layer`."""
+    index = np.round(layer.world_to_data(viewer.dims.point)[:-2])
+    if hasattr(layer, "level_shapes"):
+        index = index.clip(0, np.asarray(layer.level_shapes[0][: layer.ndim - 2]) - 1)
+    return tuple(int(position) for position in index)
+
+
+def at_index(points: np.ndarray, index: tuple[int, ...]) -> np.ndarray:
+    """(row, column) points, moved into the plane with this leading index."""
+    return np.column_stack([np.tile(index, (len(points), 1)), points])
+
+
+def is_open(viewer: Any, layer: Layer | None) -> bool:
+    return layer is not None and any(other.unique_id == layer.unique_id for other in viewer.layers)
+
+
+class Output:
+    """A layer that the plugin made and may redraw. It never takes over another layer, even one of the same name."""
+
+    def __init__(self, viewer: Any, kind: str, name: str) -> None:
+        self._viewer, self._kind, self.name = viewer, kind, name
+        self._layer: Layer | None = None
+
+    @property
+    def layer(self) -> Layer | None:
+        """None before the first `show`, and after the user has deleted it."""
+        return self._layer if is_open(self._viewer, self._layer) else None
+
+    def show(self, data: Any, over: Layer | None = None, *, ndim: int | None = None, **properties: Any) -> Layer:
+        """Draw `data` over another layer, without changing which layer is selected.
+
+        `ndim` is the number of axes of the data, by default that of `over`. `properties` are layer arguments.
+        """
+        ndim = ndim or (over.ndim if over is not None else 2)
+        place = placement(over, ndim) if over is not None else {}
+        layer = self.layer
+        if layer is not None and layer.ndim == ndim:
+            shape_type = properties.pop("shape_type", None)
+            if self._kind == "shapes":
+                layer.selected_data = set()
+                data = [(shape, shape_type or "path") for shape in data]
+            layer.data = data
+            if place and not _same_place(place, placement(layer)):
+                properties |= place
+            for name, value in properties.items():
+                setattr(layer, name, value)
+            return layer
+        self.remove()
+        if self._kind == "shapes":
+            properties.setdefault("shape_type", "path")
+        if self._kind in ("shapes", "points"):
+            properties["ndim"] = ndim
+        selected = self._viewer.layers.selection.active
+        self._layer = getattr(self._viewer, f"add_{self._kind}")(data, **{"name": self.name, **place, **properties})
+        if selected is not None:
+            self._viewer.layers.selection.active = selected
+        return self._layer
+
+    def adopt(self, layer: Layer | None) -> None:
+        """Redraw this layer from now on. With None, leave the present one to the user and start a new one."""
+        self._layer = layer
+
+    def remove(self) -> None:
+        if self.layer is not None:
+            self._viewer.layers.remove(self._layer)
+        self._layer = None
+
+
+def _same_place(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return all(np.array_equal(one[name], other[name]) for name in one)

@@ -1,0 +1,30 @@
+import logging
+
+import pytest
+
+from napari_tumor_fractal.viewer.tasks import TaskBar
+
+
+@pytest.fixture
+def viewer(make_napari_viewer, caplog):
+    """A real viewer. The test fails if a widget had to report an unexpected error."""
+    yield make_napari_viewer()
+    faults = [r for r in caplog.get_records("call") if r.name.startswith("napari_tumor") and r.levelno >= logging.ERROR]
+    assert not faults, [record.exc_text for record in faults]
+
+
+@pytest.fixture
+def open_dock(viewer):
+    """Open a widget by its name in the manifest, as the Plugins menu does."""
+    return lambda name: viewer.window.add_plugin_dock_widget("napari-tumor-fractal", name)[1]
+
+
+@pytest.fixture
+def settle(qtbot):
+    """Wait until a widget's background work is over."""
+
+    def wait(widget):
+        qtbot.wait(60)
+        qtbot.waitUntil(lambda: not any(tasks.busy for tasks in widget.findChildren(TaskBar)), timeout=120_000)
+
+    return wait
