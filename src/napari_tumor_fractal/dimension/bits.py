@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import cv2
 import numpy as np
 
 from ..errors import InputError
@@ -114,7 +115,7 @@ def count_windows(words: np.ndarray, windows: np.ndarray, progress: Progress = s
 
 
 def _count(words: np.ndarray) -> int:
-    return int(np.add.reduce(np.bitwise_count(words), dtype=np.uint32))
+    return int(cv2.norm(words.view(np.uint8), cv2.NORM_HAMMING))
 
 
 def _spread(flat: np.ndarray, bits: int) -> None:

@@ -1,43 +1,122 @@
 """The box dimension, from counts averaged over every position of the grid."""
 
-from typing import Any, Literal
+import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..geometry.masks import Spacing, as_spacing
+from ..geometry.masks import Spacing
 from ..progress import Progress, silent
-from ..scaling.estimate import Estimate
-from ..scaling.power_law import fit_power_law
-from . import bits
+from ..scaling.estimate import Estimate, ScalingCurve
+from ..scaling.exponent import FitRange, Range
+from ..scaling.power_law import PowerLaw, fit_power_law
+from .counts import SIZES, PackedSet, Part
+from .finite_size import cut_off_factor, rim_factor, with_factor
+
+_FEWEST_BOXES = 12  # across an outline; with fewer, boxes see where its parts lie and not what they look like
 
 
 def box_dimension(
     mask: Any,
     *,
-    of: Literal["outline", "set"] = "outline",
+    of: Part = "outline",
     spacing: Spacing = None,
-    scale_range: tuple[float, float] | None = None,
+    scale_range: Range | None = None,
     min_scale: float | None = None,
     progress: Progress = silent,
 ) -> Estimate:
-    """The box dimension of a 2-D or 3-D mask's outline, or with `of="set"` of its pixels."""
-    if of not in ("outline", "set"):
-        raise InputError(f'`of` is "outline" or "set", not {of!r}.')
-    words, shape = bits.pack(mask)
-    pixel = as_spacing(spacing, len(shape))
-    words, box = bits.crop(bits.outline(words, shape[-1]) if of == "outline" else words)
-    if not box.any():
-        return Estimate.missing("The mask is empty or full.")
-    unit = pixel.max()
-    extent = (box * pixel).max()
-    low, high = scale_range or (max(4 * unit, min_scale or 0), max(extent / 8, min(extent / 4, 16 * unit)))
-    sizes = np.unique(np.outer([1, 1.5], 2 ** np.arange(20)).astype(int))
-    sizes = sizes[sizes * unit <= max(min(2 * high, extent), unit)]
-    windows = np.rint(sizes[:, None] * unit / pixel).astype(int)
-    counts = bits.count_windows(words, windows, progress) / windows.prod(axis=1)
-    fit = fit_power_law(sizes * unit, counts, (low, high))
-    if fit is None:
-        return Estimate.missing("The object spans too few scales.")
-    half = 0.02 + 3 * unit / extent
-    return Estimate(-fit.slope, -fit.slope - half, -fit.slope + half, fit.scale_range, True, curve=fit.curve)
+    """The box dimension of the outline of a 2-D or 3-D mask, or with `of="set"` of its pixels.
+
+    The outline lies between object and background, holes included; the image border is no part of it. Boxes are square
+    in the units of `spacing`, as are all scales. `scale_range` gives the box sides to fit. Without it, the fit starts
+    no lower than `min_scale`, the scale below which the segmentation smoothed. A dask or zarr mask is read by tile.
+
+    The result's `curve` holds the box sides, the count at each averaged over all grid offsets, and the fitted model.
+    """
+    found = PackedSet.of(mask, of, spacing, progress)
+    unit, extent = found.unit, _extent(found, of)
+    chosen = _fit_range(extent, unit, of, scale_range, min_scale)
+    if not found.box.any():
+        full = bool(found.faces)
+        return Estimate.missing(
+            f"The mask is {'full, so it has no outline' if full else 'empty'}. Check the segmentation."
+        )
+    reach = max(chosen.high, _default_top(extent) * unit) / unit
+    sizes = SIZES[: max(np.searchsorted(SIZES, min(2 * reach, found.box.max()), "right"), 1)]
+    scales, counts = sizes * unit, found.mean_counts(sizes, progress)
+    if scale_range is None and of == "outline":
+        enough = scales[counts >= _FEWEST_BOXES ** (len(found.box) - 1) / (1 + 2 * bool(found.faces))]
+        chosen = replace(chosen, high=min(chosen.high, enough.max(initial=0)))
+    plain = fit_power_law(scales, counts, chosen.ends)
+    if plain is None:
+        return chosen.too_few(ScalingCurve(scales, counts, np.full(len(scales), np.nan)))
+    estimate = (_of_outline if of == "outline" else _of_set)(plain, chosen, found)
+    if abs(estimate.value + plain.slope) > 0.03:
+        estimate = estimate.noted(
+            f"A straight line through the counts gives {-plain.slope:.3f}; the value allows for the finite size of "
+            f"{'pixels and blur' if of == 'outline' else 'the pixels and the set'}."
+        )
+    return _with_border_caveat(estimate, found)
+
+
+def _extent(found: PackedSet, of: Part) -> float:
+    """The length, in pixels, that limits the scales. A surface is limited by its width, and if closed by its depth."""
+    sides = np.sort(found.box)
+    if len(sides) == 2 or of == "set":
+        return float(sides[-1])
+    return float(sides[1] if found.is_sheet else min(sides[1], 2 * sides[0]))
+
+
+def _default_top(extent: float) -> float:
+    """An eighth of a 200 px object; a large one can afford to stop sooner, and a small one must go further."""
+    return float(max(0.36 * extent**0.8, min(extent / 4, 16)))
+
+
+def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_scale: float | None) -> FitRange:
+    top = _default_top(extent)
+    bottom = 2 if of == "set" or top < 12 else 3 if top < 16 else min(max(top / 16, 4), 8)
+    return FitRange.choose((bottom * unit, top * unit), (2 * unit, extent / 4 * unit), given, min_scale)
+
+
+def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
+    smooth = len(found.box) - 1
+    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, found.unit, plain.scale_range)
+    fit, curve = with_factor(plain, factor)
+    rough = min(max(-fit.slope - smooth, 0), 1)
+    error = math.hypot(
+        0.005, min(0.5 * rough**2, 0.06), 0.5 * (fit.slope - plain.slope), _sampling(fit, 0.01 + 1.3 * rough)
+    )
+    estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
+    if estimate.high < smooth:
+        return estimate.flagged(
+            f"An outline cannot have a dimension below {smooth}: the mask holds specks or parts that are smaller "
+            "than the boxes. Measure one object at a time."
+        )
+    return estimate
+
+
+def _of_set(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
+    gap = len(found.box) + plain.slope
+    scales, counts = plain.curve.scales, plain.curve.values
+    extent = found.box.max() * found.unit
+    fit, curve = with_factor(plain, rim_factor(scales, counts, found.unit, extent, gap, plain.scale_range))
+    error = math.hypot(0.025, 0.5 * (fit.slope - plain.slope), _sampling(fit, 0.5))
+    return replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
+
+
+def _sampling(fit: PowerLaw, variance: float) -> float:
+    """The 95% error of a slope whose coarsest count rests on few boxes, each of which adds `variance`."""
+    low, high = fit.scale_range
+    return math.sqrt(variance / (fit.prefactor * high**fit.slope)) / math.log(high / low)
+
+
+def _with_border_caveat(estimate: Estimate, found: PackedSet) -> Estimate:
+    """A sheet is expected to run out of the image. A compact object is not."""
+    faces = found.faces
+    if not faces or found.is_sheet:
+        return estimate
+    remark = "The image border cuts the object; only the outline inside the image is measured."
+    spans = any((axis, 1 - end) in faces for axis, end in faces)
+    in_corner = any(face[np.ix_(*[[0, -1]] * face.ndim)].any() for face in faces.values())
+    return estimate.noted(remark) if spans or in_corner else estimate.flagged(remark)

@@ -27,7 +27,8 @@ class ScalingCurve:
 class Estimate:
     """A value with its 95% interval `low` to `high`, fitted over `scale_range`.
 
-    Do not quote one that is not `reliable`; `notes` says why. `value` is NaN where there is no value at all.
+    Do not quote one that is not `reliable`; `notes` says why. `value` is NaN where there is no value at all, and
+    `low` and `high` are NaN where a measure has no interval.
     """
 
     value: float = math.nan
@@ -52,5 +53,7 @@ class Estimate:
         return replace(self, notes=tuple(dict.fromkeys(self.notes + remarks)))
 
     def __str__(self) -> str:
-        text = "no value" if math.isnan(self.value) else f"{self.value:.3f} [{self.low:.3f}, {self.high:.3f}]"
+        text = "no value" if math.isnan(self.value) else f"{self.value:.3f}"
+        if not math.isnan(self.low):
+            text += f" [{self.low:.3f}, {self.high:.3f}]"
         return text if self.reliable else f"{text} (not reliable: {'; '.join(self.notes)})"

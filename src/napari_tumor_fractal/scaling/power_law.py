@@ -17,6 +17,15 @@ class PowerLaw:
     scale_range: tuple[float, float]
     curve: ScalingCurve
 
+    @property
+    def drift(self) -> float:
+        """By how much the slope in the upper half of the range exceeds that in the lower half."""
+        used = np.isfinite(self.curve.fitted)
+        x = np.log(self.curve.scales[used])
+        x -= x.mean()
+        bend = x**2 - (x @ x) / len(x) - x * (x**2 @ x) / (x @ x)
+        return float(bend @ np.log(self.curve.values[used]) / (bend @ bend) * np.ptp(x))
+
 
 def fit_power_law(
     scales: np.ndarray, values: np.ndarray, scale_range: tuple[float, float] | None = None
@@ -26,8 +35,7 @@ def fit_power_law(
     There is no standard error here: scales are correlated, so the regression's own is far too small.
     """
     scales, values = np.asarray(scales, float), np.asarray(values, float)
-    low, high = scale_range or (0, np.inf)
-    used = (scales >= low * (1 - 1e-9)) & (scales <= high * (1 + 1e-9)) & (values > 0) & np.isfinite(values)
+    used = within(scales, scale_range or (0, np.inf)) & (values > 0) & np.isfinite(values)
     if used.sum() < 3:
         return None
     x, y = np.log(scales[used]), np.log(values[used])
@@ -43,3 +51,8 @@ def fit_power_law(
         (float(scales[used].min()), float(scales[used].max())),
         ScalingCurve(scales, values, fitted),
     )
+
+
+def within(scales: np.ndarray, scale_range: tuple[float, float]) -> np.ndarray:
+    """Which scales lie in the range, ends included in spite of rounding."""
+    return (scales >= scale_range[0] * (1 - 1e-9)) & (scales <= scale_range[1] * (1 + 1e-9))

@@ -1,0 +1,92 @@
+"""The mean number of boxes that meet a set, over every position of the grid."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.masks import Spacing, as_spacing
+from ..progress import Progress, silent
+from . import bits
+
+Part = Literal["outline", "set"]
+
+# 1, 2, 3, 4, 6, 8, 12, …: from 16 on each step is a whole number of bytes, which is the cheapest shift.
+SIZES = np.unique(np.outer([1, 1.5], 2 ** np.arange(30)).astype(int))
+
+
+@dataclass(frozen=True, eq=False)
+class PackedSet:
+    """An outline or a set, ready to count. Lengths are in `unit`, the longest side of a pixel."""
+
+    words: np.ndarray
+    box: np.ndarray
+    pixel: np.ndarray
+    unit: float
+    faces: dict[tuple[int, int], np.ndarray]
+    """The mask on each side (axis, 0 or 1) of the image where the object touches it; empty for a set."""
+
+    @classmethod
+    def of(cls, mask: Any, part: Part, spacing: Spacing, progress: Progress = silent) -> "PackedSet":
+        check_part(part)
+        words, shape = bits.pack(mask, progress)
+        pixel = as_spacing(spacing, len(shape))
+        faces = {}
+        if part == "outline":
+            faces = _faces(words, shape)
+            words = bits.outline(words, shape[-1])
+        words, box = bits.crop(words)
+        unit = float(pixel.max())
+        return cls(words, box * pixel / unit, pixel / unit, unit, faces)
+
+    @property
+    def is_sheet(self) -> bool:
+        """Whether the object covers one whole side of the image."""
+        return any(face.all() for face in self.faces.values())
+
+    def mean_counts(self, sizes: np.ndarray, progress: Progress = silent) -> np.ndarray:
+        """The mean count of boxes of each side in `sizes`, which are rising whole numbers."""
+        if self.pixel.min() > 1 - 1e-6:
+            return _counts(self.words, self.faces, np.repeat(sizes[:, None], len(self.pixel), axis=1), progress)
+        # A square box is a fractional number of the shorter pixels, so its count lies between those of whole windows.
+        sides = np.round(sizes[:, None] / self.pixel, 6)
+        whole, part = np.floor(sides).astype(int), sides % 1
+        steps = np.column_stack([np.ones(len(sizes)), -np.sort(-part), np.zeros(len(sizes))])
+        weights = -np.diff(steps)
+        windows = (whole[:, None] + ((part[:, None] >= steps[:, :-1, None]) & (part[:, None] > 0)))[weights > 0]
+        areas = np.zeros(weights.shape)
+        areas[weights > 0] = _counts(self.words, self.faces, windows, progress) * windows.prod(axis=1)
+        return np.asarray((areas * weights).sum(axis=1) / sides.prod(axis=1))
+
+
+def check_part(part: str) -> None:
+    if part not in ("outline", "set"):
+        raise InputError(f'`of` is "outline" or "set", not {part!r}.')
+
+
+def _faces(words: np.ndarray, shape: tuple[int, ...], first_axis: int = 0) -> dict[tuple[int, int], np.ndarray]:
+    sides = ((axis, end) for axis in range(first_axis, len(shape)) for end in (0, 1))
+    faces = {(axis, end): bits.face(words, shape, axis, end * (shape[axis] - 1)) for axis, end in sides}
+    return {side: face for side, face in faces.items() if face.any()}
+
+
+def _counts(
+    words: np.ndarray, faces: dict[tuple[int, int], np.ndarray], windows: np.ndarray, progress: Progress = silent
+) -> np.ndarray:
+    counts = bits.count_windows(words, windows, progress) / windows.prod(axis=1, dtype=float)
+    # Boxes that straddle the image border belong half to the world outside. Without this a straight front, which meets
+    # L/s + 1 boxes, would read below 1.
+    for (axis, _), face in faces.items():
+        if not face.all():
+            counts -= _counts_on_face(face, axis, np.delete(windows, axis, axis=1)) / 2
+    return counts
+
+
+def _counts_on_face(face: np.ndarray, axis: int, windows: np.ndarray) -> np.ndarray:
+    if face.ndim == 1:
+        gaps = np.diff(np.flatnonzero(np.diff(face)))
+        return np.asarray(1 + np.minimum(gaps / windows, 1).sum(axis=1))
+    words, shape = bits.pack(face)
+    edges = _faces(words, shape, axis)
+    return _counts(bits.outline(words, shape[-1]), edges, windows)

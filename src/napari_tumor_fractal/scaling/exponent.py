@@ -1,0 +1,75 @@
+"""From a fitted power law to an Estimate: which scales to fit, the interval, and the checks on the fit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .estimate import Estimate, ScalingCurve
+from .power_law import PowerLaw
+
+Range = tuple[float, float]
+
+_LEAST_SPAN = 3.9  # two octaves, with room for rounding
+_MOST_DRIFT = 0.15
+
+
+@dataclass(frozen=True)
+class FitRange:
+    """The scales to fit, and those beyond which a measure is biased."""
+
+    low: float
+    high: float
+    finest: float
+    coarsest: float
+
+    @classmethod
+    def choose(cls, default: Range, sound: Range, given: Range | None, min_scale: float | None) -> "FitRange":
+        """The user's range if one is `given`, or else the default, starting no lower than `min_scale`."""
+        if min_scale is not None and not 0 <= min_scale < math.inf:
+            raise InputError(f"The smallest scale must be a length of zero or more; got {min_scale!r}.")
+        finest = max(sound[0], min_scale or 0)
+        if given is None:
+            return cls(max(default[0], min_scale or 0), default[1], finest, sound[1])
+        ends = np.asarray(given)
+        if ends.shape != (2,) or ends.dtype.kind not in "uif" or not 0 <= ends[0] < ends[1]:
+            raise InputError(f"The range of scales is two lengths, the smaller first; got {given!r}.")
+        return cls(float(ends[0]), float(ends[1]), finest, sound[1])
+
+    @property
+    def ends(self) -> Range:
+        return self.low, self.high
+
+    def too_few(self, curve: ScalingCurve | None = None) -> Estimate:
+        """What to report when fewer than three scales lie in the range."""
+        return Estimate.missing(
+            "Too few scales: the object is too small for its pixels or its smoothing, or the range is too narrow. "
+            "Widen the range, or image at a higher resolution.",
+            curve,
+        )
+
+    def estimate(self, fit: PowerLaw, value: float, error: float, gain: float = 1.0) -> Estimate:
+        """`value` with its interval and its caveats.
+
+        `error` is the 95% half-width that a true power law would leave. The interval widens by the drift of the local
+        slope across the range; `gain` is the change in the value for a unit change in the slope.
+        """
+        low, high = fit.scale_range
+        drift = abs(gain * fit.drift)
+        half = math.hypot(error, 0.7 * drift)
+        found = Estimate(value, value - half, value + half, fit.scale_range, True, curve=fit.curve)
+        if high / low < _LEAST_SPAN:
+            found = found.flagged(f"Too few scales: the fit spans a factor of only {high / low:.1f}, and needs 4.")
+        elif high / low < 9.9:
+            found = found.noted(f"The fit spans a factor of {high / low:.0f} in scale, which is less than a decade.")
+        if drift > max(_MOST_DRIFT, 1.5 * error):
+            found = found.flagged(
+                f"The curve is not a power law: the local value changes by {drift:.2f} from the lower half of the "
+                "range to the upper. Fit each regime on its own."
+            )
+        if low < self.finest * (1 - 1e-6):
+            found = found.flagged(f"Scales below {self.finest:.3g} are biased by the pixels or by smoothing.")
+        if high > self.coarsest * (1 + 1e-6):
+            found = found.flagged(f"Scales above {self.coarsest:.3g} are biased by the object's overall shape.")
+        return found
