@@ -1,3 +1,5 @@
+from .fit import IFSFit as IFSFit
+from .fit import fit_ifs as fit_ifs
 from .presets import PRESETS as PRESETS
 from .presets import preset as preset
 from .system import IFS as IFS

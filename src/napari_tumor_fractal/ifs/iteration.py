@@ -1,6 +1,7 @@
 """Set iteration and random iteration. Points are (n, d) arrays in the coordinates of the maps."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from .system import IFS
 
 MAX_POINTS = 20_000_000
-MAX_CELLS = 2**28
+MAX_CELLS = 2**27
 _CONDENSATION_SHARE = 0.1
 
 
@@ -75,23 +76,51 @@ def iterate_pixels(ifs: "IFS", start: np.ndarray, iterations: int, progress: Pro
     counts = [0] * len(ifs) + [len(points)]
     for done in range(iterations):
         progress(done, iterations)
-        grid = _Grid(low, high, cell)
-        parts = [grid.claim(points @ matrix.T + shift) for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True)]
-        parts.append(grid.claim(ifs.condensation))
+        grid = Grid(low, high, cell)
+        moved = (points @ matrix.T + shift for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True))
+        parts = [part[grid.claim(part)] for part in chain(moved, [ifs.condensation])]
         points, counts = np.concatenate(parts), [len(part) for part in parts]
     return PointSet(points, np.repeat(_map_indices(ifs), counts))
 
 
+def spread(
+    matrices: np.ndarray, shifts: np.ndarray, grid: "Grid", extra: np.ndarray | None = None, progress: Progress = silent
+) -> tuple[PointSet, np.ndarray]:
+    """One point of the attractor in each cell that it reaches, and the index of the point that each is an image of.
+
+    This is set iteration from the fixed points (and `extra`) in which only points that found a free cell are mapped again.
+    """
+    points, maps, parents = [fixed_points(matrices, shifts)], [np.arange(len(shifts))], [np.arange(len(shifts))]
+    if extra is not None:
+        points.append(extra)
+        maps.append(np.full(len(extra), -1))
+        parents.append(len(shifts) + np.arange(len(extra)))
+    batch, done = max(2**18 // len(shifts), 1), 0
+    for generation in points:
+        for start in range(0, len(generation), batch):
+            progress(0, 1)
+            new = generation[start : start + batch]
+            moved = (matrices.reshape(-1, new.shape[1]) @ new.T + shifts.reshape(-1, 1)).reshape(*shifts.shape, -1)
+            moved = moved.transpose(1, 0, 2).reshape(new.shape[1], -1).T
+            if len(kept := grid.claim(moved)):
+                points.append(moved[kept])
+                maps.append(kept // len(new))
+                parents.append(done + kept % len(new))
+            done += len(new)
+    return PointSet(np.concatenate(points), np.concatenate(maps)), np.concatenate(parents)
+
+
 def cover(ifs: "IFS", cell: float, progress: Progress = silent) -> np.ndarray:
-    """Points of the attractor, one in each grid cell that it reaches. Only new points are mapped again."""
+    """Points spread evenly over the attractor, about `cell` apart."""
     low, high = ifs.bounds()
-    margin = 0.02 * (high - low) + cell
-    grid = _Grid(low - margin, high + margin, cell)
-    found = [np.concatenate([ifs.fixed_points(), grid.claim(ifs.condensation)])]
-    while len(new := found[-1]):
-        progress(0, 1)
-        found.append(np.concatenate([grid.claim(new @ a.T + t) for a, t in zip(ifs.matrices, ifs.shifts, strict=True)]))
-    return np.concatenate(found)
+    # A whole number of cells from the pixels' edges, so that no cell straddles two pixels.
+    low = (np.floor((low - 0.02 * (high - low) - 0.5) / cell) - 1) * cell + 0.5
+    grid = Grid(low, high + 0.02 * (high - low) + cell, cell)
+    return spread(ifs.matrices, ifs.shifts, grid, ifs.condensation, progress)[0].points
+
+
+def fixed_points(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    return np.linalg.solve(np.eye(shifts.shape[1]) - matrices, shifts[:, :, None])[:, :, 0]
 
 
 def extreme_points(ifs: "IFS", steps: int) -> np.ndarray:
@@ -152,7 +181,7 @@ def _map_indices(ifs: "IFS") -> np.ndarray:
     return np.r_[: len(ifs), -1].astype(np.int16)
 
 
-class _Grid:
+class Grid:
     """Cells that each accept one point. Points beyond the edge share its cells."""
 
     def __init__(self, low: np.ndarray, high: np.ndarray, cell: float) -> None:
@@ -162,18 +191,21 @@ class _Grid:
                 f"The attractor needs too many cells at this resolution ({sides.prod():.3g}; the limit is "
                 f"{MAX_CELLS:,}). Use a coarser grid, or random iteration."
             )
-        self._low, self._cell, self._shape = low, cell, tuple(sides.astype(int))
-        self._taken = np.zeros(int(sides.prod()), bool)
+        self._low, self._cell, self._shape = low, cell, sides.astype(int).tolist()
+        self._owner = np.zeros(int(sides.prod()), np.int32)
         self._count = 0
 
     def claim(self, points: np.ndarray) -> np.ndarray:
-        """The first point in each cell that was still free."""
-        indices = (((axis - low) / self._cell).astype(np.intp) for axis, low in zip(points.T, self._low, strict=True))
-        cells = np.ravel_multi_index(tuple(indices), self._shape, mode="clip")
-        free = np.flatnonzero(~self._taken[cells])
-        cells, first = np.unique(cells[free], return_index=True)
-        self._taken[cells] = True
-        self._count += len(cells)
+        """The indices of the points that get a cell: one for each cell that was still free."""
+        cells = np.zeros(len(points), np.int32)
+        for axis, low, side in zip(points.T, self._low, self._shape, strict=True):
+            cells *= side
+            cells += ((axis - low) * (1 / self._cell)).clip(0, side - 1).astype(np.int32)
+        free = np.flatnonzero(self._owner.take(cells) == 0)
+        cells = cells[free]
+        self._owner[cells] = free + 1
+        kept = free[self._owner.take(cells) == free + 1]
+        self._count += len(kept)
         if self._count > MAX_POINTS:
             raise InputError(f"This grid gives too many points: the limit is {MAX_POINTS:,}. Use a coarser one.")
-        return points[free[first]]
+        return kept

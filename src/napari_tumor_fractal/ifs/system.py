@@ -106,7 +106,7 @@ class IFS:
 
     def fixed_points(self) -> np.ndarray:
         """The point that each map leaves in place, as (maps, d). They all lie on the attractor."""
-        return np.linalg.solve(np.eye(self.ndim) - self.matrices, self.shifts[:, :, None])[:, :, 0]
+        return iteration.fixed_points(self.matrices, self.shifts)
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest corner of the box around the attractor, approached from within."""
@@ -151,9 +151,9 @@ class IFS:
     ) -> np.ndarray:
         """How many of `n` random-iteration points fall in each pixel. The maps are in pixels: see `placed`."""
         shape = tuple(whole_number(side, "image side", 1) for side in shape)
-        if len(shape) != self.ndim or math.prod(shape) > iteration.MAX_CELLS // 4:
+        if len(shape) != self.ndim or math.prod(shape) > iteration.MAX_CELLS // 2:
             raise InputError(
-                f"The image needs {self.ndim} axes and at most {iteration.MAX_CELLS // 4:,} pixels; got {shape}."
+                f"The image needs {self.ndim} axes and at most {iteration.MAX_CELLS // 2:,} pixels; got {shape}."
             )
         n, batch = whole_number(n, "number of points", 1), 2_000_000
         if n > 10**9:

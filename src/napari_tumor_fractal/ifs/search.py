@@ -1,0 +1,133 @@
+"""The search for maps: lay collages, polish the promising ones, and lay parts of the best ones again."""
+
+import numpy as np
+from scipy.ndimage import grey_opening
+
+from ..progress import Progress
+from .collage import Collage
+from .plane import Raster, as_complex, as_matrices, as_similitudes, from_matrices, limited
+from .polish import Polisher, Trial
+from .system import IFS, as_rows
+from .target import Target
+
+# Work is counted in table look-ups, not seconds, so that a seed gives the same maps on a fast and a slow machine.
+_WORK = 1e9
+_LEAST_SHARE = 0.03
+_SIMILITUDE_SHARE = 0.1
+_SEARCH_SHARE = 0.7
+_SIDES = (128, 256, 512)
+_ELITE = 4
+_MATCHED_CELLS = 1.2
+# A trial gets each number of polishing steps while its cost is within that factor of the last of the elite.
+_RACE = ((3, 8), (4, 2.5), (20, 1.3))
+
+
+class Search:
+    """One search. It works on the target moved and scaled to mean 0 and mean square 1."""
+
+    def __init__(self, target: Target, affine: bool, most: float, effort: float, seed: int, progress: Progress) -> None:
+        self._affine, self._most, self._progress = affine, most, progress
+        self._budget, self._spent = _WORK * effort, 0.0
+        self._rng = np.random.default_rng(seed)
+        z = as_complex(target.points)
+        self._centre, self._size = z.mean(), z.std()
+        corner = -(self._centre + target.pixel * (0.5 + 0.5j)) / self._size
+        cells = sorted({target.cell(side) for side in _SIDES}, reverse=True)
+        z = (z - self._centre) / self._size
+        # A solid region is judged by the area that is wrong, a thin set by its farthest parts.
+        finest = Raster(z, cells[-1] / self._size, corner)
+        solid = target.pixel > 0 and _is_solid(finest, round(0.08 * target.extent / cells[-1]))
+        rasters = [
+            Raster(z, cell / self._size, corner, (cell / target.pixel) ** 2 * 0.6 if solid else 0) for cell in cells
+        ]
+        self._collage = Collage(rasters[:2][-1], most, self._rng)
+        self._points = self._collage.sample(rasters[:2][-1].points, 3000)
+        self._polishers = [Polisher(raster, most, 0.5 if solid else 2, self._spend) for raster in rasters]
+
+    def find(self, n_maps: int) -> IFS:
+        polisher = self._polishers[0]
+        elite: list[Trial] = []
+        while not elite or self._spent < self._budget * (
+            _SEARCH_SHARE if elite[0].worst > _MATCHED_CELLS else _LEAST_SHARE
+        ):
+            affine = self._affine and self._spent > _SIMILITUDE_SHARE * self._budget
+            if len(elite) < _ELITE or self._rng.random() < 0.25:
+                kept = self._large_copy()
+            else:
+                kept = self._all_but_a_few(elite[int(_ELITE * self._rng.random() ** 2)].maps)
+            trial = polisher.trial(self._completed(kept, n_maps, affine))
+            for steps, slack in _RACE:
+                if not elite or trial.cost < slack * elite[-1].cost:
+                    trial = polisher.polish(trial, affine, steps)
+            elite = sorted([*elite, trial], key=lambda trial: trial.cost)[:_ELITE]
+        return self._finished(elite[0].maps)
+
+    def refine(self, start: IFS) -> IFS:
+        centred = start.transformed(1 / self._size, -np.array([self._centre.real, self._centre.imag]) / self._size)
+        maps = from_matrices(centred.matrices, centred.shifts).astype(np.complex64)
+        maps = limited(maps if self._affine else as_similitudes(maps), self._most)
+        polisher = self._polishers[0]
+        trials = (polisher.trial(tried) for tried in (maps, self._collage.settle(maps, self._affine)))
+        polished = (polisher.polish(trial, self._affine, 40, 5) for trial in trials)
+        return self._finished(min(polished, key=lambda trial: trial.cost).maps)
+
+    def _finished(self, maps: np.ndarray) -> IFS:
+        """Polish on ever finer grids. Similitudes have a dimension, so they stay unless shearing clearly gains."""
+        plain, sheared = as_similitudes(maps), maps
+        for polisher in self._polishers:
+            best = polisher.polish(polisher.trial(plain), False, 25, 4)
+            plain = best.maps
+            if self._affine:
+                free = polisher.polish(polisher.trial(sheared), True, 25, 4)
+                sheared = free.maps
+                if free.cost < 0.8 * best.cost and best.worst > _MATCHED_CELLS:
+                    best = free
+        found = IFS(as_rows(*as_matrices(best.maps.astype(complex))), name="Fitted")
+        return found.transformed(self._size, (self._centre.real, self._centre.imag))
+
+    def _spend(self, work: float) -> None:
+        self._spent += work
+        self._progress(min(int(100 * self._spent / self._budget), 99), 100)
+
+    def _large_copy(self) -> np.ndarray:
+        """No map, or at times one for most of the target, like a fern's: clusters of equal size would never find it."""
+        if self._rng.random() < 0.6:
+            return np.empty((0, 3), np.complex64)
+        points = self._points
+        along = (points * np.exp(2j * np.pi * self._rng.random())).real
+        return self._collage.match(points[along <= np.quantile(along, self._rng.uniform(0.4, 0.85))], False)[None]
+
+    def _all_but_a_few(self, maps: np.ndarray) -> np.ndarray:
+        neighbours = np.argsort(abs(maps[:, 2] - self._rng.choice(maps[:, 2])))
+        order = neighbours if self._rng.random() < 0.5 else self._rng.permutation(len(maps))
+        return maps[order[self._rng.integers(1, 4) :]]
+
+    def _completed(self, kept: np.ndarray, n_maps: int, affine: bool) -> np.ndarray:
+        """The kept maps, and new ones for the parts of the target that they leave bare."""
+        bare = self._points
+        if len(kept):
+            gaps = self._collage.gaps(kept, bare)
+            bare = bare[gaps >= gaps.max() * self._rng.uniform(0.02, 0.2)]
+        pieces = _clusters(bare, n_maps - len(kept), self._rng)
+        new = [self._collage.match(piece, affine and self._rng.random() < 0.6) for piece in pieces]
+        self._spend(200_000 * len(new) + 40_000 * n_maps)
+        return self._collage.settle(np.vstack([kept, *new]), affine, self._rng.choice([0, 10]))
+
+
+def _is_solid(raster: Raster, side: int) -> bool:
+    """Whether most of the set lies in squares of this many cells a side that it fills."""
+    opened = grey_opening(raster.inside.reshape(raster.shape).view(np.uint8), max(side, 3))
+    return bool(opened.sum() > 0.6 * raster.inside.sum())
+
+
+def _clusters(z: np.ndarray, count: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """k-means, stopped at a random stage so that repeated calls differ."""
+    centres = rng.choice(z, 1)
+    for _ in range(count - 1):
+        far = abs(z[:, None] - centres).min(axis=1).astype(float) ** 2 + 1e-12
+        centres = np.r_[centres, rng.choice(z, p=far / far.sum())]
+    for _ in range(rng.integers(2, 10)):
+        nearest = abs(z[:, None] - centres).argmin(axis=1)
+        pieces = [z[nearest == k] if k in nearest else centres[k : k + 1] for k in range(count)]
+        centres = np.array([piece.mean() for piece in pieces])
+    return pieces

@@ -1,0 +1,111 @@
+"""The shape that an attractor should match, and how well it does."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.contours import Contour, as_contour, find_contours, resample
+from ..geometry.masks import as_mask
+from ..io.raster import fill_rings
+from ..progress import Progress, silent
+from .iteration import cover
+from .system import IFS
+
+FINEST_SIDE = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """(x, y) points. Those of a region are its pixels' centres, and `pixel` is their side; otherwise it is 0."""
+
+    points: np.ndarray
+    pixel: float = 0.0
+
+    @property
+    def extent(self) -> float:
+        return float(np.ptp(self.points, axis=0).max())
+
+    def cell(self, side: int, extent: float | None = None) -> float:
+        """The size of the cells, whole pixels if there are any, of a grid with at most `side` across the extent."""
+        size = (extent or self.extent) / side
+        return math.ceil(size / self.pixel) * self.pixel if self.pixel else size
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Distances from the target, measured on a grid of cells of side `resolution`; the bound allows for that."""
+
+    hausdorff: float
+    collage_distance: float
+    collage_bound: float
+    iou: float
+    resolution: float
+
+
+def as_target(shape: Any, of: Literal["set", "outline"] = "set") -> Target:
+    """From a mask, a Contour or (n, 2) points in (row, column)."""
+    if of not in ("set", "outline"):
+        raise InputError(f'`of` must be "set" or "outline"; got {of!r}.')
+    if isinstance(shape, Contour):
+        target = _from_contour(as_contour(shape), of)
+    elif (array := np.asarray(shape)).ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif":
+        if not np.isfinite(array).all():
+            raise InputError("The points hold NaN or infinite values. Remove those points.")
+        target = Target(array[:, ::-1].astype(float)) if of == "set" else _from_contour(as_contour(array), of)
+    elif of == "set":
+        target = Target(np.argwhere(as_mask(array))[:, ::-1].astype(float), 1.0)
+    else:
+        lines = [contour.points for contour in find_contours(as_mask(array))]
+        target = Target(np.concatenate([np.empty((0, 2)), *lines])[:, ::-1])
+    if len(target.points) < 3 or target.extent == 0:
+        raise InputError("The target is empty, or has fewer than three points. Check the segmentation.")
+    return target
+
+
+def compare(ifs: IFS, target: Target, side: int = FINEST_SIDE, progress: Progress = silent) -> Agreement:
+    """The attractor and the collage against the target, on a grid with at most `side` cells across all three."""
+    low, high = target.points.min(axis=0), target.points.max(axis=0)
+    box = np.array([low, high, (low[0], high[1]), (high[0], low[1])])
+    reach = np.vstack([box, ifs.set_iteration(1, box).points, *ifs.bounds()])
+    cell = target.cell(side, float(np.ptp(reach, axis=0).max()))
+    corner = (np.floor((reach.min(axis=0) + target.pixel / 2) / cell) - 2) * cell - target.pixel / 2
+    shape = tuple(((reach.max(axis=0) - corner) // cell + 3).astype(int))
+
+    def drawn(points: np.ndarray) -> np.ndarray:
+        image = np.zeros(shape, bool)
+        image[tuple(((points[:, k] - corner[k]) / cell).astype(int).clip(0, shape[k] - 1) for k in (0, 1))] = True
+        return image
+
+    wanted, attractor, collage = drawn(target.points), drawn(cover(ifs, cell / 2, progress)), drawn(ifs.condensation)
+    centres = (np.argwhere(wanted) + 0.5) * cell + corner
+    for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True):
+        collage |= drawn(centres @ matrix.T + shift)
+    to_target = _distances(wanted)
+    distance, collage_distance = (
+        cell * float(max(to_target[image].max(), _distances(image)[wanted].max())) for image in (attractor, collage)
+    )
+    # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
+    rounding = cell / math.sqrt(2)
+    bound = (collage_distance + rounding) * ifs.collage_factor + (0 if cell == target.pixel else rounding)
+    iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
+    return Agreement(min(distance, bound), collage_distance, bound, float(iou), cell)
+
+
+def _distances(image: np.ndarray) -> np.ndarray:
+    return np.asarray(cv2.distanceTransform((~image).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE))
+
+
+def _from_contour(contour: Contour, of: str) -> Target:
+    extent = np.ptp(contour.points, axis=0).max()
+    if of == "outline" or not contour.closed:
+        return Target(resample(contour, extent / FINEST_SIDE)[:, ::-1])
+    # The image's own pixels, unless the contour is in units that make those far too coarse or too fine.
+    pixel = 1.0 if 16 <= extent <= FINEST_SIDE else 2.0 ** np.ceil(np.log2(extent / FINEST_SIDE))
+    first = np.floor(contour.points.min(axis=0) / pixel)
+    ring = contour.points / pixel - first
+    inside = fill_rings([ring], tuple(ring.max(axis=0).astype(int) + 2))
+    return Target(((np.argwhere(inside) + first) * pixel)[:, ::-1], float(pixel))
