@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 
-METHODS = ("auto", "dark", "bright", "texture", "stain", "pigment", "mask")
+METHODS = ("auto", "dark", "bright", "texture", "stain", "pigment", "lesion", "mask")
 REGIONS = ("core", "invaded")
 
 
@@ -17,7 +17,8 @@ class SegmentationSettings:
 
     method
         "dark" or "bright" objects; "texture" for cells on an empty background; "stain" for brown (DAB) or densely
-        stained tissue; "pigment" for a skin lesion; "mask" for a mask or a line drawing; "auto" chooses among them.
+        stained tissue; "pigment" for a skin lesion; "lesion" for a mixed region that fills a box, as on MRI; "mask"
+        for a mask or a line drawing; "auto" chooses among them.
     channel
         The channel to use, from 0. By default all are combined.
     threshold
@@ -25,8 +26,11 @@ class SegmentationSettings:
         light.
     threshold_shift
         Moves the threshold by this share of the contrast, from -0.45 to 0.45. Positive values shrink the objects.
+    scale
+        The length, in pixels, over which the method smooths. By default, the least that the noise or the gaps
+        between cells allow.
     smoothing
-        A factor on the smoothing that the method chooses, from 0 to 20.
+        A factor on that length, from 0 to 20.
     min_area
         The smallest object kept, in pixels. By default, objects far smaller than the largest count as debris.
     fill_holes
@@ -39,6 +43,7 @@ class SegmentationSettings:
     channel: int | None = None
     threshold: float | None = None
     threshold_shift: float = 0.0
+    scale: float | None = None
     smoothing: float = 1.0
     min_area: int | None = None
     fill_holes: bool = True
@@ -51,6 +56,8 @@ class SegmentationSettings:
         object.__setattr__(self, "fill_holes", bool(self.fill_holes))
         self._check_number("threshold_shift", float, -0.45, 0.45)
         self._check_number("smoothing", float, 0, 20)
+        if self.scale is not None:
+            self._check_number("scale", float, 0, 500)
         for name, kind, low in (("channel", int, 0), ("min_area", int, 0), ("threshold", float, -math.inf)):
             if getattr(self, name) is not None:
                 self._check_number(name, kind, low, math.inf)
@@ -66,6 +73,11 @@ class SegmentationSettings:
             limits = "" if low == -math.inf else f" from {low:g}" + (" up" if high == math.inf else f" to {high:g}")
             raise InputError(f"The {name} is {value!r}. Give a {'whole ' * (kind is int)}number{limits}.")
         object.__setattr__(self, name, kind(value))
+
+    def smoothed(self, automatic: float) -> tuple[float, float]:
+        """The scale, as set or else as given, and the smoothing length that follows from it."""
+        scale = round(float(automatic), 2) if self.scale is None else self.scale
+        return scale, scale * self.smoothing
 
     def updated(self, **changes: Any) -> "SegmentationSettings":
         """A copy with these fields changed."""

@@ -1,0 +1,149 @@
+"""What is in the picture but not in the specimen: black bars, scale bars, text, well rims and dark corners."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from .frame import Frame, blur, shrink, spread
+from .objects import as_bytes, components, grow
+
+_MARGIN = 0.2  # of each side: where scale bars and text are looked for
+_CIRCLE_TRIALS = 400
+_CIRCLE_SUPPORT = 0.6
+
+
+def without_overlays(frame: Frame) -> Frame:
+    """The frame with black or white bars along its sides, scale bars and burned-in text marked as not valid."""
+    low, high, _, _ = cv2.minMaxLoc(frame.grey)
+    tolerance = 0.04 * (high - low)
+    hidden = _side_bars(frame.small, low + tolerance, high - tolerance)
+    for extreme, pixels in ((high, frame.grey >= high - tolerance), (low, frame.grey <= low + tolerance)):
+        hidden |= _ink(frame, pixels, extreme, high - low)
+    return replace(frame, valid=frame.valid & ~hidden) if hidden.any() and (frame.valid & ~hidden).any() else frame
+
+
+def field_of_view(frame: Frame) -> np.ndarray | None:
+    """The cells within a well's rim or a round field stop, if there is one."""
+    side = min(frame.small.shape)
+    if side < 64:
+        return None
+    smooth = blur(frame.small, 1.2)
+    slope_x, slope_y = cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
+    slope = cv2.magnitude(slope_x, slope_y)
+    gain = 200 / (5 * float(np.median(slope[::2, ::2])) + 0.04 * float(slope.max()) + 1e-3)
+    edges = cv2.Canny((slope_x * gain).astype(np.int16), (slope_y * gain).astype(np.int16), 120, 200, L2gradient=True)
+    points = np.argwhere((edges > 0) & frame.valid)
+    points = points[np.hypot(*(points - np.array(edges.shape) / 2).T) > 0.3 * side]
+    if len(points) < 0.3 * side:
+        return None
+    normals = np.column_stack([slope_y[*points.T], slope_x[*points.T]]) / slope[*points.T, None]
+    circle = _best_circle(points, normals, edges.shape)
+    if circle is None:
+        return None
+    rows, columns = np.indices(edges.shape)
+    return _clear_disc(frame, np.hypot(rows - circle[0], columns - circle[1]), circle[2])
+
+
+def _side_bars(small: np.ndarray, black: float, white: float) -> np.ndarray:
+    hidden = np.zeros(small.shape, bool)
+    for turns in range(4):
+        values = np.rot90(small, turns)[: np.rot90(small, turns).shape[0] // 4]
+        if len(values) < 4:
+            continue
+        for extreme in (values < black, values > white):
+            count = int(np.argmin(extreme.mean(axis=1) > 0.9))
+            # A bar ends at once along its whole length; a background ends where the object begins.
+            if count and extreme[count : count + 2].mean(axis=1).min() < 0.4:
+                np.rot90(hidden, turns)[: count + 2] = True
+    return hidden
+
+
+def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.ndarray:
+    """Small marks near the sides, in an extreme value that the middle of the picture hardly has."""
+    nothing = np.zeros(frame.small.shape, bool)
+    if not 12 <= np.count_nonzero(pixels) <= 0.1 * pixels.size:
+        return nothing
+    cover = shrink(as_bytes(pixels) * np.uint8(255), frame.step)
+    labels, stats = components(grow(cover > 0, 2))
+    rows, columns = nothing.shape
+    left, top, width, height, _ = stats[1:].T
+    in_margin = (np.minimum(top + height, rows - top) < _MARGIN * rows) | (
+        np.minimum(left + width, columns - left) < _MARGIN * columns
+    )
+    if np.count_nonzero(~in_margin) > 10 or len(stats) > 60:
+        return nothing
+    marks = np.zeros(len(stats), bool)
+    for index in np.flatnonzero(in_margin & (np.minimum(width, height) < 0.12 * min(rows, columns))):
+        window = np.s_[
+            max(top[index] - 2, 0) : top[index] + height[index] + 2,
+            max(left[index] - 2, 0) : left[index] + width[index] + 2,
+        ]
+        around = frame.small[window][labels[window] != index + 1]
+        thin = not grow(cover[window] > 240, -2.5).any() or max(width[index], height[index]) > 3 * min(
+            width[index], height[index]
+        )
+        marks[index + 1] = thin and around.size and abs(np.median(around) - extreme) > 0.3 * span
+    return np.asarray(marks.take(labels))
+
+
+def _best_circle(points: np.ndarray, normals: np.ndarray, shape: tuple[int, ...]) -> np.ndarray | None:
+    """The (row, column, radius) of a large, central circle with an edge along most of its visible length."""
+    size = np.array(shape)
+    rng = np.random.default_rng(0)
+    triples = points[rng.integers(len(points), size=(_CIRCLE_TRIALS, 3))].astype(float)
+    circles = _circles_through(triples)
+    circles = circles[
+        (np.abs(circles[:, :2] - size / 2) < 0.15 * size).all(axis=1)
+        & (circles[:, 2] > 0.38 * size.min())
+        & (circles[:, 2] < 0.5 * np.hypot(*size) + 4)
+    ]
+    if not len(circles):
+        return None
+
+    def on_circle(circle: np.ndarray, every: int = 1) -> np.ndarray:
+        offsets = points[::every] - circle[..., None, :2]
+        distance = np.hypot(offsets[..., 0], offsets[..., 1]) + 1e-9
+        radial = np.abs((offsets * normals[::every]).sum(axis=-1)) > 0.97 * distance
+        return np.asarray(radial & (np.abs(distance - circle[..., None, 2]) < 1.5))
+
+    circle = circles[on_circle(circles, 1 + len(points) // 400).sum(axis=1).argmax()]
+    for _ in range(2):
+        if np.count_nonzero(near := on_circle(circle)) < 0.3 * size.min():
+            return None
+        circle = _circles_through(points[near][None].astype(float))[0]
+    angles = np.linspace(-np.pi, np.pi, 120, endpoint=False) + np.pi / 120
+    rim = circle[:2] + circle[2] * np.column_stack([np.sin(angles), np.cos(angles)])
+    visible = ((rim > 3) & (rim < size - 4)).all(axis=1)
+    seen = np.histogram(np.arctan2(*(points[on_circle(circle)] - circle[:2]).T), 120, (-np.pi, np.pi))[0] > 1
+    return circle if visible.sum() >= 6 and seen[visible].mean() >= _CIRCLE_SUPPORT else None
+
+
+def _circles_through(groups: np.ndarray) -> np.ndarray:
+    """The least-squares circle of each (n, 2) group of points."""
+    middle = groups.mean(axis=1)
+    offsets = groups - middle[:, None]
+    squares = (offsets**2).sum(axis=2)
+    moments = offsets.transpose(0, 2, 1)
+    centres = np.linalg.solve(moments @ offsets + 1e-6 * np.eye(2), moments @ squares[..., None] / 2)[..., 0]
+    return np.column_stack([middle + centres, np.sqrt(squares.mean(axis=1) + (centres**2).sum(axis=1))])
+
+
+def _clear_disc(frame: Frame, distance: np.ndarray, radius: float) -> np.ndarray | None:
+    """The part of the circle clear of its rim, or None if the circle is itself a dark or textured object."""
+    rings = np.rint(distance).astype(int)
+    radii = np.arange(int(0.7 * radius), int(radius) + 1)
+    profile = np.array([np.median(frame.small[rings == ring]) for ring in radii])
+    beyond = frame.small[(distance > radius + 2) & (distance < radius + 6)]
+    if not beyond.size:
+        return None
+    outside, inside = float(np.median(beyond)), float(np.median(profile[: len(profile) // 2]))
+    depth = max(inside - outside, float(np.abs(profile - inside).max()))
+    detail = (frame.small - blur(frame.small, 2.0))[(distance > 0.7 * radius) & (distance < 0.85 * radius)]
+    outer_detail = (frame.small - blur(frame.small, 2.0))[distance > radius + 5]
+    textured = outer_detail.size and spread(detail) > max(3 * spread(outer_detail), 0.04 * depth)
+    if outside - inside > 0.5 * depth or textured:
+        return None
+    steep = np.abs(np.gradient(profile)) > 0.02 * depth
+    clear = radii[steep.argmax()] if steep.any() else radius
+    return np.asarray(distance < min(clear, radius - 2) - 2)

@@ -1,0 +1,152 @@
+"""Choosing a method for an image, and running it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from . import boxed, colour, intensity, texture
+from .artefacts import field_of_view, without_overlays
+from .frame import Finding, Frame, blur
+from .intensity import Survey
+from .objects import border, close, components, dice, grow, outer_chains
+from .settings import SegmentationSettings
+
+_INVADED_REACH = 2.5
+_SOLID = 0.95
+Result = tuple[str, Finding | None]
+
+
+def find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) -> Result:
+    """The method used, and what it found (None if nothing stands out)."""
+    if in_box:
+        return _find(frame, settings, in_box=True)
+    frame = without_overlays(frame)
+    field = field_of_view(frame)
+    if field is not None and (field & frame.valid).any():
+        method, finding = _find(replace(frame, valid=frame.valid & field), settings)
+        if finding is not None:
+            if (finding.mask & frame.enlarge(~grow(field, -1.5))).any():
+                note = "An object reaches the rim of the field of view, so part of its outline is that rim."
+                finding = replace(finding, notes=(*finding.notes, note))
+            return method, finding
+    method, finding = _find(frame, settings)
+    if field is not None and finding is not None:
+        note = "The outline is a large, exact circle. Check that it is not an empty well or the field of view."
+        finding = replace(finding, notes=(*finding.notes, note))
+    return method, finding
+
+
+def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) -> Result:
+    method, invaded = settings.method, settings.region == "invaded"
+    named = {"pigment": colour.pigment, "stain": colour.stain, "lesion": boxed.lesion}
+    if method in named:
+        return method, named[method](frame, settings)
+    choosing = method == "auto" and settings.threshold is None
+    busy = texture.survey(frame) if choosing or invaded or method == "texture" else None
+    if busy is not None and method == "texture":
+        return method, _by_texture(frame, busy, settings) if busy.plausible else None
+    if busy is not None and not busy.convincing:
+        busy = None
+    sheets = busy is not None and _count_sheets(busy.mask) > 0
+
+    signs = {"auto": (-1, 1), "dark": (-1,), "bright": (1,)}[method]
+    found, notes = _polarity(
+        frame, intensity.survey(frame, signs, settings.min_area, thorough=not (choosing and sheets))
+    )
+    if settings.threshold is not None:
+        return found.method, intensity.fixed_threshold(frame, found.sign, settings.threshold, settings)
+    clear = found.significance >= intensity.SIGNIFICANT
+    if choosing and colour.is_colour(frame) and not (clear and intensity.is_crisp(frame, found)):
+        if colour.looks_stained(frame):
+            return "stain", colour.stain(frame, settings)
+        is_scratch = sheets and busy is not None and busy.significance > 4
+        if not is_scratch and colour.looks_like_skin(frame) and (spot := colour.pigment(frame, settings)):
+            return "pigment", spot
+    if (
+        choosing
+        and in_box
+        and not (clear and _stands_alone(frame, found))
+        and (region := boxed.lesion(frame, settings))
+    ):
+        return "lesion", region
+
+    if busy is not None and clear and _explains(found, busy):
+        busy = None
+    if busy is not None and choosing and not (clear and _is_core(found, busy)):
+        return "texture", _by_texture(frame, busy, settings)
+    if not clear:
+        return method, None
+    finding = intensity.outline(frame, found, settings)
+    if busy is not None and invaded:
+        halo = _by_texture(frame, busy, settings.updated(scale=None))
+        return found.method, replace(halo, mask=halo.mask | finding.mask, scale=finding.scale)
+    if busy is not None and found.mask.sum() < 0.5 * busy.mask.sum():
+        notes += ('This is the dense core. Set the region to "invaded" to include the cells around it.',)
+    return found.method, replace(finding, notes=finding.notes + notes)
+
+
+def _by_texture(frame: Frame, busy: texture.TextureSurvey, settings: SegmentationSettings) -> Finding:
+    return texture.outline(frame, busy, settings, _INVADED_REACH if settings.region == "invaded" else 1.0)
+
+
+def _polarity(frame: Frame, surveys: list[Survey]) -> tuple[Survey, tuple[str, ...]]:
+    """The best survey, unless the two only show the two sides of a front, of which either could be the cells."""
+    best = surveys[0]
+    if len(surveys) == 1 or dice(best.mask, ~surveys[1].mask & frame.valid) < 0.8 or not surveys[1].blobs:
+        return best, ()
+    if min(border(each.mask).mean() for each in surveys) < 0.02:
+        return best, ()
+    dark, bright = sorted(surveys, key=lambda each: each.sign)
+    detail = np.abs(frame.small - blur(frame.small, 1.5))
+    inner = [grow(each.mask, -4) for each in (dark, bright)]
+    if all(cells.any() for cells in inner):
+        ratio = (np.median(detail[inner[0]]) + 0.01) / (np.median(detail[inner[1]]) + 0.01)
+        # The brighter side is noisier even when it is empty.
+        if ratio > 1.5 or ratio < 0.5:
+            return (dark if ratio > 1 else bright), ()
+    sheets = [_count_sheets(each.mask) for each in (dark, bright)]
+    if not min(sheets):
+        return best, ()
+    if sheets[0] != sheets[1]:
+        return (dark if sheets[0] > sheets[1] else bright), ()
+    glows = np.median(frame.small[dark.mask]) < 0.3 * np.median(frame.small[bright.mask])
+    chosen, other = (bright, dark) if glows else (dark, bright)
+    return chosen, (
+        f'The {chosen.method} side was taken for the cells. If it is not, set the method to "{other.method}".',
+    )
+
+
+def _count_sheets(mask: np.ndarray) -> int:
+    """How many objects reach from one side of the image to the opposite one."""
+    stats = components(mask)[1]
+    return int(np.count_nonzero((stats[:, 2] >= 0.97 * mask.shape[1]) | (stats[:, 3] >= 0.97 * mask.shape[0])))
+
+
+def _explains(found: Survey, busy: texture.TextureSurvey) -> bool:
+    """Whether brightness alone outlines what the texture shows; it then does so more finely."""
+    if np.mean(grow(found.mask, 5)[busy.mask]) < 0.85:
+        return False
+    if found.solidity >= _SOLID:
+        return True
+    return _is_compact(found.main) and not _count_sheets(busy.mask)
+
+
+def _is_core(found: Survey, busy: texture.TextureSurvey) -> bool:
+    main = found.main
+    return bool(_is_compact(main) and main.sum() > 0.03 * busy.mask.sum() and not _count_sheets(busy.mask))
+
+
+def _is_compact(mask: np.ndarray) -> bool:
+    """Whether the outline has few narrow inlets, which a threshold cuts into a speckled object."""
+    before, after = (sum(map(len, outer_chains(each))) for each in (mask, close(mask, 3)))
+    return before < 1.2 * after
+
+
+def _stands_alone(frame: Frame, found: Survey) -> bool:
+    """Whether the object has a clear edge all round, on a plain background."""
+    main = found.main
+    around = ~grow(found.mask, 2)
+    if not around.any() or border(main).mean() > 0.1:
+        return False
+    rise = np.percentile(found.relief[main], 75) - np.median(found.relief[around])
+    return bool(np.ptp(np.percentile(found.relief[around], [5, 95])) < 0.35 * rise and found.significance > 6)

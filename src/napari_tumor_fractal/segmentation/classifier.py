@@ -1,0 +1,245 @@
+"""A pixel classifier trained from a few strokes."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from .frame import Finding, Frame, as_pixels, blur, enlarge, fill_missing, shrink
+from .light import light_from_slopes
+from .settings import SegmentationSettings
+
+TUMOUR, BACKGROUND = 1, 2
+_VERSION = 1
+_WORKING_SIDE = 1024
+_SCALES = (0.7, 1.5, 3.0, 6.0, 12.0)
+_BANDS = ((0.0, 1.0), (1.0, 2.5), (2.5, 6.0))
+_SAMPLES = 2000
+_MIN_STROKE = 5
+_GOOD_FIT = 0.985
+Layers = tuple[tuple[np.ndarray, np.ndarray], ...]
+
+
+@dataclass(frozen=True)
+class _Exposure:
+    """How images are put on one scale, although the lamp changes and the tumour fills more or less of them.
+
+    The background is found at `percentile`. Brightness is measured against it, or against `unit` if it is dark.
+    """
+
+    step: int
+    percentile: float
+    unit: float | None
+
+    def planes(self, pixels: np.ndarray) -> list[np.ndarray]:
+        planes = []
+        for channel in range(pixels.shape[2]):
+            frame = Frame.of(pixels[..., channel : channel + 1])
+            light = light_from_slopes(frame.small, frame.valid)
+            background = light + np.percentile(blur(frame.small - light, 1.0), self.percentile)
+            unit = max(float(background.mean()), 1.0) if self.unit is None else self.unit * frame.gain
+            planes.append(shrink((frame.grey - frame.enlarge(background.astype(np.float32))) / unit, self.step))
+        return planes
+
+
+@dataclass(frozen=True, eq=False)
+class PixelClassifier:
+    """Tells tumour from background by colour and texture. Make one with `train`, and pass it to `segment`.
+
+    `accuracy` is the share of the stroke pixels that it gets right.
+    """
+
+    channels: int
+    scale: float
+    accuracy: float
+    _exposure: _Exposure
+    _limits: np.ndarray
+    _layers: Layers
+
+    @classmethod
+    def train(cls, image: Any, strokes: Any) -> "PixelClassifier":
+        """Learn from a (Y, X) or (Y, X, C) image and (Y, X) strokes: 1 on tumour, 2 on background, 0 elsewhere.
+
+        For strokes on several frames or images, pass a sequence of images and one of strokes. The same input gives
+        the same classifier. It smooths at the finest scale that tells the strokes apart.
+        """
+        examples = _examples(image, strokes)
+        exposure = _choose_exposure(examples)
+        planes = [exposure.planes(pixels) for pixels, _ in examples]
+        bands = [_bands(each) for each in planes]
+        spots = [_spots(marks, exposure.step) for _, marks in examples]
+        is_tumour = np.concatenate([kind for _, kind in spots])
+        best = None
+        for scale in _SCALES:
+            rows = zip(planes, bands, spots, strict=True)
+            table = np.concatenate([np.column_stack([f[at] for f in _features(p, b, scale)]) for p, b, (at, _) in rows])
+            limits = np.percentile(table, [1, 99], axis=0)
+            layers, accuracy = _fit(_standardised(table, limits), is_tumour)
+            if best is None or accuracy > best.accuracy + 0.005:
+                best = cls(len(planes[0]), scale * exposure.step, accuracy, exposure, limits, layers)
+            if accuracy >= _GOOD_FIT:
+                break
+        assert best is not None
+        return best
+
+    def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Finding:
+        """The tumour pixels of a finite (Y, X, C) image. Scripts call `segment(image, classifier=...)` instead."""
+        if pixels.shape[2] != self.channels:
+            raise InputError(
+                f"The classifier was trained on {self.channels} channel(s), and this image has {pixels.shape[2]}. "
+                "Train one on an image of this kind."
+            )
+        step = self._exposure.step
+        if min(pixels.shape[:2]) < 8 * step:
+            raise InputError(
+                f"The image is under {8 * step} pixels wide, too small for this classifier. Train another."
+            )
+        scale, sigma = settings.smoothed(self.scale)
+        planes = self._exposure.planes(pixels)
+        features = _features(planes, _bands(planes), sigma / step)
+        coarser = max(1, int(sigma / step / 2))
+        table = np.stack([shrink(feature, coarser) for feature in features], axis=-1)
+        odds = _log_odds(_standardised(table, self._limits), self._layers).astype(np.float32)
+        level = settings.threshold_shift * float(np.ptp(np.percentile(odds[::4, ::4], [0.5, 99.5])))
+        mask = enlarge(enlarge(odds, coarser, planes[0].shape), step, pixels.shape) > level
+        note = f"The classifier gets only {self.accuracy:.0%} of its strokes right. Check them, or add more."
+        return Finding(mask, scale, max(float(step), 2.5 * sigma), (note,) if self.accuracy < 0.9 else ())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data, from which `from_dict` makes the same classifier."""
+        return {
+            "version": _VERSION,
+            "channels": self.channels,
+            "scale": self.scale,
+            "accuracy": self.accuracy,
+            **vars(self._exposure),
+            "limits": self._limits.tolist(),
+            "layers": [{"weights": weights.tolist(), "bias": bias.tolist()} for weights, bias in self._layers],
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "PixelClassifier":
+        version = data.get("version") if isinstance(data, Mapping) else None
+        if version != _VERSION:
+            raise InputError(f"This is not a classifier of version {_VERSION}. Update the plugin, or train it again.")
+        try:
+            unit = None if data["unit"] is None else float(data["unit"])
+            exposure = _Exposure(int(data["step"]), float(data["percentile"]), unit)
+            layers = tuple((np.array(each["weights"], float), np.array(each["bias"], float)) for each in data["layers"])
+            limits = np.array(data["limits"], float)
+            made = cls(int(data["channels"]), float(data["scale"]), float(data["accuracy"]), exposure, limits, layers)
+            sound = (
+                limits.shape == (2, made.channels + len(_BANDS))
+                and exposure.step >= 1
+                and 0 <= exposure.percentile <= 100
+                and 0 < made.scale <= 500
+                and (unit is None or 0 < unit < np.inf)
+                and layers[-1][0].shape[1:] == (1,)
+                and np.isfinite(_log_odds(_standardised(limits, limits), layers)).all()
+            )
+        except (KeyError, TypeError, ValueError, IndexError, OverflowError):
+            sound = False
+        if not sound:
+            raise InputError("The saved classifier is damaged. Train it again from the strokes.")
+        return made
+
+
+def _examples(image: Any, strokes: Any) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The pixels and strokes of each frame that has any."""
+    several = np.ndim(strokes[0]) == 2 if isinstance(strokes, list | tuple) and strokes else np.ndim(strokes) == 3
+    images, all_marks = (image, strokes) if several else ([image], [strokes])
+    if len(images) != len(all_marks):
+        raise InputError(f"There are {len(images)} images and strokes for {len(all_marks)}. Give one for each.")
+    examples = []
+    for index in range(len(images)):
+        marks = np.asarray(all_marks[index])
+        if not marks.any():
+            continue
+        pixels = fill_missing(as_pixels(images[index]))[0]
+        if marks.shape != pixels.shape[:2]:
+            raise InputError(f"The strokes have shape {marks.shape} and the image {pixels.shape[:2]}. Make them equal.")
+        if not np.isin(marks[marks != 0], (TUMOUR, BACKGROUND)).all():
+            raise InputError("The strokes hold other labels than 1 (tumour) and 2 (background). Erase those.")
+        examples.append((pixels, marks))
+    for label, name in ((TUMOUR, "tumour"), (BACKGROUND, "background")):
+        if sum(np.count_nonzero(marks == label) for _, marks in examples) < _MIN_STROKE:
+            raise InputError(f"There is no stroke on the {name}. Paint one with label {label}.")
+    if len({pixels.shape[2] for pixels, _ in examples}) > 1:
+        raise InputError("The images differ in their number of channels. Train on images of one kind.")
+    return examples
+
+
+def _choose_exposure(examples: list[tuple[np.ndarray, np.ndarray]]) -> _Exposure:
+    tumour, background = (
+        np.concatenate([pixels[marks == label].mean(axis=1, dtype=float) for pixels, marks in examples])
+        for label in (TUMOUR, BACKGROUND)
+    )
+    contrast = float(tumour.mean() - background.mean())
+    exposure = _Exposure(max(1, round(examples[0][1].size ** 0.5 / _WORKING_SIDE)), 50.0, None)
+    if abs(contrast) > 0.5 * tumour.std():
+        exposure = replace(exposure, percentile=85.0 if contrast < 0 else 15.0)
+    lit = background.mean() > 0.4 * abs(tumour.mean())
+    return exposure if lit else replace(exposure, unit=abs(contrast) + float(tumour.std()) or 1.0)
+
+
+def _spots(marks: np.ndarray, step: int) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """An even sample of each kind of stroke, as working pixels, and which of them are tumour."""
+    picks = [np.argwhere(marks == label) for label in (TUMOUR, BACKGROUND)]
+    picks = [each[np.linspace(0, len(each) - 1, min(len(each), _SAMPLES)).astype(int)] for each in picks]
+    cells = np.minimum(np.concatenate(picks) // step, np.maximum(np.array(marks.shape) // step - 1, 0))
+    return tuple(cells.T), np.arange(len(cells)) < len(picks[0])
+
+
+def _bands(planes: list[np.ndarray]) -> list[np.ndarray]:
+    """The energy of fine, middling and coarse detail."""
+    grey = sum(planes[1:], planes[0]) / len(planes)
+    return [np.square(blur(grey, fine) - blur(grey, coarse)) for fine, coarse in _BANDS]
+
+
+def _features(planes: list[np.ndarray], bands: list[np.ndarray], sigma: float) -> list[np.ndarray]:
+    # Averaging the logarithm, not the energy, keeps a busy region from spreading into a quiet one.
+    textures = [
+        cv2.log(blur(energy, min(sigma, 1.0 + fine)) + 1e-7) for energy, (fine, _) in zip(bands, _BANDS, strict=True)
+    ]
+    return [blur(values, sigma) for values in (*planes, *textures)]
+
+
+def _standardised(table: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """From -2 to 2 over the strokes' range. Edges lie outside that range, and must not count for more."""
+    low, high = limits.astype(np.float32)
+    return np.asarray(((table - low) * (4 / np.maximum(high - low, np.float32(1e-6))) - 2).clip(-2, 2))
+
+
+def _log_odds(table: np.ndarray, layers: Layers) -> np.ndarray:
+    values = table.reshape(-1, table.shape[-1])
+    for index, (weights, bias) in enumerate(layers):
+        values = (np.tanh(values) if index else values) @ weights.astype(np.float32) + bias.astype(np.float32)
+    return values.reshape(table.shape[:-1])
+
+
+def _fit(table: np.ndarray, is_tumour: np.ndarray) -> tuple[Layers, float]:
+    """A linear rule, which carries over best to other images, unless a small network is clearly better."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.neural_network import MLPClassifier
+
+    balanced = np.concatenate(
+        [
+            np.resize(np.flatnonzero(is_tumour == kind), max(_SAMPLES, np.bincount(is_tumour).max()))
+            for kind in (True, False)
+        ]
+    )
+    table, is_tumour = table[balanced].astype(float), is_tumour[balanced]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        linear = LogisticRegression(C=0.1).fit(table, is_tumour)
+        accuracy = float(linear.score(table, is_tumour))
+        if accuracy < 0.95:
+            network = MLPClassifier((8,), "tanh", solver="lbfgs", alpha=3.0, max_iter=100, random_state=0)
+            if (better := float(network.fit(table, is_tumour).score(table, is_tumour))) > accuracy + 0.04:
+                return tuple(zip(network.coefs_, network.intercepts_, strict=True)), better
+    return ((linear.coef_.T, linear.intercept_),), accuracy

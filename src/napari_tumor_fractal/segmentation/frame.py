@@ -1,0 +1,148 @@
+"""One image made ready for segmenting: checked, in grey, and with a reduced copy to decide on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..errors import InputError
+
+OVERVIEW_SIDE = 256
+_MAX_CHANNELS = 64
+_GREY_LEVELS = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """`pixels` is (Y, X, C). `grey` is their mean times `gain`, and `small` that in cells of `step` pixels a side.
+
+    `valid` marks the cells that show the specimen.
+    """
+
+    pixels: np.ndarray
+    grey: np.ndarray
+    gain: float
+    step: int
+    small: np.ndarray
+    valid: np.ndarray
+
+    @classmethod
+    def of(cls, pixels: np.ndarray, valid: np.ndarray | None = None) -> "Frame":
+        """From finite (Y, X, C) pixels, with an optional mask of the usable ones."""
+        grey = pixels[..., 0].astype(np.float32)
+        for channel in range(1, pixels.shape[2]):
+            grey += pixels[..., channel]
+        step = max(1, min(round(grey.size**0.5 / OVERVIEW_SIDE), min(grey.shape) // 32))
+        small = shrink(grey, step)
+        # One range of values for all images, so that no tolerance depends on their units.
+        factor = _GREY_LEVELS / (float(np.abs(small).max()) or 1.0)
+        grey *= factor
+        usable = np.ones(small.shape, bool) if valid is None else shrink(valid.astype(np.float32), step) > 0.5
+        return cls(pixels, grey, factor / pixels.shape[2], step, shrink(grey, step), usable)
+
+    @cached_property
+    def colours(self) -> np.ndarray:
+        """The reduced copy of the first three channels, in the units of `grey`."""
+        planes = self.pixels[..., :3]
+        planes = planes if planes.dtype in (np.uint8, np.uint16) else planes.astype(np.float32)
+        return shrink(planes, self.step).astype(np.float32) * np.float32(self.gain)
+
+    def enlarge(self, cells: np.ndarray) -> np.ndarray:
+        """A map of the cells, interpolated at each pixel."""
+        if cells.dtype == bool:
+            return self.enlarge(cells.view(np.uint8) * np.uint8(255)) > 127
+        return enlarge(cells, self.step, self.grey.shape)
+
+    def within_view(self, mask: np.ndarray) -> np.ndarray:
+        """The mask without the pixels that do not show the specimen."""
+        return mask if self.valid.all() else mask & self.enlarge(self.valid)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What a method found: object pixels, the scale that it smoothed at, the resolution left, and its doubts."""
+
+    mask: np.ndarray
+    scale: float | None = None
+    resolution: float = 1.0
+    notes: tuple[str, ...] = ()
+
+
+def as_pixels(image: Any, channel: int | None = None) -> np.ndarray:
+    """The image as (Y, X, C), without an opaque alpha channel or copies of one grey channel."""
+    pixels = np.asarray(image)
+    if pixels.dtype.kind not in "buif":
+        raise InputError(f"An image is an array of real numbers, not {type(image).__name__} of {pixels.dtype}.")
+    is_stack = pixels.ndim == 3 and pixels.shape[2] > max(4, min(_MAX_CHANNELS, *pixels.shape[:2]))
+    if pixels.ndim not in (2, 3) or not pixels.size or is_stack:
+        raise InputError(f"The image has shape {pixels.shape}. Pass one frame, as (Y, X) or with its channels last.")
+    pixels = np.atleast_3d(pixels).astype(pixels.dtype.newbyteorder("="), copy=False)
+    count = pixels.shape[2]
+    if channel is not None:
+        if channel >= count:
+            raise InputError(f"There is no channel {channel}: the image has {count}. Count them from 0.")
+        return pixels[..., channel : channel + 1]
+    if count in (2, 4) and _all_equal(pixels[..., -1], pixels[:1, :1, -1]):
+        pixels = pixels[..., :-1]
+    if all(_all_equal(pixels[..., other], pixels[..., 0]) for other in range(1, pixels.shape[2])):
+        return pixels[..., :1]
+    return pixels
+
+
+def fill_missing(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """The pixels with each NaN or infinite one copied from its nearest neighbour, and the mask of the others."""
+    if pixels.dtype.kind != "f" or (finite := np.isfinite(pixels)).all():
+        return pixels, None
+    known = finite.all(axis=2)
+    return (fill_from_nearest(pixels, known) if known.any() else np.zeros_like(pixels)), known
+
+
+def fill_from_nearest(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Each unknown pixel takes the value of the nearest known one."""
+    if known.all():
+        return values
+    return np.asarray(
+        values[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]
+    )
+
+
+def shrink(values: np.ndarray, step: int) -> np.ndarray:
+    """The means of whole step×step cells."""
+    if step == 1:
+        return values
+    rows, columns = values.shape[0] // step, values.shape[1] // step
+    whole = values[: rows * step, : columns * step]
+    return np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA))
+
+
+def enlarge(cells: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Undo `shrink` by linear interpolation."""
+    if step == 1:
+        return cells
+    padded = cv2.copyMakeBorder(cells, 0, 1, 0, 1, cv2.BORDER_REPLICATE)
+    return np.asarray(
+        cv2.resize(padded, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)[: shape[0], : shape[1]]
+    )
+
+
+def blur(values: np.ndarray, sigma: float) -> np.ndarray:
+    """A Gaussian blur of float32 values, whose time does not grow with `sigma`."""
+    if sigma < 0.05:
+        return values
+    step = min(int(sigma / 2.5), min(values.shape[:2]) // 4)
+    if step > 1:
+        return enlarge(blur(shrink(values, step), np.sqrt((sigma / step) ** 2 - 0.25)), step, values.shape)
+    size = 2 * int(np.ceil(3 * sigma)) + 1
+    return np.asarray(cv2.GaussianBlur(values, (size, size), sigma, borderType=cv2.BORDER_REFLECT))
+
+
+def spread(values: np.ndarray) -> float:
+    """A standard deviation that ignores outliers."""
+    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
+def _all_equal(a: np.ndarray, b: np.ndarray) -> bool:
+    return bool((a[::16, ::16] == b[::16, ::16]).all() and (a == b).all())

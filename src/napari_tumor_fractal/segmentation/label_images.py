@@ -1,0 +1,45 @@
+"""Label images made by other tools, told apart from grey images."""
+
+import numpy as np
+
+from ..errors import InputError
+
+_ROWS_SAMPLED = 32
+
+
+def as_labels(array: np.ndarray) -> np.ndarray:
+    """int32 labels from an array that the user says holds labels."""
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        raise InputError("The labels hold NaN or infinite values. Set those pixels to 0, the background.")
+    if array.min() < 0 or array.max() >= 2**31 or (array.dtype.kind == "f" and (array % 1).any()):
+        raise InputError("Labels are whole numbers from 0 up, and these are not. Analyse a grey image as an image.")
+    if _share_of_steps(array) > 0.5 and len(np.unique(array)) > 8:
+        raise InputError(
+            "Most neighbouring pixels differ, so this is a grey image, not labels. Analyse it as an image."
+        )
+    return array.astype(np.int32, copy=False)
+
+
+def looks_like_labels(array: np.ndarray) -> bool:
+    """Whether a one-channel array holds several flat regions on a background of 0, with no shades at their edges."""
+    if array.dtype.kind not in "ui" or _share_of_steps(array) > 0.2 or array.min() != 0:
+        return False
+    rows = array.reshape(-1, array.shape[-1])
+    left, right = rows[:, :-1], rows[:, 1:]
+    step = left != right
+    values = np.unique(np.r_[left[step], right[step]])
+    if len(values) < 3:
+        return False
+    # Blur and anti-aliasing leave values that never fill a few pixels in a row, or that only border on the next shade.
+    solid = np.unique(rows[:, 1:-1][~step[:, :-1] & ~step[:, 1:]])
+    shaded = (np.abs(left[step].astype(np.int64) - right[step]) == 1) & (left[step] > 0) & (right[step] > 0)
+    thin = step[:, :-1] & step[:, 1:]
+    return bool(
+        len(solid) > 0.8 * len(values) and thin.sum() < 0.3 * step.sum() and (len(values) < 8 or shaded.mean() < 0.7)
+    )
+
+
+def _share_of_steps(array: np.ndarray) -> float:
+    rows = array.reshape(-1, array.shape[-1])
+    rows = rows[:: max(1, len(rows) // _ROWS_SAMPLED)]
+    return np.count_nonzero(rows[:, 1:] != rows[:, :-1]) / rows.size

@@ -1,0 +1,67 @@
+"""Uneven light: smooth surfaces fitted to the reduced copy."""
+
+import numpy as np
+
+from .frame import blur
+
+_SAMPLES = 3000
+_POWERS = np.array([(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)])
+
+
+def light_from_slopes(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """The quadratic, up to a constant, whose slopes match most of the image's.
+
+    An object changes the slope only at its edge, so this needs no idea of where the background is.
+    """
+    rows, columns = _sample(valid)
+    reach = max(1, min(values.shape) // 64)
+    smooth = blur(values, reach / 2)
+    design, rises = [], []
+    for down, right in ((reach, 0), (0, reach)):
+        to_row, to_column = np.minimum(rows + down, len(values) - 1), np.minimum(columns + right, values.shape[1] - 1)
+        usable = valid[to_row, to_column]
+        design.append((_terms(to_row, to_column, values.shape) - _terms(rows, columns, values.shape))[usable])
+        rises.append((smooth[to_row, to_column] - smooth[rows, columns])[usable])
+    return _surface(_robust_fit(np.concatenate(design), np.concatenate(rises)), values.shape)
+
+
+def light_from_background(values: np.ndarray, background: np.ndarray, stiffness: float = 1e-4) -> np.ndarray:
+    """The quadratic through the background cells. `stiffness` keeps it level where they do not determine it."""
+    rows, columns = _sample(background)
+    return _surface(_robust_fit(_terms(rows, columns, values.shape), values[rows, columns], stiffness), values.shape)
+
+
+def local_mean(values: np.ndarray, where: np.ndarray, sigma: float, far: float) -> np.ndarray:
+    """The mean of the values at nearby marked cells, which tends to `far` away from any."""
+    weights = where.astype(np.float32)
+    return np.asarray((blur(values * weights, sigma) + 1e-4 * far) / (blur(weights, sigma) + 1e-4), np.float32)
+
+
+def _sample(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    cells = np.flatnonzero(where)
+    return np.divmod(cells[np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLES)).astype(int)], where.shape[1])
+
+
+def _terms(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    y, x = 2 * rows / shape[0] - 1, 2 * columns / shape[1] - 1
+    return np.column_stack([y**a * x**b for a, b in _POWERS.tolist()])
+
+
+def _surface(coefficients: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    table = np.zeros((3, 3))
+    table[tuple(_POWERS.T)] = coefficients
+    y, x = (np.vander(2 * np.arange(side) / side - 1, 3, increasing=True) for side in shape)
+    return np.asarray(y @ table @ x.T, np.float32)
+
+
+def _robust_fit(design: np.ndarray, target: np.ndarray, stiffness: float = 1e-9) -> np.ndarray:
+    weights = np.ones(len(target))
+    if not len(target):
+        return np.zeros(design.shape[1])
+    penalty = np.diag(np.r_[1e-12, np.full(design.shape[1] - 1, stiffness)])
+    for _ in range(8):
+        weighted = design.T * (weights / weights.sum())
+        coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ target)
+        misfit = np.abs(target - design @ coefficients)
+        weights = 1 / (1 + (misfit / (2 * np.median(misfit) + 1e-6)) ** 2) ** 2
+    return np.asarray(coefficients)

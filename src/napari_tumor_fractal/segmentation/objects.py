@@ -1,0 +1,105 @@
+"""Operations on masks, and from a mask to numbered objects."""
+
+import cv2
+import numpy as np
+
+DEBRIS_SHARE = 0.05
+"""Objects with less than this share of the largest one's area are debris, unless a minimum area is set."""
+_POCKET_SHARE = 0.2
+
+
+def grow(mask: np.ndarray, radius: float) -> np.ndarray:
+    """Dilate by a disc, or erode if `radius` is negative. The image border has no effect."""
+    if radius < 0:
+        return ~grow(~mask, -radius)
+    if radius < 1 or not mask.any():
+        return mask
+    if radius > 6:
+        return np.asarray(depth(~mask) <= radius)
+    offsets = np.arange(-int(radius), int(radius) + 1)
+    return np.asarray(cv2.dilate(as_bytes(mask), as_bytes(np.hypot(offsets, offsets[:, None]) <= radius)).view(bool))
+
+
+def close(mask: np.ndarray, radius: float) -> np.ndarray:
+    """Bridge the gaps that a disc cannot enter."""
+    return grow(grow(mask, radius), -radius)
+
+
+def depth(mask: np.ndarray) -> np.ndarray:
+    """Each pixel's distance from the background."""
+    return np.asarray(cv2.distanceTransform(as_bytes(mask), cv2.DIST_L2, cv2.DIST_MASK_5))
+
+
+def as_bytes(mask: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(mask).view(np.uint8)
+
+
+def components(mask: np.ndarray, connectivity: int = 8) -> tuple[np.ndarray, np.ndarray]:
+    """Labels, and a row of (left, top, width, height, area) for each. The background's row is zero."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(as_bytes(mask), connectivity=connectivity)
+    stats[0] = 0
+    return labels, stats
+
+
+def outer_chains(mask: np.ndarray) -> list[np.ndarray]:
+    """The outermost boundary pixels of each object, in OpenCV's (n, 1, xy) form."""
+    return list(cv2.findContours(as_bytes(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0])
+
+
+def painted(chains: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """The pixels on and within the chains."""
+    canvas = np.zeros(shape, np.uint8)
+    for chain in chains:
+        cv2.drawContours(canvas, [chain], 0, 1, cv2.FILLED)
+    return canvas.view(bool)
+
+
+def border(values: np.ndarray) -> np.ndarray:
+    """The values on the four sides."""
+    return np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
+
+
+def filled(mask: np.ndarray) -> np.ndarray:
+    """The mask without holes, including those that the image border cuts open."""
+    solid = painted(outer_chains(mask), mask.shape)
+    on_border = border(solid)
+    if on_border.all() or np.count_nonzero(np.diff(on_border)) <= 2:
+        return solid
+    gaps = outer_chains(~solid)
+    areas = np.array([cv2.contourArea(gap) for gap in gaps])
+    limit = _POCKET_SHARE * min(areas.max(), np.count_nonzero(solid) / 2)
+    return solid | painted([gap for gap, area in zip(gaps, areas, strict=True) if area < limit], mask.shape)
+
+
+def without_debris(mask: np.ndarray, share: float = DEBRIS_SHARE) -> np.ndarray:
+    labels, stats = components(mask)
+    return np.asarray((stats[:, 4] > share * stats[:, 4].max()).take(labels))
+
+
+def touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """The objects of the mask that hold a seed."""
+    count, labels = cv2.connectedComponents(as_bytes(mask))
+    kept = np.zeros(count, bool)
+    kept[labels[seeds & mask]] = True
+    return np.asarray(kept.take(labels))
+
+
+def dice(a: np.ndarray, b: np.ndarray) -> float:
+    return float(2 * np.count_nonzero(a & b) / max(np.count_nonzero(a) + np.count_nonzero(b), 1))
+
+
+def label_by_size(mask: np.ndarray, min_area: int | None = 0) -> np.ndarray:
+    """Int32 labels from 1, the largest object first. With None for `min_area`, debris is left out."""
+    labels = np.zeros(mask.shape, np.int32)
+    left, top, width, height = cv2.boundingRect(as_bytes(mask))
+    if not width:
+        return labels
+    window = np.s_[top : top + height, left : left + width]
+    found, stats = components(mask[window])
+    areas = stats[:, 4]
+    least = DEBRIS_SHARE * areas.max() if min_area is None else max(min_area, 1)
+    kept = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas >= least)]
+    rank = np.zeros(len(areas), np.int32)
+    rank[kept] = np.arange(1, len(kept) + 1)
+    labels[window] = found if np.array_equal(rank, np.arange(len(rank))) else rank.take(found)
+    return labels

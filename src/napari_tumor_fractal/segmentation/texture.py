@@ -1,0 +1,104 @@
+"""Cells on an empty background, told apart by how much the image varies locally."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from skimage.filters import threshold_otsu
+
+from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, shrink
+from .objects import close, filled, grow, without_debris
+from .settings import SegmentationSettings
+
+_SIGNIFICANT = 1.5  # how many times more the cells must vary than the background
+_COHERENT = 0.8  # overlap of the busy places with the objects made from them
+_WORKING_SIDE = 700
+_WINDOW = 1.5
+_GAPS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.5)
+
+
+@dataclass(frozen=True, eq=False)
+class TextureSurvey:
+    """`activity` is the log of the local variation, in cells of `step` pixels; `mask` is on the reduced copy."""
+
+    activity: np.ndarray
+    step: int
+    quiet: float
+    busy: float
+    threshold: float
+    gap: float
+    mask: np.ndarray
+    coherence: float
+
+    @property
+    def significance(self) -> float:
+        return float(np.exp(self.busy - self.quiet))
+
+    @property
+    def plausible(self) -> bool:
+        """Enough to outline when the user asks for texture."""
+        return self.convincing or self.significance >= 2 or (self.significance >= 1.25 and self.coherence >= _COHERENT)
+
+    @property
+    def convincing(self) -> bool:
+        return self.significance >= _SIGNIFICANT and self.coherence >= _COHERENT
+
+
+def survey(frame: Frame) -> TextureSurvey:
+    """Where the image is busy, and how wide the gaps between its cells are, in pixels."""
+    step = max(1, min(round(frame.grey.size**0.5 / _WORKING_SIDE), frame.step))
+    grey = shrink(frame.grey, step)
+    # The edge of whatever is left out would look like texture.
+    valid = grow(frame.valid, -np.ceil(6 * step / frame.step))
+    frame = replace(frame, valid=valid) if valid.any() else frame
+    detail = blur(grey, 0.6) - blur(grey, 2.0)
+    energy = blur(detail * detail, _WINDOW)
+    # The floor keeps a clipped or noiseless background from lying endlessly far below everything else.
+    activity = 0.5 * cv2.log(energy + (1e-3 * float(energy.mean()) + 1e-4))
+    cells = fill_from_nearest(_on_overview(activity, step, frame), frame.valid)
+    if not frame.valid.all():
+        size = grey.shape[::-1]
+        usable = cv2.resize(frame.valid.view(np.uint8), size, interpolation=cv2.INTER_NEAREST).view(bool)
+        activity = np.where(usable, activity, cv2.resize(blur(cells, 2.0), size))
+    regional = blur(cells, 2.0)[frame.valid]
+    busy_cells = regional > threshold_otsu(regional)
+    if not busy_cells.any():
+        return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(frame.valid), 0.0)
+    quiet, busy = float(np.median(regional[~busy_cells])), float(np.median(regional[busy_cells]))
+    threshold = (quiet + busy) / 2
+    active = (cells > threshold) & frame.valid
+    masks = [_solid(active, gap) for gap in _GAPS]
+    areas = np.array([np.count_nonzero(mask) for mask in masks])
+    # The gaps between cells are bridged once a wider disc adds little.
+    settled = np.flatnonzero(areas[2:] <= 1.08 * areas[:-2])
+    index = int(settled[0]) if len(settled) else len(_GAPS) - 3
+    mask = masks[index]
+    inside = mask[frame.valid]
+    coherence = np.count_nonzero(inside & busy_cells) / max(np.count_nonzero(inside | busy_cells), 1)
+    return TextureSurvey(activity, step, quiet, busy, threshold, _GAPS[index] * frame.step, mask, float(coherence))
+
+
+def outline(frame: Frame, found: TextureSurvey, settings: SegmentationSettings, reach: float = 1.0) -> Finding:
+    """The busy regions at full resolution, with gaps up to `reach` times the usual width bridged."""
+    scale, gap = settings.smoothed(found.gap)
+    step, radius = found.step, reach * gap / found.step
+    threshold = found.threshold + settings.threshold_shift * (found.busy - found.quiet)
+    active = blur(found.activity, radius / 4) > threshold
+    # The window sees a cell before it is centred on it, the sooner the more the cell stands out.
+    overreach = _WINDOW * np.sqrt(2 * max(found.busy - threshold, 0.0))
+    mask = close(active, radius)
+    mask = filled(mask) if settings.fill_holes else mask
+    soft = blur(grow(mask, -overreach).astype(np.float32), 0.8)
+    notes = ("The texture is faint, so the outline is uncertain.",) if found.significance < 2 else ()
+    pixels = enlarge((soft * 255).astype(np.uint8), step, frame.grey.shape) > 127
+    return Finding(frame.within_view(pixels), scale, max(2 * reach * gap, 4 * _WINDOW * step), notes)
+
+
+def _solid(active: np.ndarray, gap: float) -> np.ndarray:
+    return without_debris(filled(close(active, gap)))
+
+
+def _on_overview(values: np.ndarray, step: int, frame: Frame) -> np.ndarray:
+    rows, columns = frame.small.shape
+    covered = values[: round(rows * frame.step / step), : round(columns * frame.step / step)]
+    return np.asarray(cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA))
