@@ -35,7 +35,7 @@ class Collage:
             turned[:, 2] = piece.mean()
         maps = limited(turned, self._most).astype(np.complex64)
         for keep, samples in ((8, _PIECE_SAMPLES), (1, 2 * _PIECE_SAMPLES)):
-            source, wanted = self.sample(self._raster.points, samples), self._sample(piece, samples)
+            source, wanted = self.sample(self._raster.points, samples), self.sample(piece, samples)
             for _ in range(5):
                 maps, errors = self._step(maps, source, wanted, affine, shared=False)
             maps = maps[np.argsort(errors)[:keep]]
