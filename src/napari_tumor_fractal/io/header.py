@@ -55,8 +55,7 @@ class Header:
         rows, columns = positive(rows), positive(columns)
         if not (rows and columns) or (not metric and columns == 1):
             return self
-        usual = any(math.isclose(columns, dpi, rel_tol=2e-3) for dpi in _USUAL_DPI)
-        if columns > _PRINT_DPI or (metric and not usual and columns > 25.4):
+        if columns > _PRINT_DPI or (metric and not is_print_setting(columns) and columns > 25.4):
             return self.with_spacing({"Y": (25400 / rows, "µm"), "X": (25400 / columns, "µm")})
         hint = f" If it means pixels per µm, a pixel is {1 / columns:.4g} µm." if columns < 25.4 and not metric else ""
         return self.noted(f"The resolution tag ({columns:.4g} dpi) is not a pixel size and was ignored.{hint}")
@@ -64,6 +63,10 @@ class Header:
     def with_interval(self, interval: Any, unit: Any) -> "Header":
         interval, unit = positive(interval), units.time_unit(unit)
         return replace(self, interval=interval, time_unit=unit) if interval and unit else self
+
+
+def is_print_setting(dpi: float) -> bool:
+    return any(math.isclose(dpi, usual, rel_tol=2e-3) for usual in _USUAL_DPI)
 
 
 def positive(value: Any) -> float | None:

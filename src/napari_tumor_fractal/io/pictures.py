@@ -40,6 +40,9 @@ def pixels(path: Path, header: Header) -> Any:
     content = path.read_bytes()
     picture = _open(io.BytesIO(content))
     mode, lock = _mode(picture), threading.Lock()
+    # Without its closing byte, an animation may have lost any number of frames.
+    if picture.format == "GIF" and not content.rstrip(b"\0\r\n ").endswith(b";"):
+        raise ValueError("it ends too early")
     if picture.format == "PNG" and content[24] == 16 and header.axes == "YXC":
         import imagecodecs
 

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from .text import read_text
 
 _Row = tuple[int, list[str]]
 
+_END = "\0"
 _GROUPS = " '’\u00a0\u202f"
 _NUMBER = re.compile(rf"[-+−]?((\d{{1,3}}([.,{_GROUPS}]\d{{3}})+|\d+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -39,15 +40,15 @@ def read_table(
     """
     name = Path(path).name
     try:
-        rows, separator = _split(read_text(path))
+        rows, separator, widths = _split(read_text(path))
     except csv.Error as error:
         raise InputError(f"{name} is not a CSV table ({error}). Check its quotation marks.") from error
-    header, rows = _find_header(rows, set(expect))
+    (header_line, header), rows = _find_header(rows, set(expect))
     if not rows:
         raise InputError(f"{name} has no rows of data. Check that the right sheet was saved.")
     width = max(len(header), *(len(cells) for _, cells in rows))
     for line, cells in rows:
-        if header and len(cells) > len(header) and len(cells) > min(len(c) for _, c in rows[:20]):
+        if header and len(cells) > widths[header_line]:
             raise InputError(
                 f"{name}, line {line}, has more cells than the header. Quote cells that hold {separator!r}."
             )
@@ -106,23 +107,26 @@ def _is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def _split(content: str) -> tuple[list[_Row], str]:
-    """The rows that hold something, with their line numbers and without empty cells at the end; and the separator."""
+def _split(content: str) -> tuple[list[_Row], str, dict[int, int]]:
+    """The rows that hold something, less empty cells at the end; the separator; and each line's full width."""
     if declared := re.match(r'"?sep=(.)"?.*', content, re.IGNORECASE):
         content, separator = content[declared.end() :], declared[1]
     else:
         separator = max("\t;|, ", key=lambda candidate: _agreement(content[:200_000], candidate))
     if separator == " ":
         content = content.replace("\t", " ")
-    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
-    rows = []
+    reader = csv.reader(io.StringIO(f"{content}\n{_END}"), delimiter=separator, skipinitialspace=True)
+    rows, widths = [], {}
     for raw in reader:
+        widths[reader.line_num] = len(raw)
         cells = [cell.strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             rows.append((reader.line_num, cells))
-    return rows, separator
+    if raw != [_END]:
+        raise csv.Error("a quotation never ends")
+    return rows[:-1], separator, widths
 
 
 def _agreement(content: str, separator: str) -> int:
@@ -137,15 +141,15 @@ def _agreement(content: str, separator: str) -> int:
     return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
 
-def _find_header(rows: list[_Row], expect: set[str]) -> tuple[list[str], list[_Row]]:
-    """The header's cells (none if there is no header), and the rows below it."""
+def _find_header(rows: list[_Row], expect: set[str]) -> tuple[_Row, list[_Row]]:
+    """The header (without cells if there is none), and the rows below it."""
     known = [len(expect.intersection(map(column_name, cells))) for _, cells in rows[:100]]
     if any(known):
         at = known.index(max(known))
     else:
         rows = [row for row in rows if not row[1][0].startswith("#")]
         if not rows:
-            return [], []
+            return (0, []), []
         width = Counter(len(cells) for _, cells in reversed(rows[:200])).most_common(1)[0][0]
         wide = [i for i, (_, cells) in enumerate(rows[:200]) if len(cells) >= width]
         numbers = {i: sum(map(_is_number, rows[i][1])) for i in wide}
@@ -153,11 +157,14 @@ def _find_header(rows: list[_Row], expect: set[str]) -> tuple[list[str], list[_R
         first = next(i for i in wide if numbers[i] >= usual)
         titles = [i for i in wide if i < first and not numbers[i]]
         if usual and not titles:
+            # Lines such as "Pixel size,0.65" may come before the header.
+            top = takewhile(lambda i: not _is_number(rows[i][1][0]), wide[:20])
+            titles = [i for i in top if not numbers[i] and not _MISSING & set(map(str.lower, rows[i][1][1:]))][:1]
+        if usual and not titles:
             # Short rows of numbers are data with gaps, not titles.
-            return [], rows[next(i for i, row in enumerate(rows) if i == wide[0] or _is_number(row[1][0])) :]
+            return (0, []), rows[next(i for i, row in enumerate(rows) if i == wide[0] or _is_number(row[1][0])) :]
         at = titles[-1] if usual else first
-    header = rows[at][1]
-    return header, [row for row in rows[at + 1 :] if row[1] != header]
+    return rows[at], [row for row in rows[at + 1 :] if row[1] != rows[at][1]]
 
 
 def _decimal_mark(cells: list[str], separator: str, name: str) -> str:

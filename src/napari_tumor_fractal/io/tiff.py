@@ -12,7 +12,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from ..errors import InputError
 from . import limits, units
-from .header import UNKNOWN, Header
+from .header import UNKNOWN, Header, is_print_setting
 from .lazy import EAGER_BYTES, lazy_array, tiles
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -145,8 +145,11 @@ def _calibrated(found: Header, file: tifffile.TiffFile) -> Header:
     if imagej := file.imagej_metadata:
         found = found.with_interval(imagej.get("finterval"), imagej.get("tunit", "s"))
         unit = imagej.get("unit")
-        if unit and units.length_unit(unit) == "inch":
+        # ImageJ takes a print resolution for a calibration, and saves it as one.
+        if units.length_unit(unit) == "inch":
             return found.with_dpi(rows, columns)
+        if units.length_unit(unit) == "cm" and is_print_setting(columns * 2.54):
+            return found.with_dpi(rows * 2.54, columns * 2.54)
         if unit and rows and columns:
             depth = (imagej.get("spacing", 1.0 if "Z" in found.axes else None), imagej.get("zunit", unit))
             return found.with_spacing(
