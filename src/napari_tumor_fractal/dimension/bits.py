@@ -49,12 +49,15 @@ def pack(mask: Any, progress: Progress = silent) -> tuple[np.ndarray, tuple[int,
     return words, shape
 
 
+def unpack(words: np.ndarray, width: int) -> np.ndarray:
+    return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)[..., :width]
+
+
 def face(words: np.ndarray, shape: Sequence[int], axis: int, index: int) -> np.ndarray:
     """One slice of a packed mask, as booleans."""
     if axis == len(shape) - 1:
         return np.asarray(words[..., index // 64] >> np.uint64(index % 64) & 1, bool)
-    row = words[(slice(None),) * axis + (slice(index, index + 1),)].squeeze(axis)
-    return np.unpackbits(row.view(np.uint8), axis=-1, count=shape[-1], bitorder="little").view(bool)
+    return unpack(words[(slice(None),) * axis + (index,)], shape[-1])
 
 
 def outline(words: np.ndarray, width: int) -> np.ndarray:

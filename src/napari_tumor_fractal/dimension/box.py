@@ -8,8 +8,8 @@ import numpy as np
 
 from ..geometry.masks import Spacing
 from ..progress import Progress, silent
-from ..scaling.estimate import Estimate, ScalingCurve
-from ..scaling.exponent import FitRange, Range
+from ..scaling.estimate import Estimate
+from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import PowerLaw, fit_power_law
 from .counts import SIZES, PackedSet, Part
 from .finite_size import cut_off_factor, rim_factor, with_factor
@@ -42,7 +42,7 @@ def box_dimension(
         return Estimate.missing(
             f"The mask is {'full, so it has no outline' if full else 'empty'}. Check the segmentation."
         )
-    reach = max(chosen.high, _default_top(extent) * unit) / unit
+    reach = max(chosen.high, default_top(extent) * unit) / unit
     sizes = SIZES[: max(np.searchsorted(SIZES, min(2 * reach, found.box.max()), "right"), 1)]
     scales, counts = sizes * unit, found.mean_counts(sizes, progress)
     if scale_range is None and of == "outline":
@@ -50,7 +50,7 @@ def box_dimension(
         chosen = replace(chosen, high=min(chosen.high, enough.max(initial=0)))
     plain = fit_power_law(scales, counts, chosen.ends)
     if plain is None:
-        return chosen.too_few(ScalingCurve(scales, counts, np.full(len(scales), np.nan)))
+        return chosen.too_few(unfitted(scales, counts))
     estimate = (_of_outline if of == "outline" else _of_set)(plain, chosen, found)
     if abs(estimate.value + plain.slope) > 0.03:
         estimate = estimate.noted(
@@ -68,13 +68,8 @@ def _extent(found: PackedSet, of: Part) -> float:
     return float(sides[1] if found.is_sheet else min(sides[1], 2 * sides[0]))
 
 
-def _default_top(extent: float) -> float:
-    """An eighth of a 200 px object; a large one can afford to stop sooner, and a small one must go further."""
-    return float(max(0.36 * extent**0.8, min(extent / 4, 16)))
-
-
 def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_scale: float | None) -> FitRange:
-    top = _default_top(extent)
+    top = default_top(extent)
     bottom = 2 if of == "set" or top < 12 else 3 if top < 16 else min(max(top / 16, 4), 8)
     return FitRange.choose((bottom * unit, top * unit), (2 * unit, extent / 4 * unit), given, min_scale)
 
@@ -106,9 +101,7 @@ def _of_set(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
 
 
 def _sampling(fit: PowerLaw, variance: float) -> float:
-    """The 95% error of a slope whose coarsest count rests on few boxes, each of which adds `variance`."""
-    low, high = fit.scale_range
-    return math.sqrt(variance / (fit.prefactor * high**fit.slope)) / math.log(high / low)
+    return sampling_error(fit.scale_range, fit.prefactor * fit.scale_range[1] ** fit.slope, variance)
 
 
 def _with_border_caveat(estimate: Estimate, found: PackedSet) -> Estimate:

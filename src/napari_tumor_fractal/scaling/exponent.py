@@ -73,3 +73,21 @@ class FitRange:
         if high > self.coarsest * (1 + 1e-6):
             found = found.flagged(f"Scales above {self.coarsest:.3g} are biased by the object's overall shape.")
         return found
+
+
+def default_top(extent: float) -> float:
+    """The largest scale worth fitting on an object `extent` pixels across.
+
+    It is an eighth of a 200 px object. A large one can afford to stop sooner, and a small one must go further.
+    """
+    return float(max(0.36 * extent**0.8, min(extent / 4, 16)))
+
+
+def sampling_error(scale_range: Range, patches: float, variance: float) -> float:
+    """The 95% error of a slope whose coarsest value rests on so many independent patches, each adding `variance`."""
+    return math.sqrt(variance / max(patches, 1)) / math.log(scale_range[1] / scale_range[0])
+
+
+def unfitted(scales: np.ndarray, values: np.ndarray) -> ScalingCurve:
+    """A curve with no model on it."""
+    return ScalingCurve(scales, values, np.full(len(scales), np.nan))

@@ -1,0 +1,232 @@
+"""Every measure behind one signature, for the widgets, the table and the command line to offer as choices.
+
+The keys of MEASURES and the column names are public for good.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.contours import Contour
+from ..geometry.masks import Spacing, as_mask
+from ..scaling.estimate import Estimate
+from ..scaling.exponent import Range
+from .box import box_dimension
+from .comparison import IMAGEJ_SIZES, one_grid_dimension, one_scale_ratio
+from .counts import Part
+from .curves import divider_dimension, higuchi_dimension, katz_dimension
+from .gliding import ORDERS, Multifractal, lacunarity, multifractal
+from .grey import differential_box_dimension
+from .mass import correlation_dimension, mass_radius_dimension
+from .pixels import NOTHING, bounds, marked
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """One object: its mask, cropped with a margin wherever the image has room for one.
+
+    `image` is the matching grey crop. `contour`, in pixels, stands in for the mask's outline in the measures of curves.
+    `min_scale` is the scale below which the segmentation smoothed, in the units of `spacing`. `origin`, the crop's
+    corner, and `canvas`, the whole image's shape, matter only to the two comparison modes.
+    """
+
+    mask: np.ndarray
+    spacing: Spacing = None
+    image: np.ndarray | None = None
+    contour: Contour | None = None
+    min_scale: float | None = None
+    origin: Sequence[int] | None = None
+    canvas: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`run(specimen, scale_range=None, **options)` gives an Estimate for each column; the first has the curve to plot.
+
+    `options` names the keywords that `run` takes. `ndims` are the masks that it can measure; others get no value.
+    """
+
+    title: str
+    question: str
+    ndims: tuple[int, ...]
+    scale_label: str
+    value_label: str
+    run: Callable[..., dict[str, Estimate]]
+    options: tuple[str, ...] = ()
+    needs_image: bool = False
+
+
+def spectrum(
+    specimen: Specimen, scale_range: Range | None = None, of: Part = "outline", q: Sequence[float] = ORDERS
+) -> Multifractal:
+    """D(q) and f(α) in full, of which the "multifractal" measure keeps four numbers."""
+    return multifractal(as_mask(specimen.mask, (2, 3)), q=q, of=of, **_scales(specimen, scale_range))
+
+
+def _scales(specimen: Specimen, scale_range: Range | None) -> dict[str, Any]:
+    return {"spacing": specimen.spacing, "scale_range": scale_range, "min_scale": specimen.min_scale}
+
+
+def _on_mask(measure: Callable[..., Estimate]) -> Callable[..., list[Estimate]]:
+    return lambda specimen, scale_range, of="outline": [measure(specimen.mask, of=of, **_scales(specimen, scale_range))]
+
+
+def _curve(specimen: Specimen) -> Contour | np.ndarray:
+    return specimen.contour or as_mask(specimen.mask)
+
+
+def _on_curve(measure: Callable[..., Estimate]) -> Callable[..., list[Estimate]]:
+    return lambda specimen, scale_range: [measure(_curve(specimen), **_scales(specimen, scale_range))]
+
+
+def _katz(specimen: Specimen, scale_range: Range | None) -> list[Estimate]:
+    return [katz_dimension(_curve(specimen), spacing=specimen.spacing)]
+
+
+def _lacunarity(specimen: Specimen, scale_range: Range | None, of: Part = "set") -> list[Estimate]:
+    pixels = marked(specimen.mask, of)
+    if not pixels.any():
+        return [Estimate.missing(NOTHING)]
+    return [lacunarity(pixels[bounds(pixels)], **_scales(specimen, scale_range))]
+
+
+def _multifractal(
+    specimen: Specimen, scale_range: Range | None, of: Part = "outline", q: Sequence[float] = ORDERS
+) -> list[Estimate]:
+    found = spectrum(specimen, scale_range, of, [*q, 0, 1, 2])
+    return [found.dimension(0), found.dimension(1), found.dimension(2), found.width]
+
+
+def _differential(specimen: Specimen, scale_range: Range | None) -> list[Estimate]:
+    if specimen.image is None:
+        return [Estimate.missing("Differential box counting needs the grey image as well as the mask.")]
+    return [differential_box_dimension(specimen.image, mask=specimen.mask, **_scales(specimen, scale_range))]
+
+
+def _one_grid(
+    specimen: Specimen, scale_range: Range | None, of: Part = "outline", sizes: Sequence[int] = IMAGEJ_SIZES
+) -> list[Estimate]:
+    return [
+        one_grid_dimension(
+            specimen.mask, sizes, of=of, origin=specimen.origin, spacing=specimen.spacing, scale_range=scale_range
+        )
+    ]
+
+
+def _one_scale(specimen: Specimen, scale_range: Range | None, of: Part = "outline") -> list[Estimate]:
+    return [one_scale_ratio(specimen.mask, of=of, canvas=specimen.canvas)]
+
+
+def _measure(
+    title: str,
+    question: str,
+    labels: tuple[str, str],
+    columns: Sequence[str],
+    measure: Callable[..., list[Estimate]],
+    options: tuple[str, ...] = ("of",),
+    ndims: tuple[int, ...] = (2, 3),
+    needs_image: bool = False,
+) -> Measure:
+    def run(specimen: Specimen, scale_range: Range | None = None, **given: Any) -> dict[str, Estimate]:
+        if unknown := sorted(set(given) - set(options)):
+            raise InputError(f"{title} has no option {unknown[0]!r}. It takes: {', '.join(options) or 'none'}.")
+        if np.ndim(specimen.mask) == 3 and 3 not in ndims:
+            return dict.fromkeys(columns, Estimate.missing(f"{title} is for 2-D masks only."))
+        return dict(zip(columns, measure(specimen, scale_range, **given), strict=True))
+
+    return Measure(title, question, ndims, *labels, run, options, needs_image)
+
+
+MEASURES: dict[str, Measure] = {
+    "box": _measure(
+        "Box dimension",
+        "How irregular is the margin, overhangs and holes included?",
+        ("box side", "mean number of boxes"),
+        ["box_dimension"],
+        _on_mask(box_dimension),
+    ),
+    "divider": _measure(
+        "Divider dimension",
+        "How fast does the margin lengthen as the ruler shrinks?",
+        ("ruler length", "number of steps"),
+        ["divider_dimension"],
+        _on_curve(divider_dimension),
+        options=(),
+        ndims=(2,),
+    ),
+    "higuchi": _measure(
+        "Higuchi dimension",
+        "How jagged is the radius or height as a signal, whatever its amplitude?",
+        ("lag", "curve length"),
+        ["higuchi_dimension"],
+        _on_curve(higuchi_dimension),
+        options=(),
+        ndims=(2,),
+    ),
+    "katz": _measure(
+        "Katz index",
+        "How long is the margin for its extent, at this sampling?",
+        ("", ""),
+        ["katz_dimension"],
+        _katz,
+        options=(),
+        ndims=(2,),
+    ),
+    "mass_radius": _measure(
+        "Mass-radius dimension",
+        "How fast does mass gather around a typical point?",
+        ("radius", "pixels within the radius"),
+        ["mass_radius_dimension"],
+        _on_mask(mass_radius_dimension),
+    ),
+    "correlation": _measure(
+        "Correlation dimension",
+        "How do the densest parts cluster?",
+        ("radius", "mean number of neighbours"),
+        ["correlation_dimension"],
+        _on_mask(correlation_dimension),
+    ),
+    "lacunarity": _measure(
+        "Lacunarity",
+        "How gappy is the object within its bounding box?",
+        ("box side", "lacunarity Λ"),
+        ["lacunarity"],
+        _lacunarity,
+    ),
+    "multifractal": _measure(
+        "Generalised dimensions",
+        "Does one dimension describe it all, or do dense and sparse parts scale differently?",
+        ("box side", "share of the mass in a box"),
+        ["multifractal_d0", "multifractal_d1", "multifractal_d2", "multifractal_width"],
+        _multifractal,
+        options=("of", "q"),
+    ),
+    "differential_box": _measure(
+        "Differential box dimension",
+        "How rough is the grey texture inside the object?",
+        ("box side", "mean number of boxes"),
+        ["differential_box_dimension"],
+        _differential,
+        options=(),
+        ndims=(2,),
+        needs_image=True,
+    ),
+    "one_grid": _measure(
+        "One grid (as ImageJ)",
+        "What would a plain count on one grid have given?",
+        ("box side", "number of boxes"),
+        ["one_grid_dimension"],
+        _one_grid,
+        options=("of", "sizes"),
+    ),
+    "one_scale": _measure(
+        "One-scale ratio",
+        "What would log(pixels) / log(image side) have given?",
+        ("", ""),
+        ["one_scale_ratio"],
+        _one_scale,
+    ),
+}

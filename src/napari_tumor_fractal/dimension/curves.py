@@ -1,0 +1,225 @@
+"""Dimensions of ordered points: divider, Higuchi and Katz."""
+
+import math
+from bisect import bisect_left
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.contours import Contour, as_contour, find_contours
+from ..geometry.interface import Interface, interfaces
+from ..geometry.masks import Spacing, as_mask, as_spacing
+from ..scaling.estimate import Estimate
+from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
+from ..scaling.power_law import fit_power_law
+from .counts import SIZES
+from .pixels import NOTHING
+
+_GRAPH = "The value depends on the signal's units relative to its spacing; Higuchi's does not."
+
+
+def divider_dimension(
+    curve: Any, *, spacing: Spacing = None, scale_range: Range | None = None, min_scale: float | None = None
+) -> Estimate:
+    """The dimension from the number of steps that rulers of different lengths take along a curve.
+
+    `curve` is a mask (its longest outline), a Contour, an Interface, a 1-D signal, or (n, 2) points, which count as
+    closed if the last lies next to the first. Scales are ruler lengths in the units of `spacing`.
+    """
+    traced = trace(curve, spacing)
+    if traced is None:
+        return Estimate.missing(NOTHING)
+    contour, grain = traced
+    extent = _diameter(contour.points)
+    grain = min(grain, extent / 32) if not _from_pixels(curve) else grain
+    top = max(default_top(extent / grain) * grain, extent / 10)
+    bottom = max(min(4 * grain, top / 4), 3 * grain, top / 32)
+    chosen = FitRange.choose((bottom, top), (2 * grain, extent / 3.9), scale_range, min_scale)
+    finest = max(min(chosen.low, bottom) / 2, extent / 1e4)
+    rulers = bottom * 2 ** (np.arange(math.ceil(3 * math.log2(finest / bottom)), 60) / 3)
+    rulers = rulers[rulers <= min(2 * max(chosen.high, top), extent / 2.1)]
+    steps = _mean_steps(contour, rulers)
+    fit = fit_power_law(rulers, steps, chosen.ends)
+    if fit is None:
+        return chosen.too_few(unfitted(rulers, steps))
+    rough = max(-fit.slope - 1, 0)
+    patches = fit.prefactor * fit.scale_range[1] ** fit.slope
+    error = math.hypot(0.015, 0.2 * rough, sampling_error(fit.scale_range, patches, 0.02 + rough))
+    estimate = chosen.estimate(fit, -fit.slope, error)
+    return estimate.noted(_GRAPH) if _is_signal(curve) else estimate
+
+
+def higuchi_dimension(
+    curve: Any,
+    *,
+    k_max: int | None = None,
+    spacing: Spacing = None,
+    scale_range: Range | None = None,
+    min_scale: float | None = None,
+) -> Estimate:
+    """Higuchi's dimension of a 1-D signal, an Interface, or the heights h(θ) or h(x) of a mask or contour.
+
+    A signal is fitted over the lags 1 to `k_max` (by default 10). Heights start at 4 samples, above the pixel noise.
+    Scales are lags in the units of `spacing`. The value is that of the graph of heights: it is 2 − α however gentle
+    the slopes, so it can lie far above the box dimension of the same outline.
+    """
+    if k_max is not None and (k_max != int(k_max) or k_max < 3):
+        raise InputError(f"k_max is a whole number of at least 3; got {k_max!r}.")
+    interface = None
+    if _is_signal(curve):
+        heights, step = _as_signal(curve), float(as_spacing(spacing, 1)[0])
+        default = (1.0, float(k_max or 10))
+    else:
+        found = [curve] if isinstance(curve, Interface) else interfaces(curve, spacing=spacing)
+        if not found:
+            return Estimate.missing(NOTHING)
+        interface = found[0]
+        heights, step = interface.heights, interface.step
+        default = (1.0, float(k_max)) if k_max else (4.0, max(len(heights) / 32, 16.0))
+    sound = (step * (1 if interface is None else 2), step * len(heights) / 8)
+    chosen = FitRange.choose((default[0] * step, default[1] * step), sound, scale_range, min_scale)
+    lags = np.union1d(np.arange(1, default[1] + 1, dtype=int) if default[0] == 1 else [1], SIZES)
+    lags = lags[lags <= min(2 * max(chosen.high / step, default[1]), len(heights) // 2)]
+    lengths = np.array([_higuchi_length(heights, lag) for lag in lags])
+    if len(lags) and not lengths.any():
+        return Estimate.missing("The heights are constant, so they have no Higuchi dimension.")
+    fit = fit_power_law(lags * step, lengths, chosen.ends)
+    if fit is None:
+        return chosen.too_few(unfitted(lags * step, lengths))
+    patches = len(heights) * step / fit.scale_range[1]
+    error = math.hypot(0.015, sampling_error(fit.scale_range, patches, 1.6))
+    estimate = chosen.estimate(fit, -fit.slope, error)
+    if interface is None:
+        return estimate
+    lag = round(fit.scale_range[0] / step)
+    if np.mean((heights[lag:] - heights[:-lag]) ** 2) < 8 * interface.noise:
+        estimate = estimate.flagged("The heights vary by little more than the pixels make them, so this is noise.")
+    if interface.overhang > 0.1:
+        estimate = estimate.flagged(f"{interface.overhang:.0%} of the outline overhangs, and heights leave that out.")
+    return estimate.flagged(*interface.notes)
+
+
+def katz_dimension(curve: Any, *, spacing: Spacing = None) -> Estimate:
+    """Katz's index log(L/a) / log(d/a) of a curve given as for `divider_dimension`.
+
+    L is the length, a the mean step, and d the greatest distance from the first point (on a closed curve, between any
+    two points). It has no interval, and is never `reliable` as a dimension: it changes with the number of points.
+    """
+    traced = trace(curve, spacing)
+    if traced is None:
+        return Estimate.missing(NOTHING)
+    contour = traced[0]
+    points, steps = contour.points, len(contour.path) - 1
+    reach = _diameter(points) if contour.closed else float(np.hypot(*(points - points[0]).T).max())
+    step = contour.length / steps
+    if reach <= step * (1 + 1e-9):
+        return Estimate.missing("The curve never gets further than one mean step from its start.")
+    return Estimate(math.log(steps) / math.log(reach / step), scale_range=(step, reach)).flagged(
+        "Katz's index changes with the sampling and has no interval. Compare only curves with equal sampling."
+    )
+
+
+def trace(curve: Any, spacing: Spacing) -> tuple[Contour, float] | None:
+    """The curve in physical units and the size of its finest detail, or None for a mask without an outline."""
+    if isinstance(curve, Interface):
+        return as_contour(Contour(curve.points * curve.spacing, curve.closed)), curve.resolution
+    if _is_signal(curve):
+        heights, step = _as_signal(curve), as_spacing(spacing, 1)[0]
+        contour = Contour(np.column_stack([step * np.arange(len(heights)), heights]), closed=False)
+        return contour, contour.length / (len(heights) - 1)
+    sides, pixels = as_spacing(spacing), in_pixels(curve)
+    if pixels is None:
+        return None
+    contour = Contour(pixels.points * sides, pixels.closed)
+    return contour, float(sides.max() if _from_pixels(curve) else np.median(_strides(contour.path)))
+
+
+def in_pixels(curve: Any) -> Contour | None:
+    """The Contour of a mask, of (n, 2) points or of a Contour, or None for a mask without an outline."""
+    if isinstance(curve, Contour):
+        return as_contour(curve)
+    array = np.asarray(curve)
+    if not _is_points(array):
+        found = find_contours(as_mask(array))
+        return found[0] if found else None
+    points = as_contour(Contour(array, closed=False)).points
+    return as_contour(
+        Contour(points, len(points) > 2 and math.dist(points[0], points[-1]) <= 1.5 * _strides(points).max())
+    )
+
+
+def _is_points(array: np.ndarray) -> bool:
+    return array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif"
+
+
+def _from_pixels(curve: Any) -> bool:
+    """Whether the curve follows a pixel grid, whose steps are no detail of its own."""
+    if isinstance(curve, Interface):
+        return curve.noise > 0
+    array = np.asarray(curve.points if isinstance(curve, Contour) else curve)
+    if not _is_points(array):
+        return array.ndim == 2
+    return bool((2 * array % 1 == 0).all() and np.median(_strides(array.astype(float))) < 3)
+
+
+def _is_signal(curve: Any) -> bool:
+    return not isinstance(curve, Contour | Interface) and np.ndim(curve) == 1
+
+
+def _as_signal(curve: Any) -> np.ndarray:
+    signal = np.asarray(curve)
+    if signal.dtype.kind not in "buif" or len(signal) < 2 or not np.isfinite(signal).all():
+        raise InputError("A signal is two or more finite numbers. Fill or remove any NaN.")
+    return signal.astype(float)
+
+
+def _strides(path: np.ndarray) -> np.ndarray:
+    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
+
+
+def _diameter(points: np.ndarray) -> float:
+    local = points - points[0]
+    hull = local[cv2.convexHull((local / np.abs(local).max()).astype(np.float32), returnPoints=False).ravel()]
+    hull = hull[:: len(hull) // 500 + 1] @ [1, 1j]
+    return float(np.abs(hull[:, None] - hull).max())
+
+
+def _higuchi_length(heights: np.ndarray, lag: int) -> float:
+    moves = np.abs(heights[lag:] - heights[:-lag])
+    start = np.arange(len(moves)) % lag
+    return float(np.mean(np.bincount(start, moves) / np.bincount(start)) * (len(heights) - 1) / lag**2)
+
+
+def _mean_steps(contour: Contour, rulers: np.ndarray) -> np.ndarray:
+    """Steps for each ruler, averaged over walks from several points: round a closed curve, or out to both ends."""
+    path = contour.path @ [1, 1j]
+    last = len(path) - 1
+    path = np.r_[path, path[1:]] if contour.closed else path
+    ways = [(way.tolist(), np.r_[0, np.cumsum(np.abs(np.diff(way)))].tolist()) for way in (path, path[::-1])]
+    means = []
+    for ruler in rulers.tolist():
+        walks = int(np.clip(4000 * ruler / contour.length, 2, 24))
+        # Steps of the golden ratio never fall into line with the joints of a regular fractal.
+        starts = (np.arange(1, walks + 1) * 0.618034 % 1 * last).astype(int).tolist()
+        if contour.closed:
+            steps = [_walk(*ways[turn % 2], start, start + last, ruler) for turn, start in enumerate(starts)]
+        else:
+            steps = [_walk(*ways[0], at, last, ruler) + _walk(*ways[1], last - at, last, ruler) for at in starts]
+        means.append(np.mean(steps))
+    return np.array(means)
+
+
+def _walk(points: list[complex], arcs: list[float], start: int, stop: int, ruler: float) -> float:
+    """The steps from one vertex to another, each to where the curve first leaves a circle, and the part left over."""
+    here, index, steps, short = points[start], start, 0, ruler
+    while index < stop:
+        # The curve cannot leave the circle before it has run the distance to the rim.
+        index = min(bisect_left(arcs, arcs[index] + short, index + 1), stop)
+        while (short := ruler - abs(points[index] - here)) <= 0:
+            side, offset = points[index] - points[index - 1], points[index - 1] - here
+            local = offset * side.conjugate() / abs(side)
+            here = points[index - 1] + side / abs(side) * (math.sqrt(max(ruler**2 - local.imag**2, 0)) - local.real)
+            steps += 1
+    return steps + 1 - short / ruler
