@@ -1,4 +1,4 @@
-"""The roughness exponent of one interface, from its widths and from its spectrum."""
+"""The roughness exponent of an interface, from its widths and from its spectrum."""
 
 from dataclasses import replace
 
@@ -6,61 +6,82 @@ import numpy as np
 
 from ..geometry.interface import Interface
 from ..scaling.estimate import Estimate, ScalingCurve
-from .self_affine import ALPHAS, MIN_SCALES, Fit, Modes, SelfAffine, at_alpha
+from .overall_shape import straight_side, without_ellipse
+from .pixel_effects import interpolation_blur, pixel_noise, smoothing
+from .self_affine import ALPHAS, MIN_SCALES, Fit, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
 from .width import window_response, window_variances
 
 FINEST_WINDOW = 8
-"""In units of the interface's resolution."""
+"""In pixels."""
 _FINEST_WAVE = 4
+_BLUR_REACH = 6  # a Gaussian blur of deviation σ spoils scales below about 6σ
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
-_WIDEST_INTERVAL = 0.25
+_WIDEST_MARGIN = 0.25
+_FEWEST_WINDOWS = 21  # a handful of lobes is shape, whatever their spectrum
 
 PIXEL_NOISE = (
     "The outline is smooth: apart from its overall shape, its width is little more than pixel noise, so it has no "
     "roughness exponent."
 )
 MERE_SHAPE = "The outline is smooth at small scales: its width comes from its overall shape, not from roughness."
-CORNERS = "The width comes from a few corners or spikes on an otherwise smooth outline: it is shape, not roughness."
+MAYBE_SHAPE = "The outline is smooth at small scales, and the rest are too few to tell roughness from mere shape."
+CORNERS = "The outline is smooth between corners or spikes: its width is mere shape, not roughness."
 TOO_SMALL = "The outline is too short for a roughness exponent. Image it at a higher magnification."
 FEW_SCALES = "Too few scales rise above the pixel noise and the smoothing to show a power law."
+NARROW_RANGE = "The chosen range holds fewer than three usable scales. Widen it."
 NO_POWER_LAW = "The roughness follows no single power law over these scales."
 UNCORRELATED = "The width hardly grows with the window: the heights are uncorrelated at these scales."
+VAGUE = "The outline holds too little detail to pin the exponent down."
 SUPER_ROUGH = (
     "The outline is super-rough (its exponent is above 1), so α_loc is at its ceiling of 1. Smoothing by the "
-    "segmentation or by hand has the same effect."
+    "segmentation or by hand can have the same effect."
 )
 
 
 class Exponents:
-    """Both fits of one interface. They share the scales allowed, the noise, and any finding that it is mere shape.
+    """Both fits of one interface, or of several pooled. They share what is known of noise, smoothing and shape.
 
-    Widths are always fitted about each window's parabola. That leaves the exponent of roughness as it is, but takes
-    out the tilt and curvature of the overall shape, which would pull it towards 1.
+    The overall shape would pull the exponent towards 1. So a colony's best ellipse is taken out first, and widths are
+    fitted about each window's parabola; neither changes the exponent of the roughness.
     """
 
     def __init__(
-        self, interface: Interface, sizes: np.ndarray, scale_range: tuple[float, float] | None, min_scale: float
+        self, parts: list[Interface], sizes: np.ndarray, scale_range: tuple[float, float] | None, min_scale: float
     ) -> None:
-        self._interface, self._sizes, self._range, self._min_scale = interface, sizes, scale_range, min_scale
-        n = len(interface.heights)
-        self._modes = Modes.of(max(n, 4))
-        self._noise = pixel_noise(interface)
-        self._blur = (max(min_scale, 2 * interface.resolution) / interface.step / 6) ** 2
-        self._unevenness = 1.0
+        n = min(len(part.heights) for part in parts)
+        self._parts = [without_ellipse(_shortened(part, n)) for part in parts]
+        self._first = first = self._parts[0]
+        self._sizes, self._range = sizes, scale_range
+        self._pixel = float(np.sqrt(np.mean(first.spacing**2)))
+        self._modes = modes = Modes.of(max(n, 4))
+        self._noise = float(np.mean([pixel_noise(part) for part in parts]))
+        self._transfer = np.exp(-interpolation_blur(parts[0]) * (modes.k * self._pixel / first.step) ** 2)
+        self._unevenness = 1 / len(parts)
         self._flaws: tuple[str, ...] = ()
-        self._fit = self._fit_widths(sizes[sizes <= n // (2 if scale_range else 4)])
+        self._fit: Fit | None = None
+        if n < 4 * FINEST_WINDOW:
+            self._flaws, self._waves, self._blur = (TOO_SMALL,), np.empty(0), 0.0
+            return
+        self._band_spectrum()
+        side = max(straight_side(part.contour) for part in parts) * self._pixel
+        smoothed = _BLUR_REACH * np.sqrt(self._blur) * first.step
+        self._min_scale = max(min_scale, smoothed, 2 * side, 2 * first.resolution)
+        stated = max(min_scale, side, 3 * first.resolution) / first.step / _BLUR_REACH
+        self._blur_doubt = max(self._blur_doubt, stated**2)
+        self._fit_widths(sizes[sizes <= n / (2 if scale_range else 2.5)])
+        if side and self._flaws != (PIXEL_NOISE,) and (self._fit is None or _doubts(self._fit)):
+            self._flaws = (CORNERS,)
 
     def local(self, widths: np.ndarray, detrend: int) -> Estimate:
         """α_loc. Its curve holds `widths`, and those expected of the fitted roughness on top of a smooth shape."""
-        lengths, fit = self._sizes * self._interface.step, self._fit
+        lengths, fit = self._sizes * self._first.step, self._fit
         fitted = np.full(len(lengths), np.nan)
         if fit:
-            weights = self._width_weights(self._sizes[fit.used], detrend)
-            power = fit.amplitude * at_alpha(self._modes.power, fit.alpha) + self._noise
-            rough, seen = weights @ (power * self._modes.counts), widths[fit.used] ** 2
+            weights = self._width_weights(self._sizes[fit.used], detrend) * self._modes.counts
+            rough, seen = weights @ (fit.power + self._noise), widths[fit.used] ** 2
             shape = lengths[fit.used] ** (2 * detrend + 2) / seen
-            rough += seen * shape * (shape @ (1 - rough / seen)) / (shape @ shape) * (detrend < 2)
+            rough += seen * shape * (shape @ (1 - rough / seen)) / (shape @ shape)
             fitted[fit.used] = np.sqrt(np.where(rough > 0, rough, np.nan))
         estimate = self._estimate(fit, ScalingCurve(lengths, widths, fitted))
         if estimate.reliable and estimate.low > 1:
@@ -70,95 +91,118 @@ class Exponents:
 
     def spectral(self) -> Estimate:
         """α_s. Its curve holds the spectrum in bands, against wavelength."""
-        interface, modes = self._interface, self._modes
-        power = power_spectrum(interface)[1]
-        if len(power) < 4:
+        waves, first = self._waves, self._first
+        if not len(waves):
             return Estimate.missing(TOO_SMALL)
-        band = np.unique(np.floor(2 * np.log2(np.pi / modes.k) + 1e-9), return_inverse=True)[1]
-        weights = (band == np.arange(band.max() + 1)[:, None]).astype(float)
-        weights /= (weights @ modes.counts)[:, None]
-        observed = weights @ np.add.reduceat(power, modes.edges[:-1] - 1)
-        waves = 2 * np.pi * interface.step / np.exp(weights @ (modes.counts * np.log(modes.k)))
-        model = SelfAffine(observed, weights, modes, self._noise * interface.step, self._blur)
-        allowed = self._allowed(waves, _FINEST_WAVE) & (waves < (np.inf if self._range else interface.length / 6.5))
-        unevenness = self._unevenness * (1 if interface.closed else 1 + 1.2 * TAPERED)
-        fit = model.fit(allowed, search=self._range is None, unevenness=unevenness)
+        model = self._model(self._power, self._bands * self._transfer, self._noise * first.step)
+        allowed = self._allowed(waves, _FINEST_WAVE) & (waves < first.length / (2.5 if self._range else 4.5))
+        # The steps of a gently sloping outline put peaks in its spectrum, so the widths say where the noise ends.
+        allowed &= waves > 0.35 * self._above_noise
+        unevenness = self._unevenness * (1 if first.closed else 1 + 1.2 * TAPERED)
+        fit = _below_knee(model.fit(allowed, search=self._range is None, unevenness=unevenness), waves / first.step)
         fitted = np.full(len(waves), np.nan)
         if fit:
-            fitted[fit.used] = (fit.amplitude * at_alpha(model.expected, fit.alpha) + model.floor)[fit.used]
-        return self._estimate(fit, ScalingCurve(waves, observed, fitted))
+            fitted[fit.used] = (self._bands @ (fit.power * self._transfer * self._modes.counts) + model.floor)[fit.used]
+        return self._estimate(fit, ScalingCurve(waves, self._power, fitted))
+
+    def _model(self, observed: np.ndarray, weights: np.ndarray, noise: float) -> SelfAffine:
+        return SelfAffine(observed, weights, self._modes, noise, self._blur, self._blur_doubt)
 
     def _allowed(self, lengths: np.ndarray, finest: int) -> np.ndarray:
-        low, high = self._range or (finest * self._interface.resolution, np.inf)
-        slack = 1 + 1e-6 if self._range else 1.1
-        return (lengths * slack >= low) & (lengths * (1 + 1e-6) >= self._min_scale) & (lengths <= high * slack)
+        low, high = self._range or (finest * self._pixel / 1.1, np.inf)
+        return (lengths * (1 + 1e-6) >= max(low, self._min_scale)) & (lengths <= high * (1 + 1e-6))
 
     def _width_weights(self, sizes: np.ndarray, detrend: int) -> np.ndarray:
-        return window_response(sizes, self._modes.k, detrend) * 2 / len(self._interface.heights)
+        return window_response(sizes, self._modes.k, detrend) * self._transfer * 2 / len(self._first.heights)
 
-    def _fit_widths(self, sizes: np.ndarray) -> Fit | None:
-        allowed = self._allowed(sizes * self._interface.step, FINEST_WINDOW) & (sizes > 4)
-        if allowed.sum() < 3:
-            chosen = self._range is not None and len(self._sizes) >= MIN_SCALES
-            self._flaws = ("The chosen range holds fewer than three usable scales. Widen it." if chosen else TOO_SMALL,)
-            return None
-        windows = [window_variances(self._interface, size, 2)[1] for size in sizes]
-        observed = np.array([variances.mean() for variances in windows])
-        model = SelfAffine(observed, self._width_weights(sizes, 2), self._modes, self._noise, self._blur)
-        usable = np.flatnonzero(allowed & model.above_noise)
+    def _band_spectrum(self) -> None:
+        """Average the spectrum in bands of half an octave, finest first, and look for smoothing in it."""
+        modes, first = self._modes, self._first
+        band = np.floor(2 * np.log2(np.pi / modes.k) + 1e-9)
+        members = band == np.unique(band[2 * first.closed :])[:, None]
+        members[:, : 2 * first.closed] = False  # modes 1 and 2 went with the ellipse
+        counts = members @ modes.counts
+        self._bands = members / counts[:, None]
+        power = np.mean([power_spectrum(part)[1] for part in self._parts], axis=0)
+        self._power = self._bands @ np.add.reduceat(power, modes.edges[:-1] - 1)
+        k = np.exp(self._bands @ (modes.counts * np.log(modes.k)))
+        self._waves = 2 * np.pi * first.step / k
+        used = (self._waves > 2.8 * self._pixel) & (self._waves < first.length / 4.5)
+        restored = self._power / (self._bands @ (modes.counts * self._transfer))
+        noise = np.full(used.sum(), max(self._noise, 1e-6 * self._pixel**2) * first.step)
+        self._blur, self._blur_doubt = smoothing(k[used], restored[used], counts[used], noise)
+
+    def _fit_widths(self, sizes: np.ndarray) -> None:
+        self._above_noise = 0.0
+        lengths = sizes * self._first.step
+        windows = [np.concatenate([window_variances(part, size, 2)[1] for part in self._parts]) for size in sizes]
+        weights = self._width_weights(sizes, 2)
+        weights[:, : 2 * self._first.closed] = 0
+        model = self._model(np.array([variances.mean() for variances in windows]), weights, self._noise)
+        rough = model.above_noise & (sizes > 4)
+        allowed = self._allowed(lengths, FINEST_WINDOW) & (sizes > 4)
+        usable = np.flatnonzero(allowed & rough)
         if len(usable) < 3:
-            self._flaws = (PIXEL_NOISE,)
-            return None
-        finest = windows[usable[0]]
-        self._unevenness = _unevenness(
-            finest, model.sampling_covariance(int(np.searchsorted(ALPHAS, 0.8)))[usable[0], usable[0]]
-        )
+            self._flaws = (PIXEL_NOISE if rough.sum() < 3 else NARROW_RANGE if self._range else MAYBE_SHAPE,)
+            return
+        self._above_noise = float(lengths[rough][0])
+        gaussian = model.sampling_covariance(int(np.searchsorted(ALPHAS, 0.8)))[usable[0], usable[0]]
+        self._unevenness *= _unevenness(windows[usable[0]], gaussian / len(self._parts))
         fit = model.fit(allowed, search=self._range is None, unevenness=self._unevenness)
-        assert fit is not None
+        self._fit = fit = _below_knee(
+            fit, sizes / 1.5
+        )  # past its parabola, a window holds waves up to 2/3 of its length
         excess = np.sort(windows[usable[1]] - model.floor[usable[1]])
-        self.debug = (
-            self._unevenness,
-            excess[int(0.7 * len(excess))] / excess.mean(),
-            fit.alpha,
-            fit.error,
-            fit.misfit,
-        )
-        if fit.alpha > _SMOOTH:
-            self._flaws = (MERE_SHAPE,)
-        elif excess[int(0.7 * len(excess))] < 0.3 * excess.mean() and fit.alpha > 1:
+        if fit and _doubts(fit) in [(MERE_SHAPE,), (MAYBE_SHAPE,)]:
+            self._flaws = _doubts(fit)
+        elif fit and lengths[fit.used[0]] > self._first.length / _FEWEST_WINDOWS:
+            self._flaws = (MAYBE_SHAPE if fit.alpha > 0.8 or fit.used[0] > 2 else TOO_SMALL,)
+        elif fit and fit.alpha > 1 and excess[int(0.7 * len(excess))] < 0.3 * excess.mean():
             self._flaws = (CORNERS,)
-        return fit
 
     def _estimate(self, fit: Fit | None, curve: ScalingCurve) -> Estimate:
         if fit is None:
             return Estimate.missing(self._flaws[0] if self._flaws else FEW_SCALES, curve)
+        low, high = curve.scales[fit.used[[0, -1]]].tolist()
         margin = 2 * fit.error
-        scales = curve.scales[fit.used]
-        estimate = Estimate(
-            fit.alpha, fit.alpha - margin, fit.alpha + margin, (float(scales[0]), float(scales[-1])), True, curve=curve
-        )
-        checks = [
-            (fit.alpha > _SMOOTH, MERE_SHAPE),
-            (len(scales) < MIN_SCALES, FEW_SCALES),
-            (fit.misfit > 3, NO_POWER_LAW),
-            (fit.alpha < 0.08, UNCORRELATED),
-            (margin > _WIDEST_INTERVAL, "The outline holds too little detail to pin the exponent down."),
-        ]
-        return estimate.flagged(*self._flaws or [reason for failed, reason in checks if failed][:1])
+        estimate = Estimate(fit.alpha, fit.alpha - margin, fit.alpha + margin, (low, high), True, curve=curve)
+        if self._blur >= 1:
+            deviation = np.sqrt(self._blur) * self._first.step / self._pixel
+            estimate = estimate.noted(
+                f"The outline looks smoothed over about {deviation:.0f} px; the fit allows for it."
+            )
+        reasons = self._flaws or _doubts(fit)
+        return replace(estimate, reliable=not reasons, notes=(*reasons, *estimate.notes))
 
 
-def pixel_noise(interface: Interface) -> float:
-    """The variance that pixels add to heights. It grows where the outline slants, unless heights run along an axis."""
-    heights, lag = interface.heights, min(8, len(interface.heights) - 1)
-    if interface.rule == "contour" or (interface.direction is not None and not interface.direction.all()):
-        return interface.noise
-    slopes = np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)
-    return float(interface.noise * (1 + np.mean(slopes.clip(max=3) ** 2)))
+def _below_knee(fit: Fit | None, wavelengths: np.ndarray) -> Fit | None:
+    """The same fit, with only the scales at which the power law holds (two at the least) counted as used."""
+    return fit and replace(fit, used=fit.used[: max(np.searchsorted(wavelengths[fit.used], fit.knee), 2)])
+
+
+def _doubts(fit: Fit) -> tuple[str, ...]:
+    """The first reason not to trust a fit, if any."""
+    few, vague = len(fit.used) < MIN_SCALES, 2 * fit.error > _WIDEST_MARGIN * max(fit.alpha, 1)
+    checks = [
+        (fit.alpha > _SMOOTH, MERE_SHAPE),
+        ((few or vague) and fit.alpha > 1.2, MAYBE_SHAPE),
+        (few, FEW_SCALES),
+        (fit.misfit > 3, NO_POWER_LAW),
+        (fit.alpha < 0.08, UNCORRELATED),
+        (vague, VAGUE),
+    ]
+    return tuple(reason for failed, reason in checks if failed)[:1]
+
+
+def _shortened(interface: Interface, n: int) -> Interface:
+    arrays = {name: getattr(interface, name) for name in ("heights", "positions", "counts", "spread")}
+    return replace(interface, **{name: array[:n] for name, array in arrays.items() if array is not None})
 
 
 def _unevenness(variances: np.ndarray, gaussian: float) -> float:
     """How much more a mean of these windows scatters than it would if the roughness were even along the outline."""
-    blocks = max(len(variances) // 12, 2)
-    means = np.array_split(variances, blocks) if len(variances) < 24 else variances[: 12 * blocks].reshape(blocks, 12)
-    means = np.array([np.mean(m) for m in means]) if len(variances) < 24 else means.mean(axis=1)
+    blocks = len(variances) // 12
+    if blocks < 3:
+        return 1.0
+    means = variances[: 12 * blocks].reshape(blocks, 12).mean(axis=1)
     return max(float(np.mean(means**2) / np.mean(means) ** 2 / (1 + gaussian * blocks)), 1.0)

@@ -63,7 +63,7 @@ def roughness(
     scale_range: tuple[float, float] | None = None,
     min_scale: float | None = None,
 ) -> Roughness:
-    """Measure the largest object in a 2-D mask, or a Contour, an (n, 2) polygon of (row, column) points or an Interface.
+    """Measure the largest object in a 2-D mask, or a Contour, an Interface or an (n, 2) polygon of (row, column).
 
     `spacing` is the pixel's side or sides. `centre`, `direction` and the `overhang` rule are those of
     `geometry.interface.interfaces`. w(l) is taken about each window's mean, or with `detrend` 1 or 2 about its line or
@@ -92,7 +92,7 @@ def roughness(
     sizes = window_sizes(min(len(interface.heights) for interface in found))
     widths = np.sqrt(np.mean([local_width(interface, sizes, int(detrend)) ** 2 for interface in found], axis=0))
     exponents = Exponents(
-        first, sizes, None if scale_range is None else (scale_range[0], scale_range[1]), min_scale or 0.0
+        found, sizes, None if scale_range is None else (scale_range[0], scale_range[1]), min_scale or 0.0
     )
     share = float(np.mean([interface.overhang for interface in found]))
     local = exponents.local(widths, int(detrend))
@@ -132,6 +132,8 @@ def compare_with_dimension(dimension: Estimate, alpha_loc: Estimate) -> str | No
 
 def _with_caveats(estimate: Estimate, interface: Interface, share: float) -> Estimate:
     estimate = estimate.flagged(*interface.notes)
+    if interface.rule == "contour":
+        estimate = estimate.noted("Windows run along the contour, which raises the exponent where slopes are steep.")
     stated = f"{share:.0%} of the contour overhangs (rule: {interface.rule})"
     if share > _MUCH_OVERHANG:
         return estimate.flagged(f"{stated}, so the exponent depends on the rule. Compare the rules, or quote D.")

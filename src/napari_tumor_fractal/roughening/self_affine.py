@@ -8,35 +8,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
-ALPHAS = np.linspace(0.0, 3.0, 61).clip(0.01)
+ALPHAS = np.linspace(0.0, 3.0, 41).clip(0.01)
 MIN_SCALES = 6
 """At two scales an octave, a factor of about 5.5."""
 
-_SIGNAL = 1.0  # a scale counts once roughness is this many times the pixel noise
+_KNEES = 18
+_KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.01)]
 _NOISE_DOUBT = 0.4  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.15  # ...and is not quite white
 _ALIAS_DOUBT = 0.5  # how much detail finer than a pixel survives in a mask
 _MODEL_DOUBT = 0.015
 
 
+def flattening(k: np.ndarray, knees: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """[knee, slope, k]: the share of the power law k^-slope that a front has built up, if it has got as far as a knee.
+
+    The form is exact for linear growth from a flat start.
+    """
+    logarithms = (slopes[:, None] * np.log(k / knees[:, None, None])).astype(np.float32)
+    return np.asarray(-np.expm1(-np.exp(logarithms.clip(-60, 4))))
+
+
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """A profile's modes 1 to n/2 in narrow groups: `edges` in mode numbers, `k` in radians a sample, [α, k] `power`."""
+    """A profile's modes 1 to n/2 in narrow groups: `edges` in mode numbers, and `k` in radians a sample.
+
+    `power` is [knee, α, k]. Beyond the wavelength of a knee, heights are uncorrelated; the first is infinitely far.
+    """
 
     edges: np.ndarray
     k: np.ndarray
+    knees: np.ndarray
     power: np.ndarray
 
     @classmethod
     def of(cls, n: int) -> "Modes":
-        edges = np.unique(np.rint(np.geomspace(1, n // 2 + 1, 200)).astype(int))
+        edges = np.unique(np.rint(np.geomspace(1, n // 2 + 1, 120)).astype(int))
         k = 2 * np.pi / n * np.sqrt(edges[:-1] * (edges[1:] - 1.0))
-        slope = 2 * ALPHAS[:, None] + 1
+        knees = np.r_[1e-9, np.geomspace(6 * np.pi / n, 1, _KNEES)]
+        slopes = 2 * ALPHAS + 1
+        s = slopes[:, None]
         # Sampling folds the ripples that are finer than two steps back in; the far ones are summed as an integral.
-        folded = sum(
-            (2 * np.pi + s) ** -slope + (3 * np.pi + s) ** (1 - slope) / (2 * np.pi * (slope - 1)) for s in (k, -k)
-        )
-        return cls(edges, k, k**-slope + folded)
+        folded = sum((2 * np.pi + q) ** -s + (3 * np.pi + q) ** (1 - s) / (2 * np.pi * (s - 1)) for q in (k, -k))
+        return cls(edges, k, knees, k**-s * flattening(k, knees, slopes) + folded)
 
     @property
     def counts(self) -> np.ndarray:
@@ -45,93 +59,108 @@ class Modes:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """α and its standard error over the scales `used`. `misfit` is χ² as a normal deviate: above 3 is no power law."""
+    """α and its standard error, from the scales `used`, and the `power` of each group of modes at the best fit.
+
+    `misfit` is χ² as a normal deviate, so above 3 the model is wrong. `knee` is a wavelength in samples.
+    """
 
     alpha: float
     error: float
-    amplitude: float
+    power: np.ndarray
     used: np.ndarray
     misfit: float
+    knee: float
 
 
 class SelfAffine:
-    """Observed sums of modes, finest scale first, with `weights` [scale, group of modes] that made them.
+    """Observed sums of modes, finest scale first, with the `weights` [scale, group of modes] that made them.
 
-    `noise` is the white power that pixels add, and `blur` the variance, in samples², of any smoothing.
+    `noise` is the white power that pixels add. `blur` is the variance, in samples², of the smoothing that is known, and
+    `blur_doubt` that of any more.
     """
 
-    def __init__(self, observed: np.ndarray, weights: np.ndarray, modes: Modes, noise: float, blur: float) -> None:
-        self._weights, self._modes, self._blur = weights, modes, blur
-        self._white = weights @ modes.counts
-        self.floor = noise * self._white
+    def __init__(
+        self, observed: np.ndarray, weights: np.ndarray, modes: Modes, noise: float, blur: float, blur_doubt: float
+    ) -> None:
+        self.floor = noise * (weights @ modes.counts)
         self.signal = observed - self.floor
-        self.above_noise = self.signal > np.maximum(_SIGNAL * self.floor, 1e-18)
-        self.expected = (modes.power * modes.counts) @ weights.T
+        self.above_noise = self.signal > np.maximum(self.floor, 1e-18)
+        self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
+        self._weights, self._modes, self._blur_doubt = weights * self._blurring, modes, blur_doubt
+        self._expected = modes.power @ (self._weights * modes.counts).T
 
     def fit(self, allowed: np.ndarray, *, search: bool, unevenness: float = 1.0) -> Fit | None:
-        """Fit the allowed scales that rise above the noise; with `search`, the finest long run that is a power law.
+        """Fit one power law to the allowed scales that rise above the noise. None if there are fewer than three.
 
-        `unevenness` multiplies the sampling variance. None if fewer than three scales are left.
+        With `search` it may level off at a knee, and only the finest long run of scales that it suits is used.
+        `unevenness` multiplies the sampling variance.
         """
         usable = np.flatnonzero(allowed & self.above_noise)
         if len(usable) < 3:
             return None
-        residuals = np.log(self.signal[usable] / self.expected[:, usable])
-        pilot = int(residuals[:, :MIN_SCALES].var(axis=1).argmin())
-        sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)] * unevenness
-        covariance = sampling + self._doubt(pilot, usable, float(np.exp(residuals[pilot, :3].mean())))
-        residuals += np.minimum(np.diag(sampling), 1) / 2  # the logarithm of a noisy sum reads low
+        residuals = np.log(self.signal[usable] / self._expected[: None if search else 1, :, usable])
+        pilot = int(residuals[0, :, :MIN_SCALES].var(axis=1).argmin())
+        sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)]
+        amplitude = float(np.exp(residuals[0, pilot, :3].mean()))
+        covariance = sampling * unevenness + self._doubt(pilot, usable, amplitude, np.diag(sampling))
+        residuals += np.minimum(np.diag(sampling) * unevenness, 1) / 2  # the logarithm of a noisy sum reads low
 
         def over(start: int, stop: int) -> Fit:
-            return _least_squares(residuals[:, start:stop], covariance[start:stop, start:stop], usable[start:stop])
+            run = slice(start, stop)
+            return self._least_squares(residuals[..., run], covariance[run, run], usable[run])
 
         count = len(usable)
         for start in range(count - MIN_SCALES + 1 if search else 0):
-            for stop in range(count, start + MIN_SCALES - 1, -1):
-                if (fit := over(start, stop)).misfit < 2:
+            for stop in range(count, start + MIN_SCALES - 1, -2):
+                if (fit := over(start, stop)).misfit < 2.3:
                     return fit
         return over(0, min(count, MIN_SCALES + 2) if search else count)
 
     def sampling_covariance(self, index: int) -> np.ndarray:
         """Of the logarithms of the observed sums, for a Gaussian profile with exponent ALPHAS[index]."""
-        shares = self._weights * self._modes.power[index] / self.expected[index][:, None]
+        shares = self._weights * self._modes.power[0, index] / self._expected[0, index][:, None]
         return np.asarray((shares * self._modes.counts) @ shares.T)
 
-    def _doubt(self, pilot: int, usable: np.ndarray, amplitude: float) -> np.ndarray:
+    def _doubt(self, pilot: int, usable: np.ndarray, amplitude: float, sampling: np.ndarray) -> np.ndarray:
         """The covariance from what is not known about the finest scales."""
-        modes, signal = self._modes, self.signal[usable]
+        modes, signal, power = self._modes, self.signal[usable], self._modes.power[0, pilot]
+        weights = self._weights[usable] * modes.counts
         noise = self.floor[usable] / signal
-        aliased = _ALIAS_DOUBT * amplitude * modes.power[pilot, -1] * self._white[usable] / signal
-        lost = modes.counts * modes.power[pilot] * -np.expm1(-self._blur * modes.k**2)
-        blurred = self._weights[usable] @ lost / self.expected[pilot, usable]
+        aliased = _ALIAS_DOUBT * amplitude * power[-1] * weights.sum(axis=1) / signal
+        blurred = weights @ (power * -np.expm1(-self._blur_doubt * modes.k**2)) / (weights @ power)
         shared = np.array([_NOISE_DOUBT * noise, aliased, blurred])
-        # Noise also scatters by chance, and so does its product with the signal.
-        chance = np.diag(self.sampling_covariance(pilot))[usable] * noise * (2 + noise)
+        chance = sampling * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
         return np.asarray(shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_DOUBT**2 + chance))
 
+    def _least_squares(self, residuals: np.ndarray, covariance: np.ndarray, used: np.ndarray) -> Fit:
+        """From log(observed / expected) [knee, α, scale]: the best α for each knee, averaged by their likelihood."""
+        inverse = np.linalg.inv(covariance)
+        level = inverse.sum(axis=0) / inverse.sum()
+        inverse -= np.outer(level, level) * inverse.sum()  # the amplitude is free
 
-def at_alpha(table: np.ndarray, alpha: float) -> np.ndarray:
-    """A row between those of a positive [α, scale] table."""
-    position = float(np.interp(alpha, ALPHAS, np.arange(len(ALPHAS))))
-    row = min(int(position), len(ALPHAS) - 2)
-    return np.asarray(table[row] ** (row + 1 - position) * table[row + 1] ** (position - row))
+        def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+            return np.asarray(np.einsum("...i,...i", a @ inverse, b))
 
-
-def _least_squares(residuals: np.ndarray, covariance: np.ndarray, used: np.ndarray) -> Fit:
-    """From log(observed / expected) for each α, with the amplitude free."""
-    inverse = np.linalg.inv(covariance)
-    level = inverse.sum(axis=0) / inverse.sum()
-    inverse -= np.outer(level, level) * inverse.sum()
-    chi2 = np.einsum("ij,ij->i", residuals @ inverse, residuals)
-    best = int(chi2.argmin())
-    below, above = max(best - 1, 0), min(best + 1, len(ALPHAS) - 1)
-    gradient = (residuals[below] - residuals[above]) / (ALPHAS[above] - ALPHAS[below])
-    information = gradient @ inverse @ gradient
-    alpha = float(
-        np.clip(ALPHAS[best] + gradient @ inverse @ residuals[best] / information, ALPHAS[below], ALPHAS[above])
-    )
-    left = residuals[best] - gradient * (alpha - ALPHAS[best])
-    freedom = len(used) - 2
-    reduced = max(left @ inverse @ left, 0) / freedom
-    misfit = (reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))  # Wilson and Hilferty
-    return Fit(alpha, float(np.sqrt(max(reduced, 1) / information)), float(np.exp(level @ left)), used, float(misfit))
+        knees, nearest = np.arange(len(residuals)), product(residuals, residuals).argmin(axis=1)
+        below, above = np.maximum(nearest - 1, 0), np.minimum(nearest + 1, len(ALPHAS) - 1)
+        gradient = (residuals[knees, below] - residuals[knees, above]) / (ALPHAS[above] - ALPHAS[below])[:, None]
+        variances = 1 / product(gradient, gradient).clip(1)
+        alphas = ALPHAS[nearest] + product(gradient, residuals[knees, nearest]) * variances
+        alphas = alphas.clip(ALPHAS[below], ALPHAS[above])
+        left = residuals[knees, nearest] - gradient * (alphas - ALPHAS[nearest])[:, None]
+        chi2 = product(left, left).clip(0)
+        belief = _KNEE_PRIOR[knees] * np.exp((chi2.min() - chi2) / 2)
+        belief /= belief.sum()
+        best, alpha = int(belief.argmax()), float(belief @ alphas)
+        freedom = max(len(used) - 2 - (best > 0), 1)
+        reduced = chi2[best] / freedom
+        low, middle, high = np.log(self._modes.power[best, [below[best], nearest[best], above[best]]])
+        shift = (alphas[best] - ALPHAS[nearest[best]]) / (ALPHAS[above[best]] - ALPHAS[below[best]])
+        return Fit(
+            alpha,
+            error=float(np.sqrt(belief @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
+            power=np.exp(level @ left[best] + middle + shift * (high - low)) * self._blurring,
+            used=used,
+            misfit=float((reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))),  # Wilson–Hilferty
+            knee=float(2 * np.pi / self._modes.knees[best]),
+        )
