@@ -14,3 +14,8 @@ from .roughening.dynamics import growth as growth
 from .roughening.roughness import roughness as roughness
 from .scaling.estimate import Estimate as Estimate
 from .segmentation.segment import segment as segment
+from .study.analysis import Analysis as Analysis
+from .study.analysis import analyze as analyze
+from .study.archive import load_analysis as load_analysis
+from .study.settings import Settings as Settings
+from .viewer.results import add_to_viewer as add_to_viewer

@@ -20,15 +20,15 @@ def as_labels(array: np.ndarray) -> np.ndarray:
     return array.astype(np.int32, copy=False)
 
 
-def looks_like_labels(array: np.ndarray) -> bool:
-    """Whether a one-channel array holds several flat regions on a background of 0, with no shades at their edges."""
-    if array.dtype.kind not in "ui" or _share_of_steps(array) > 0.2 or array.min() != 0:
+def looks_like_labels(array: np.ndarray, fewest: int = 2) -> bool:
+    """Whether a one-channel array holds `fewest` or more flat values on a background of 0, with no shades at edges."""
+    if array.dtype.kind not in "bui" or _share_of_steps(array) > 0.2 or array.min() != 0:
         return False
     rows = array.reshape(-1, array.shape[-1])
     left, right = rows[:, :-1], rows[:, 1:]
     step = left != right
     values = np.unique(np.r_[left[step], right[step]])
-    if len(values) < 3:
+    if len(values) <= fewest:
         return False
     # Blur and anti-aliasing leave values that never fill a few pixels in a row, or that only border on the next shade.
     solid = np.unique(rows[:, 1:-1][~step[:, :-1] & ~step[:, 1:]])

@@ -5,32 +5,39 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
+Placement = dict[str, Any]
+"""The layer arguments that say where data lie: scale and units at least."""
 
-def placement(layer: Layer, ndim: int | None = None) -> dict[str, Any]:
+
+def placement(layer: Layer | Placement, ndim: int | None = None) -> Placement:
     """Layer arguments that put data over `layer`. Axes are matched from the last; added ones are in pixels."""
-    ndim = ndim or layer.ndim
-    shared = min(ndim, layer.ndim)
+    names = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
+    given = layer if isinstance(layer, dict) else {name: getattr(layer, name) for name in names}
+    own = len(given["scale"])
+    ndim = ndim or own
+    shared = min(ndim, own)
 
     def vector(values: Any, fill: Any) -> list[Any]:
         return [fill] * (ndim - shared) + list(values)[-shared:]
 
     def matrix(values: Any, extra: int = 0) -> np.ndarray:
         result, size = np.eye(ndim + extra), shared + extra
-        result[-size:, -size:] = np.asarray(values)[-size:, -size:]
+        if values is not None:
+            result[-size:, -size:] = np.asarray(getattr(values, "affine_matrix", values))[-size:, -size:]
         return result
 
-    shear = np.asarray(layer.shear)
-    if shear.ndim == 1:
-        shear = np.eye(layer.ndim)
-        shear[np.triu_indices(layer.ndim, 1)] = layer.shear
+    shear = given.get("shear")
+    if np.ndim(shear) == 1:
+        shear = np.eye(own)
+        shear[np.triu_indices(own, 1)] = given["shear"]
     return {
-        "scale": vector(layer.scale, 1.0),
-        "translate": vector(layer.translate, 0.0),
-        "rotate": matrix(layer.rotate),
+        "scale": vector(given["scale"], 1.0),
+        "translate": vector(given.get("translate", [0.0] * own), 0.0),
+        "rotate": matrix(given.get("rotate")),
         "shear": matrix(shear),
-        "affine": matrix(layer.affine.affine_matrix, extra=1),
-        "units": vector(layer.units, "pixel"),
-        "axis_labels": [str(axis - ndim) for axis in range(ndim - shared)] + list(layer.axis_labels)[-shared:],
+        "affine": matrix(given.get("affine"), extra=1),
+        "units": vector(map(str, given["units"]), "pixel"),
+        "axis_labels": [str(axis - ndim) for axis in range(ndim - shared)] + list(given["axis_labels"])[-shared:],
     }
 
 
@@ -63,13 +70,15 @@ class Output:
         """None before the first `show`, and after the user has deleted it."""
         return self._layer if is_open(self._viewer, self._layer) else None
 
-    def show(self, data: Any, over: Layer | None = None, *, ndim: int | None = None, **properties: Any) -> Layer:
+    def show(
+        self, data: Any, over: Layer | Placement | None = None, *, ndim: int | None = None, **properties: Any
+    ) -> Layer:
         """Draw `data` over another layer, without changing which layer is selected.
 
         `ndim` is the number of axes of the data, by default that of `over`. `properties` are layer arguments.
         """
-        ndim = ndim or (over.ndim if over is not None else 2)
         place = placement(over, ndim) if over is not None else {}
+        ndim = len(place["scale"]) if place else ndim or 2
         layer = self.layer
         if layer is not None and layer.ndim == ndim:
             shape_type = properties.pop("shape_type", None)

@@ -33,7 +33,7 @@ class _Task:
 
 
 class TaskBar(QWidget):
-    """Runs one task at a time. The worker never touches Qt: a timer, which dies with the widget, collects its result."""
+    """Runs one task at a time. The worker never touches Qt: a timer that dies with the widget collects its result."""
 
     def __init__(self) -> None:
         super().__init__()

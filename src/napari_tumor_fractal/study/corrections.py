@@ -1,0 +1,56 @@
+"""Pixels that the user has set by hand, kept apart from the segmentation so that they outlive it."""
+
+import numpy as np
+
+from .runs import Runs
+
+UNTOUCHED = -1
+
+
+def record(corrections: Runs | None, automatic: np.ndarray, before: np.ndarray, after: np.ndarray) -> Runs | None:
+    """The corrections after one more edit. A pixel that returns to its automatic value, as on undo, is forgotten."""
+    marks = corrections.unpack() if corrections else np.full(after.shape, UNTOUCHED, np.int32)
+    edited = np.flatnonzero(before != after)
+    painted = after.ravel()[edited].astype(np.int64)
+    marks.ravel()[edited] = np.where(painted == automatic.ravel()[edited], UNTOUCHED, painted)
+    runs = Runs.pack(marks)
+    return runs if (runs.values != UNTOUCHED).any() else None
+
+
+def apply(corrections: Runs | None, automatic: np.ndarray) -> np.ndarray:
+    if corrections is None:
+        return automatic
+    marks = corrections.unpack()
+    return np.where(marks == UNTOUCHED, automatic, marks)
+
+
+def successors(old: np.ndarray, new: np.ndarray) -> dict[int, int]:
+    """For each old label, the new one that covers most of it. One that nothing covers gets a number of its own."""
+    inside = old > 0
+    base = int(new.max()) + 1
+    pairs, counts = np.unique(old[inside].astype(np.int64) * base + new[inside], return_counts=True)
+    olds, news = np.divmod(pairs[np.argsort(counts)], base)
+    found = {int(one): int(other) for one, other in zip(olds, news, strict=True) if other}
+    taken = set(np.unique(Runs.pack(new).values).tolist())
+    spare = max(base, int(old.max()) + 1)
+    for offset, label in enumerate(sorted(set(olds.tolist()) - set(found))):
+        found[label] = spare + offset if label in taken else label
+    return found
+
+
+def carry_over(corrections: Runs, old_automatic: np.ndarray, new_automatic: np.ndarray) -> Runs:
+    """The corrections for a new segmentation, in which objects may have other numbers and other edges."""
+    names = successors(old_automatic, new_automatic)
+    painted = [int(label) for label in np.unique(corrections.values) if label > 0]
+    taken = set(names.values()) | set(Runs.pack(new_automatic).values.tolist())
+    for label in painted:
+        if label not in names:  # an object that the user added stays apart from the automatic ones
+            names[label] = max(taken | set(painted)) + 1 if label in taken else label
+            taken.add(names[label])
+    renamed = np.array([names.get(value, value) for value in corrections.values.tolist()], np.int32)
+    marks = Runs(corrections.shape, renamed, corrections.lengths).unpack()
+    left = set(Runs.pack(apply(corrections, old_automatic)).values.tolist())
+    # An object that was erased must not return as the rim by which its new outline is wider.
+    erased = {new for old, new in names.items() if old not in left} - {names[old] for old in left if old}
+    marks[np.isin(new_automatic, list(erased)) & (marks == UNTOUCHED)] = 0
+    return Runs.pack(marks)

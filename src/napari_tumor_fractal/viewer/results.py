@@ -1,0 +1,190 @@
+"""An analysis as layers: the labels to paint on, and the contours with their numbers."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from napari.layers import Layer
+
+from ..io import units
+from ..io.source import Source
+from ..study.analysis import Analysis
+from ..study.frames import Frame
+from ..study.layers import METADATA, calibration_record
+from ..study.measurement import Measurement
+from ..study.tables import measurement_row
+from .layers import Output, at_index, placement
+
+LINK = "tumor_fractal.results"
+LayerData = tuple[Any, dict[str, Any], str]
+COLORS = {"plain": "#ffe119", "flagged": "#ff6a00", "excluded": "#808080", "selected": "#00e5ff"}
+_CONTENT = ("features", "edge_color", "metadata")
+_MOST_DENSE_PIXELS = 2**28
+
+
+@dataclass(eq=False)
+class Results:
+    """The latest analysis of one input. Its layers link to it, so it lasts as long as they do, with or without a dock.
+
+    `axes` names the axes of the output layers. `input_id` is that of the user's layer, which is never changed.
+    """
+
+    analysis: Analysis
+    axes: str
+    input_id: Any = None
+
+    @classmethod
+    def over(cls, analysis: Analysis, layer: Layer | None) -> "Results":
+        """Results to draw over `layer`; or over a new image, if that layer does not show rows and columns last."""
+        source = analysis.source
+        own = source.axes.removesuffix("C")
+        axes = (source.stored_axes or source.axes)[: layer.ndim] if layer is not None else ""
+        if layer is None or not axes.endswith("YX"):
+            return cls(analysis, own)
+        return cls(analysis, axes.lstrip("C?"), layer.unique_id)
+
+    @staticmethod
+    def of(viewer: Any, layer: Layer) -> "Results | None":
+        """The results that a layer is part of, or that were made from it."""
+        if link := layer.metadata.get(LINK):
+            return link.results  # type: ignore[no-any-return]
+        links = (other.metadata.get(LINK) for other in reversed(viewer.layers))
+        return next((link.results for link in links if link and link.results.input_id == layer.unique_id), None)
+
+    def layer(self, viewer: Any, role: str) -> Layer | None:
+        """The open layer that is the "input", the "labels" or the "contours"."""
+        for layer in viewer.layers:
+            if layer.metadata.get(LINK) == _Link(self, role) or (role == "input" and layer.unique_id == self.input_id):
+                return layer
+        return None
+
+    @property
+    def has_own_labels(self) -> bool:
+        """Whether the labels are ours, and not the input layer itself."""
+        is_labels_layer = self.analysis.subject.content == "labels" and self.input_id is not None
+        return self.analysis.frames[0].automatic is not None and not is_labels_layer
+
+    def plane(self, frame: int) -> tuple[Any, ...]:
+        """The index of a frame in the output layers, without the last two axes."""
+        present = self.analysis.source.axes
+        return tuple(0 if axis not in present else frame if axis == "T" else slice(None) for axis in self.axes[:-2])
+
+    def labels_data(self) -> Any:
+        """An array to paint on. A long series is kept compressed."""
+        frames, source = self.analysis.frames, self.analysis.source
+        sizes = dict(zip(source.axes, source.data.shape, strict=True))
+        shape = tuple(1 if axis == "C" else sizes.get(axis, 1) for axis in self.axes)
+        if math.prod(shape) > _MOST_DENSE_PIXELS:
+            import zarr
+
+            data: Any = zarr.zeros(shape, chunks=(1,) * (len(shape) - 2) + (1024, 1024), dtype=np.int32)
+        else:
+            data = np.zeros(shape, np.int32)
+        for frame in frames:
+            data[(*self.plane(frame.index), ...)] = frame.labels()
+        return data
+
+    def layer_data(self, place: dict[str, Any], labels: Any = None) -> list[LayerData]:
+        """The labels and contours layers, with the transform `place`. `labels` is `labels_data()`, if made already."""
+        source, layers = self.analysis.source, []
+        resolutions = [frame.resolution for frame in self.analysis.frames]
+        record = {METADATA: calibration_record(source, place["scale"], self.axes, resolutions)}
+        if self.has_own_labels:
+            look = {"opacity": 0.15, "metadata": record | {LINK: _Link(self, "labels")}}
+            data = self.labels_data() if labels is None else labels
+            layers.append((data, place | look | {"name": f"{source.name} labels"}, "labels"))
+        drawn = [(frame, result) for frame in self.analysis.frames for result in frame.measurements]
+        paths, features = self.contours(drawn)
+        look = {
+            "name": f"{source.name} contours",
+            "ndim": len(self.axes),
+            "shape_type": "path",
+            "features": features,
+            "edge_color": self.colors(features) or COLORS["plain"],
+            "edge_width": max(0.5, max(source.data.shape[source.axes.index(axis)] for axis in "YX") / 450),
+            "opacity": 1.0,
+            "metadata": record | {LINK: _Link(self, "contours")},
+        }
+        return [*layers, (paths, place | look, "shapes")]
+
+    def image_data(self, place: dict[str, Any] | None = None) -> LayerData:
+        """The source as a layer, for an analysis that came without one."""
+        source = self.analysis.source
+        data, place, axes = source.data, place or source_placement(source), source.axes
+        rgb = "C" in source.axes and data.shape[-1] == 3 and data.dtype == np.uint8
+        resolutions = list(self.analysis.subject.resolutions) or [0.0]
+        if "C" in source.axes and not rgb:  # channels go on a slider in front, which the outputs do not have
+            data, axes = np.moveaxis(data, -1, 0), "C" + source.axes[:-1]
+            place = placement(place, data.ndim)
+        record = calibration_record(source, place["scale"], axes, resolutions)
+        look = {"name": source.name, "rgb": rgb, "metadata": {METADATA: record, LINK: _Link(self, "input")}}
+        return data, place | look, "image"
+
+    def contours(self, drawn: list[tuple[Frame, Measurement]]) -> tuple[list[np.ndarray], pd.DataFrame]:
+        """A path for each contour of these objects, and its row of the table."""
+        paths, rows = [], []
+        for frame, result in drawn:
+            row = measurement_row(self.analysis.source, self.analysis.settings, frame, result)
+            paths += [at_index(_corners(contour.path), self.plane(frame.index)) for contour in result.contours]
+            rows += [row] * len(result.contours)
+        return paths, pd.DataFrame(rows) if rows else pd.DataFrame({"frame": [], "label": [], "flagged": []})
+
+    def colors(self, features: pd.DataFrame, selected: int | None = None) -> list[str]:
+        def state(frame: int, label: int, flagged: bool) -> str:
+            if self.analysis.frames[frame].is_excluded(label):
+                return "excluded"
+            return "selected" if label == selected else "flagged" if flagged else "plain"
+
+        rows = zip(features["frame"], features["label"], features["flagged"], strict=True)
+        return [COLORS[state(int(frame), label, flagged)] for frame, label, flagged in rows]
+
+    def draw(self, viewer: Any, labels: Any = None) -> list[Layer]:
+        """Add the layers to the viewer, or bring those that it has up to date."""
+        base, added = self.layer(viewer, "input"), []
+        if base is None and self.analysis.subject.content != "outlines":
+            data, properties, _ = self.image_data()
+            added.append(base := viewer.add_image(data, **properties))
+        place = placement(base, len(self.axes)) if base is not None else source_placement(self.analysis.source)
+        for data, properties, kind in self.layer_data(place, labels):
+            output = Output(viewer, kind, properties["name"])
+            output.adopt(self.layer(viewer, properties["metadata"][LINK].role))
+            if output.layer is not None and output.layer.ndim == len(self.axes):  # its looks are the user's by now
+                properties = {name: properties[name] for name in _CONTENT if name in properties}
+            added.append(output.show(data, place, **properties))
+        return added
+
+
+@dataclass(frozen=True)
+class _Link:
+    results: Results
+    role: str
+
+    def __deepcopy__(self, memo: object) -> None:
+        """A duplicate of a layer is the user's own, and must never be redrawn."""
+
+
+def add_to_viewer(viewer: Any, analysis: Analysis, layer: Layer | None = None) -> list[Layer]:
+    """Add an analysis to a napari viewer as new layers, and return them: image, labels, and contours with features.
+
+    Give the `layer` that was analysed to draw over it, in place of a new image. The Measure widget takes the layers up.
+    """
+    return Results.over(analysis, layer).draw(viewer)
+
+
+def source_placement(source: Source) -> dict[str, Any]:
+    """Layer arguments that show a source in its own units. Time stays in frames, which may be uneven."""
+    axes = source.axes.removesuffix("C")
+    unit = units.length_unit(source.unit) or units.PIXEL
+    return {
+        "scale": [1.0] * ("T" in axes) + list(source.spacing),
+        "units": [units.PIXEL if axis == "T" else unit for axis in axes],
+        "axis_labels": list(axes.lower()),
+    }
+
+
+def _corners(path: np.ndarray) -> np.ndarray:
+    """The same path without the points in the middle of straight runs."""
+    turns = np.diff(path, 2, axis=0).any(axis=1)
+    return np.asarray(path[np.r_[True, turns, True]])
