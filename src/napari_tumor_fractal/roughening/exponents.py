@@ -78,11 +78,10 @@ class Exponents:
         lengths, fit = self._sizes * self._first.step, self._fit
         fitted = np.full(len(lengths), np.nan)
         if fit:
-            weights = self._width_weights(self._sizes[fit.used], detrend) * self._modes.counts
-            rough, seen = weights @ (fit.power + self._noise), widths[fit.used] ** 2
-            shape = lengths[fit.used] ** (2 * detrend + 2) / seen
-            rough += seen * shape * (shape @ (1 - rough / seen)) / (shape @ shape)
-            fitted[fit.used] = np.sqrt(np.where(rough > 0, rough, np.nan))
+            weights = self._width_weights(self._sizes[fit.used], detrend)
+            rough, seen = weights[:, 2:] @ ((fit.power + self._noise) * self._modes.counts)[2:], widths[fit.used] ** 2
+            shape = weights[:, int(self._first.closed)] / seen + 1e-100  # an oval, or a front's tilt
+            fitted[fit.used] = np.sqrt(rough + seen * shape * max(shape @ (1 - rough / seen), 0) / (shape @ shape))
         estimate = self._estimate(fit, ScalingCurve(lengths, widths, fitted))
         if estimate.reliable and estimate.low > 1:
             estimate = estimate.noted(SUPER_ROUGH)

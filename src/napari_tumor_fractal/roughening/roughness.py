@@ -1,7 +1,7 @@
 """How rough one outline is: its width function and its roughness exponents."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -131,10 +131,12 @@ def compare_with_dimension(dimension: Estimate, alpha_loc: Estimate) -> str | No
 
 
 def _with_caveats(estimate: Estimate, interface: Interface, share: float) -> Estimate:
-    estimate = estimate.flagged(*interface.notes)
-    if interface.rule == "contour":
-        estimate = estimate.noted("Windows run along the contour, which raises the exponent where slopes are steep.")
+    reasons, remarks = list(interface.notes), []
     stated = f"{share:.0%} of the contour overhangs (rule: {interface.rule})"
     if share > _MUCH_OVERHANG:
-        return estimate.flagged(f"{stated}, so the exponent depends on the rule. Compare the rules, or quote D.")
-    return estimate.noted(f"{stated}.") if share > _SOME_OVERHANG else estimate
+        reasons.append(f"{stated}, so the exponent depends on the rule. Compare the rules, or quote D.")
+    elif share > _SOME_OVERHANG:
+        remarks.append(f"{stated}.")
+    if interface.rule == "contour":
+        remarks.append("Windows run along the contour, which raises the exponent where slopes are steep.")
+    return replace(estimate, notes=()).flagged(*reasons).noted(*estimate.notes, *remarks)
