@@ -4,11 +4,11 @@ from .comparison import one_scale_ratio as one_scale_ratio
 from .curves import divider_dimension as divider_dimension
 from .curves import higuchi_dimension as higuchi_dimension
 from .curves import katz_dimension as katz_dimension
-from .gliding import Multifractal as Multifractal
 from .gliding import lacunarity as lacunarity
-from .gliding import multifractal as multifractal
 from .grey import differential_box_dimension as differential_box_dimension
 from .local import LocalMap as LocalMap
 from .local import local_dimension as local_dimension
 from .mass import correlation_dimension as correlation_dimension
 from .mass import mass_radius_dimension as mass_radius_dimension
+from .moments import Multifractal as Multifractal
+from .moments import multifractal as multifractal

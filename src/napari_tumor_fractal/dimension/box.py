@@ -14,7 +14,8 @@ from ..scaling.power_law import PowerLaw, fit_power_law
 from .counts import SIZES, PackedSet, Part
 from .finite_size import cut_off_factor, rim_factor, with_factor
 
-_FEWEST_BOXES = 12  # across an outline; with fewer, boxes see where its parts lie and not what they look like
+# On an outline or a surface. With fewer, boxes see where its parts lie and not what they look like.
+_FEWEST_BOXES = {2: 12, 3: 42}
 
 
 def box_dimension(
@@ -46,7 +47,7 @@ def box_dimension(
     sizes = SIZES[: max(np.searchsorted(SIZES, min(2 * reach, found.box.max()), "right"), 1)]
     scales, counts = sizes * unit, found.mean_counts(sizes, progress)
     if scale_range is None and of == "outline":
-        enough = scales[counts >= _FEWEST_BOXES ** (len(found.box) - 1) / (1 + 2 * bool(found.faces))]
+        enough = scales[counts >= _FEWEST_BOXES[len(found.box)] / (1 + 2 * bool(found.faces))]
         chosen = replace(chosen, high=min(chosen.high, enough.max(initial=0)))
     plain = fit_power_law(scales, counts, chosen.ends)
     if plain is None:
@@ -76,7 +77,8 @@ def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_sc
 
 def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
     smooth = len(found.box) - 1
-    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, found.unit, plain.scale_range)
+    pixel = found.unit * found.pixel.mean()
+    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range)
     fit, curve = with_factor(plain, factor)
     rough = min(max(-fit.slope - smooth, 0), 1)
     error = math.hypot(

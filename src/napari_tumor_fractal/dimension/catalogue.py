@@ -18,9 +18,10 @@ from .box import box_dimension
 from .comparison import IMAGEJ_SIZES, one_grid_dimension, one_scale_ratio
 from .counts import Part
 from .curves import divider_dimension, higuchi_dimension, katz_dimension
-from .gliding import ORDERS, Multifractal, lacunarity, multifractal
+from .gliding import lacunarity
 from .grey import differential_box_dimension
 from .mass import correlation_dimension, mass_radius_dimension
+from .moments import ORDERS, Multifractal, multifractal
 from .pixels import NOTHING, bounds, marked
 
 

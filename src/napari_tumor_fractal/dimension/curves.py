@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from dataclasses import replace
 from typing import Any
 
 import cv2
@@ -15,6 +16,7 @@ from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import fit_power_law
 from .counts import SIZES
+from .finite_size import cut_off_factor, with_factor
 from .pixels import NOTHING
 
 _GRAPH = "The value depends on the signal's units relative to its spacing; Higuchi's does not."
@@ -44,10 +46,13 @@ def divider_dimension(
     fit = fit_power_law(rulers, steps, chosen.ends)
     if fit is None:
         return chosen.too_few(unfitted(rulers, steps))
+    measured = fit.curve
+    if _from_pixels(curve):
+        fit, measured = with_factor(fit, cut_off_factor(rulers, steps, -1, grain, fit.scale_range, blur=False))
     rough = max(-fit.slope - 1, 0)
     patches = fit.prefactor * fit.scale_range[1] ** fit.slope
     error = math.hypot(0.015, 0.2 * rough, sampling_error(fit.scale_range, patches, 0.02 + rough))
-    estimate = chosen.estimate(fit, -fit.slope, error)
+    estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=measured)
     return estimate.noted(_GRAPH) if _is_signal(curve) else estimate
 
 
@@ -89,12 +94,14 @@ def higuchi_dimension(
     if fit is None:
         return chosen.too_few(unfitted(lags * step, lengths))
     patches = len(heights) * step / fit.scale_range[1]
-    error = math.hypot(0.015, sampling_error(fit.scale_range, patches, 1.6))
+    lag = round(fit.scale_range[0] / step)
+    noise = 0 if interface is None else 2 * interface.noise / np.mean((heights[lag:] - heights[:-lag]) ** 2)
+    memory = min(max(2 + fit.slope, 0), 1) ** 3  # the smoother a signal, the less its parts are independent
+    error = math.hypot(0.015, noise, 0.07 * memory, sampling_error(fit.scale_range, patches, 1.6))
     estimate = chosen.estimate(fit, -fit.slope, error)
     if interface is None:
         return estimate
-    lag = round(fit.scale_range[0] / step)
-    if np.mean((heights[lag:] - heights[:-lag]) ** 2) < 8 * interface.noise:
+    if noise > 0.25:
         estimate = estimate.flagged("The heights vary by little more than the pixels make them, so this is noise.")
     if interface.overhang > 0.1:
         estimate = estimate.flagged(f"{interface.overhang:.0%} of the outline overhangs, and heights leave that out.")
@@ -200,7 +207,7 @@ def _mean_steps(contour: Contour, rulers: np.ndarray) -> np.ndarray:
     ways = [(way.tolist(), np.r_[0, np.cumsum(np.abs(np.diff(way)))].tolist()) for way in (path, path[::-1])]
     means = []
     for ruler in rulers.tolist():
-        walks = int(np.clip(4000 * ruler / contour.length, 2, 24))
+        walks = int(np.clip(2000 * ruler / contour.length, 2, 16))
         # Steps of the golden ratio never fall into line with the joints of a regular fractal.
         starts = (np.arange(1, walks + 1) * 0.618034 % 1 * last).astype(int).tolist()
         if contour.closed:

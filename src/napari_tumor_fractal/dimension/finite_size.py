@@ -17,12 +17,17 @@ _MOST_BLUR = 4.5  # σ, in pixels, of an outline blurred by a camera and then sm
 
 
 def cut_off_factor(
-    scales: np.ndarray, values: np.ndarray, smooth_slope: float, pixel: float, scale_range: tuple[float, float]
+    scales: np.ndarray,
+    values: np.ndarray,
+    smooth_slope: float,
+    pixel: float,
+    scale_range: tuple[float, float],
+    blur: bool = True,
 ) -> np.ndarray:
     """The factor for an outline, which is smooth below some scale σ, so that values ∝ s^smooth_slope · (s + σ)^-e.
 
-    A smooth outline has e = 0 and is left alone. σ is at least a pixel, and more if the finest scales show blur. It
-    stays far below the top of the range, so that a real change of regime is not explained away.
+    A smooth outline has e = 0 and is left alone. σ is at least a pixel, and more if the finest scales show `blur`.
+    It stays far below the top of the range, so that a real change of regime is not explained away.
     """
     seen = within(scales, (min(2 * pixel, scale_range[0]), scale_range[1])) & (values > 0)
     used = within(scales, scale_range)[seen]
@@ -32,8 +37,8 @@ def cut_off_factor(
     overall = (excess[-1] - excess[0]) / np.log(scales[seen][-1] / scales[seen][0])
     finest = np.log(values[1] / values[0]) / np.log(scales[1] / scales[0]) - smooth_slope
     # The model's slope at s is e·s/(s + σ), so an outline that is rough at the finest scale cannot be blurred.
-    blur = np.sqrt(scales[0] * scales[1]) * (overall / min(finest, -1e-9) - 1)
-    most = max(min(scales[seen][-1] / 7 / pixel, blur / pixel, _MOST_BLUR), 1)
+    widest = np.sqrt(scales[0] * scales[1]) * (overall / min(finest, -1e-9) - 1)
+    most = max(min(scales[seen][-1] / 7 / pixel, widest / pixel, _MOST_BLUR), 1) if blur else 1
     sigmas = pixel * most ** np.linspace(0, 1, 16)
     x = np.log(scales[seen] + sigmas[:, None])
     weights = 1 / scales[seen]  # finer scales rest on more boxes

@@ -56,7 +56,8 @@ def differential_box_dimension(
     fit = fit_power_law(scales, counts, chosen.ends)
     if fit is None:
         return chosen.too_few(unfitted(scales, counts))
-    error = math.hypot(0.02, sampling_error(fit.scale_range, area / fit.scale_range[1] ** 2, 1.0))
+    memory = min(max(3 + fit.slope, 0), 1) ** 3  # the smoother a surface, the less its parts are independent
+    error = math.hypot(0.02, 0.15 * memory, sampling_error(fit.scale_range, area / fit.scale_range[1] ** 2, 1.0))
     return chosen.estimate(fit, -fit.slope, error)
 
 

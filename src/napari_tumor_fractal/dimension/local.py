@@ -68,7 +68,7 @@ def local_dimension(curve: Any, *, spacing: Spacing = None, window: float | None
     chords = np.log([np.maximum(around(_chords(z, arc, contour.closed)), 1e-12 * step) for arc in arcs])
     dimension = 1 / np.clip(x @ chords / (x @ x), 0.5, 1)
     return LocalMap(
-        points / sides, dimension, roughness, span * step, (arcs[0] * step, arcs[-1] * step), (_NO_INTERVAL,)
+        points / sides, dimension, roughness, span * step, (int(arcs[0]) * step, int(arcs[-1]) * step), (_NO_INTERVAL,)
     )
 
 

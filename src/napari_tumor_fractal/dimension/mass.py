@@ -96,7 +96,7 @@ def _mass_dimension(
     rough = min(abs(fit.slope - (pixels.ndim - 1)), 0.5)
     patches = np.count_nonzero(pixels) / mean[np.isfinite(curve.fitted)][-1] if centre is None else 1
     sampling = sampling_error(fit.scale_range, patches, 0.02 + rough)
-    error = math.hypot(0.025, 0.1 * rough, (fit.slope - plain.slope) / 2, sampling)
+    error = math.hypot(0.015 if of == "outline" else 0.03, 0.1 * rough, (fit.slope - plain.slope) / 2, sampling)
     return replace(chosen.estimate(fit, fit.slope, error), curve=curve)
 
 

@@ -46,7 +46,9 @@ class Estimate:
 
     def flagged(self, *reasons: str) -> "Estimate":
         """The same value, not to be trusted for these reasons (if there are any)."""
-        return replace(self.noted(*reasons), reliable=self.reliable and not reasons)
+        if self.reliable and reasons:  # the reason for distrust is read first
+            return replace(self, reliable=False, notes=reasons).noted(*self.notes)
+        return self.noted(*reasons)
 
     def noted(self, *remarks: str) -> "Estimate":
         """The same value, with remarks that do not affect trust in it."""

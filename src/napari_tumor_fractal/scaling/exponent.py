@@ -61,8 +61,6 @@ class FitRange:
         found = Estimate(value, value - half, value + half, fit.scale_range, True, curve=fit.curve)
         if high / low < _LEAST_SPAN:
             found = found.flagged(f"Too few scales: the fit spans a factor of only {high / low:.1f}, and needs 4.")
-        elif high / low < 9.9:
-            found = found.noted(f"The fit spans a factor of {high / low:.0f} in scale, which is less than a decade.")
         if drift > max(_MOST_DRIFT, 1.5 * error):
             found = found.flagged(
                 f"The curve is not a power law: the local value changes by {drift:.2f} from the lower half of the "
@@ -72,6 +70,8 @@ class FitRange:
             found = found.flagged(f"Scales below {self.finest:.3g} are biased by the pixels or by smoothing.")
         if high > self.coarsest * (1 + 1e-6):
             found = found.flagged(f"Scales above {self.coarsest:.3g} are biased by the object's overall shape.")
+        if found.reliable and high / low < 9.5:
+            found = found.noted(f"The fit spans less than a decade of scales (a factor of {high / low:.0f}).")
         return found
 
 
