@@ -81,10 +81,11 @@ def simulate_growth(
         masks = _eden(times, size, cell, start, radial, rng)
     else:
         ring = _Ring(2 * np.pi * start, 2 * np.pi) if radial else _Ring(size / cell, 0.0)
-        profiles = _linear(model, times, ring, rng) if model in _LINEAR else _columns(model, times, ring, rng)
+        if model in _LINEAR:
+            profiles = _linear(model, times, ring, rng)
+        else:
+            profiles = (_corner_growth if model == "KPZ" else _deposition)(times, ring, rng)
         heights = [cell * (start + t + h - h.mean()) for t, h in zip(times, profiles, strict=True)]
-        if model == "random deposition":
-            heights = [np.repeat(h, math.ceil(2 * cell)) for h in heights]
         masks = _draw_colonies(heights, size) if radial else _draw_fronts(heights, size)
     universality = "KPZ" if model == "Eden" else model
     return SimulatedGrowth(masks, times, dict(CLASSES[universality]), universality)
@@ -120,23 +121,29 @@ def _linear(model: str, times: np.ndarray, ring: _Ring, rng: np.random.Generator
         yield np.fft.irfft(np.r_[0, modes], sites, norm="forward")
 
 
-def _columns(model: str, times: np.ndarray, ring: _Ring, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Columns of cells. On a colony they divide, evenly round the ring, as it lengthens."""
-    heights = np.zeros(round(ring.length(0)))
-    now, steps = 0.0, 0
+def _corner_growth(times: np.ndarray, ring: _Ring, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Each layer's cells rest on the higher of the two below. Columns divide, evenly round a ring that lengthens."""
+    heights, layer = np.zeros(round(ring.length(0))), 0
     for time in times:
-        while now < time:
-            step = min(1.0, time - now)
-            now += step
-            count = round(ring.length(now))
+        while layer < round(time):
+            layer += 1
+            count = round(ring.length(layer))
             if count > len(heights):
                 heights = heights[((np.arange(count) + rng.random()) * len(heights) / count).astype(int)]
-            if model == "random deposition":
-                heights = heights + rng.normal(0, 0.5 * math.sqrt(step), count)
-            while model == "KPZ" and steps < round(now):
-                # Corner growth: a column waits for its neighbour, on alternate sides so that nothing drifts.
-                steps += 1
-                heights = np.maximum(heights, np.roll(heights, (-1) ** steps)) + rng.exponential(0.5, count)
+            heights = np.maximum(heights, np.roll(heights, (-1) ** layer)) + rng.exponential(0.5, count)
+        yield np.roll(np.repeat(heights, 2), layer % 2)  # odd layers lie half a cell to the side
+
+
+def _deposition(times: np.ndarray, ring: _Ring, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Columns one cell wide rise independently."""
+    rays = 8 * round(ring.length(times[-1]))
+    heights, now = np.zeros(rays), 0.0
+    for time in times:
+        while now < time:
+            later = min(time, now + 1)
+            count = round(ring.length(later))
+            heights = heights + rng.normal(0, 0.5 * math.sqrt(later - now), count)[np.arange(rays) * count // rays]
+            now = later
         yield heights
 
 
@@ -164,7 +171,7 @@ def _draw_colonies(radii: list[np.ndarray], size: int) -> np.ndarray:
     for radius in radii:
         # Finer than a pixel, so that the sides of the polygon follow the arc.
         turn = np.linspace(0, 1, len(radius) * math.ceil(4 * size / len(radius)), endpoint=False)
-        fine = np.interp(turn, np.arange(len(radius)) / len(radius), radius, period=1).clip(1, size / 2 - 2)
+        fine = np.interp(turn, (np.arange(len(radius)) + 0.5) / len(radius), radius, period=1).clip(1, size / 2 - 2)
         points = fine * np.exp(2j * np.pi * turn)
         masks.append(fill_rings([np.column_stack([points.imag, points.real]) + size / 2], (size, size)))
     return np.array(masks)
@@ -172,6 +179,6 @@ def _draw_colonies(radii: list[np.ndarray], size: int) -> np.ndarray:
 
 def _draw_fronts(heights: list[np.ndarray], size: int) -> np.ndarray:
     along = np.arange(size) / size
-    edges = np.array([np.interp(along, np.arange(len(h)) / len(h), h, period=1) for h in heights])
+    edges = np.array([np.interp(along, (np.arange(len(h)) + 0.5) / len(h), h, period=1) for h in heights])
     edges += 4.5 - min(edges.min(), 0)
     return np.asarray(np.arange(math.ceil(edges.max()) + 4)[:, None] < edges[:, None, :])
