@@ -141,7 +141,11 @@ def _clear_disc(frame: Frame, distance: np.ndarray, radius: float) -> np.ndarray
     depth = max(inside - outside, float(np.abs(profile - inside).max()))
     detail = (frame.small - blur(frame.small, 2.0))[(distance > 0.7 * radius) & (distance < 0.85 * radius)]
     outer_detail = (frame.small - blur(frame.small, 2.0))[distance > radius + 5]
-    textured = outer_detail.size and spread(detail) > max(3 * spread(outer_detail), 0.04 * depth)
+    textured = (
+        frame.pixels.shape[2] != 3
+        and outer_detail.size
+        and spread(detail) > max(3 * spread(outer_detail), 0.04 * depth)
+    )
     if outside - inside > 0.5 * depth or textured:
         return None
     steep = np.abs(np.gradient(profile)) > 0.02 * depth

@@ -13,6 +13,7 @@ from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
 _SOLID = 0.95
+_CRISP = 0.24
 Result = tuple[str, Finding | None]
 
 
@@ -56,19 +57,17 @@ def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) ->
     if settings.threshold is not None:
         return found.method, intensity.fixed_threshold(frame, found.sign, settings.threshold, settings)
     clear = found.significance >= intensity.SIGNIFICANT
-    if choosing and colour.is_colour(frame) and not (clear and intensity.is_crisp(frame, found)):
-        if colour.looks_stained(frame):
-            return "stain", colour.stain(frame, settings)
-        is_scratch = sheets and busy is not None and busy.significance > 4
-        if not is_scratch and colour.looks_like_skin(frame) and (spot := colour.pigment(frame, settings)):
+    if choosing and colour.is_colour(frame) and not _is_crisp(frame, found):
+        if colour.looks_stained(frame) and (tissue := colour.stain(frame, settings)):
+            return "stain", tissue
+        if not _is_scratch(frame, busy) and colour.looks_like_skin(frame) and (spot := colour.pigment(frame, settings)):
             return "pigment", spot
-    if (
-        choosing
-        and in_box
-        and not (clear and _stands_alone(frame, found))
-        and (region := boxed.lesion(frame, settings))
-    ):
-        return "lesion", region
+    if choosing and in_box and not intensity.stands_alone(frame, found):
+        textured = (
+            busy is not None and busy.significance > 2.5 and not border(busy.mask).any() and frame.grey.size > 1e4
+        )
+        if not textured and (region := boxed.lesion(frame, settings)):
+            return "lesion", region
 
     if busy is not None and clear and _explains(found, busy):
         busy = None
@@ -122,6 +121,19 @@ def _count_sheets(mask: np.ndarray) -> int:
     return int(np.count_nonzero((stats[:, 2] >= 0.97 * mask.shape[1]) | (stats[:, 3] >= 0.97 * mask.shape[0])))
 
 
+def _is_crisp(frame: Frame, found: Survey) -> bool:
+    """Whether the edge is sharp enough to threshold whatever the colours, and is not that of hairs."""
+    if not intensity.stands_alone(frame, found, _CRISP):
+        return False
+    return not colour.is_hairy(frame) or _perimeter(grow(grow(found.main, -3), 3)) > 0.85 * _perimeter(found.mask)
+
+
+def _is_scratch(frame: Frame, busy: texture.TextureSurvey | None) -> bool:
+    if busy is None or busy.significance < 3 or border(busy.mask).mean() < 0.35:
+        return False
+    return _count_sheets(busy.mask) > 0 and not colour.is_hairy(frame)
+
+
 def _explains(found: Survey, busy: texture.TextureSurvey) -> bool:
     """Whether brightness alone outlines what the texture shows; it then does so more finely."""
     if np.mean(grow(found.mask, 5)[busy.mask]) < 0.85:
@@ -138,15 +150,8 @@ def _is_core(found: Survey, busy: texture.TextureSurvey) -> bool:
 
 def _is_compact(mask: np.ndarray) -> bool:
     """Whether the outline has few narrow inlets, which a threshold cuts into a speckled object."""
-    before, after = (sum(map(len, outer_chains(each))) for each in (mask, close(mask, 3)))
-    return before < 1.2 * after
+    return _perimeter(mask) < 1.2 * _perimeter(close(mask, 3))
 
 
-def _stands_alone(frame: Frame, found: Survey) -> bool:
-    """Whether the object has a clear edge all round, on a plain background."""
-    main = found.main
-    around = ~grow(found.mask, 2)
-    if not around.any() or border(main).mean() > 0.1:
-        return False
-    rise = np.percentile(found.relief[main], 75) - np.median(found.relief[around])
-    return bool(np.ptp(np.percentile(found.relief[around], [5, 95])) < 0.35 * rise and found.significance > 6)
+def _perimeter(mask: np.ndarray) -> int:
+    return sum(map(len, outer_chains(mask)))

@@ -73,17 +73,22 @@ class PixelClassifier:
         bands = [_bands(each) for each in planes]
         spots = [_spots(marks, exposure.step) for _, marks in examples]
         is_tumour = np.concatenate([kind for _, kind in spots])
-        best = None
+        trials = []
         for scale in _SCALES:
             rows = zip(planes, bands, spots, strict=True)
             table = np.concatenate([np.column_stack([f[at] for f in _features(p, b, scale)]) for p, b, (at, _) in rows])
             limits = np.percentile(table, [1, 99], axis=0)
-            layers, accuracy = _fit(_standardised(table, limits), is_tumour)
-            if best is None or accuracy > best.accuracy + 0.005:
-                best = cls(len(planes[0]), scale * exposure.step, accuracy, exposure, limits, layers)
+            layers, accuracy = _fit(_standardised(table, limits), is_tumour, linear=True)
+            trials.append((cls(len(planes[0]), scale * exposure.step, accuracy, exposure, limits, layers), table))
             if accuracy >= _GOOD_FIT:
                 break
-        assert best is not None
+        highest = max(trial.accuracy for trial, _ in trials)
+        best, table = next(trial for trial in trials if trial[0].accuracy >= highest - 0.01)
+        # A linear rule carries over best to other images, but cannot hold a tumour both darker and brighter.
+        if best.accuracy < 0.95:
+            layers, accuracy = _fit(_standardised(table, best._limits), is_tumour, linear=False)
+            if accuracy > best.accuracy + 0.04:
+                return replace(best, accuracy=accuracy, _layers=layers)
         return best
 
     def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Finding:
@@ -221,25 +226,20 @@ def _log_odds(table: np.ndarray, layers: Layers) -> np.ndarray:
     return values.reshape(table.shape[:-1])
 
 
-def _fit(table: np.ndarray, is_tumour: np.ndarray) -> tuple[Layers, float]:
-    """A linear rule, which carries over best to other images, unless a small network is clearly better."""
+def _fit(table: np.ndarray, is_tumour: np.ndarray, linear: bool) -> tuple[Layers, float]:
+    """A logistic regression or a small network, and its accuracy, with both kinds of stroke weighing the same."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
     from sklearn.neural_network import MLPClassifier
 
-    balanced = np.concatenate(
-        [
-            np.resize(np.flatnonzero(is_tumour == kind), max(_SAMPLES, np.bincount(is_tumour).max()))
-            for kind in (True, False)
-        ]
-    )
+    count = max(_SAMPLES, np.bincount(is_tumour).max())
+    balanced = np.concatenate([np.resize(np.flatnonzero(is_tumour == kind), count) for kind in (True, False)])
     table, is_tumour = table[balanced].astype(float), is_tumour[balanced]
+    network = MLPClassifier((8,), "tanh", solver="lbfgs", alpha=3.0, max_iter=100, random_state=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        linear = LogisticRegression(C=0.1).fit(table, is_tumour)
-        accuracy = float(linear.score(table, is_tumour))
-        if accuracy < 0.95:
-            network = MLPClassifier((8,), "tanh", solver="lbfgs", alpha=3.0, max_iter=100, random_state=0)
-            if (better := float(network.fit(table, is_tumour).score(table, is_tumour))) > accuracy + 0.04:
-                return tuple(zip(network.coefs_, network.intercepts_, strict=True)), better
-    return ((linear.coef_.T, linear.intercept_),), accuracy
+        model = (LogisticRegression(C=0.1) if linear else network).fit(table, is_tumour)
+    layers = (
+        ((model.coef_.T, model.intercept_),) if linear else tuple(zip(model.coefs_, model.intercepts_, strict=True))
+    )
+    return layers, float(model.score(table, is_tumour))

@@ -12,6 +12,7 @@ from .settings import SegmentationSettings
 _HAIR_RADIUS = 4  # cells
 _LESION_LEVEL = 0.8  # of Otsu's threshold: clinicians include the faint rim
 _LESION_MARGIN = 0.04  # of the lesion's radius, for the same reason
+_DYE_GRAIN = 0.03
 _PIGMENT_SIDE = 640
 _PIGMENT_WEIGHTS = np.array([0.15, 0.3, 0.55], np.float32)  # melanin absorbs blue most
 
@@ -21,51 +22,56 @@ def is_colour(frame: Frame) -> bool:
 
 
 def looks_stained(frame: Frame) -> bool:
-    """Whether the colour changes from cell to cell, and the emptiest places are the brightest, as on a slide."""
+    """Whether blue or magenta dye varies from cell to cell, and the emptiest places are the brightest, as on a slide."""
+    valid = _lit(frame)
     density = _density(frame.colours)
     detail = density - blur(density, 2.0)
-    busy = blur(np.abs(detail).mean(axis=2), 2.0)[frame.valid]
-    brightness = frame.small[frame.valid]
-    glass = np.median(brightness[busy <= np.percentile(busy, 3)])
-    # Hairs darken all channels alike; stains do not.
-    tint = cv2.medianBlur(np.abs(detail - detail.mean(axis=2, keepdims=True)).max(axis=2), 5)
-    tissue = frame.valid & (density.mean(axis=2) > 0.12)
-    if np.count_nonzero(tissue) < 0.02 * tissue.size or glass < np.percentile(brightness, 60):
+    busy = blur(_mean(np.abs(detail)), 2.0)[valid]
+    brightness = frame.small[valid]
+    if np.median(brightness[busy <= np.percentile(busy, 3)]) < np.percentile(brightness, 55):
         return False
-    outer = tissue & ~_central(tissue.shape, 0.8)
-    magenta = np.median((density[..., 1] - density[..., [0, 2]].max(axis=2))[tissue]) > 0.1
-    widespread = np.count_nonzero(outer) > 0.05 * tissue.size and np.median(tint[outer]) > 0.012
-    return bool(widespread or (magenta and np.median(tint[tissue]) > 0.012))
+    # Hairs darken all channels alike; dyes do not.
+    tint = cv2.medianBlur(np.hypot(detail[..., 0] - detail[..., 2], detail[..., 1] - detail[..., 2]), 5)
+    red, green, blue = np.moveaxis(density, 2, 0)
+    dyed = valid & (tint > _DYE_GRAIN)
+    # A skin lesion can be blue or purple too, but not its surroundings.
+    outer = valid & ~_central(valid.shape, 0.8)
+    counterstain = np.count_nonzero(dyed & outer & (red > blue + 0.08)) > 0.02 * np.count_nonzero(outer)
+    eosin = dyed & (green > np.maximum(red, blue) + 0.15)
+    return bool(counterstain or np.count_nonzero(eosin) > 0.4 * max(np.count_nonzero(valid & (green > 0.25)), 250))
 
 
 def looks_like_skin(frame: Frame) -> bool:
     """Whether a lit, not green or deep blue, surface bears something browner, or is itself skin-coloured."""
-    colours = blur(frame.colours, 2.0)
+    valid = _lit(frame)
+    colours = blur(_shaved(frame.colours, _HAIR_RADIUS), 1.0)
     darkness = -(colours @ _PIGMENT_WEIGHTS)
-    light = frame.valid & (darkness <= np.percentile(darkness[frame.valid], 40))
-    middle = frame.valid & _central(light.shape, 0.8)
-    if not middle.any():
+    middle, surround = valid & _central(valid.shape, 0.7), valid & ~_central(valid.shape, 0.6)
+    if not (middle.any() and surround.any()):
         return False
+    light = valid & (darkness <= np.percentile(darkness[valid], 30))
     dark = middle & (darkness >= np.percentile(darkness[middle], 97))
-    skin, spot = np.log(np.median(colours[light], axis=0) + 10), np.log(np.median(colours[dark], axis=0) + 10)
-    surround = np.median(frame.small[frame.valid & ~_central(light.shape, 0.6)]) if not middle.all() else 0
-    if (
-        np.ptp(skin) > 1.1
-        or skin[1] > max(skin[0], skin[2]) + 0.08
-        or not surround > 0.45 * np.median(frame.small[light])
-    ):
+    skin, spot = (np.log(np.median(colours[where], axis=0) + 10) for where in (light, dark))
+    is_lit = np.percentile(frame.small[surround], 80) > 0.5 * np.percentile(frame.small[valid], 99)
+    if np.ptp(skin) > 1.4 or skin[1] > max(skin[0], skin[2]) + 0.08 or not is_lit:
         return False
     absorbed = skin - spot
-    return bool(max(absorbed[1:]) - absorbed[0] > 0.03 or (skin[0] - skin[2] > 0.1 and np.ptp(absorbed) > 0.03))
+    return bool(max(absorbed[1:]) - absorbed[0] > 0.02 or (skin[0] - skin[2] > 0.1 and np.ptp(absorbed) > 0.02))
+
+
+def is_hairy(frame: Frame) -> bool:
+    """Whether the fine detail is mostly dark lines, where cells give light and dark alike."""
+    detail = (frame.small - blur(frame.small, 2.0))[frame.valid]
+    return bool(np.mean(detail**3) < -0.7 * detail.std() ** 3)
 
 
 def pigment(frame: Frame, settings: SegmentationSettings) -> Finding | None:
     """The one skin lesion, seen through hairs and outlined as generously as clinicians do."""
-    colours = fill_from_nearest(_three(frame.colours), frame.valid)
+    valid = _lit(frame)
+    colours = fill_from_nearest(_three(frame.colours), valid)
     darkness = blur(_darkness(_shaved(colours, _HAIR_RADIUS)), 1.5)
     rows, columns = np.ogrid[-1 : 1 : darkness.shape[0] * 1j, -1 : 1 : darkness.shape[1] * 1j]
     off_centre = np.hypot(rows, columns)
-    valid = frame.valid
     outer = valid & (off_centre >= np.percentile(off_centre[valid], 60))
     skin = outer & (darkness <= np.percentile(darkness[outer], 70))
     lesion = None
@@ -100,7 +106,11 @@ def pigment(frame: Frame, settings: SegmentationSettings) -> Finding | None:
     near, seeds = (shrink(frame.enlarge(cells).view(np.uint8), step) > 0 for cells in (grow(lesion, 8) & valid, lesion))
     mask = grow(close(touching(mask & near, seeds), 3 * sigma / step), _LESION_MARGIN * radius / step)
     soft = enlarge(blur(mask.astype(np.float32), max(1.0, sigma / step / 2)), step, frame.grey.shape)
-    notes = ("The lesion is pale, so the outline is uncertain.",) if clarity < 6 else ()
+    notes: tuple[str, ...] = (
+        'Outlined as a skin lesion, smoothly and with its faint rim. The method "dark" is tighter.',
+    )
+    if clarity < 6:
+        notes += ("The lesion is pale, so the outline is uncertain.",)
     return Finding(soft > 0.5, scale, max(6 * sigma, 2 * _LESION_MARGIN * radius, 2.0 * step), notes)
 
 
@@ -127,6 +137,18 @@ def stain(frame: Frame, settings: SegmentationSettings) -> Finding | None:
     mask = enlarge(relief, step, frame.grey.shape) > poor + (0.4 + settings.threshold_shift) * contrast
     note = f"The outline follows {what}. Check that this is the tumour."
     return Finding(frame.within_view(mask), scale, max(1.0, 2.5 * sigma), (note,))
+
+
+def _lit(frame: Frame) -> np.ndarray:
+    """The valid cells without black corners, whatever their shape."""
+    black = (frame.small < 0.3 * np.percentile(frame.small[frame.valid], 90)) & ~_central(frame.valid.shape, 0.9)
+    corners = touching(grow(black, -1), ~_central(black.shape, 1.36))
+    lit = frame.valid & ~grow(corners, 6)
+    return lit if lit.any() else frame.valid
+
+
+def _mean(planes: np.ndarray) -> np.ndarray:
+    return np.asarray(planes @ np.full(3, 1 / 3, np.float32))
 
 
 def _three(planes: np.ndarray) -> np.ndarray:

@@ -173,6 +173,7 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, float]
     background += local_mean(residual, calm, max(3.0, small.size**0.5 / 24), 0.0)
     rise = found.sign * (small - background)
     smooth = blur(rise, found.blur)
+    grain = spread(smooth[outside])
     heights = np.zeros(small.shape, np.float32)
     for blob in found.blobs:
         left, top, width, height = cv2.boundingRect(blob.chain)
@@ -184,9 +185,9 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, float]
         if np.count_nonzero(core) >= 4:
             plateau = light_from_background(rise[window], core, stiffness=3e-3)
             typical = float(np.median(plateau[core]))
-            if spread((smooth[window] - plateau)[core]) < 0.08 * typical + 1.5 * spread(smooth[outside]):
-                if 0.8 * edge_level < typical < 4 * edge_level:
-                    level = plateau.clip(0.5 * typical, 1.5 * typical)
+            even = spread((smooth[window] - plateau)[core]) < 0.08 * typical + 1.5 * grain
+            if even and 0.8 * edge_level < typical < 4 * edge_level:
+                level = plateau.clip(0.5 * typical, 1.5 * typical)
         heights[window][body] = level[body]
     return background, found.sign * fill_from_nearest(heights, found.mask), 0.5
 
@@ -209,13 +210,11 @@ def _least_smoothing(frame: Frame, found: Survey, cut: np.ndarray) -> float:
     return sigma
 
 
-def is_crisp(frame: Frame, found: Survey) -> bool:
-    """Whether the main object's edge is a step of about one cell, all the way round."""
-    main = found.main
-    inner, outer = main & ~grow(main, -3), grow(main, 6) & ~grow(main, 3) & frame.valid
-    core = grow(main, -3)
-    if not (outer.any() and core.any()):
+def stands_alone(frame: Frame, found: Survey, sharpness: float = 0.0) -> bool:
+    """Whether the objects lie on a plain background, with a slope at the edge of `sharpness` of their height a cell."""
+    main, around = found.main, frame.valid & ~grow(found.mask, 3)
+    if found.significance < _CLEAR or np.count_nonzero(around) < 0.05 * around.size or border(main).mean() > 0.1:
         return False
-    height = np.median(found.relief[core]) - np.median(found.relief[outer])
-    even = spread(found.relief[core]) < 0.15 * height
-    return bool(inner.any() and even and found.blobs[0].edge > 0.25 * height and not border(main).any())
+    low, middle, high = np.percentile(found.relief[around], [2, 50, 98])
+    height = np.percentile(found.relief[main], 75) - middle
+    return bool(high - low < 0.35 * height and found.blobs[0].edge > sharpness * height)

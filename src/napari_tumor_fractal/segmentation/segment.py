@@ -17,7 +17,7 @@ from .settings import SegmentationSettings
 if TYPE_CHECKING:
     from .classifier import PixelClassifier
 
-_MIN_SIDE = 8
+_MIN_SIDE = 6
 _CLICK_REACH = 5
 Window = tuple[slice, slice]
 
@@ -122,14 +122,18 @@ def _find_near(
     settings: SegmentationSettings,
     in_box: bool,
 ) -> tuple[str, Finding | None]:
-    """Search the window. If that misses the clicked object, search ever closer round the click."""
+    """Search the whole image. If that misses the object meant, search the box, or ever closer round the click."""
+    if in_box and settings.method != "lesion":
+        method, finding = _find_in(pixels, known, _box_window(None, pixels.shape[:2]), settings, in_box=False)
+        if finding is not None and _fits_box(finding.mask, window):
+            return method, finding
     method, finding = _find_in(pixels, known, window, settings, in_box)
     if click is None or in_box or (finding is not None and _holds(finding, click)):
         return method, finding
     methods = ("auto", "dark", "bright", "texture") if settings.method == "auto" else (settings.method,)
     for half in max(pixels.shape[:2]) // 2 ** np.arange(6):
         closer = _clipped(np.r_[np.subtract(click, half), np.add(click, half)], pixels.shape)
-        for name in methods if half >= 2 * _MIN_SIDE else ():
+        for name in methods if half >= 16 else ():
             if name == "texture" and settings.threshold is not None:
                 continue
             method, finding = _find_in(pixels, known, closer, settings.updated(method=name), in_box=False)
@@ -144,7 +148,7 @@ def _find_in(
     pixels: np.ndarray, known: np.ndarray | None, window: Window, settings: SegmentationSettings, in_box: bool
 ) -> tuple[str, Finding | None]:
     frame = Frame.of(pixels[window], None if known is None else known[window])
-    if np.count_nonzero(frame.valid) < _MIN_SIDE**2 / 2:
+    if np.count_nonzero(frame.valid) < _MIN_SIDE**2:
         return settings.method, None
     method, finding = find(frame, settings, in_box)
     if finding is None or finding.mask.shape == pixels.shape[:2]:
@@ -190,6 +194,17 @@ def _in_box(labels: np.ndarray, keep_parts: bool) -> np.ndarray:
         return np.asarray(labels > 0)
     weights = np.outer(*(np.hanning(side) ** 2 for side in labels.shape))
     return np.asarray(labels == 1 + np.bincount(labels.ravel(), weights.ravel())[1:].argmax())
+
+
+def _fits_box(mask: np.ndarray, window: Window) -> bool:
+    """Whether an object lies within the box, and takes up enough of it to be the one meant."""
+    labels = label_by_size(filled(mask))
+    chosen = labels[window][_in_box(labels[window], keep_parts=False)]
+    if not chosen.size:
+        return False
+    body = labels == chosen[0]
+    _, _, width, height = cv2.boundingRect(as_bytes(body))
+    return bool(chosen.size > 0.95 * np.count_nonzero(body) and width * height > 0.25 * labels[window].size)
 
 
 def _cut_by(mask: np.ndarray, window: Window) -> bool:
