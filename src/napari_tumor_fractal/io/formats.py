@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -40,7 +41,7 @@ def read_pixels(path: Path, header: Header) -> Any:
     """The array that `header` describes."""
     with decoding(path):
         if path.is_dir() and not ome_zarr.is_zarr(path):
-            return _folder_pixels(path, header)
+            return series_pixels(frame_files(path))
         return _reader(path).pixels(path, header)
 
 
@@ -92,11 +93,17 @@ def _folder_header(folder: Path) -> Header:
     files = frame_files(folder)
     if not files:
         raise InputError(f"The folder {folder} holds no images. Choose the folder that has the frames themselves.")
+    header = series_header(files)
+    if left := sorted({path.name for path in folder.iterdir() if is_image(path)} - {path.name for path in files}):
+        return header.noted(f"{len(left)} image(s) named unlike the frames were left out, such as {left[0]}.")
+    return header
+
+
+def series_header(files: Sequence[Path]) -> Header:
+    """The header of files that are the frames of one series."""
     first = read_header(files[0])
     if len(files) > 1 and "T" in first.axes:
-        raise InputError(
-            f"{files[0].name} is a time series itself, so {folder.name} is not one. Open its files singly."
-        )
+        raise InputError(f"{files[0].name} is a time series itself, so it cannot be a frame. Analyse the files singly.")
     for path in files[1:]:
         other = read_header(path)
         if other.shape != first.shape:
@@ -107,15 +114,12 @@ def _folder_header(folder: Path) -> Header:
         sizes = (other.spacing.get("X"), first.spacing.get("X"))
         if sizes[0] and sizes[1] and (other.unit != first.unit or not math.isclose(sizes[0], sizes[1], rel_tol=1e-3)):
             raise InputError(f"{path.name} and {files[0].name} differ in pixel size. Analyse the files singly.")
-    if left := sorted({path.name for path in folder.iterdir() if is_image(path)} - {path.name for path in files}):
-        first = first.noted(f"{len(left)} image(s) named unlike the frames were left out, such as {left[0]}.")
     if len(files) == 1:
         return first
     return replace(first, shape=(len(files), *first.shape), axes="T" + first.axes)
 
 
-def _folder_pixels(folder: Path, header: Header) -> Any:
-    files = frame_files(folder)
+def series_pixels(files: Sequence[Path]) -> Any:
     first = read_pixels(files[0], read_header(files[0]))
     if len(files) == 1:
         return first
@@ -129,4 +133,4 @@ def _folder_pixels(folder: Path, header: Header) -> Any:
         return data
 
     dtype = first.dtype
-    return frames(folder, frame, len(files), first)
+    return frames(files[0].parent, frame, len(files), first)

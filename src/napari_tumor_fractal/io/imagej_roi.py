@@ -6,7 +6,7 @@ ImageJ puts the corners of pixels at whole numbers for areas, but their centres 
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -38,23 +38,30 @@ def read(path: Path) -> Iterator[Outline]:
 
 
 def write(path: Path, outlines: list[Outline]) -> None:
-    entries = [(outline.name, content) for outline in outlines for content in _encode(outline)]
-    single = path.suffix.lower() == ".roi"
-    if single and len(entries) > 1:
-        raise InputError(f"A .roi file holds one outline, and there are {len(entries)}. Save them as a .zip.")
+    if path.suffix.lower() == ".zip":
+        content = roi_set(outlines)
+    else:
+        content, *others = (roi for outline in outlines for roi in _encode(outline))
+        if others:
+            raise InputError(f"A .roi file holds one outline, and there are {1 + len(others)}. Save them as a .zip.")
     with atomic_write(path) as temporary:
-        if single:
-            temporary.write_bytes(entries[0][1])
-            return
-        with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive:
-            taken: set[str] = set()
-            for i, (name, content) in enumerate(entries, 1):
+        temporary.write_bytes(content)
+
+
+def roi_set(outlines: Iterable[Outline]) -> bytes:
+    """The content of a RoiSet.zip."""
+    buffer = io.BytesIO()
+    taken: set[str] = set()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for outline in outlines:
+            for content in _encode(outline):
                 # ImageJ's ROI Manager shows the entry's name, so it is kept wherever it is safe and unique.
-                entry = re.sub(r"[^\w \-]", "_", name)[:100] or str(i)
+                entry = re.sub(r"[^\w \-]", "_", outline.name)[:100] or "outline"
                 while entry.lower() in taken:
-                    entry += f"-{i}"
+                    entry += f"-{len(taken) + 1}"
                 taken.add(entry.lower())
                 archive.writestr(f"{entry}.roi", content)
+    return buffer.getvalue()
 
 
 def _entries(path: Path) -> Iterator[tuple[str, bytes]]:

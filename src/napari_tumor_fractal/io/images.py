@@ -1,6 +1,7 @@
 """Image files and arrays as a Source."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,13 +14,13 @@ from . import limits
 from .axes import arrange, checked, guess
 from .calibration import frame_times, pixel_size
 from .colour import plain_values
-from .formats import read_header, read_pixels
+from .formats import read_header, read_pixels, series_header, series_pixels
 from .header import UNKNOWN, Header
 from .source import Source
 
 
 def read(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     *,
     axes: str | None = None,
     spacing: float | Sequence[float] | None = None,
@@ -28,7 +29,7 @@ def read(
     interval: float | None = None,
     time_unit: str | None = None,
 ) -> Source:
-    """Read an image, a series or a folder of frames, with its calibration. Large ones stay on disk until needed.
+    """Read a file, or a folder or list of frames, with its calibration. Large ones stay on disk until needed.
 
     The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD and NIfTI. The keywords replace what the file says:
 
@@ -38,12 +39,20 @@ def read(
 
     A unit without a value converts the file's own. `Source.notes` lists whatever had to be assumed.
     """
-    path = Path(path).expanduser()
-    header = read_header(path)
-    data = read_pixels(path, header)
+    if isinstance(path, str | os.PathLike):
+        path = Path(path).expanduser()
+        header = read_header(path)
+        data = read_pixels(path, header)
+    elif isinstance(path, list | tuple) and path:
+        files = [Path(file).expanduser() for file in path]
+        path, header, data = files[0].parent, series_header(files), series_pixels(files)
+    else:
+        raise InputError("Give the path of a file or a folder, or a list of the frames' paths.")
     if axes is not None and header.colour and header.axes[-1] == "C" and len(axes) == len(header.axes) - 1:
         axes += "C"
-    return _source(data, header, path.resolve().name, path, axes, spacing, unit, times, interval, time_unit)
+    return _source(
+        data, header, path.name or path.resolve().name, path, axes, spacing, unit, times, interval, time_unit
+    )
 
 
 def from_array(
