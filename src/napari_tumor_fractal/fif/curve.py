@@ -1,0 +1,287 @@
+"""A FIF drawn over an image, through knots that can be edited."""
+
+import math
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..geometry.contours import Contour, resample
+from ..scaling.estimate import Estimate
+from . import editing, families
+from .checks import choice, finite, one_each, one_point, point_list, source_stretches, whole
+from .factors import varying
+from .families import C1_FAMILIES, FAMILIES
+from .function import FIF
+from .pieces import parabola_slopes
+from .storage import Model
+
+FORMS = ("closed", "open", "graph")
+COPYING_FAMILIES = ("parametric", "recurrent")
+SHAPES = {"rational_31": {"r": 1.0, "t": 1.0}, "rational_32": {"r": 3.0}}
+_MOST_POINTS = 400_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Model):
+    """A curve of any family through the (n, 2) `knots`, which are (row, column).
+
+    `form` is "closed" or "open" for a path through the knots in order, whose parameter is the length along their
+    polygon; or "graph" for the row as a function of the column. The polar family is closed around `centre`.
+
+    `scaling` has one factor per interval, as a share of the family's limit, so always between −1 and 1. It is complex
+    in the parametric family, and rows (α, β, γ) with a hidden variable. `profile` makes it vary, as in `fif.varying`.
+    `sources` are the stretches copied in the parametric and recurrent families, by default those around each interval.
+    `shape` is the rational families' (r, t) or (r,).
+    """
+
+    knots: np.ndarray
+    family: str = "parametric"
+    scaling: Any = 0.0
+    form: str = "closed"
+    sources: Any = None
+    profile: str = "constant"
+    shape: Any = None
+    centre: Any = None
+
+    def __post_init__(self) -> None:
+        family, form = choice(self.family, FAMILIES, "family"), choice(self.form, FORMS, "form")
+        if (family == "polar" and form != "closed") or (family == "parametric" and form == "graph"):
+            raise InputError(f"The {family} family cannot draw the form {form!r}. Choose the affine or recurrent one.")
+        knots = point_list(self.knots)
+        count = len(knots) - (form != "closed")
+        centre = None
+        if family == "polar":
+            centre = knots.mean(axis=0) if self.centre is None else one_point(self.centre, "centre")
+            knots = knots[np.argsort(editing.angles(knots, centre))]
+        scaling = _as_scaling(self.scaling, family, count)
+        sources = None
+        if family in COPYING_FAMILIES:
+            sources = editing.nearby_sources(count)
+            if self.sources is not None:
+                sources = np.where(scaling[:, None] != 0, source_stretches(self.sources, count), sources)
+        defaults = list(SHAPES.get(family, {}).values())
+        shape = one_each(
+            defaults if self.shape is None or not defaults else self.shape, len(defaults), "shape", of="name"
+        )
+        vars(self).update(knots=knots, scaling=scaling, sources=sources, shape=shape, centre=centre)
+        self.function  # noqa: B018 (building it checks the rest)
+
+    def __repr__(self) -> str:
+        return f"<{self.family} curve, {self.form}: {len(self.knots)} knots, {self.n_parameters} parameters>"
+
+    @cached_property
+    def function(self) -> FIF:
+        """The FIF behind the curve: the row by column, the radius by angle, or column + i·row along the path."""
+        closed, scaling = self.form == "closed", self.scaling
+        knots = np.concatenate([self.knots, self.knots[:1]]) if closed else self.knots
+        if self.family == "polar":
+            return families.polar(self.knots[:, ::-1], varying(scaling, self.profile), self.centre[::-1])
+        if self.family == "parametric":
+            return families.parametric(knots[:, ::-1], varying(scaling, self.profile), self.sources)
+        if self.form == "graph":
+            y, x = knots.T
+            families.knot_positions(x)
+        else:
+            y = as_complex(knots)
+            x = families.chord_positions(y)
+        if self.family == "hidden_variable":
+            hidden = y[::-1] if self.form == "graph" else 1j * y
+            return families.hidden_variable(x, y, hidden, *(varying(part, self.profile) for part in scaling.T))
+        options: dict[str, Any] = dict(zip(SHAPES.get(self.family, ()), self.shape, strict=True))
+        if self.family == "recurrent":
+            options["sources"] = self.sources
+        elif self.family in C1_FAMILIES:
+            options |= {"slopes": parabola_slopes(x, y, periodic=closed), "relative": True}
+        elif self.family != "affine" and closed:
+            options["end_slopes"] = parabola_slopes(x, y, periodic=True)[0]
+        return FAMILIES[self.family](x, y, varying(scaling, self.profile), **options)
+
+    @property
+    def dimension(self) -> float:
+        """The model's dimension by theory (see `FIF.dimension`). It follows from the factors, and is no measurement."""
+        return self.function.dimension
+
+    @property
+    def n_parameters(self) -> int:
+        """Every number needed to redraw the curve: two per knot, the factors (two if complex), two knot indices per
+        source, one zero per straight piece, and any centre and shape."""
+        return 2 * len(self.knots) + sum(map(len, self._maps())) + len(self.shape) + 2 * (self.centre is not None)
+
+    def points(self, n: int = 10_000) -> np.ndarray:
+        """(n, 2) points (row, column) at even steps along the curve, or along the columns for a graph.
+
+        A closed curve does not repeat its first point.
+        """
+        n = whole(n, "number of points", 2)
+        if self.form == "graph":
+            columns = np.linspace(self.knots[0, 1], self.knots[-1, 1], n)
+            return np.column_stack([self.function(columns), columns])
+        closed = self.form == "closed"
+        drawn = Contour(self._finest[1][: -1 if closed else None], closed)
+        return resample(drawn, drawn.length / (n - (not closed) - 0.5))
+
+    def path(self, most: int = _MOST_POINTS, *, depth: int | None = None) -> np.ndarray:
+        """Points of the curve for drawing, from end to end and through every knot: at most about `most` of them.
+
+        With `depth`, those of that iterate; depth 0 is the classical polygon or spline.
+        """
+        return self._trace(whole(most, "number of points", 2), depth)[1]
+
+    def changed(self, **changes: Any) -> "Curve":
+        """A curve with these attributes changed. It is no longer a fit, so it has none of a fit's figures."""
+        return Curve(**{**{field.name: getattr(self, field.name) for field in fields(Curve)}, **changes})
+
+    def with_knots(self, points: ArrayLike) -> "Curve":
+        """The curve after knots were moved, added or deleted. `points` are all the knots, in any order.
+
+        A new knot goes where it lengthens the path least, and both halves of that interval inherit its factor.
+        """
+        knots, scaling, sources = editing.edited(self, point_list(points))
+        return self.changed(knots=knots, scaling=scaling, sources=sources)
+
+    def _contents(self, samples: int | None) -> dict[str, Any]:
+        return {
+            "kind": "curve",
+            "family": self.family,
+            "form": self.form,
+            "profile": self.profile,
+            "knots": self.knots.tolist(),
+            "maps": self._maps(),
+            "shape": self.shape.tolist(),
+            "centre": None if self.centre is None else self.centre.tolist(),
+        }
+
+    def _maps(self) -> list[list[float]]:
+        rows = self.scaling.reshape(len(self.scaling), -1)
+        rows = (np.hstack([rows.real, rows.imag]) if self.family == "parametric" else rows).tolist()
+        if self.sources is None:
+            return list(rows)
+        return [row + ends if any(row) else [0] for row, ends in zip(rows, self.sources.tolist(), strict=True)]
+
+    @cached_property
+    def _finest(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._trace(_MOST_POINTS, None)
+
+    def _trace(self, most: int, depth: int | None) -> tuple[np.ndarray, np.ndarray]:
+        """Parameters and points, subdivided until neighbours lie within half a pixel, or closer on a small curve."""
+        f, extent = self.function, np.ptp(self.knots, axis=0)
+        # A graph's two axes have unrelated units.
+        units = np.where(extent > 0, extent, 1) / 1000 if self.form == "graph" else np.ones(2)
+
+        def place(t: np.ndarray, tolerance: float) -> np.ndarray:
+            values = f(t, tolerance=tolerance * units[0], depth=depth)
+            if self.family == "polar":
+                values = as_complex(self.centre) + values * np.exp(1j * t)
+            return np.asarray(t / units[1] + 1j * values / units[0] if self.form == "graph" else values)
+
+        t = f.x
+        z = place(t, 1.0)
+        length = np.abs(np.diff(z)).sum()
+        step = max(min(0.5, (extent / units).max() / 1000, length / len(t) / 8), 2 * length / most)
+        for done in range(8):
+            extra = (
+                (np.abs(np.diff(z)) / step).astype(int) if done else (1.3 * np.abs(np.diff(z)) / step).astype(int) + 1
+            )
+            if done and len(t) + extra.sum() > most:
+                extra = (extra * max(most - len(t), 0) / max(extra.sum(), 1)).astype(int)
+            if not extra.any():
+                break
+            after = np.repeat(np.arange(len(extra)), extra)
+            shares = (np.arange(len(after)) + 1 - (np.cumsum(extra) - extra)[after]) / (extra[after] + 1)
+            new = t[after] + shares * (t[after + 1] - t[after])
+            t, z = np.insert(t, after + 1, new), np.insert(z, after + 1, place(new, step / 20))
+        return t, as_points(z) * units
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveFit(Curve):
+    """A Curve fitted to a contour, and how well it fits. Distances are in pixels.
+
+    `hausdorff` is the farthest that either curve strays from the other. `polygon_hausdorff` and `spline_hausdorff` are
+    what a Douglas–Peucker polygon and a least-squares cubic spline reach with as many parameters. `measured_dimension`
+    is the contour's box dimension, and `redrawn_dimension` the fitted curve's, measured in the same way.
+    """
+
+    tolerance: float | None = None
+    hausdorff: float = math.nan
+    polygon_hausdorff: float = math.nan
+    spline_hausdorff: float = math.nan
+    measured_dimension: Estimate = Estimate()  # noqa: RUF009 (it is frozen)
+    redrawn_dimension: Estimate = Estimate()  # noqa: RUF009
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.family} curve: {len(self.knots)} knots, {self.n_parameters} parameters",
+            f"Hausdorff distance {self.hausdorff:.2f} px; with as many parameters, "
+            f"polygon {self.polygon_hausdorff:.2f} px, cubic spline {self.spline_hausdorff:.2f} px",
+            f"model dimension {self.dimension:.3f}",
+            f"box dimension of the contour {self.measured_dimension}",
+            f"box dimension of the redrawn curve {self.redrawn_dimension}",
+        ]
+        return "\n".join([*lines, *self.notes])
+
+    def _contents(self, samples: int | None) -> dict[str, Any]:
+        report = {field.name: getattr(self, field.name) for field in fields(self)[len(fields(Curve)) :]}
+        return {**super()._contents(samples), "fit": _plain(report)}
+
+
+def curve_from_dict(saved: dict[str, Any]) -> Curve:
+    family, maps = saved["family"], saved["maps"]
+    sources = None
+    if family in COPYING_FAMILIES:
+        straight = [0] * (1 + (family == "parametric")) + [0, len(maps)]
+        table = finite([row if len(row) > 1 else straight for row in maps], "maps")
+        maps, sources = table[:, :-2], table[:, -2:]
+    table = finite(maps, "maps")
+    scaling = table if family == "hidden_variable" else table @ [1, 1j] if family == "parametric" else table @ [1]
+    parts = saved["knots"], family, scaling, saved["form"], sources, saved["profile"], saved["shape"], saved["centre"]
+    if "fit" not in saved:
+        return Curve(*parts)
+    report = {name: _restored(value) for name, value in saved["fit"].items() if name != "tolerance"}
+    return CurveFit(*parts, tolerance=saved["fit"]["tolerance"], **report)
+
+
+def as_complex(points: np.ndarray) -> np.ndarray:
+    """column + i·row"""
+    return np.asarray(points @ [1j, 1])
+
+
+def as_points(z: np.ndarray) -> np.ndarray:
+    return np.column_stack([z.imag, z.real])
+
+
+def _as_scaling(scaling: Any, family: str, count: int) -> np.ndarray:
+    if family == "hidden_variable" and np.shape(scaling) == (count, 3):
+        return finite(scaling, "scaling factors")
+    factors = one_each(scaling, count, "scaling factors", allow_complex=family == "parametric")
+    if np.abs(factors).max() >= 1:
+        i = np.abs(factors).argmax()
+        raise InputError(
+            f"The factor of interval {i + 1} has magnitude {abs(factors[i]):g}, which is out of range. Keep it below 1."
+        )
+    if family == "hidden_variable":
+        return np.column_stack([factors, factors / 2, np.full(count, 1 / count)])
+    return factors.astype(complex) if family == "parametric" else factors
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no tuples."""
+    if isinstance(value, Estimate):
+        value = {name: part for name, part in asdict(replace(value, curve=None)).items() if name != "curve"}
+    if isinstance(value, dict):
+        return {name: _plain(part) for name, part in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(part) for part in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _restored(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Estimate(**{name: _restored(part) for name, part in value.items()})
+    return tuple(map(_restored, value)) if isinstance(value, list) else math.nan if value is None else value

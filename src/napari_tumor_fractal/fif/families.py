@@ -1,0 +1,319 @@
+"""The families: each is a choice of germ, base and limit on the factors.
+
+`x` are at least three increasing knots and `y` their values. `scaling` is one factor or one per interval, each a number
+or a function of the x being copied; or the result of `varying`.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from . import pieces
+from .checks import knot_positions, knot_values, one_each, one_point, point_list, source_stretches
+from .engine import Equation, probes
+from .factors import Factors, Scaling, as_factors
+from .function import FIF, HiddenVariableFIF, PlaneFIF, PolarFIF
+from .pieces import Function, Pieces, Rational
+
+Kind = TypeVar("Kind", bound=FIF)
+
+
+def affine(x: ArrayLike, y: ArrayLike, scaling: Scaling) -> FIF:
+    """Every interval is a sheared copy of the whole graph, scaled in height by its factor, with |s| < 1.
+
+    >>> round(affine([0, 0.5, 1], [10, 13, 11], [0.5, 0.7]).dimension, 4)
+    1.263
+    """
+    x, y = knot_values(x, y)
+    return _straight(FIF, affine, x, y, scaling, None, {"x": x, "y": y})
+
+
+def recurrent(x: ArrayLike, y: ArrayLike, scaling: Scaling, sources: ArrayLike) -> FIF:
+    """Like `affine`, but interval i copies the longer stretch between the knots with indices `sources[i]`.
+
+    A pair in falling order copies its stretch backwards.
+    """
+    x, y = knot_values(x, y)
+    ends = source_stretches(sources, len(x) - 1)
+    f = _straight(FIF, recurrent, x, y, scaling, ends, {"x": x, "y": y, "sources": ends})
+    stretched = (np.abs(f._equation.ratios) >= 1) & (f._equation.factor(*probes(len(ends), 3)) != 0).reshape(-1, 3).any(
+        1
+    )
+    if stretched.any() and not np.iscomplexobj(y):
+        raise InputError(f"Interval {stretched.argmax() + 1} is no shorter than its source. Give it a longer source.")
+    return f
+
+
+def polar(points: ArrayLike, scaling: Scaling, centre: ArrayLike = (0, 0)) -> PolarFIF:
+    """The closed curve whose radius is an affine FIF of the angle, through (x, y) `points` in every quadrant.
+
+    The points are sorted by angle from the x axis, and the factors follow that order. There are as many as points.
+    `.points(n)` draws the curve, and `.notes` says if the factors let the radius reach 0.
+    """
+    points, centre = point_list(points), one_point(centre, "centre")
+    offsets = (points - centre) @ [1, 1j]
+    angles = np.angle(offsets) % math.tau
+    if len(np.unique(angles // (math.pi / 2) % 4)) < 4 or not offsets.all():
+        raise InputError(
+            "A polar curve needs a knot in each quadrant around its centre, and none on the centre. "
+            "Add or move a knot, or use the parametric family."
+        )
+    order = np.argsort(angles)[[*range(len(angles)), 0]]
+    x = np.r_[angles[order[:-1]], angles[order[0]] + math.tau]
+    if not np.diff(x).all():
+        raise InputError("Two knots lie at the same angle. Remove or move one, or use the parametric family.")
+    return _straight(PolarFIF, polar, x, np.abs(offsets)[order], scaling, None, {"points": points, "centre": centre})
+
+
+def parametric(
+    points: ArrayLike, scaling: Scaling, sources: ArrayLike | None = None, *, t: ArrayLike | None = None
+) -> PlaneFIF:
+    """A curve through the (x, y) `points`, with values x + iy. Its complex factors, |s| < 1, turn as well as shrink.
+
+    `sources` are as in `recurrent`; by default every piece copies the whole. `t` is the parameter at the knots, by
+    default the share of the polygon's length. Repeat the first point to close the curve. `.points(n)` draws it.
+    """
+    points = point_list(points)
+    x, y = knot_values(chord_positions(points @ [1, 1j]) if t is None else t, points @ [1, 1j])
+    ends = source_stretches(sources, len(x) - 1)
+    return _straight(PlaneFIF, parametric, x, y, scaling, ends, {"points": points, "sources": ends, "t": x})
+
+
+def alpha_fractal(
+    x: ArrayLike,
+    germ: ArrayLike | Callable[..., Any],
+    scaling: Scaling,
+    base: Callable[..., Any] | None = None,
+    *,
+    end_slopes: ArrayLike | None = None,
+) -> FIF:
+    """The fractal relative of the function `germ`, which it equals at the knots, and everywhere at zero scaling.
+
+    A list of values as `germ` stands for the cubic spline through them, with `end_slopes` if given. `base` is a
+    function equal to the germ at both ends; by default the straight line. |s| < 1.
+    """
+    x = knot_positions(x)
+    x, y = knot_values(x, pieces.call(germ, x) if callable(germ) else germ)
+    sources = source_stretches(None, len(x) - 1)
+    ends = x[sources.T]
+    slopes = None if end_slopes is None else one_each(end_slopes, 2, "end slopes", of="end", allow_complex=True)
+    if base is not None and not np.allclose(
+        pieces.call(base, x[[0, -1]]), y[[0, -1]], 0, 1e-9 * np.abs(y).max() + 1e-14
+    ):
+        raise InputError(
+            f"The base must equal the germ at both ends: {y[0]:g} at {x[0]:g}, and {y[-1]:g} at {x[-1]:g}. "
+            "Change it, or leave it out to use the straight line."
+        )
+    g: Pieces = Function(germ, x[:-1], x[1:]) if callable(germ) else _spline(x, y, slopes)
+    b: Pieces = pieces.line(y[sources.T]) if base is None else Function(base, ends[0], ends[1])
+    factors = as_factors(scaling, ends)
+    arguments = {"x": x, "germ": germ if callable(germ) else y, "base": base, "end_slopes": slopes}
+    return _assemble(FIF, alpha_fractal, x, y, sources, g, b, factors, arguments, _shared_order(x, g, b, factors))
+
+
+def hidden_variable(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling, beta: Scaling, gamma: Scaling
+) -> HiddenVariableFIF:
+    """The y part of a FIF with values (y, z) and factors [[α, β], [0, γ]], so it need not be self-affine.
+
+    |α| < 1 and |β| + |γ| < 1. The z part is `.hidden`.
+    """
+    (x, y), z = knot_values(x, y), knot_values(x, z)[1]
+    sources = source_stretches(None, len(x) - 1)
+    a, b, c = (as_factors(scaling, x[sources.T]) for scaling in (alpha, beta, gamma))
+    if (b.peaks + c.peaks >= 1).any():
+        i = (b.peaks + c.peaks).argmax()
+        raise InputError(
+            f"|β| + |γ| is {b.peaks[i] + c.peaks[i]:g} on interval {i + 1}, which is out of range. Keep it below 1."
+        )
+
+    def lines(ends: np.ndarray) -> Callable[..., np.ndarray]:
+        parts = pieces.line(y[ends]), pieces.line(z[ends])
+        return lambda i, u: np.column_stack([part(i, u) for part in parts])
+
+    def matrices(i: np.ndarray, u: np.ndarray) -> np.ndarray:
+        return np.column_stack([a(i, u), b(i, u), 0 * u, c(i, u)]).reshape(-1, 2, 2)
+
+    rate = max(a.peaks.max(), (b.peaks + c.peaks).max())
+    equation = Equation(x, sources, lines(_intervals(x)), lines(sources.T), matrices, rate)
+    arguments = {"x": x, "y": y, "z": z, "alpha": a.given, "beta": b.given, "gamma": c.given}
+    return HiddenVariableFIF("hidden_variable", x, y, 0, hidden_variable, arguments, equation)
+
+
+def hermite(
+    x: ArrayLike, y: ArrayLike, scaling: Scaling, slopes: ArrayLike | None = None, *, relative: bool = False
+) -> FIF:
+    """The C¹ cubic FIF with these `slopes` at the knots, by default those of parabolas through three knots.
+
+    |s| must be below the interval's share of the range; if `relative`, the scaling is multiplied by that share, so
+    its own limit is 1. At zero scaling it is the cubic Hermite spline.
+    """
+    return _with_slopes(hermite, pieces.cubic_by_slopes, x, y, scaling, slopes, relative, 0)
+
+
+def rational_31(
+    x: ArrayLike,
+    y: ArrayLike,
+    scaling: Scaling,
+    slopes: ArrayLike | None = None,
+    *,
+    r: ArrayLike = 1.0,
+    t: ArrayLike = 1.0,
+    relative: bool = False,
+) -> FIF:
+    """Like `hermite`, with pieces that are a cubic over a line. The shapes `r`, `t` > 0 may differ by interval."""
+    return _with_slopes(rational_31, pieces.cubic_over_linear, x, y, scaling, slopes, relative, 0, r=r, t=t)
+
+
+def rational_32(
+    x: ArrayLike,
+    y: ArrayLike,
+    scaling: Scaling,
+    slopes: ArrayLike | None = None,
+    *,
+    r: ArrayLike = 3.0,
+    relative: bool = False,
+) -> FIF:
+    """Like `hermite`, with pieces that are a cubic over a quadratic. A larger tension `r` > −1 straightens them."""
+    return _with_slopes(rational_32, pieces.cubic_over_quadratic, x, y, scaling, slopes, relative, -1, r=r)
+
+
+def moments(
+    x: ArrayLike, y: ArrayLike, scaling: Scaling, end_slopes: ArrayLike | None = None, *, relative: bool = False
+) -> FIF:
+    """The C² cubic FIF with these two `end_slopes`. Its moments are `f.derivative(x, 2)`.
+
+    `scaling` is α, with |α| < 1: the factor proper is α times the square of the interval's share of the range. At zero
+    scaling it is the clamped cubic spline.
+    """
+    from scipy.linalg import solve_banded
+
+    x, y = knot_values(x, y)
+    default = pieces.parabola_slopes(x, y)[[0, -1]]
+    ends = one_each(default if end_slopes is None else end_slopes, 2, "end slopes", of="end", allow_complex=True)
+    h, span = np.diff(x), x[-1] - x[0]
+    sources = source_stretches(None, len(h))
+    factors = as_factors(scaling, x[sources.T], unit=(h / span) ** 2)
+    # The fractal term adds to f′ and f″ at the knots in proportion to the gaps f′ − b′ at the two ends of the range.
+    i, u = probes(len(h), 2)
+    tilt = factors(i, u).reshape(-1, 2).T * span / h
+    bend = 2 * factors.derivative()(i, u).reshape(-1, 2).T * span / h**2
+    columns = [
+        np.diff(np.r_[ends[0], np.diff(y) / h, ends[1]]),
+        np.r_[tilt[0] + h * bend[0] / 3, 0] + np.r_[0, h * bend[0] / 6],
+        np.r_[0, h * bend[1] / 3 - tilt[1]] + np.r_[h * bend[1] / 6, 0],
+    ]
+    bands = np.array([np.r_[0, h] / 6, (np.r_[0, h] + np.r_[h, 0]) / 3, np.r_[h, 0] / 6])
+    solved = solve_banded((1, 1), bands, np.transpose(columns))
+    coupling = span / 6 * np.array([[2, 1], [-1, -2]]) @ solved[[0, -1]]
+    gaps = np.linalg.solve(np.eye(2) - coupling[:, 1:], ends - (y[-1] - y[0]) / span + coupling[:, 0])
+    m = solved @ np.r_[1, gaps]
+    germ = pieces.cubic_by_moments(y[_intervals(x)], (m[_intervals(x)] - bend * gaps[:, None]) * h**2)
+    base = pieces.cubic_by_moments(y[sources.T], m[sources.T] * span**2)
+    return _assemble(FIF, moments, x, y, sources, germ, base, factors, {"x": x, "y": y, "end_slopes": ends}, 2)
+
+
+FAMILIES: dict[str, Callable[..., FIF]] = {
+    build.__name__: build
+    for build in (
+        *(parametric, recurrent, polar, affine, alpha_fractal, hidden_variable),
+        *(hermite, moments, rational_31, rational_32),
+    )
+}
+C1_FAMILIES = ("hermite", "rational_31", "rational_32")
+
+
+def chord_positions(points: np.ndarray) -> np.ndarray:
+    """For complex points, the share of the polygon's length at which each lies."""
+    chords = np.abs(np.diff(points))
+    if not chords.all():
+        raise InputError(f"Knot {chords.argmin() + 1} is repeated by the next one. Remove or move one of them.")
+    return np.asarray(np.r_[0, np.cumsum(chords)[:-1] / chords.sum(), 1])
+
+
+def _intervals(x: np.ndarray) -> np.ndarray:
+    return np.arange(len(x) - 1) + np.array([[0], [1]])
+
+
+def _assemble(
+    kind: type[Kind],
+    build: Callable[..., FIF],
+    x: np.ndarray,
+    y: np.ndarray,
+    sources: np.ndarray,
+    germ: Pieces,
+    base: Pieces,
+    factors: Factors,
+    arguments: dict[str, Any],
+    smoothness: int = 0,
+) -> Kind:
+    equation = Equation(x, sources, germ, base, factors, float(factors.peaks.max()))
+    return kind(build.__name__, x, y, smoothness, build, {**arguments, "scaling": factors.given}, equation)
+
+
+def _straight(
+    kind: type[Kind],
+    build: Callable[..., FIF],
+    x: np.ndarray,
+    y: np.ndarray,
+    scaling: Scaling,
+    sources: np.ndarray | None,
+    arguments: dict[str, Any],
+) -> Kind:
+    sources = source_stretches(sources, len(x) - 1)
+    factors = as_factors(scaling, x[sources.T], allow_complex=build is parametric)
+    germ, base = pieces.line(y[_intervals(x)]), pieces.line(y[sources.T])
+    return _assemble(kind, build, x, y, sources, germ, base, factors, arguments)
+
+
+def _with_slopes(
+    build: Callable[..., FIF],
+    form: Callable[..., Rational],
+    x: ArrayLike,
+    y: ArrayLike,
+    scaling: Scaling,
+    slopes: ArrayLike | None,
+    relative: bool,
+    least_shape: float,
+    **shapes: Any,
+) -> FIF:
+    x, y = knot_values(x, y)
+    given = pieces.parabola_slopes(x, y) if slopes is None else slopes
+    d = one_each(given, len(x), "slopes", of="knot", allow_complex=True)
+    shapes = {name: one_each(value, len(x) - 1, f"shape parameter {name}") for name, value in shapes.items()}
+    for name, values in shapes.items():
+        if values.min() <= least_shape:
+            raise InputError(f"The shape parameter {name} is {values.min():g}. Keep it above {least_shape:g}.")
+    sources, h, span = source_stretches(None, len(x) - 1), np.diff(x), x[-1] - x[0]
+    factors = as_factors(scaling, x[sources.T], limit=1.0 if relative else h / span, unit=h / span if relative else 1.0)
+    piece = partial(form, **shapes)
+    germ, base = piece(y[_intervals(x)], d[_intervals(x)] * h), piece(y[sources.T], d[sources.T] * span)
+    arguments = {"x": x, "y": y, "slopes": d, "relative": relative, **shapes}
+    return _assemble(FIF, build, x, y, sources, germ, base, factors, arguments, 1)
+
+
+def _spline(x: np.ndarray, y: np.ndarray, end_slopes: np.ndarray | None) -> Rational:
+    from scipy.interpolate import CubicSpline
+
+    ends: Any = "not-a-knot" if end_slopes is None else [(1, slope) for slope in end_slopes]
+    return Rational(CubicSpline(x, y, bc_type=ends).c[::-1] * np.diff(x) ** np.arange(4)[:, None])
+
+
+def _shared_order(x: np.ndarray, germ: Pieces, base: Pieces, factors: Factors) -> int:
+    """How often an α-fractal can be differentiated: the factors must be small, and base and germ agree at the ends."""
+    h, span = np.diff(x), x[-1] - x[0]
+    i, u = probes(len(h), 2)
+    for order in (1, 2):
+        if (factors.peaks >= (h / span) ** order).any():
+            return order - 1
+        germ, base = germ.derivative(), base.derivative()
+        own = germ(i, u) / h[i] ** order
+        gaps = np.abs(own - base(i, u) / span**order)[[0, -1]]
+        if factors.peaks.any() and gaps.max() > 1e-5 * np.abs(own).max():
+            return order - 1
+    return 2

@@ -1,0 +1,212 @@
+"""A fractal interpolation function of any family."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from . import theory
+from .checks import finite, whole
+from .engine import Equation
+from .storage import Model, encode
+
+if TYPE_CHECKING:
+    from ..ifs.system import IFS
+
+_MANY = 100_000  # points for which composing the maps first pays
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FIF(Model):
+    """A function through the knots (`x`, `y`), made by `fif.affine` or one of the families beside it.
+
+    Call it with any x between the end knots. `smoothness` is its number of continuous derivatives.
+    """
+
+    family: str
+    x: np.ndarray
+    y: np.ndarray
+    smoothness: int
+    _build: Callable[..., "FIF"]
+    _arguments: dict[str, Any]
+    _equation: Equation
+
+    def __repr__(self) -> str:
+        return f"<{self.family} FIF: {len(self.x)} knots from {self.x[0]:g} to {self.x[-1]:g}>"
+
+    def __call__(self, x: ArrayLike, *, tolerance: float | None = None, depth: int | None = None) -> Any:
+        """f(x) to within `tolerance` (by default, rounding), or with `depth` the iterate that starts from the germ.
+
+        A rough function magnifies the rounding of x itself: with factor s on a share a of the range, f is defined
+        only to about 1e-16 ** (log|s| / log a).
+        """
+        if tolerance is not None and not tolerance > 0:
+            raise InputError(f"The tolerance must be positive; got {tolerance}.")
+        at = self._inside(x)
+        quick = depth is None and at.size >= _MANY and self._is_affine
+        equation = self._composed if quick else self._equation
+        values = equation.evaluate(at.ravel(), tolerance, None if depth is None else whole(depth, "depth", 0))
+        return self._visible(values).reshape(at.shape)[()]
+
+    @property
+    def scaling(self) -> Any:
+        """The factors, one per interval if they are constant, and otherwise as they were given."""
+        return self._arguments["scaling"]
+
+    def with_scaling(self, scaling: Any) -> "FIF":
+        """The same knots and family with other factors."""
+        return self._build(**{**self._arguments, "scaling": scaling})
+
+    def iterate(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
+        """The exact points (x, f(x)) after `depth` steps from the knots: N ** (depth + 1) + 1 for N intervals."""
+        x, values = self._equation.iterate(whole(depth, "depth", 0, 10**18))
+        return x, self._visible(values)
+
+    def derivative(self, x: ArrayLike, order: int = 1) -> Any:
+        """f′(x) or f″(x), up to the function's `smoothness`."""
+        if whole(order, "order", 1) > self.smoothness:
+            raise InputError(
+                f"This {self.family} FIF has no derivative of order {order}. For a first derivative use the hermite "
+                "or a rational family, and for a second the moments family."
+            )
+        at, equation = self._inside(x), self._equation
+        values = theory.jets(equation, order).evaluate(at.ravel())
+        return values[:, -1].reshape(at.shape)[()]
+
+    @cached_property
+    def dimension(self) -> float:
+        """The box dimension by theory, or NaN where theory gives none (variable scaling, a coupled hidden variable).
+
+        It is that of the graph. For complex values it is that of the curve which they trace, and only an upper bound
+        if that curve runs over itself. A germ and a base given as functions are taken to be smooth.
+        """
+        if self.smoothness:
+            return 1.0
+        if self._constants is None:
+            return math.nan
+        return theory.dimension(self._equation, self._constants, planar=np.iscomplexobj(self.y))
+
+    def to_ifs(self) -> "IFS":
+        """The affine maps whose attractor is the graph: on (x, y), on (x, y, z) with a hidden variable, and on
+        (t, x, y) for a parametric curve."""
+        from ..ifs.system import IFS
+
+        if not self._has_code:
+            raise InputError(
+                f"This {self.family} FIF has no affine IFS code. That needs the affine, polar, hidden_variable or "
+                "parametric family, with constant scaling, and every interval a copy of the whole curve."
+            )
+        return IFS(theory.ifs_rows(self._equation), name=f"{self.family} FIF")
+
+    def _contents(self, samples: int | None) -> dict[str, Any]:
+        arguments = {name: encode(value, self.x, samples) for name, value in self._arguments.items()}
+        return {"kind": "function", "family": self.family, "arguments": arguments}
+
+    def _inside(self, x: ArrayLike) -> np.ndarray:
+        at, first, last = finite(x, "positions"), self.x[0], self.x[-1]
+        slack = 1e-12 * max(abs(first), abs(last))
+        if at.size and not (first - slack <= at.min() and at.max() <= last + slack):
+            raise InputError(
+                f"x runs from {at.min():g} to {at.max():g}, but a FIF does not extrapolate. "
+                f"Keep x between the end knots, {first:g} and {last:g}."
+            )
+        return np.asarray(at.clip(first, last))
+
+    def _visible(self, values: np.ndarray) -> np.ndarray:
+        return values if values.ndim == 1 else values[:, 0]
+
+    @property
+    def _constants(self) -> Any:
+        return getattr(self._equation.factor, "constants", None)
+
+    @property
+    def _is_affine(self) -> bool:
+        straight = self.family in ("affine", "polar", "recurrent", "parametric")
+        return straight and self._constants is not None and bool((self._equation.sources == [0, len(self.x) - 1]).all())
+
+    @property
+    def _has_code(self) -> bool:
+        return self._is_affine
+
+    @cached_property
+    def _composed(self) -> Equation:
+        return theory.composed(self._equation, self._constants)
+
+
+class HiddenVariableFIF(FIF):
+    """The y part of a FIF with values (y, z). Its `scaling` is the rows (α, β, γ)."""
+
+    @cached_property
+    def hidden(self) -> FIF:
+        """The z part, which is an affine FIF."""
+        from .families import affine
+
+        return affine(self.x, self._arguments["z"], self._arguments["gamma"])
+
+    @property
+    def scaling(self) -> Any:
+        parts = [self._arguments[name] for name in ("alpha", "beta", "gamma")]
+        return np.column_stack(parts) if self._has_code else parts
+
+    def with_scaling(self, scaling: Any) -> FIF:
+        rows = finite(scaling, "scaling factors")
+        if rows.shape != (len(self.x) - 1, 3):
+            raise InputError(f"Give {len(self.x) - 1} rows (α, β, γ), one per interval; got shape {rows.shape}.")
+        return self._build(self.x, self.y, self._arguments["z"], *rows.T)
+
+    @cached_property
+    def dimension(self) -> float:
+        from .families import affine
+
+        beta = self._arguments["beta"]
+        uncoupled = isinstance(beta, np.ndarray) and not beta.any()
+        return affine(self.x, self.y, self._arguments["alpha"]).dimension if uncoupled else math.nan
+
+    @property
+    def _has_code(self) -> bool:
+        return all(isinstance(self._arguments[name], np.ndarray) for name in ("alpha", "beta", "gamma"))
+
+
+class PlaneFIF(FIF):
+    """A FIF that traces a curve in the plane."""
+
+    def points(self, n: int = 10_000) -> np.ndarray:
+        """(n, 2) points (x, y) of the curve, at even steps of its parameter from end to end."""
+        position = self._position(np.linspace(self.x[0], self.x[-1], whole(n, "number of points", 2)))
+        return np.column_stack([position.real, position.imag])
+
+    def _position(self, t: np.ndarray) -> np.ndarray:
+        return np.asarray(self(t))
+
+
+class PolarFIF(PlaneFIF):
+    """The radius as a function of any angle, in radians from the x axis towards the y axis."""
+
+    @cached_property
+    def min_radius(self) -> float:
+        """The least radius. With variable scaling, the least of many samples."""
+        if self._constants is None:
+            return float(self(np.r_[self.x, np.linspace(self.x[0], self.x[-1], 50_000)]).min())
+        return float(self.to_ifs().bounds()[0][1])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Says so if the radius reaches 0."""
+        if self.min_radius > 0:
+            return ()
+        return (
+            "These factors let the radius reach 0, so the curve passes through its centre and crosses itself. "
+            "Use smaller factors: scaling_bounds(radii, low, high) with low > 0 gives safe ones.",
+        )
+
+    def _inside(self, x: ArrayLike) -> np.ndarray:
+        at, first, last = finite(x, "angles"), self.x[0], self.x[-1]
+        return np.where((at < first) | (at > last), first + (at - first) % math.tau, at).clip(first, last)
+
+    def _position(self, t: np.ndarray) -> np.ndarray:
+        return np.asarray(complex(*self._arguments["centre"]) + self(t) * np.exp(1j * t))

@@ -1,0 +1,246 @@
+"""Surfaces through a grid: a FIF along every grid line, and a Coons patch in every cell."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..geometry.contours import Contour
+from ..progress import Progress, silent
+from .checks import choice, finite, knot_positions, one_point, whole
+from .factors import Scaling
+from .families import C1_FAMILIES, FAMILIES
+from .function import FIF
+from .pieces import parabola_slopes
+from .storage import Model, decode, encode
+
+SURFACE_FAMILIES = ("rational_32", "rational_31", "hermite", "affine")
+MAX_LINES = 4_096
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface(Model):
+    """A function of (x, y) that is `values[i, j]` at (`x[i]`, `y[j]`), made by `surface`, `image_surface` or
+    `series_surface`. If it has a `centre`, it is a radius about that (row, column), by time x and angle y.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    values: np.ndarray
+    centre: np.ndarray | None
+    notes: tuple[str, ...]
+    _options: dict[str, Any]
+    _along_x: list[FIF]
+    _along_y: list[FIF]
+
+    def __repr__(self) -> str:
+        return f"<{self._options['family']} surface through {len(self.x)} × {len(self.y)} values>"
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """The surface at x and y, which are broadcast together: `s(xs[:, None], ys)` gives a grid."""
+        if self.centre is not None:
+            y = finite(y, "angles") % math.tau
+        try:
+            x, y = np.broadcast_arrays(self._along_x[0]._inside(x), self._along_y[0]._inside(y))
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError("x and y differ in length. For a grid, pass x[:, None] and y.") from error
+        (i, u), (j, v) = _blend(self._along_x[0], x.ravel()), _blend(self._along_y[0], y.ravel())
+        z = self.values
+        corners = (1 - u) * ((1 - v) * z[i, j] + v * z[i, j + 1]) + u * ((1 - v) * z[i + 1, j] + v * z[i + 1, j + 1])
+        patches = _lofted(self._along_y, i, u, y.ravel()) + _lofted(self._along_x, j, v, x.ravel()) - corners
+        return patches.reshape(x.shape)[()]
+
+    def changed(self, **options: Any) -> "Surface":
+        """The same grid with other arguments of `surface`, such as `scaling`."""
+        return _build(self.x, self.y, self.values, self.centre, self.notes, {**self._options, **options})
+
+    def contour(self, time: float, n: int = 2048) -> Contour:
+        """The contour of a series at any `time` between its first and last frame, at `n` even angles."""
+        if self.centre is None:
+            raise InputError("Only a surface r(θ, t) has contours. Make one with series_surface.")
+        angles = np.linspace(0, math.tau, whole(n, "number of points", 3), endpoint=False)
+        radii = self(time, angles).clip(0)
+        return Contour(self.centre + radii[:, None] * np.column_stack([np.sin(angles), np.cos(angles)]))
+
+    def _contents(self, samples: int | None) -> dict[str, Any]:
+        options = dict(self._options)
+        if options["scaling_y"] is None and _holds_function(options["scaling"]):
+            options["scaling_y"] = options["scaling"]  # each direction samples it over its own range
+        return {
+            "kind": "surface",
+            **{name: encode(getattr(self, name), self.x, None) for name in ("x", "y", "values", "centre", "notes")},
+            "options": {k: encode(v, self.y if k == "scaling_y" else self.x, samples) for k, v in options.items()},
+        }
+
+
+def surface(
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    scaling: Scaling = 0.0,
+    scaling_y: Scaling | None = None,
+    *,
+    family: str = "rational_32",
+    slopes: ArrayLike | None = None,
+    relative: bool = False,
+    **shape: float,
+) -> Surface:
+    """The surface through `values[i, j]` at (`x[i]`, `y[j]`), with at least three of each.
+
+    The lines along x take `scaling`, and those along y `scaling_y`, by default the same. Each is what the `family`
+    takes ("rational_32", "rational_31", "hermite" or the rough "affine"), or a 2-D array with one row per line.
+    `relative` and the shape parameters `r` and `t` are the family's too. `slopes` is the pair of grids
+    (∂/∂x, ∂/∂y), by default from parabolas.
+    """
+    options = {"scaling": scaling, "scaling_y": scaling_y, "family": family, "slopes": slopes, "relative": relative}
+    return _build(x, y, values, None, (), {**options, **shape})
+
+
+def image_surface(
+    image: Any, box: Sequence[int] | None = None, *, n_knots: int = 17, scaling: Scaling = 0.0, **options: Any
+) -> Surface:
+    """The intensity of a 2-D image, or of its patch `box` = (r0, c0, r1, c1), as a surface over (row, column).
+
+    It passes through at most `n_knots` × `n_knots` of the pixels. The scaling is relative, so between −1 and 1.
+    """
+    image = image if hasattr(image, "shape") else np.asarray(image)
+    if len(image.shape) != 2:
+        raise InputError(f"The image has shape {image.shape}. Pass one grey frame, without time or colour axes.")
+    corners = finite((0, 0, *image.shape) if box is None else box, "box")
+    if corners.shape != (4,):
+        raise InputError("Give the box as four numbers: (first row, first column, end row, end column).")
+    low, high = corners.reshape(2, 2).round().clip(0, image.shape).astype(int)
+    if (high - low).min() < 3:
+        raise InputError("The patch is less than 3 pixels wide within the image. Choose a larger one.")
+    count = whole(n_knots, "number of knots", 3, MAX_LINES // 2)
+    rows, columns = (
+        np.unique(np.linspace(a, b - 1, count).round().astype(int)) for a, b in zip(low, high, strict=True)
+    )
+    values = np.array([np.asarray(image[row, low[1] : high[1]])[columns - low[1]] for row in rows.tolist()])
+    return surface(rows, columns, values, scaling, **{"relative": True, **options})
+
+
+def series_surface(
+    frames: Sequence[Any] | np.ndarray,
+    times: ArrayLike | None = None,
+    *,
+    n_angles: int = 256,
+    centre: ArrayLike | None = None,
+    scaling: Scaling = 0.0,
+    progress: Progress = silent,
+    **options: Any,
+) -> Surface:
+    """The radius of a colony, in pixels, as a surface over (time, angle). `.contour(t)` gives it between frames.
+
+    `frames` are masks or contours; empty ones are skipped. Radii are the outermost crossings of `n_angles` rays from
+    one `centre`, by default that of the first frame. The scaling is relative, so between −1 and 1.
+    """
+    from ..geometry.interface import interfaces
+
+    when = finite(np.arange(len(frames)) if times is None else times, "times")
+    if when.shape != (len(frames),) or (np.diff(when) <= 0).any():
+        raise InputError(f"Give {len(frames)} rising times, one per frame.")
+    n_angles = whole(n_angles, "number of angles", 4, MAX_LINES // 2)
+    middle = None if centre is None else one_point(centre, "centre")
+    found = {}
+    for index in range(len(frames)):
+        progress(index, len(frames))
+        for interface in interfaces(frames[index], centre=middle, n=n_angles)[:1]:
+            if not interface.closed:
+                raise InputError(
+                    f"In frame {index} the outline is open, so it has no r(θ). Leave out frames that the image border "
+                    "cuts, or pass a front's heights to fif.surface."
+                )
+            found[index], middle = interface, interface.origin
+    if len(found) < 2:
+        raise InputError("The object is in fewer than two frames. Choose a time series.")
+    notes = [note for interface in found.values() for note in interface.notes]
+    if (overhang := max(interface.overhang for interface in found.values())) > 0.02:
+        notes.append(f"Up to {overhang:.0%} of a contour overhangs; the surface follows the outermost crossings.")
+    if len(found) < len(frames):
+        notes.append(f"{len(frames) - len(found)} empty frames were skipped.")
+    when, radii = when[list(found)], np.array([interface.heights for interface in found.values()])
+    if len(found) == 2:  # a FIF needs three knots
+        when, radii = np.linspace(when[0], when[1], 3), np.linspace(radii[0], radii[1], 3)
+    options = {
+        "scaling_y": None,
+        "family": "rational_32",
+        "slopes": None,
+        "relative": True,
+        "scaling": scaling,
+        **options,
+    }
+    angles = np.linspace(0, math.tau, n_angles + 1)
+    return _build(when, angles, np.hstack([radii, radii[:, :1]]), middle, tuple(dict.fromkeys(notes)), options)
+
+
+def surface_from_dict(saved: dict[str, Any]) -> Surface:
+    options = {name: decode(value) for name, value in saved["options"].items()}
+    return _build(saved["x"], saved["y"], saved["values"], saved["centre"], tuple(saved["notes"]), options)
+
+
+def _build(x: Any, y: Any, values: Any, centre: Any, notes: tuple[str, ...], options: dict[str, Any]) -> Surface:
+    x, y, z = knot_positions(x), knot_positions(y), finite(values, "values")
+    if z.shape != (len(x), len(y)):
+        raise InputError(f"The values have shape {z.shape}. Give one per grid point: shape {(len(x), len(y))}.")
+    if len(x) + len(y) > MAX_LINES + 1:
+        raise InputError(f"The grid has over {MAX_LINES:,} lines. Use a coarser one.")
+    family = choice(options["family"], SURFACE_FAMILIES, "surface family")
+    shape = {k: v for k, v in options.items() if k not in ("scaling", "scaling_y", "family", "slopes", "relative")}
+    if set(shape) - set({"rational_31": "rt", "rational_32": "r"}.get(family, "")):
+        raise InputError(f"The {family} family does not take {', '.join(shape)}. Leave that out.")
+    slopes = None if options["slopes"] is None else finite(options["slopes"], "slopes")
+    if slopes is not None and slopes.shape != (2, *z.shape):
+        raise InputError(f"Give the slopes as two grids of shape {z.shape}: along x, and along y.")
+
+    def lines(axis: int, knots: np.ndarray, scaling: Any) -> list[FIF]:
+        rows = np.moveaxis(z, axis, 1)
+        per_line = isinstance(scaling, list | tuple | np.ndarray) and len(np.shape(scaling)) == 2
+        if per_line and len(scaling) != len(rows):
+            raise InputError(f"The scaling along {'xy'[axis]} has {len(scaling)} rows. Give {len(rows)}: one per line.")
+        built = []
+        for index, row in enumerate(rows):
+            more: dict[str, Any] = {}
+            if family in C1_FAMILIES:
+                periodic = axis == 1 and centre is not None
+                d = (
+                    parabola_slopes(knots, row, periodic=periodic)
+                    if slopes is None
+                    else slopes[axis].take(index, 1 - axis)
+                )
+                more = {"slopes": d, "relative": options["relative"], **shape}
+            built.append(FAMILIES[family](knots, row, scaling[index] if per_line else scaling, **more))
+        return built
+
+    along_x = lines(0, x, options["scaling"])
+    if centre is not None:
+        centre, along_x[-1] = one_point(centre, "centre"), along_x[0]
+    along_y = lines(1, y, options["scaling"] if options["scaling_y"] is None else options["scaling_y"])
+    return Surface(x, y, z, centre, notes, options, along_x, along_y)
+
+
+def _holds_function(scaling: Any) -> bool:
+    return callable(scaling) or (isinstance(scaling, list | tuple) and any(map(callable, scaling)))
+
+
+def _blend(line: FIF, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each position, and the weight of the cell's far side."""
+    cell, u = line._equation.locate(position)
+    return cell, u * u * (3 - 2 * u)
+
+
+def _lofted(lines: list[FIF], cells: np.ndarray, weights: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """At each point, the blend of the two grid lines that it lies between."""
+    result = np.empty(len(cells))
+    order = np.argsort(cells, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1) if len(order) else ():
+        cell, weight = cells[members[0]], weights[members]
+        positions, back = np.unique(along[members], return_inverse=True)
+        result[members] = (1 - weight) * lines[cell](positions)[back] + weight * lines[cell + 1](positions)[back]
+    return result
