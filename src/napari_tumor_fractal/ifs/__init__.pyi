@@ -1,3 +1,5 @@
+from .codes import load_ifs as load_ifs
+from .codes import save_ifs as save_ifs
 from .fit import IFSFit as IFSFit
 from .fit import fit_ifs as fit_ifs
 from .presets import PRESETS as PRESETS

@@ -62,17 +62,16 @@ def iterate_points(ifs: "IFS", points: np.ndarray, iterations: int) -> PointSet:
     return PointSet(points, np.repeat(_map_indices(ifs), counts))
 
 
-def iterate_pixels(ifs: "IFS", start: np.ndarray, iterations: int, progress: Progress = silent) -> PointSet:
-    """Set iteration from the pixels of `start`, thinned at each step to a few points per pixel.
+def iterate_thinned(
+    ifs: "IFS", points: np.ndarray, iterations: int, cell: float, progress: Progress = silent
+) -> PointSet:
+    """Set iteration, thinned at each step to one point per cell.
 
-    The points keep their exact positions: rounding them at each step would add up to several pixels.
+    The points keep their exact positions: rounding them at each step would add up to several cells.
     """
-    cell = float(np.clip(1 - ifs.contractivity, 0.25, 0.5))
-    size = np.array(start.shape[::-1], float)
-    low, high = ifs.bounds()
-    # Parts of the attractor outside the image still have images inside it.
-    low, high = np.minimum(low, 0) - 1, np.maximum(high, size) + 1
-    points = np.argwhere(start)[:, ::-1].astype(float)
+    reach = np.vstack([points.min(axis=0), points.max(axis=0), *ifs.bounds()])
+    margin = 0.1 * np.ptp(reach, axis=0).max() + cell
+    low, high = reach.min(axis=0) - margin, reach.max(axis=0) + margin
     counts = [0] * len(ifs) + [len(points)]
     for done in range(iterations):
         progress(done, iterations)
@@ -88,7 +87,7 @@ def spread(
 ) -> tuple[PointSet, np.ndarray]:
     """One point of the attractor in each cell that it reaches, and the index of the point that each is an image of.
 
-    This is set iteration from the fixed points (and `extra`) in which only points that found a free cell are mapped again.
+    This is set iteration from the fixed points and `extra`. Only points that find a free cell are mapped again.
     """
     points, maps, parents = [fixed_points(matrices, shifts)], [np.arange(len(shifts))], [np.arange(len(shifts))]
     if extra is not None:

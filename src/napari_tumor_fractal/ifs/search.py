@@ -19,7 +19,7 @@ _SIDES = (128, 256, 512)
 _ELITE = 4
 _MATCHED_CELLS = 1.2
 # A trial gets each number of polishing steps while its cost is within that factor of the last of the elite.
-_RACE = ((3, 8), (4, 2.5), (20, 1.3))
+_RACE = ((2, 5), (4, 2), (20, 1.15))
 
 
 class Search:
@@ -72,18 +72,24 @@ class Search:
         return self._finished(min(polished, key=lambda trial: trial.cost).maps)
 
     def _finished(self, maps: np.ndarray) -> IFS:
-        """Polish on ever finer grids. Similitudes have a dimension, so they stay unless shearing clearly gains."""
-        plain, sheared = as_similitudes(maps), maps
-        for polisher in self._polishers:
-            best = polisher.polish(polisher.trial(plain), False, 25, 4)
-            plain = best.maps
-            if self._affine:
-                free = polisher.polish(polisher.trial(sheared), True, 25, 4)
-                sheared = free.maps
-                if free.cost < 0.8 * best.cost and best.worst > _MATCHED_CELLS:
-                    best = free
+        """Polish on ever finer grids. Similitudes have a dimension, so keep them if they do nearly as well."""
+        coarse = self._polishers[0]
+        plain = coarse.polish(coarse.trial(as_similitudes(maps)), False, 25, 4)
+        finalists = []
+        if not self._affine or plain.worst <= 2 * _MATCHED_CELLS:
+            finalists.append(self._sharpened(plain.maps, False))
+        if self._affine:
+            finalists.append(self._sharpened(maps, True))
+        first, last = finalists[0], finalists[-1]
+        best = last if last.cost < 0.7 * first.cost else first
         found = IFS(as_rows(*as_matrices(best.maps.astype(complex))), name="Fitted")
         return found.transformed(self._size, (self._centre.real, self._centre.imag))
+
+    def _sharpened(self, maps: np.ndarray, affine: bool) -> Trial:
+        for polisher in self._polishers:
+            trial = polisher.polish(polisher.trial(maps), affine, 25, 4)
+            maps = trial.maps
+        return trial
 
     def _spend(self, work: float) -> None:
         self._spent += work

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..geometry.masks import as_mask
 from ..progress import Progress, silent
+from ..scaling.estimate import Estimate
 from . import iteration
 from .contraction import find_contraction
 from .iteration import PointSet, point_count, whole_number
@@ -104,6 +105,17 @@ class IFS:
         dimension.notes = tuple(notes)
         return dimension
 
+    def box_dimension(self, *, progress: Progress = silent) -> Estimate:
+        """The box dimension measured on a drawing of the attractor, to set beside the one from theory."""
+        from ..dimension import box_dimension
+
+        if self.ndim > 3:
+            return Estimate.missing("Boxes are counted in up to three dimensions.")
+        side, cell = (200, 0.75) if self.ndim == 3 else (1024, 0.5)
+        points = iteration.cover(self.placed([1] * self.ndim, [side - 2] * self.ndim), cell, progress)
+        drawing = np.atleast_2d(iteration.count_in_pixels(points, (side,) * self.ndim) > 0)
+        return box_dimension(drawing, of="set", progress=progress)
+
     def fixed_points(self) -> np.ndarray:
         """The point that each map leaves in place, as (maps, d). They all lie on the attractor."""
         return iteration.fixed_points(self.matrices, self.shifts)
@@ -143,7 +155,11 @@ class IFS:
             raise InputError("The starting mask is empty. Set at least one pixel.")
         if iterations is None:
             iterations = self._contraction.steps(0.1 / max(mask.shape))
-        found = iteration.iterate_pixels(self, mask, whole_number(iterations, "number of iterations"), progress)
+        points = np.argwhere(mask)[:, ::-1].astype(float)
+        cell = float(np.clip(1 - self.contractivity, 0.25, 0.5))
+        found = iteration.iterate_thinned(
+            self, points, whole_number(iterations, "number of iterations"), cell, progress
+        )
         return iteration.count_in_pixels(found.points, mask.shape) > 0
 
     def density(
@@ -199,12 +215,8 @@ class IFS:
         Printed codes have y pointing up; `flip_y` keeps them upright in an image, where it points down.
         """
         corners = self._as_points([low, high], "corners of the box")
-        own_low, own_high = self.bounds()
-        room, extent = np.ptp(corners, axis=0), own_high - own_low
-        limiting = (extent > 1e-9 * extent.max()) & (room > 0)
-        scales = np.full(self.ndim, (room[limiting] / extent[limiting]).min() if limiting.any() else 1.0)
-        scales[1:2] *= -1 if flip_y else 1
-        return self.transformed(np.diag(scales), corners.mean(axis=0) - scales * (own_low + own_high) / 2)
+        scale, shift = placing(np.array(self.bounds()), corners, flip_y)
+        return self.transformed(np.diag(scale), shift)
 
     def to_dict(self) -> dict[str, Any]:
         """The code as plain values, ready for JSON."""
@@ -263,6 +275,15 @@ class IFS:
 def as_rows(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The rows of a code, from (n, d, d) matrices and (n, d) shifts."""
     return np.hstack([matrices.reshape(len(matrices), -1), shifts])
+
+
+def placing(box: np.ndarray, room: np.ndarray, flip_y: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The scale along each axis, all of one size, and the shift that centre `box` in `room`; each is two corners."""
+    extent, space = np.ptp(box, axis=0), np.ptp(room, axis=0)
+    limiting = (extent > 1e-9 * extent.max()) & (space > 0)
+    scale = np.full(len(extent), (space[limiting] / extent[limiting]).min() if limiting.any() else 1.0)
+    scale[1:2] *= -1 if flip_y else 1
+    return scale, room.mean(axis=0) - scale * box.mean(axis=0)
 
 
 def map_from_points(points: ArrayLike, images: ArrayLike) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The Attractors widget and its collage editor."""

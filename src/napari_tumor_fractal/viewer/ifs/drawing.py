@@ -1,0 +1,165 @@
+"""A model as layer data. Nothing here touches the viewer, so it runs off the GUI thread."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from napari.utils.colormaps.standardize_color import transform_color
+from scipy.ndimage import binary_erosion
+
+from ...errors import InputError
+from ...ifs.iteration import PointSet, count_in_pixels, images, iterate_thinned
+from ...ifs.target import Target
+from ...progress import Progress
+from ..layers import Placement, placement
+from .model import Model
+
+MOST_POINTS = 1_000_000
+MOST_SHAPES = 1100
+# The last colour is the condensation or starting set's.
+_COLORS = transform_color(
+    ["#4db8ff", "#ff9f1c", "#2ee6a6", "#ff6ec7", "#ffe119", "#b28dff", "#ff5c5c", "#a3e635", "#dddddd"]
+)
+# Cells across the attractor, by its number of dimensions.
+_POINT_CELLS = {1: 2000, 2: 220, 3: 40, 4: 14}
+_IMAGE_CELLS = {1: 2048, 2: 640, 3: 96, 4: 24}
+
+
+@dataclass(frozen=True)
+class Style:
+    """`kind` is a type of layer. `iterations` is None for the attractor itself, drawn by random iteration."""
+
+    kind: str
+    iterations: int | None
+    n_points: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    kind: str
+    data: Any
+    place: Placement
+    properties: dict[str, Any]
+
+
+def map_colors(maps: np.ndarray) -> np.ndarray:
+    return np.asarray(_COLORS[np.where(maps < 0, -1, maps % (len(_COLORS) - 1))])
+
+
+def frame_outline(box: np.ndarray) -> np.ndarray:
+    """The (x, y) corners of the box, clockwise on screen. The first is cut off, to show how a copy is turned."""
+    return np.asarray(box[0] + np.ptp(box, axis=0) * [(0.25, 0), (1, 0), (1, 1), (0, 1), (0, 0.1)])
+
+
+def draw_attractor(model: Model, style: Style, progress: Progress) -> Drawing:
+    """Axes beyond the image's two get the scale of its columns."""
+    ifs = model.in_pixels
+    ndim = max(ifs.ndim, 2)
+    place = placement(model.plane, ndim)
+    for name in ("scale", "units"):
+        place[name][: ndim - 2] = [place[name][-1]] * (ndim - 2)
+    if style.kind == "shapes":
+        return _shapes(model, style.iterations, place)
+    reach = np.vstack([*ifs.bounds(), *model.box[:, : ifs.ndim]])
+    extent = float(np.ptp(reach, axis=0).max())
+    cell = extent / (_IMAGE_CELLS if style.kind == "image" else _POINT_CELLS)[ifs.ndim]
+    if style.iterations is not None:
+        step = cell / 2 if style.kind == "image" else cell
+        found = iterate_thinned(ifs, _start(model, step), style.iterations, step, progress)
+    elif style.kind == "image":
+        return _density(model, style, reach.min(axis=0), reach.max(axis=0), cell, place, progress)
+    elif style.n_points > MOST_POINTS:
+        raise InputError(
+            f"{style.n_points:,} points are too many to show one by one: the limit is {MOST_POINTS:,}. "
+            "Ask for fewer, or show a density image."
+        )
+    else:
+        found = ifs.random_iteration(style.n_points, seed=style.seed)
+    if style.kind == "points":
+        return _points(model, found, place, max(1.3 * cell * (style.iterations is not None), extent / 250))
+    low = found.points.min(axis=0)
+    shape = tuple((np.ptp(found.points, axis=0) / cell).astype(int)[::-1] + 2)
+    return _image(model, np.sign(count_in_pixels((found.points - low) / cell, shape)), low, cell, place)
+
+
+def draw_collage(model: Model, target: Target) -> Drawing:
+    """The edge of each copy of the target."""
+    cell = target.cell(300)
+    low = target.points.min(axis=0)
+    inside = count_in_pixels((target.points - low) / cell, (303, 303)) > 0
+    edge = np.argwhere(inside & ~binary_erosion(inside))[:, ::-1] * cell + low
+    ifs = model.in_pixels
+    edge = edge[:: len(edge) * len(ifs) // 12_000 + 1]
+    copies = PointSet(images(ifs, edge).reshape(-1, 2), np.arange(len(ifs)).repeat(len(edge)))
+    return _points(model, copies, model.plane, target.extent / 150)
+
+
+def _start(model: Model, cell: float) -> np.ndarray:
+    """The target's points, or else points that fill the frame."""
+    ndim, target = model.code.ndim, model.target
+    if target is None:
+        axes = [np.arange(low, high, cell) for low, high in model.box.T[:ndim]]
+        return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, ndim)
+    # A region's pixels may be much coarser than the cells, and would show as a grid of dots.
+    count = int(np.clip(target.pixel / cell + 1, 1, 16))
+    within = (np.argwhere(np.ones((count, count))) - (count - 1) / 2) * target.pixel / count
+    points = (target.points[:, None] + within).reshape(-1, 2)
+    cells = ((points - points.min(axis=0)) / cell).astype(np.int64)
+    return np.asarray(points[np.unique(cells[:, 0] << 32 | cells[:, 1], return_index=True)[1]])
+
+
+def _layer_axes(model: Model, points: np.ndarray) -> np.ndarray:
+    """From (x, y, …) to napari's order. A 1-D code lies along the middle row of its frame."""
+    if points.shape[1] == 1:
+        points = np.column_stack([points, np.full(len(points), model.box[:, 1].mean())])
+    return points[:, ::-1]
+
+
+def _points(model: Model, found: PointSet, place: Placement, size: float) -> Drawing:
+    look = {"features": {"map": found.maps + 1}, "face_color": map_colors(found.maps), "size": size, "border_width": 0}
+    return Drawing("points", _layer_axes(model, found.points), place, look)
+
+
+def _shapes(model: Model, iterations: int | None, place: Placement) -> Drawing:
+    ifs = model.in_pixels
+    if ifs.ndim > 2:
+        raise InputError("Shapes show codes in one or two dimensions. Show this one as points or as a density image.")
+    most = int(math.log(MOST_SHAPES) / math.log(max(len(ifs), 2)))
+    if iterations is not None and iterations > most:
+        raise InputError(
+            f"{iterations} iterations give too many shapes: the limit is {MOST_SHAPES:,}. "
+            f"Use at most {most}, or show points."
+        )
+    levels = most if iterations is None else iterations
+    outline = frame_outline(model.box)[[0, 1, 2, 3, 4, 0]] if ifs.ndim == 2 else model.box[:, :1]
+    copies = outline
+    for _ in range(levels):
+        copies = images(ifs, copies).reshape(-1, ifs.ndim)
+    paths = _layer_axes(model, copies).reshape(-1, len(outline), 2)
+    maps = np.arange(len(paths)) * len(ifs) // len(paths) if levels else np.array([-1])
+    width = np.ptp(model.box, axis=0).max() / (400 if ifs.ndim == 2 else 30)
+    look = {"features": {"map": maps + 1}, "edge_color": map_colors(maps), "edge_width": float(width)}
+    return Drawing("shapes", list(paths), place, look)
+
+
+def _density(
+    model: Model, style: Style, low: np.ndarray, high: np.ndarray, cell: float, place: Placement, progress: Progress
+) -> Drawing:
+    shape = tuple(((high - low) / cell).astype(int)[::-1] + 2)
+    on_grid = model.in_pixels.transformed(1 / cell, -low / cell)
+    counts = on_grid.density(shape, max(style.n_points, MOST_POINTS), seed=style.seed, progress=progress)
+    return _image(model, counts, low, cell, place)
+
+
+def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place: Placement) -> Drawing:
+    """An image whose first pixel lies at `low`, and whose pixels are `cell` of the target's wide."""
+    origin, sides = _layer_axes(model, low[None])[0], np.full(len(place["scale"]), cell)
+    if counts.ndim == 1:
+        counts, sides[0] = counts[None], np.ptp(model.box[:, 1])
+    offset = place["rotate"] @ place["shear"] @ (origin * place["scale"])
+    place = place | {"scale": list(sides * place["scale"]), "translate": list(offset + place["translate"])}
+    brightest = max(float(np.quantile(counts[counts > 0], 0.9)), 1)
+    look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": "green", "blending": "additive"}
+    return Drawing("image", counts.astype(np.float32), place, look)

@@ -1,0 +1,125 @@
+"""A code together with where it lies on the image."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...ifs.system import IFS, as_rows, placing
+from ...ifs.target import Target
+from ..layers import Placement, placement
+
+METADATA = "tumor_fractal_model"
+NO_IMAGE = placement({"scale": [1.0, 1.0], "units": ["pixel"] * 2, "axis_labels": ["-2", "-1"]})
+_BLANK_BOX = np.array([[0.0, 0.0], [512.0, 512.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`code` keeps the numbers that the user knows; pixel (x, y, …) = `scale` · its point + `shift`.
+
+    `box` holds two corners, in pixels, of the frame whose images stand for the maps. `plane` places the
+    image's rows and columns in the viewer.
+    """
+
+    code: IFS
+    scale: np.ndarray
+    shift: np.ndarray
+    box: np.ndarray
+    target: Target | None
+    plane: Placement
+
+    @classmethod
+    def as_it_is(cls, code: IFS, target: Target | None, plane: Placement) -> "Model":
+        """For a code that is in pixels already."""
+        return cls(code, np.ones(code.ndim), np.zeros(code.ndim), _frame(code, target), target, plane)
+
+    @classmethod
+    def over(cls, code: IFS, target: Target | None, plane: Placement) -> "Model":
+        """The attractor upright in the target's box, unless it lies there already, as a fitted one does."""
+        flat = _BLANK_BOX if target is None else _corners(target.points)
+        own = np.array(code.bounds())
+        if code.ndim == 2 and target is not None and abs(own - flat).max() < 0.25 * target.extent:
+            return cls.as_it_is(code, target, plane)
+        room = np.column_stack([flat, *[(0, np.ptp(flat, axis=0).max())] * 2])[:, : code.ndim]
+        scale, shift = placing(own, room, flip_y=True)
+        box = _frame(code.transformed(np.diag(scale), shift), target)
+        return cls(code, scale, shift, box, target if code.ndim == 2 else None, plane)
+
+    @classmethod
+    def from_dict(cls, saved: Any, target: Target | None, plane: Placement) -> "Model":
+        """The model where it was. The target is taken only if it lies in the same plane."""
+        code = IFS.from_dict(saved)
+        if "placement" not in saved:
+            return cls.over(code, target, plane)
+        place = saved["placement"]
+        scale, shift, box = (np.array(place[key], float) for key in ("scale", "shift", "box"))
+        matches = code.ndim == 2 and place["plane"] == plain(plane)
+        return cls(code, scale, shift, box, target if matches else None, placement(place["plane"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        place = plain({"scale": self.scale, "shift": self.shift, "box": self.box}) | {"plane": plain(self.plane)}
+        return self.code.to_dict() | {"placement": place}
+
+    @cached_property
+    def in_pixels(self) -> IFS:
+        return self.code.transformed(np.diag(self.scale), self.shift)
+
+    @property
+    def own_probabilities(self) -> np.ndarray | None:
+        """None if they just follow the maps' sizes, and so should go on doing that."""
+        given = self.code.probabilities
+        return None if np.allclose(given, IFS(self.code.rows).probabilities) else given
+
+    def with_rows(self, rows: np.ndarray, probabilities: np.ndarray | None) -> "Model":
+        if not len(rows):
+            raise InputError("A code needs at least one map. Add one, or press Undo.")
+        name = self.code.name
+        return replace(self, code=IFS(rows, probabilities, condensation=self.code.condensation, name=name))
+
+    def row_from_pixels(self, matrix: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """The code's row for a map that is given in pixels."""
+        own = matrix * self.scale / self.scale[:, None]
+        return np.asarray(as_rows(own[None], (matrix @ self.shift + shift - self.shift)[None] / self.scale)[0])
+
+    def with_new_map(self) -> "Model":
+        """One more map: a copy at a third of the size, in the middle."""
+        centre = self.box.mean(axis=0)[: self.code.ndim]
+        rows = np.vstack([self.code.rows, self.row_from_pixels(np.eye(self.code.ndim) / 3, centre * 2 / 3)])
+        given = self.own_probabilities
+        return self.with_rows(rows, None if given is None else np.r_[given * len(given), 1] / len(rows))
+
+    def without_map(self, index: int) -> "Model":
+        given = self.own_probabilities
+        return self.with_rows(np.delete(self.code.rows, index, 0), None if given is None else np.delete(given, index))
+
+    def with_map_mirrored(self, index: int) -> "Model":
+        """The copy turned over from left to right, within its frame."""
+        matrix, shift = self.in_pixels.matrices[index].copy(), self.in_pixels.shifts[index]
+        shift = shift + matrix[:, 0] * self.box[:, 0].sum()
+        matrix[:, 0] *= -1
+        rows = self.code.rows.copy()
+        rows[index] = self.row_from_pixels(matrix, shift)
+        return self.with_rows(rows, self.own_probabilities)
+
+
+def plain(arrays: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.asarray(value).tolist() for name, value in arrays.items()}
+
+
+def _corners(points: np.ndarray) -> np.ndarray:
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _frame(in_pixels: IFS, target: Target | None) -> np.ndarray:
+    """The box around the target or else the attractor, widened if flat. A 1-D code gets a row to lie along."""
+    box = np.array(in_pixels.bounds())
+    flat = _BLANK_BOX if target is None else _corners(target.points)
+    if in_pixels.ndim == 1:
+        box = np.column_stack([box, [flat[:, 1].mean()] * 2])
+    elif in_pixels.ndim == 2 and target is not None:
+        box = flat
+    sides = np.ptp(box, axis=0)
+    return np.asarray(box.mean(axis=0) + np.outer([-0.5, 0.5], np.maximum(sides, 0.1 * (sides.max() or 10))))

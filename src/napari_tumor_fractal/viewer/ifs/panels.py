@@ -1,0 +1,123 @@
+"""The widget's groups of settings."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Labels, Points, Shapes
+from qtpy.QtCore import QObject, Qt, Signal
+from qtpy.QtWidgets import QLabel, QSlider, QSpinBox
+
+from ...errors import InputError
+from ...ifs.fit import MAX_FITTED_MAPS
+from ...ifs.target import Target, as_target
+from ...study.layers import full_resolution
+from ..controls import combo
+from ..dock import Dock
+from ..layers import Placement, placement, slider_index
+from ..picker import LayerPicker, ObjectPicker
+from .drawing import Style
+from .editor import ROLE
+from .model import METADATA, NO_IMAGE
+
+_LAST_STOP = 17
+
+
+def spin(tooltip: str, low: int, high: int, value: int) -> QSpinBox:
+    widget = QSpinBox()
+    widget.setToolTip(tooltip)
+    widget.setRange(low, high)
+    widget.setValue(value)
+    widget.setKeyboardTracking(False)
+    return widget
+
+
+class TargetChoice:
+    """The object to draw over and to fit."""
+
+    def __init__(self, dock: Dock) -> None:
+        self._viewer = dock.viewer
+        self.objects = ObjectPicker(dock)
+        tooltip = "A Points layer or a black-and-white picture, to use in place of the object above."
+        self.other = LayerPicker(dock, (Points, Image), tooltip, optional=True)
+        self.part = combo(
+            "Match all of the object, or the line around it.", {"Whole object": "set", "Outline": "outline"}
+        )
+
+    def pick(self) -> tuple[Callable[[], Target], Placement]:
+        """How to load the target, off the GUI thread, and where its plane lies. Loading says if there is none."""
+        try:
+            return self._pick()
+        except InputError as error:
+            return partial(_refuse, error), NO_IMAGE
+
+    def _pick(self) -> tuple[Callable[[], Target], Placement]:
+        part, layer = self.part.currentData(), self.other.layer
+        if layer is not None:
+            index = slider_index(self._viewer, layer)
+            if isinstance(layer, Points):
+                points = layer.data[(np.round(layer.data[:, :-2]) == index).all(axis=1), -2:]
+                return lambda: as_target(points, part), placement(layer, 2)
+            if layer.rgb:
+                raise InputError(f"{layer.name} is a colour image. Run Measure on it, and choose its labels.")
+            pixels = full_resolution(layer)
+            return lambda: as_target(pixels[index], part), placement(layer, 2)
+        if not _is_users(self.objects.layers.layer):
+            # The drop-down falls on this widget's own shapes when they were the first in the viewer.
+            layer = next(filter(_is_users, reversed(self._viewer.layers)), None)
+            if layer is None:
+                raise InputError("There is no object. Run Measure on an image, or draw an outline, to fit or compare.")
+            self.objects.layers.layer = layer
+        picked = self.objects.pick()
+        return lambda: as_target(picked.load(), part), placement(picked.layer, 2)
+
+
+def _refuse(error: InputError) -> Target:
+    raise error
+
+
+def _is_users(layer: Any) -> bool:
+    return isinstance(layer, Labels | Shapes) and not {METADATA, ROLE} & set(layer.metadata)
+
+
+class FitSettings:
+    def __init__(self) -> None:
+        self.n_maps = spin("More maps follow a shape more closely. Try 16 for a tumour.", 2, MAX_FITTED_MAPS, 8)
+        self.n_maps.setSuffix(" maps")
+        kinds = {"Affine": "affine", "Similitudes": "similitude"}
+        self.kind = combo("Similitudes only turn, mirror and shrink. Affine maps may also squash and shear.", kinds)
+        self.effort = combo("How long to search when nothing matches.", {"Normal": 1.0, "Quick": 0.2, "Thorough": 5.0})
+
+
+class StyleSettings(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        kinds = {"Points": "points", "Shapes": "shapes", "Density image": "image"}
+        self.kind = combo("The type of layer. Points and shapes are coloured by map.", kinds)
+        self.iterations, self.stop = QSlider(Qt.Orientation.Horizontal), QLabel("∞")
+        self.iterations.setRange(0, _LAST_STOP)
+        self.iterations.setValue(_LAST_STOP)
+        self.iterations.setPageStep(1)
+        self.iterations.setToolTip("Steps of set iteration. The last stop is the attractor, by random iteration.")
+        self.stop.setMinimumWidth(18)
+        self.n_points = spin("Points of random iteration. A density image takes at least a million.", 1, 10**9, 30_000)
+        self.n_points.setGroupSeparatorShown(True)
+        self.n_points.setSingleStep(10_000)
+        self.seed = spin("The same seed gives the same points and the same fit.", 0, 10**6, 0)
+        self.kind.currentIndexChanged.connect(self._announce)
+        for control in self.iterations, self.n_points, self.seed:
+            control.valueChanged.connect(self._announce)
+
+    @property
+    def style(self) -> Style:
+        steps = self.iterations.value()
+        return Style(
+            self.kind.currentData(), None if steps == _LAST_STOP else steps, self.n_points.value(), self.seed.value()
+        )
+
+    def _announce(self) -> None:
+        self.stop.setText("∞" if self.style.iterations is None else str(self.style.iterations))
+        self.changed.emit()
