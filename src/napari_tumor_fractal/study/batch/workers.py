@@ -1,6 +1,8 @@
 """Jobs run here, on this machine's cores, or on a Dask cluster. Each way ends in `Store.save`."""
 
+import logging
 import math
+import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -106,7 +108,6 @@ def _in_pool(jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcome
 
 def _on_cluster(jobs: dict[str, Job], store: Store, address: str, progress: Progress) -> Outcomes:
     from distributed import Client, KilledWorker
-    from distributed import wait as wait_for
 
     try:
         client = Client(address, timeout=10, set_as_default=False)
@@ -116,11 +117,12 @@ def _on_cluster(jobs: dict[str, Job], store: Store, address: str, progress: Prog
         ) from error
     outcomes: Outcomes = {}
     with client:
+        if not client.nthreads():
+            logging.getLogger(__name__).warning("The scheduler at %s has no workers yet. Waiting for some.", address)
         waiting = dict(zip(client.map(_run_remotely, list(jobs.values()), pure=False), jobs, strict=True))
         while waiting:
             progress(len(outcomes), len(jobs))
-            with suppress(TimeoutError):
-                wait_for(list(waiting), _POLL_SECONDS, return_when="FIRST_COMPLETED")
+            time.sleep(_POLL_SECONDS)
             for future in [future for future in waiting if future.done()]:
                 key = waiting.pop(future)
                 try:

@@ -1,0 +1,167 @@
+"""Other programs' outlines, labels and volumes, through napari's own open and save."""
+
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import napari
+import numpy as np
+import pandas as pd
+from napari.layers import Image, Labels
+
+from ..errors import InputError
+from ..io import units
+from ..io.images import read
+from ..io.labels import outlines_from_labels, write_labels
+from ..io.outline import FEWEST_POINTS, Kind, Outline
+from ..io.outlines import read_outlines, write_outlines
+from ..study.layers import drawn_contour, source_from_layer
+from ..study.plots import PALETTE
+from .layers import at_index, placement
+
+LayerData = tuple[Any, dict[str, Any], str]
+Reader = Callable[[str | list[str]], list[LayerData]]
+
+
+def outline_reader(path: str | list[str]) -> Reader | None:
+    """Archives of anything but ROIs are left to other plugins."""
+    for file in _paths(path):
+        if file.suffix.lower() == ".zip" and zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as archive:
+                if not any(name.lower().endswith(".roi") for name in archive.namelist()):
+                    return None
+    return lambda path: [layer for file in _paths(path) for layer in _outline_layers(file)]
+
+
+def volume_reader(path: str | list[str]) -> Reader:
+    return lambda path: [_volume_layer(file) for file in _paths(path)]
+
+
+def write_outline_layers(path: str, layers: list[LayerData]) -> list[str]:
+    """Outlines are written in their layer's pixels, which are those of the image that it lies over."""
+    write_outlines(path, [outline for layer in layers for outline in outlines_of(*layer)])
+    return [path]
+
+
+def write_label_layer(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
+    wanted = ("name", "metadata", "scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
+    layer = Labels(data, **{name: attributes[name] for name in wanted if name in attributes})
+    write_labels(path, source_from_layer(layer))
+    return [path]
+
+
+def outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[Outline]:
+    """The outlines in a Shapes, Points or Labels layer. A third axis gives their frames."""
+    if layer_type == "labels":
+        data = data[0] if attributes.get("multiscale") else data
+    ndim = len(data.shape) if layer_type == "labels" else attributes["ndim"]
+    if ndim > 3:
+        raise InputError(f"Outline files have one axis of frames, but {attributes['name']} has {ndim} axes in all.")
+    if layer_type == "labels":
+        planes = enumerate(data) if ndim == 3 else [(None, data)]
+        return [outline for frame, plane in planes for outline in outlines_from_labels(np.asarray(plane), frame)]
+    features = attributes["features"].to_dict("records") or [{}] * len(data)
+    outlines: list[Outline] = []
+    before: dict[str, Any] = {}
+    for number, (vertices, feature) in enumerate(zip(data, features, strict=True)):
+        vertices = np.atleast_2d(vertices)
+        kind: Kind = "point"
+        points = vertices[:, -2:]
+        if layer_type == "shapes":
+            contour = drawn_contour(vertices, attributes["shape_type"][number])
+            kind, points = "closed" if contour.closed else "open", contour.points
+        if len(points) < FEWEST_POINTS[kind]:
+            continue
+        frame = round(float(vertices[0, 0])) if ndim == 3 else None
+        if outlines and (outlines[-1].kind, outlines[-1].frame) == (kind, frame) and _continues(before, feature):
+            outlines[-1] = replace(outlines[-1], rings=(*outlines[-1].rings, points))
+        else:
+            name = _text(feature.get("name")) or str(feature.get("label", number + 1))
+            outlines.append(Outline(name, (points,), kind, frame, _text(feature.get("group"))))
+        before = feature
+    return outlines
+
+
+def _continues(before: dict[str, Any], feature: dict[str, Any]) -> bool:
+    """Whether a shape is a hole or a piece of the one before it."""
+    if "outline" in feature and "ring" in feature:
+        # A newly drawn shape copies the features of an old one, so an equal number alone proves nothing.
+        return bool(feature["outline"] == before["outline"] and feature["ring"] > before["ring"])
+    return "box_dimension" in feature and feature.get("label") == before.get("label")
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else ""
+
+
+def _paths(path: str | list[str]) -> list[Path]:
+    return [Path(file) for file in (path if isinstance(path, list) else [path])]
+
+
+def _outline_layers(path: Path) -> list[LayerData]:
+    outlines = read_outlines(path)
+    image = _image_in_view()
+    is_stack = any(outline.frame for outline in outlines) or (
+        image is not None and image.ndim == 3 and all(outline.frame == 0 for outline in outlines)
+    )
+    ndim = 2 + is_stack
+    place = {} if image is None else placement(image, ndim)
+    extent = np.ptp(np.concatenate([ring for outline in outlines for ring in outline.rings]), axis=0).max()
+    width = max(float(extent) / 500, 0.75)
+    styles: dict[str, dict[str, Any]] = {
+        "shapes": {"shape_type": "path", "edge_color": PALETTE[1], "edge_width": width, "opacity": 1.0},
+        "points": {"face_color": PALETTE[1], "size": 8 * width},
+    }
+    layers = []
+    for layer_type, style in styles.items():
+        data, features = [], []
+        for number, outline in enumerate(outlines, 1):
+            if (outline.kind == "point") == (layer_type == "points"):
+                pieces = list(np.concatenate(outline.rings)[:, None]) if outline.kind == "point" else outline.paths
+                data += [at_index(piece, (outline.frame or 0,) * is_stack) for piece in pieces]
+                features += [(outline.name, outline.group, number, ring) for ring in range(len(pieces))]
+        if data:
+            table = pd.DataFrame(features, columns=["name", "group", "outline", "ring"])
+            name = path.stem + " points" * (layer_type == "points")
+            attributes = {"name": name, "ndim": ndim, "features": table, **style, **place}
+            attributes["feature_defaults"] = {"name": "", "group": "", "outline": 0, "ring": 0}
+            layers.append((data if layer_type == "shapes" else np.concatenate(data), attributes, layer_type))
+    return layers
+
+
+def _image_in_view() -> Any:
+    """The selected image, or else the top one. Outlines are in pixels, so they take its scale and position."""
+    viewer = napari.current_viewer()
+    layers = [] if viewer is None else [viewer.layers.selection.active, *reversed(viewer.layers)]
+    return next((layer for layer in layers if isinstance(layer, Image | Labels)), None)
+
+
+def _volume_layer(path: Path) -> LayerData:
+    source = read(path)
+    data, axes = source.data, source.axes
+    if "C" in axes:
+        data, axes = np.moveaxis(data, -1, 0), "C" + axes[:-1]
+    scale = dict(zip("XYZ", reversed(source.spacing), strict=False))
+    unit = dict.fromkeys(scale, source.unit)
+    steps = np.diff(source.times)
+    if len(steps) and source.time_unit != units.FRAME and np.allclose(steps, steps[0]) and not source.times[0]:
+        scale["T"], unit["T"] = float(steps[0]), source.time_unit
+    attributes = {
+        "name": re.sub(r"(\.nii)?\.\w+$", "", path.name),
+        "scale": [scale.get(axis, 1.0) for axis in axes],
+        "units": [unit.get(axis, units.PIXEL) for axis in axes],
+        "axis_labels": list(axes.lower()),
+    }
+    first = source.frame(0)
+    is_labels = path.name.lower().endswith(".labels.tif") or (
+        "C" not in axes
+        and first.min() == 0
+        and len(values := pd.unique(first.ravel())) <= 32
+        and not (values % 1).any()
+    )
+    if is_labels:
+        return data.astype(np.int32) if data.dtype.kind == "f" else data, attributes, "labels"
+    return data, attributes, "image"

@@ -1,0 +1,99 @@
+import zipfile
+
+import numpy as np
+import pytest
+import tifffile
+from npe2 import PluginManager
+from numpy.testing import assert_allclose, assert_array_equal
+
+from napari_tumor_fractal import read
+from napari_tumor_fractal.io.outlines import Outline, read_outlines, write_outlines
+from napari_tumor_fractal.viewer.exchange import outline_reader
+
+PLUGIN = "napari-tumor-fractal"
+SQUARE = np.array([(0.0, 0), (0, 1), (1, 1), (1, 0)])
+DRAWN = [
+    Outline("ring", (4.5 + 20 * SQUARE, 9.5 + 5 * SQUARE), frame=1),
+    Outline("front", (30 * SQUARE[:3],), "open", 2),
+    Outline("marks", (7 * SQUARE[:2],), "point", 0),
+]
+
+
+@pytest.fixture
+def disc():
+    return (np.hypot(*np.ogrid[-40:40, -40:40]) < 30).astype(np.uint8)
+
+
+def test_outlines_open_over_the_image_and_save_again(viewer, tmp_path):
+    image = viewer.add_image(np.zeros((3, 40, 40)), scale=(2, 0.5, 0.25), translate=(0, 3, 4), units=("h", "µm", "µm"))
+    for suffix in "zip", "geojson", "contours.csv":
+        write_outlines(tmp_path / f"in.{suffix}", DRAWN)
+        shapes, points = viewer.open(tmp_path / f"in.{suffix}", plugin=PLUGIN)
+        assert shapes.shape_type == ["path"] * 3
+        assert_allclose(shapes.data_to_world(shapes.data[0][-1]), image.data_to_world((1, 4.5, 4.5)))
+        assert shapes.units == image.units
+        viewer.layers.selection = {shapes, points}
+        viewer.layers.save(str(tmp_path / f"out.{suffix}"), selected=True)
+        for saved, drawn in zip(read_outlines(tmp_path / f"out.{suffix}"), DRAWN, strict=True):
+            assert (saved.name, saved.kind, saved.frame) == (drawn.name, drawn.kind, drawn.frame)
+            assert_allclose(saved.rings, drawn.rings)
+    shapes.selected_data = {2}
+    shapes.add_paths([np.array([(2, 0, 0), (2, 5, 5)])])
+    shapes.save(str(tmp_path / "more.zip"))
+    assert [len(outline.rings) for outline in read_outlines(tmp_path / "more.zip")] == [2, 1, 1]
+
+
+def test_labels_save_as_outlines_and_as_a_calibrated_tiff(viewer, tmp_path, disc):
+    layer = viewer.add_labels(np.stack([disc, 7 * disc]), scale=(30, 0.5, 0.25), units=("min", "µm", "µm"))
+    layer.save(str(tmp_path / "a.geojson"))
+    assert [(outline.name, outline.frame) for outline in read_outlines(tmp_path / "a.geojson")] == [("1", 0), ("7", 1)]
+    layer.save(str(tmp_path / "a.labels.tif"))
+    assert read(tmp_path / "a.labels.tif").spacing == (0.5, 0.25)
+    (again,) = viewer.open(tmp_path / "a.labels.tif", plugin=PLUGIN)
+    assert (type(again), tuple(again.scale), again.units) == (type(layer), tuple(layer.scale), layer.units)
+    assert_array_equal(again.data, layer.data)
+
+
+def test_volumes_open_with_their_voxel_size(viewer, tmp_path, disc):
+    nrrd = pytest.importorskip("nrrd")
+    grey = np.arange(2 * disc.size, dtype=np.int16).reshape(2, *disc.shape)
+    for name, volume in {"Labels": np.stack([disc, disc]), "Image": grey}.items():
+        nrrd.write(str(tmp_path / "a.nrrd"), volume, {"spacings": [0.5, 0.5, 6]}, index_order="C")
+        (layer,) = viewer.open(tmp_path / "a.nrrd", plugin=PLUGIN)
+        assert (type(layer).__name__, tuple(layer.scale), str(layer.units[0])) == (name, (6, 0.5, 0.5), "millimeter")
+
+
+def test_naparis_own_file_types_are_left_to_it(viewer, tmp_path):
+    plugins = PluginManager.instance()
+    for name in "a.tif", "a.ome.tif", "a.png", "a.jpg", "a.csv", "a.zarr", str(tmp_path):
+        assert PLUGIN not in {reader.plugin_name for reader in plugins.iter_compatible_readers([name])}
+    for name, layer_type in ("a.tif", "labels"), ("a.csv", "shapes"), ("a", "shapes"), ("a", "labels"):
+        assert plugins.get_writer(name, [layer_type])[0].plugin_name == "napari"
+    with zipfile.ZipFile(tmp_path / "other.zip", "w") as archive:
+        archive.writestr("a.txt", "")
+    assert outline_reader(str(tmp_path / "other.zip")) is None
+
+
+def test_the_batch_dock(open_dock, settle, tmp_path, disc):
+    dock = open_dock("Batch")
+    dock.run_button.click()
+    assert "Choose a folder" in dock.tasks.message
+    tifffile.imwrite(tmp_path / "a.tif", disc)
+    (tmp_path / "b.tif").touch()
+    dock.inputs.value = tmp_path
+    dock.run_button.click()
+    settle(dock)
+    assert "Inputs done: 1. Failed: 1." in dock.tasks.message
+    assert "b.tif is empty" in dock.details.text()
+    assert dock.report_button.isEnabled()
+    assert dock.result.report == tmp_path / "results" / "report.html"
+
+    dock.folders.setCurrentText("separate images")
+    dock.run_button.click()
+    settle(dock)
+    assert "other inputs or settings" in dock.tasks.message
+    dock.overwrite.value = True
+    dock.run_button.click()
+    settle(dock)
+    assert dock.report_button.isEnabled()
+    assert not dock.overwrite.value
