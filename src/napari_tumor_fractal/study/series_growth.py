@@ -160,7 +160,7 @@ def export_growth(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> list[Path]:
-    """Write the verdict, every table as CSV and every figure as PNG and SVG. `collapse` is (α, z), by default as fitted."""
+    """Write the verdict, the tables as CSV and the figures as PNG and SVG. `collapse` is (α, z), by default fitted."""
     paths, result = growth_files(folder), study.pooled
     if not overwrite and (taken := [path.name for path in paths if path.exists()]):
         raise InputError(f"{folder} already holds {taken[0]}. Choose another folder, or allow overwriting.")

@@ -12,8 +12,8 @@ _SAME_COLOUR = 8  # in 255ths of the picture's range
 _SAME_HUE, _SAME_COMPRESSED_HUE = np.cos(np.radians([3, 18]))
 _SMALLEST = 30  # pixels
 _TOO_FEW = (
-    "The picture does not hold two or more nested outlines. Draw each time point as a line or a filled area, in its own "
-    "colour or label, on a plain background."
+    "The picture does not hold two or more nested outlines. Draw each time point as a line or a filled area, in its "
+    "own colour or label, on a plain background."
 )
 
 

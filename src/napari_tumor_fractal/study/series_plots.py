@@ -148,6 +148,8 @@ def _local_width(result: Growth, unit: str, time_unit: str) -> Plot:
 
 def _spectrum(result: Growth, unit: str, time_unit: str) -> Plot:
     curves = _by_frame(result, "spectrum", "k", "power", time_unit)
+    if result.replicates[0][0].closed:  # a colony's first mode only says where its centre was put
+        curves = [replace(curve, x=curve.x[1:], y=curve.y[1:]) for curve in curves]
     return Plot(f"Spectrum{_first_of(result)}" + _stated("α", result.alpha), f"k (1/{unit})", f"S ({unit}³)", curves)
 
 

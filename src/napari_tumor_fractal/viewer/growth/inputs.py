@@ -1,0 +1,254 @@
+"""Which layers make the series, when their frames were taken, and how to measure them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Labels, Layer, Points, Shapes
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import (
+    QAbstractItemView,
+    QDoubleSpinBox,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...errors import InputError
+from ...io import units
+from ...progress import Progress
+from ...roughening.tracks import as_times
+from ...study.layers import subject_of_layer
+from ...study.series import series_of, series_of_frames, series_of_nested
+from ...study.series_growth import GrowthStudy, study_growth
+from ...study.series_times import parse_times, read_times
+from ...study.settings import Settings
+from ...study.subject import Subject
+from ..controls import ask_open_path, button, combo, folded, form, row
+from ..dock import Dock
+from ..layers import Placement, placement
+from ..picker import LayerPicker
+
+OWN_LAYER = "tumor_fractal_growth"
+"""The metadata key of the layers that this widget draws, which are no input."""
+_INPUT_TYPES = (Labels, Image, Shapes)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """All that the worker needs, taken from the layers beforehand so that they may be deleted meanwhile."""
+
+    mode: str
+    subjects: list[Subject]
+    placements: list[Placement]
+    timing: dict[str, Any]
+    choices: dict[str, Any]
+
+    def run(self, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
+        """The study, and where each of its replicates lies."""
+        if self.mode == "frames":
+            every = [series_of_frames(self.subjects, progress=progress)]
+        else:
+            read = series_of_nested if self.mode == "nested" else series_of
+            every = [read(subject, progress=progress) for subject in self.subjects]
+        every = [series.timed(**self.timing) for series in every]
+        study = study_growth(every, **self.choices, progress=progress)
+        return study, [self.placements[every.index(series)] for series in study.series]
+
+
+class LayerList(QListWidget):
+    """The viewer's layers, to tick and to drag into order."""
+
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self._viewer = dock.viewer
+        self.setToolTip("Tick the layers to use. Drag frames into the order of time, earliest at the top.")
+        self.setDragDropMode(QAbstractItemView.DragDropMode.InternalMove)
+        self.setFixedHeight(100)
+        events = self._viewer.layers.events
+        for event in events.inserted, events.removed, events.renamed:
+            dock.listen(event, self._refill)
+        self._refill()
+
+    @property
+    def layers(self) -> list[Layer]:
+        present = self._present()
+        return [present[key] for key, ticked in self._ticks().items() if ticked and key in present]
+
+    @layers.setter
+    def layers(self, layers: list[Layer]) -> None:
+        self._fill({str(layer.unique_id): True for layer in layers})
+
+    def _present(self) -> dict[str, Layer]:
+        inputs = (layer for layer in self._viewer.layers if isinstance(layer, _INPUT_TYPES))
+        return {str(layer.unique_id): layer for layer in inputs if OWN_LAYER not in layer.metadata}
+
+    def _ticks(self) -> dict[str, bool]:
+        items = map(self.item, range(self.count()))
+        return {item.data(Qt.ItemDataRole.UserRole): item.checkState() == Qt.CheckState.Checked for item in items}
+
+    def _refill(self) -> None:
+        self._fill(self._ticks())
+
+    def _fill(self, ticks: dict[str, bool]) -> None:
+        present = self._present()
+        self.clear()
+        for key in ticks | present:
+            if key in present:
+                item = QListWidgetItem(present[key].name, self)
+                item.setData(Qt.ItemDataRole.UserRole, key)
+                item.setCheckState(Qt.CheckState.Checked if ticks.get(key) else Qt.CheckState.Unchecked)
+
+
+class Inputs(QWidget):
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self._dock = dock
+        self.mode = combo(
+            "Where the time points are. Images are segmented with the default settings; to check or correct the "
+            "outlines, run Measure first and choose its Labels layer here.",
+            {
+                "one layer with a time axis": "series",
+                "several layers, one a frame": "frames",
+                "several series, as replicates": "replicates",
+                "nested outlines in one picture": "nested",
+            },
+        )
+        self.layer = LayerPicker(dock, _INPUT_TYPES, "Labels, an image, or drawn outlines.")
+        self.several = LayerList(dock)
+        self.times = QLineEdit()
+        self.times.setPlaceholderText("as in the layer; or 2 h; or 0, 6, 24 h")
+        self.times.setToolTip("Leave empty to use the layer's times, or type the interval, or one time for each frame.")
+        self.load = button("Load…", "Read the times from a CSV or text file.", self._ask_times)
+        self.load.setMaximumWidth(60)
+
+        self.objects = combo(
+            "Each colony keeps its identity from frame to frame. The two sides of a scratch count as one object.",
+            {"the largest": "largest", "all, as replicates": "all", "one label": None},
+        )
+        self.label = QSpinBox()
+        self.label.setRange(1, 2**31 - 1)
+        self.label.setToolTip("The object's label in the first frame.")
+        self.centre = combo(
+            "The point from which a colony's radii are measured. Each frame's own centre removes stage drift.",
+            {"each frame's own": "each", "the first frame's": "first", "a placed point": None},
+        )
+        self.point = LayerPicker(dock, (Points,), "A Points layer. Its last point is the centre.")
+        self.seeding = QLineEdit()
+        self.seeding.setPlaceholderText("0")
+        self.seeding.setToolTip("When growth began, on the frames' clock: -24 if seeded 24 units before time 0.")
+        self.overhang = combo(
+            "What to do where a ray from the centre meets the contour more than once.",
+            {"outermost crossing": "outermost", "all crossings": "all", "along the contour": "contour"},
+        )
+        self.pixel = _length("The pixel's side in micrometres, in place of the layer's own.", "as in the layer", " µm")
+        self.smallest = _length("Nothing is fitted below this length, in the layer's unit.", "automatic")
+
+        self._single = form({"Layer": self.layer})
+        self.options = folded(
+            "Objects, centre and seeding",
+            form(
+                {
+                    "Objects": row(self.objects, self.label),
+                    "Centre": row(self.centre, self.point),
+                    "Seeding time": self.seeding,
+                    "Overhangs": self.overhang,
+                    "Pixel size": self.pixel,
+                    "Smallest scale": self.smallest,
+                }
+            ),
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        times = form({"Times": row(self.times, self.load)})
+        for part in form({"Input": self.mode}), self._single, self.several, times, self.options:
+            layout.addWidget(part)
+        for choice in self.mode, self.objects, self.centre:
+            choice.currentIndexChanged.connect(self._show_what_applies)
+        self._show_what_applies()
+
+    def request(self) -> Request:
+        mode = self.mode.currentData()
+        layers = self.several.layers if mode in ("frames", "replicates") else [self.layer.layer]
+        if not layers:
+            raise InputError("Tick the layers to use.")
+        if layers[0] is None:
+            raise InputError("Open a time series first, such as a growing colony from File > Open Sample.")
+        settings = Settings(spacing=self.pixel.value(), unit="µm") if self.pixel.value() else Settings()
+        subjects = [subject_of_layer(layer, settings) for layer in layers]
+        timing = self._timing()
+        if "times" in timing and mode != "nested":  # say so now, not after segmenting
+            for count in [len(subjects)] if mode == "frames" else [subject.source.n_frames for subject in subjects]:
+                as_times(timing["times"], count)
+        choices = {
+            "objects": self.objects.currentData() or self.label.value(),
+            "centre": self.centre.currentData() or self._placed_centre(layers[0]),
+            "seeding_time": self._seeding_time(timing.get("unit") or subjects[0].source.time_unit),
+            "overhang": self.overhang.currentData(),
+            "min_scale": self.smallest.value() or None,
+        }
+        return Request(mode, subjects, [placement(layer, 2) for layer in layers], timing, choices)
+
+    def reset(self) -> None:
+        """Back to one layer, with its own times and calibration."""
+        for choice in self.mode, self.objects, self.centre:
+            choice.setCurrentIndex(0)
+        self.times.clear()
+        self.seeding.clear()
+        self.pixel.setValue(0)
+        self.smallest.setValue(0)
+
+    def load_times(self, path: Any) -> None:
+        with self._dock.tasks.reporting():
+            times, unit = read_times(path)
+            listed = ", ".join(f"{time:.12g}" for time in as_times(times, len(times)))
+            self.times.setMaxLength(max(self.times.maxLength(), len(listed) + 100))
+            self.times.setText(f"{listed} {unit or ''}".strip())
+            self._dock.tasks.say(f"Read {len(times)} times.")
+
+    def _ask_times(self) -> None:
+        if path := ask_open_path(self, "Tables (*.csv *.tsv *.txt);;All files (*)"):
+            self.load_times(path)
+
+    def _timing(self) -> dict[str, Any]:
+        if not self.times.text().strip():
+            return {}
+        times, unit = parse_times(self.times.text())
+        return {"interval": float(times[0]), "unit": unit} if len(times) == 1 else {"times": times, "unit": unit}
+
+    def _seeding_time(self, clock_unit: str) -> float | None:
+        if not self.seeding.text().strip():
+            return None
+        times, unit = parse_times(self.seeding.text())
+        if len(times) != 1:
+            raise InputError("The seeding time is one number, such as -24 or -1.5 d.")
+        return float(times[0] * units.factor(unit or clock_unit, clock_unit))
+
+    def _placed_centre(self, layer: Layer) -> np.ndarray:
+        points = self.point.layer
+        if points is None or not len(points.data):
+            raise InputError("Add a Points layer and place a point at the colony's centre, or choose another centre.")
+        world = np.array(layer.data_to_world(np.zeros(layer.ndim)))
+        world[-2:] = points.data_to_world(points.data[-1])[-2:]
+        return np.asarray(layer.world_to_data(world)[-2:])
+
+    def _show_what_applies(self) -> None:
+        several = self.mode.currentData() in ("frames", "replicates")
+        self._single.setVisible(not several)
+        self.several.setVisible(several)
+        self.label.setVisible(self.objects.currentData() is None)
+        self.point.setVisible(self.centre.currentData() is None)
+
+
+def _length(tooltip: str, when_zero: str, suffix: str = "") -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setDecimals(4)
+    box.setRange(0, 1e6)
+    box.setSpecialValueText(when_zero)
+    box.setSuffix(suffix)
+    box.setToolTip(tooltip)
+    return box

@@ -1,0 +1,169 @@
+"""The verdict, the exponents and the plots of a growth study."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from qtpy.QtCore import QRectF, Qt, Signal
+from qtpy.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from superqt import QLabeledDoubleSlider
+
+from ...scaling.estimate import Estimate
+from ...study.plots import Plot
+from ...study.series_growth import QUANTITIES, GrowthStudy
+from ...study.series_plots import PLOTS, best_collapse, collapse_plot, unrolled
+from ..controls import button, combo, folded, form, paragraph, row
+from ..dock import Dock
+from ..plots import PlotView
+
+COLLAPSE, UNROLLED = "Data collapse", "Unrolled h(θ, t)"
+_MEANINGS = {
+    "beta": "Growth exponent: the global width rises as t^β. EW 1/4, KPZ 1/3, MBE 3/8, random deposition 1/2.",
+    "alpha": "Roughness exponent. EW and KPZ 1/2, MBE 3/2.",
+    "alpha_loc": "Local roughness exponent: the width in a window of length l rises as l^α_loc. MBE has 1.",
+    "z": "Dynamic exponent: bumps merge over a length that grows as t^(1/z). EW 2, KPZ 3/2, MBE 4.",
+    "beta_star": "The width in a small window rises as t^β*. It is 0 unless the edge is super-rough.",
+    "velocity": "The speed of the mean radius, or of the front.",
+    "saturation_time": "When the global width stops rising, counted from seeding.",
+}
+_BLUE_WHITE_RED = pg.ColorMap([0, 0.5, 1], [(33, 102, 172), (247, 247, 247), (178, 24, 43)])
+
+
+class Results(QWidget):
+    """`replicate_chosen` fires when the user looks at another replicate."""
+
+    replicate_chosen = Signal(int)
+
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self.study: GrowthStudy | None = None
+        self._plots: dict[str, Plot] = {}
+        self.verdict, self.notes = paragraph(), paragraph()
+        self.verdict.setStyleSheet("font-weight: bold")
+        self.cells = {name: (paragraph(), QLabel()) for name in QUANTITIES}
+        self.view = combo("What to plot. Colours run from violet, early, to yellow, late.")
+        self.view.addItems([*PLOTS, COLLAPSE, UNROLLED])
+        self.edge = combo("The colony or front to unroll. Its series is the one whose contours are drawn.")
+        self.plot = PlotView(dock, height=215)
+        self.picture = pg.ImageItem(axisOrder="row-major", colorMap=_BLUE_WHITE_RED, autoDownsample=False)
+        self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
+        reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
+        self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
+        self._remarks = folded("Notes", self.notes)
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        for part in self.verdict, self._table(), self._remarks, row(self.view, self.edge), self.plot, self._sliders:
+            layout.addWidget(part)
+        for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
+            signal.connect(self._draw)
+        self.edge.activated.connect(self._choose_edge)
+        dock.listen(dock.viewer.events.theme, self._draw)
+        self.hide()
+
+    @property
+    def collapse(self) -> tuple[float, float]:
+        return self.alpha.value(), self.z.value()
+
+    def show_study(self, study: GrowthStudy, plots: dict[str, Plot]) -> None:
+        self.study, self._plots, result = study, plots, study.pooled
+        self.verdict.setText(result.verdict)
+        units = dict(zip(study.exponents.quantity, study.exponents.unit, strict=True))
+        notes = list(study.checks + study.notes)
+        reasons: dict[str, list[str]] = {}
+        for name, (best, plain) in self.cells.items():
+            estimate = getattr(result, name)
+            best.setText(_stated(estimate, units[name]))
+            best.setToolTip("\n".join(estimate.notes))
+            best.setStyleSheet("" if estimate.reliable else "color: #8c8c8c")
+            slope = result.plain.get(name, math.nan)
+            plain.setText("" if math.isnan(slope) else f"{slope:.2f}")
+            for note in estimate.notes:
+                reasons.setdefault(note, []).append(QUANTITIES[name])
+        notes += [f"{', '.join(names)}: {note}" for note, names in reasons.items()]
+        if len(study.each) > 1:
+            notes.append(f"Taken alone, the replicates give: {', '.join(own.universality for own in study.each)}.")
+        self.notes.setText("\n".join(f"• {note}" for note in notes))
+        self._remarks.setText(f"Checks and notes ({len(notes)})")
+        self.edge.clear()
+        for replicate, (series, tracks) in enumerate(zip(study.series, result.replicates, strict=True)):
+            for front in range(len(tracks)):
+                which = f"front {front + 1}" if len(tracks) > 1 else f"object {study.labels[replicate]}"
+                self.edge.addItem(f"{series.name}, {which}", (replicate, front))
+        self.edge.setVisible(self.edge.count() > 1)
+        self._reset_sliders()
+        self.show()
+
+    def _table(self) -> QWidget:
+        table = QWidget()
+        grid = QGridLayout(table)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(0)
+        grid.setColumnStretch(1, 1)
+        plain = QLabel("plain slope")
+        plain.setToolTip("The straight log-log slope that papers quote. It is biased, and has no interval.")
+        grid.addWidget(QLabel("best estimate [95% interval]"), 0, 1)
+        grid.addWidget(plain, 0, 2)
+        for line, (name, symbol) in enumerate(QUANTITIES.items(), 1):
+            title = QLabel(symbol.removesuffix(" time"))
+            title.setToolTip(_MEANINGS[name])
+            grid.addWidget(title, line, 0)
+            grid.addWidget(self.cells[name][0], line, 1)
+            grid.addWidget(self.cells[name][1], line, 2, Qt.AlignmentFlag.AlignRight)
+        return table
+
+    def _reset_sliders(self) -> None:
+        if self.study:
+            for slider, value in zip((self.alpha, self.z), best_collapse(self.study.pooled), strict=True):
+                slider.setValue(value)
+            self._draw()
+
+    def _choose_edge(self) -> None:
+        self.replicate_chosen.emit(self.edge.currentData()[0])
+        self._draw()
+
+    def _draw(self) -> None:
+        view = self.view.currentText()
+        self._sliders.setVisible(view == COLLAPSE)
+        self.plot.getAxis("left").setTicks(None)
+        if self.study is None:
+            return
+        if view == UNROLLED:
+            self._draw_unrolled(self.study)
+        else:
+            self.plot.draw(collapse_plot(self.study.pooled, *self.collapse) if view == COLLAPSE else self._plots[view])
+
+    def _draw_unrolled(self, study: GrowthStudy) -> None:
+        replicate, front = self.edge.currentData()
+        times, positions, heights = unrolled(study.pooled, replicate, front)
+        flat = study.pooled.replicates[replicate][front].interfaces[0].kind == "front"
+        limit = float(np.abs(heights).max()) or 1.0
+        title = f"h − mean: blue −{limit:.3g}, red +{limit:.3g} {study.unit}"
+        along = f"position ({study.unit})" if flat else "angle θ (degrees)"
+        self.plot.draw(Plot(title, along, f"time ({study.time_unit})", (), log_x=False, log_y=False))
+        self.picture.setImage(heights, levels=(-limit, limit))
+        self.picture.setRect(QRectF(positions[0], -0.5, positions[-1] - positions[0], len(times)))
+        self.plot.addItem(self.picture)
+        rows = range(0, len(times), -(-len(times) // 6))
+        self.plot.getAxis("left").setTicks([[(index, f"{times[index]:.4g}") for index in rows]])
+
+
+def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:
+    slider = QLabeledDoubleSlider(Qt.Orientation.Horizontal)
+    slider.setRange(low, high)
+    slider.setSingleStep(0.01)
+    slider.setPageStep(0.1)
+    slider.setDecimals(2)
+    slider.setToolTip(
+        f"The {symbol} of the collapse. The curves fall on one, with least scatter, at the right exponents."
+    )
+    return slider
+
+
+def _stated(estimate: Estimate, unit: str) -> str:
+    if math.isnan(estimate.value):
+        return "no value (see the notes)"
+    style = ".3g" if unit else ".2f"
+    interval = "" if math.isnan(estimate.low) else f" [{estimate.low:{style}}, {estimate.high:{style}}]"
+    return f"{estimate.value:{style}}{interval} {unit}".strip() + ("" if estimate.reliable else ", not reliable")
