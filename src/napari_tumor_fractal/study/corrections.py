@@ -1,10 +1,12 @@
 """Pixels that the user has set by hand, kept apart from the segmentation so that they outlive it."""
 
 import numpy as np
+from scipy import ndimage
 
 from .runs import Runs
 
 UNTOUCHED = -1
+_WIDEST_GAP = 12
 
 
 def record(corrections: Runs | None, automatic: np.ndarray, before: np.ndarray, after: np.ndarray) -> Runs | None:
@@ -47,10 +49,25 @@ def carry_over(corrections: Runs, old_automatic: np.ndarray, new_automatic: np.n
         if label not in names:  # an object that the user added stays apart from the automatic ones
             names[label] = max(taken | set(painted)) + 1 if label in taken else label
             taken.add(names[label])
-    renamed = np.array([names.get(value, value) for value in corrections.values.tolist()], np.int32)
-    marks = Runs(corrections.shape, renamed, corrections.lengths).unpack()
+    marks = _renamed(corrections, names)
+    _extend_to_new_edge(marks, _renamed(Runs.pack(old_automatic), names), new_automatic)
     left = set(Runs.pack(apply(corrections, old_automatic)).values.tolist())
     # An object that was erased must not return as the rim by which its new outline is wider.
     erased = {new for old, new in names.items() if old not in left} - {names[old] for old in left if old}
     marks[np.isin(new_automatic, list(erased)) & (marks == UNTOUCHED)] = 0
     return Runs.pack(marks)
+
+
+def _renamed(runs: Runs, names: dict[int, int]) -> np.ndarray:
+    values = np.array([names.get(value, value) for value in runs.values.tolist()], np.int32)
+    return Runs(runs.shape, values, runs.lengths).unpack()
+
+
+def _extend_to_new_edge(marks: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    """A stroke is recorded only up to the old edge. Where that edge retreats, a gap would open and cut the stroke off."""
+    moved = (old != new) & (marks == UNTOUCHED)
+    if moved.any():
+        reach = min(2 * ndimage.distance_transform_edt(moved).max() + 1, _WIDEST_GAP)
+        distance, nearest = ndimage.distance_transform_edt(marks == UNTOUCHED, return_indices=True)
+        joined = moved & (distance <= reach) & (old == marks[tuple(nearest)])
+        marks[joined] = old[joined]

@@ -55,7 +55,7 @@ class Frame:
         if self.automatic is not None:
             yield from regions_in(self.labels() if labels is None else labels, self.resolution, only)
         for label, outline in enumerate(self.outlines, 1):
-            if outline.kind != "point" and (only is None or label in only):
+            if only is None or label in only:
                 yield region_of(outline, label, self.resolution)
 
     def is_excluded(self, label: int) -> bool:

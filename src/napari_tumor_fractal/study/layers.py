@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.contours import Contour
 from ..io import units
 from ..io.images import from_array
-from ..io.outline import FEWEST_POINTS, Outline
 from ..io.source import Source
 from .settings import Settings
+from .shapes import drawn_contour as drawn_contour
+from .shapes import outlines_of_shapes
 from .subject import Subject, calibrated, of_outlines
 
 METADATA = "tumor_fractal"
@@ -28,18 +28,6 @@ def full_resolution(layer: Any) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
 
 
-def drawn_contour(vertices: np.ndarray, shape_type: str) -> Contour:
-    """One shape of a Shapes layer. A path that returns to its first point is closed."""
-    points = np.asarray(vertices, float)[:, -2:]
-    if shape_type == "ellipse":  # stored as the corners of its bounding box
-        half_axes = (points[[1, 3]] - points[0]) / 2
-        angles = np.linspace(0, 2 * np.pi, max(32, int(2 * np.pi * np.abs(half_axes).max())), endpoint=False)
-        return Contour(points.mean(axis=0) + np.column_stack([np.cos(angles), np.sin(angles)]) @ half_axes)
-    if len(points) > 3 and np.array_equal(points[0], points[-1]):
-        return Contour(points[:-1])
-    return Contour(points, closed=shape_type not in ("path", "line"))
-
-
 def source_from_layer(layer: Any, settings: Settings | None = None) -> Source:
     """The layer's pixels. The calibration is the settings', else the layer's, else that of the layer's file."""
     return subject_of_layer(layer, settings or Settings()).source
@@ -48,8 +36,10 @@ def source_from_layer(layer: Any, settings: Settings | None = None) -> Source:
 def subject_of_layer(layer: Any, settings: Settings) -> Subject:
     recorded = layer.metadata.get(METADATA, {})
     if hasattr(layer, "shape_type"):
-        subject = of_outlines(_outlines(layer), layer.name)
-        subject = replace(subject, source=replace(subject.source, stored_axes="TYX"[-min(layer.ndim, 3) :]))
+        if layer.ndim > 3:
+            raise InputError(f"{layer.name} has {layer.ndim} axes. Draw outlines in a Shapes layer with at most three.")
+        subject = of_outlines(outlines_of_shapes(layer.data, layer.shape_type, layer.features), layer.name)
+        subject = replace(subject, source=replace(subject.source, stored_axes="TYX"[-layer.ndim :]))
     elif hasattr(layer, "level_shapes"):
         is_labels = hasattr(layer, "selected_label")
         source = _pixels(layer, settings, recorded.get("axes"), is_labels)
@@ -67,7 +57,7 @@ def subject_of_layer(layer: Any, settings: Settings) -> Subject:
 
 
 def calibration_record(source: Source, scale: Any, axes: str, resolutions: list[float]) -> dict[str, Any]:
-    """What to keep under METADATA of a layer with this scale and these axes, so that measuring it gives the source's numbers."""
+    """The METADATA for a layer with this scale and these axes, so that measuring it gives the source's numbers."""
     return {
         "axes": axes,
         "scale": [float(side) for side in scale],
@@ -93,23 +83,6 @@ def _pixels(layer: Any, settings: Settings, recorded_axes: str | None, is_labels
     if is_labels and "C" in source.axes and axes is None and layer.ndim < 5:
         return from_array(data, axes="TZYX" if layer.ndim == 4 else "TYX", name=layer.name, path=path, **timed)
     return source
-
-
-def _outlines(layer: Any) -> list[Outline]:
-    """One outline a shape, in the layer's order. Shapes too unfinished to have a length count as points."""
-    if layer.ndim > 3:
-        raise InputError(f"{layer.name} has {layer.ndim} axes. Draw outlines in a Shapes layer with at most three.")
-    names = layer.features["name"].tolist() if "name" in layer.features else []
-    outlines = []
-    for number, (vertices, shape_type) in enumerate(zip(layer.data, layer.shape_type, strict=True)):
-        contour = drawn_contour(vertices, shape_type)
-        kind: Any = "closed" if contour.closed else "open"
-        name = names[number] if number < len(names) and isinstance(names[number], str) else ""
-        frame = round(float(vertices[0, 0])) if layer.ndim == 3 else None
-        outlines.append(
-            Outline(name, (contour.points,), "point" if len(vertices) < FEWEST_POINTS[kind] else kind, frame)
-        )
-    return outlines
 
 
 def _pixel_steps(layer: Any) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dimension.catalogue import MEASURES
+from ..dimension.moments import Multifractal
 from ..scaling.estimate import Estimate, ScalingCurve
 from .analysis import Analysis
 from .measurement import Measurement
@@ -69,6 +70,15 @@ def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
         return Plot("", f"time ({analysis.source.time_unit})", name, series, log_x=False, log_y=False)
 
     return panel("box_dimension", "D"), panel("alpha_loc", "α_loc")
+
+
+def multifractal_plots(found: Multifractal) -> tuple[Plot, Plot]:
+    value, low, high = np.array([(d.value, d.low, d.high) for d in found.dimensions]).T
+    series = [*(Series(found.q, end, style="dashed", color=PALETTE[5]) for end in (low, high)), Series(found.q, value)]
+    return (
+        Plot("", "order q", "D(q)", series, log_x=False, log_y=False),
+        Plot("", "α", "f(α)", [Series(found.alpha, found.f)], log_x=False, log_y=False),
+    )
 
 
 def short(estimate: Estimate) -> str:

@@ -14,13 +14,14 @@ from ..segmentation.given import labels_from_mask_image, trace_open_line
 
 MOST_OBJECTS = 20_000
 _LARGEST_DRAWING = 8192
+_SIDES_SMOOTHED = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
     """One object's mask, with a margin of one pixel except at the image border.
 
-    Pixel p of the mask lies at `origin + p * zoom` in the frame; `zoom` is 1 unless an outline needed a finer or coarser
+    Pixel p of the mask lies at `origin + p * zoom` in the frame; `zoom` is 1 unless an outline needed another
     grid. An open `line`, in the mask's pixels, has no inside: the mask then holds the line itself. `resolution` is the
     scale, in the frame's pixels, below which the outline holds no detail.
     """
@@ -59,7 +60,7 @@ def regions_in(labels: np.ndarray, resolution: float, only: Collection[int] | No
 
 
 def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
-    """An outline on a grid of pixels. It holds no detail below the length of its typical side."""
+    """An outline on a grid of pixels. It holds no detail below a few of its typical sides."""
     points = np.concatenate(outline.rings)
     sides = np.concatenate([np.hypot(*np.diff(path, axis=0).T) for path in outline.paths])
     side = float(np.median(sides[sides > 0])) if sides.any() else 1.0
@@ -78,7 +79,16 @@ def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
     if side > extent / 50:
         notes = ("The outline has few vertices, so the numbers describe its straight sides and not a margin.",)
         side = 0.0
-    return Region(label, mask, origin, max(resolution, side if side > 2 else 0.0), outline.name, zoom, line, notes)
+    return Region(
+        label,
+        mask,
+        origin,
+        max(resolution, _SIDES_SMOOTHED * side if side > 1.5 else 0.0),
+        outline.name,
+        zoom,
+        line,
+        notes,
+    )
 
 
 def _as_drawn(region: Region) -> Region:

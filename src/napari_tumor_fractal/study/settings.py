@@ -67,6 +67,9 @@ class Settings:
             for name, lengths in _LENGTHS.items()
             if (value := getattr(self, name)) is not None
         }
+        for name in "axes", "unit", "time_unit":
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"The {name} is {getattr(self, name)!r}. Give it as text.")
         if self.interval is not None:
             normal["interval"] = _numbers("interval", self.interval, (1,))[0]
         if not isinstance(self.ranges, dict) or not isinstance(self.measures, str | list | tuple):

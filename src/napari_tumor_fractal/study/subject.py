@@ -47,6 +47,7 @@ def subject_of(thing: Any, settings: Settings) -> Subject:
 
 
 def of_outlines(outlines: Sequence[Outline], name: str, path: Path | None = None) -> Subject:
+    outlines = [outline for outline in outlines if outline.kind != "point"]
     frames = max((outline.frame or 0 for outline in outlines), default=0) + 1
     corner = np.max([(1, 1), *(ring.max(axis=0) for outline in outlines for ring in outline.rings)], axis=0)
     shape = (frames,) * (frames > 1) + tuple(int(side) + 2 for side in corner)

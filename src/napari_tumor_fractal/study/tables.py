@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from ..errors import InputError
+from ..io.labels import outlines_from_labels
+from ..io.outline import Outline
 from ..io.source import Source
 from ..scaling.estimate import Estimate
 from .frames import WHOLE_FRAME, Frame
@@ -70,6 +74,21 @@ def width_table(source: Source, frames: Iterable[Frame]) -> pd.DataFrame:
     ]
     empty = pd.DataFrame(columns=["source", "frame", "time", "label", "l", "w", "unit"])
     return pd.concat(parts, ignore_index=True) if parts else empty
+
+
+def outlines_of(frames: tuple[Frame, ...]) -> list[Outline]:
+    """The objects that are not excluded, for other programs. Those of a label image are named by their label."""
+    outlines = []
+    for frame in frames:
+        index = frame.index if len(frames) > 1 else None
+        if frame.outlines:
+            found = {label: replace(outline, frame=index) for label, outline in enumerate(frame.outlines, 1)}
+        elif (labels := frame.labels()).ndim == 2:
+            found = {int(outline.name): outline for outline in outlines_from_labels(labels, index)}
+        else:
+            raise InputError("A volume has no outlines. Export its labels.")
+        outlines += [outline for label, outline in found.items() if not frame.is_excluded(label)]
+    return outlines
 
 
 def _identity(source: Source, frame: Frame, result: Measurement) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
+DRAWN = "tumor_fractal.drawn"
+"""The metadata key that marks a layer as drawn by the plugin."""
 Placement = dict[str, Any]
 """The layer arguments that say where data lie: scale and units at least."""
 
@@ -80,6 +82,8 @@ class Output:
         place = placement(over, ndim) if over is not None else {}
         ndim = len(place["scale"]) if place else ndim or 2
         layer = self.layer
+        if layer is None or "metadata" in properties:
+            properties["metadata"] = {**properties.get("metadata", {}), DRAWN: True}
         if layer is not None and layer.ndim == ndim:
             shape_type = properties.pop("shape_type", None)
             if self._kind == "shapes":

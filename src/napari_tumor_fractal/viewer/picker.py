@@ -1,5 +1,6 @@
 """Choosing a layer, and an object in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,8 @@ from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from ..errors import InputError
 from ..geometry.contours import Contour
-from ..study.layers import drawn_contour, full_resolution
+from ..study.layers import full_resolution
+from ..study.shapes import drawn_contour
 from .controls import combo, form
 from .dock import Dock
 from .layers import slider_index
@@ -21,9 +23,17 @@ class LayerPicker(QWidget):
 
     changed = Signal()
 
-    def __init__(self, dock: Dock, types: tuple[type, ...], tooltip: str, *, optional: bool = False) -> None:
+    def __init__(
+        self,
+        dock: Dock,
+        types: tuple[type, ...],
+        tooltip: str,
+        *,
+        optional: bool = False,
+        accept: Callable[[Layer], bool] = lambda layer: True,
+    ) -> None:
         super().__init__()
-        self._viewer, self._types, self._optional = dock.viewer, types, optional
+        self._viewer, self._types, self._optional, self._accept = dock.viewer, types, optional, accept
         self._combo = combo(tooltip)
         self._combo.activated.connect(lambda: self.changed.emit())
         layout = QVBoxLayout(self)
@@ -44,6 +54,11 @@ class LayerPicker(QWidget):
         self._combo.setCurrentIndex(self._combo.findData("" if layer is None else str(layer.unique_id)))
         self.changed.emit()
 
+    def offer(self, layer: Layer | None) -> None:
+        """Choose this layer, if it is one of the choices."""
+        if layer is not None and self._combo.findData(str(layer.unique_id)) >= 0:
+            self.layer = layer
+
     def _refill(self) -> None:
         chosen = self._combo.currentData()
         self._combo.clear()
@@ -51,7 +66,7 @@ class LayerPicker(QWidget):
             self._combo.addItem("none", "")
         for kind in self._types:  # in order of preference, so the first is the default
             for layer in reversed(self._viewer.layers):
-                if isinstance(layer, kind):
+                if isinstance(layer, kind) and self._accept(layer):
                     self._combo.addItem(layer.name, str(layer.unique_id))
         self._combo.setCurrentIndex(max(self._combo.findData(chosen), 0))
         if self._combo.currentData() != chosen:

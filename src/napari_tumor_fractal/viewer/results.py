@@ -1,6 +1,7 @@
 """An analysis as layers: the labels to paint on, and the contours with their numbers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +15,9 @@ from ..study.analysis import Analysis
 from ..study.frames import Frame
 from ..study.layers import METADATA, calibration_record
 from ..study.measurement import Measurement
+from ..study.shapes import FEATURE_DEFAULTS, shapes_of_outlines
 from ..study.tables import measurement_row
-from .layers import Output, at_index, placement
+from .layers import Output, Placement, at_index, placement
 
 LINK = "tumor_fractal.results"
 LayerData = tuple[Any, dict[str, Any], str]
@@ -86,7 +88,7 @@ class Results:
             data[(*self.plane(frame.index), ...)] = frame.labels()
         return data
 
-    def layer_data(self, place: dict[str, Any], labels: Any = None) -> list[LayerData]:
+    def layer_data(self, place: Placement, labels: Any = None) -> list[LayerData]:
         """The labels and contours layers, with the transform `place`. `labels` is `labels_data()`, if made already."""
         source, layers = self.analysis.source, []
         resolutions = [frame.resolution for frame in self.analysis.frames]
@@ -109,18 +111,17 @@ class Results:
         }
         return [*layers, (paths, place | look, "shapes")]
 
-    def image_data(self, place: dict[str, Any] | None = None) -> LayerData:
-        """The source as a layer, for an analysis that came without one."""
-        source = self.analysis.source
-        data, place, axes = source.data, place or source_placement(source), source.axes
-        rgb = "C" in source.axes and data.shape[-1] == 3 and data.dtype == np.uint8
-        resolutions = list(self.analysis.subject.resolutions) or [0.0]
-        if "C" in source.axes and not rgb:  # channels go on a slider in front, which the outputs do not have
-            data, axes = np.moveaxis(data, -1, 0), "C" + source.axes[:-1]
-            place = placement(place, data.ndim)
-        record = calibration_record(source, place["scale"], axes, resolutions)
-        look = {"name": source.name, "rgb": rgb, "metadata": {METADATA: record, LINK: _Link(self, "input")}}
-        return data, place | look, "image"
+    def input_data(self, place: Placement | None = None) -> LayerData:
+        """The image or the outlines as a layer, for an analysis that came without one."""
+        subject, source = self.analysis.subject, self.analysis.source
+        data, properties, kind = image_data(source, place, subject.resolutions)
+        if subject.content == "outlines":
+            (data, features), kind = shapes_of_outlines(subject.outlines, len(source.axes)), "shapes"
+            del properties["rgb"]
+            properties |= {"ndim": len(source.axes), "shape_type": "path", "features": features}
+            properties["feature_defaults"] = FEATURE_DEFAULTS
+        properties["metadata"][LINK] = _Link(self, "input")
+        return data, properties, kind
 
     def contours(self, drawn: list[tuple[Frame, Measurement]]) -> tuple[list[np.ndarray], pd.DataFrame]:
         """A path for each contour of these objects, and its row of the table."""
@@ -143,10 +144,10 @@ class Results:
     def draw(self, viewer: Any, labels: Any = None) -> list[Layer]:
         """Add the layers to the viewer, or bring those that it has up to date."""
         base, added = self.layer(viewer, "input"), []
-        if base is None and self.analysis.subject.content != "outlines":
-            data, properties, _ = self.image_data()
-            added.append(base := viewer.add_image(data, **properties))
-        place = placement(base, len(self.axes)) if base is not None else source_placement(self.analysis.source)
+        if base is None:
+            data, properties, kind = self.input_data()
+            added.append(base := getattr(viewer, f"add_{kind}")(data, **properties))
+        place = placement(base, len(self.axes))
         for data, properties, kind in self.layer_data(place, labels):
             output = Output(viewer, kind, properties["name"])
             output.adopt(self.layer(viewer, properties["metadata"][LINK].role))
@@ -173,7 +174,18 @@ def add_to_viewer(viewer: Any, analysis: Analysis, layer: Layer | None = None) -
     return Results.over(analysis, layer).draw(viewer)
 
 
-def source_placement(source: Source) -> dict[str, Any]:
+def image_data(source: Source, place: Placement | None = None, resolutions: Sequence[float] = ()) -> LayerData:
+    """A source as an Image layer that remembers its calibration."""
+    data, place, axes = source.data, place or source_placement(source), source.axes
+    rgb = "C" in axes and data.shape[-1] == 3 and data.dtype == np.uint8
+    if "C" in axes and not rgb:  # channels go on a slider in front, which the outputs do not have
+        data, axes = np.moveaxis(data, -1, 0), "C" + axes[:-1]
+        place = placement(place, data.ndim)
+    record = calibration_record(source, place["scale"], axes, list(resolutions) or [0.0])
+    return data, place | {"name": source.name, "rgb": rgb, "metadata": {METADATA: record}}, "image"
+
+
+def source_placement(source: Source) -> Placement:
     """Layer arguments that show a source in its own units. Time stays in frames, which may be uneven."""
     axes = source.axes.removesuffix("C")
     unit = units.length_unit(source.unit) or units.PIXEL

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Sets everything up, then runs the tests; arguments go to pytest. With no display, it starts a virtual one.
+EXTRAS=dev
+source "$(dirname "$0")/setup.sh"
+if has_display; then
+  qt_libraries
+  exec pytest "$@"
+fi
+qt_libraries xvfb xauth
+exec xvfb-run -a -s "-screen 0 1366x768x24" pytest "$@"

@@ -1,0 +1,4 @@
+from . import shapes as shapes
+from .camera import photograph as photograph
+from .growth import simulate_growth as simulate_growth
+from .growth_plan import plan_experiment as plan_experiment

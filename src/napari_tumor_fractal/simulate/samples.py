@@ -1,0 +1,64 @@
+"""The simulated samples. `python -m napari_tumor_fractal.simulate.samples sample_data` writes them as files."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from ..io.images import from_array
+from ..io.labels import write_labels
+from ..io.source import Source
+from .camera import photograph
+from .growth import simulate_growth
+from .shapes import koch_snowflake
+
+
+def colony() -> Source:
+    """A dark colony that grows by the KPZ rule, at 2 µm a pixel and 8 h a frame."""
+    masks = simulate_growth("KPZ", size=512, times=np.linspace(20, 200, 10), seed=1).masks
+    return from_array(
+        _pictures(masks),
+        axes="TYX",
+        name="simulated colony",
+        spacing=2,
+        unit="µm",
+        times=8.0 * np.arange(1, 11),
+        time_unit="h",
+    )
+
+
+def front() -> Source:
+    """A sheet whose front advances by the Edwards–Wilkinson rule, at 1 µm a pixel and 1 h a frame."""
+    masks = simulate_growth("EW", "flat", size=1024, times=np.linspace(20, 160, 8), seed=1).masks
+    return from_array(
+        _pictures(masks),
+        axes="TYX",
+        name="simulated front",
+        spacing=1,
+        unit="µm",
+        times=np.arange(1.0, 9),
+        time_unit="h",
+    )
+
+
+def snowflake() -> Source:
+    """The mask of a Koch snowflake, whose outline has the dimension log 4 / log 3 = 1.2619."""
+    return from_array(koch_snowflake(1024).mask * np.uint8(255), name="Koch snowflake")
+
+
+FILES = {"simulated_colony.tif": colony, "simulated_front.tif": front, "koch_snowflake.tif": snowflake}
+
+
+def write_sample(name: str, folder: Path) -> Path:
+    write_labels(folder / name, FILES[name]())
+    return folder / name
+
+
+def _pictures(masks: np.ndarray) -> np.ndarray:
+    """Eight bits with little noise keep the files small."""
+    return (photograph(masks, contrast=-0.5, noise=0.008) // 12).astype(np.uint8)
+
+
+if __name__ == "__main__":
+    for file_name in FILES:
+        write_sample(file_name, Path(sys.argv[1]))

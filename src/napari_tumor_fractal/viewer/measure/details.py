@@ -1,0 +1,160 @@
+"""One object in detail: its headline numbers, its plots, and all its estimates side by side."""
+
+import math
+from html import escape
+
+from qtpy.QtCore import Signal
+from qtpy.QtWidgets import QStackedWidget, QTextBrowser, QVBoxLayout, QWidget
+
+from ...dimension.catalogue import spectrum
+from ...scaling.estimate import Estimate
+from ...study.analysis import Analysis
+from ...study.frames import Frame
+from ...study.measurement import Measurement, specimen_of
+from ...study.object_plots import Scaling, multifractal_plots, scaling_plots, scalings, short, time_plots
+from ...study.plots import Plot
+from ..controls import button, combo, paragraph, row
+from ..dock import Dock
+from ..plots import PlotView
+from ..tasks import TaskBar
+
+_OVER_TIME, _MULTIFRACTAL, _ALL = "D and α_loc over time", "D(q) and f(α)", "All estimates and notes"
+_SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc"}
+
+
+class Details(QWidget):
+    """`range_chosen` gives a key of `Settings.ranges` and its new range, or None to go back to the automatic one."""
+
+    range_chosen = Signal(str, object)
+
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self._shown: tuple[Analysis, Frame, Measurement] | None = None
+        self.summary = paragraph()
+        self.view = combo("What to show of the selected object.")
+        self.view.currentIndexChanged.connect(self._draw)
+        self.reset = button("Auto range", "Forget the range that was dragged.", lambda: self._choose_range(None))
+        self.plots = PlotView(dock, draggable=True, height=175), PlotView(dock, draggable=True, height=105)
+        self.text, self._tasks, self._pages = QTextBrowser(), TaskBar(), QStackedWidget()
+        plots = QWidget()
+        column = QVBoxLayout(plots)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for plot, stretch in zip(self.plots, (3, 2), strict=True):
+            plot.getAxis("left").setWidth(52)
+            plot.span_dragged.connect(lambda low, high: self._choose_range((low, high)))
+            column.addWidget(plot, stretch)
+        self._pages.addWidget(plots)
+        self._pages.addWidget(self.text)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        for widget in self.summary, row(self.view, self.reset), self._tasks:
+            layout.addWidget(widget)
+        layout.addWidget(self._pages, 1)
+        self._draw()
+
+    def show_object(self, analysis: Analysis, frame: Frame, result: Measurement) -> None:
+        self._shown = analysis, frame, result
+        lines = [_headline(result, name, analysis.source.unit) for name in _SYMBOLS]
+        self.summary.setText("\n".join([*result.doubts[:1], *lines]) if result.label else " ".join(result.doubts))
+        views: dict[str, Scaling | None] = {scaling.title: scaling for scaling in scalings(result)}
+        extra = {_MULTIFRACTAL: "multifractal_d0" in result.estimates, _OVER_TIME: len(analysis.frames) > 1, _ALL: True}
+        views |= {title: None for title, offered in extra.items() if offered}
+        # An object with nothing to plot does not change the user's choice for the next one.
+        wanted = self.view.currentText() if self.view.count() > 2 else ""
+        self.view.blockSignals(True)
+        self.view.clear()
+        for title, scaling in views.items():
+            self.view.addItem(title, scaling)
+        self.view.setCurrentIndex(max(self.view.findText(wanted), 0))
+        self.view.blockSignals(False)
+        self._draw()
+
+    def clear(self) -> None:
+        self._shown = None
+        self.summary.clear()
+        self.view.clear()
+        self._draw()
+
+    def figure(self) -> list[Plot]:
+        """The plots on view; or, if none are, all the object's log-log plots."""
+        if self._shown is None or self.view.currentText() != _ALL:
+            return [plot.shown for plot in self.plots if plot.shown]
+        analysis, _, result = self._shown
+        return [plot for one in scalings(result) for plot in scaling_plots(result, one, analysis.source.unit)]
+
+    def _draw(self) -> None:
+        self._tasks.cancel()
+        title, scaling = self.view.currentText(), self.view.currentData()
+        self._pages.setCurrentIndex(title == _ALL)
+        self.reset.setVisible(bool(self._shown and scaling and scaling.range_key in self._shown[0].settings.ranges))
+        if self._shown is None or not title:
+            self._show_plots((None, None))
+            return
+        analysis, frame, result = self._shown
+        if scaling:
+            self._show_plots(scaling_plots(result, scaling, analysis.source.unit))
+        elif title == _OVER_TIME:
+            self._show_plots(time_plots(analysis, result.label))
+        elif title == _MULTIFRACTAL:
+
+            def work(_: object) -> tuple[Plot, Plot]:
+                region = next(frame.regions({result.label}))
+                specimen, scales = specimen_of(region, analysis.source.spacing), analysis.settings.ranges
+                return multifractal_plots(
+                    spectrum(specimen, scales.get("multifractal"), "set" if region.line else "outline")
+                )
+
+            self._tasks.run(work, self._show_plots)
+        else:
+            self.text.setHtml(_side_by_side(result, analysis))
+
+    def _show_plots(self, plots: tuple[Plot | None, Plot | None]) -> None:
+        for view, plot in zip(self.plots, plots, strict=True):
+            view.draw(plot)
+
+    def _choose_range(self, ends: tuple[float, float] | None) -> None:
+        if scaling := self.view.currentData():
+            self.range_chosen.emit(scaling.range_key, ends)
+
+
+def _scales(estimate: Estimate) -> str:
+    return (
+        ""
+        if math.isnan(estimate.scale_range[0])
+        else "–".join(f"{float(f'{end:.3g}'):g}" for end in estimate.scale_range)
+    )
+
+
+def _move(result: Measurement, name: str) -> str:
+    move = result.sensitivity.get(name)
+    return "" if move is None else "lost in a nearby segmentation" if math.isinf(move) else f"sensitivity {move:.3f}"
+
+
+def _headline(result: Measurement, name: str, unit: str) -> str:
+    estimate = result.estimates[name]
+    scales = f"over {_scales(estimate)} {unit}" if estimate.reliable else ""
+    line = ", ".join(filter(None, [f"{_SYMBOLS[name]}: {short(estimate)}", scales, _move(result, name)]))
+    return line if estimate.reliable else f"{line}. {' '.join(estimate.notes[:1])}"
+
+
+def _side_by_side(result: Measurement, analysis: Analysis) -> str:
+    unit, is_volume = analysis.source.unit, result.kind == "volume"
+    rows = [
+        (name, ", ".join(filter(None, [short(estimate), _move(result, name)])), _scales(estimate))
+        for name, estimate in result.estimates.items()
+    ]
+    plain = {
+        "alpha_raw (plain slope)": (result.alpha_raw, ""),
+        "2 − D": (math.nan if is_volume else 2 - result.estimates["box_dimension"].value, ""),
+        "volume" if is_volume else "area": (result.size, f"{unit}{'³' if is_volume else '²'}"),
+        "mean_radius": (result.mean_radius, unit),
+        "global_width W": (result.global_width, unit),
+        "overhang": (100 * result.overhang, "%"),
+    }
+    rows += [(name, f"{value:.4g} {suffix}", "") for name, (value, suffix) in plain.items() if not math.isnan(value)]
+    heading = "".join(f"<th align=left>{escape(text)}</th>" for text in ("", "value [95% interval]", unit))
+    cells = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>" for line in rows)
+    notes = "".join(f"<p>{escape(note)}</p>" for note in (*result.notes, *analysis.source.notes))
+    return f"<b>{escape(result.name)}</b><table width=100% cellpadding=1><tr>{heading}</tr>{cells}</table>{notes}"

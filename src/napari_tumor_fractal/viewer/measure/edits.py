@@ -1,0 +1,82 @@
+"""Bringing an analysis up to date with what the user has painted or moved."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from napari.layers import Labels, Shapes
+
+from ...io.raster import fill_rings
+from ...progress import Progress
+from ...study.analysis import Analysis
+from ...study.frames import Frame, measured, redrawn
+from ...study.layers import full_resolution, subject_of_layer
+from ...study.shapes import drawn_contour
+from ...study.subject import Subject
+from ..results import Results
+
+
+def edited_layer(viewer: Any, results: Results) -> Labels | Shapes | None:
+    """The layer that holds the outlines: our labels, or the user's own Labels or Shapes."""
+    layer = results.layer(viewer, "labels" if results.has_own_labels else "input")
+    return layer if isinstance(layer, Labels | Shapes) else None
+
+
+def catch_up(viewer: Any, results: Results, frames: Iterable[int] | None = None) -> Callable[[Progress], Analysis]:
+    """Work for a thread that takes in the edits to these frames, or to all.
+
+    Undo sends no paint event, so edits are found by comparing the layer with the analysis.
+    """
+    analysis, layer = results.analysis, edited_layer(viewer, results)
+    if isinstance(layer, Shapes):
+        subject = subject_of_layer(layer, analysis.settings)
+        return lambda progress: _with_outlines(analysis, subject, progress)
+    if layer is None or analysis.frames[0].automatic is None:
+        return lambda _: analysis
+    data, planes = full_resolution(layer), frames or range(len(analysis.frames))
+    if results.has_own_labels:
+        read = lambda frame: np.array(data[(*results.plane(frame), ...)])  # noqa: E731
+    else:
+        source = subject_of_layer(layer, analysis.settings).source
+        if source.data.shape != analysis.source.data.shape:
+            return lambda _: analysis
+        read = lambda frame: source.frame(frame).copy()  # noqa: E731
+
+    def work(progress: Progress) -> Analysis:
+        current = analysis
+        for frame in planes:
+            progress(frame, len(analysis.frames))
+            current = current.corrected(read(frame), frame)
+        return current
+
+    return work
+
+
+def paint_moved_contour(labels: Labels, plane: tuple[int, ...], label: int, old: np.ndarray, new: np.ndarray) -> None:
+    """Give the pixels between a path's old and new course to the object, or take them from it. It can be undone."""
+    between = np.nonzero(fill_rings([np.concatenate([old[:, -2:], new[::-1, -2:]])], labels.data.shape[-2:]))
+    was_inside = np.asarray(labels.data[(*plane, ...)])[between] == label
+    with labels.block_history():
+        for pixels, value in (was_inside, 0), (~was_inside, label):
+            _paint(labels, plane, between[0][pixels], between[1][pixels], value)
+
+
+def paint_new_outline(labels: Labels, vertices: np.ndarray, shape_type: str, label: int) -> None:
+    inside = np.nonzero(fill_rings([drawn_contour(vertices, shape_type).points], labels.data.shape[-2:]))
+    _paint(labels, tuple(np.round(vertices[0, :-2]).astype(int)), *inside, label)
+
+
+def _paint(labels: Labels, plane: tuple[int, ...], rows: np.ndarray, columns: np.ndarray, value: int) -> None:
+    if len(rows):
+        labels.data_setitem((*(np.full(len(rows), position) for position in plane), rows, columns), value)
+
+
+def _with_outlines(analysis: Analysis, subject: Subject, progress: Progress) -> Analysis:
+    frames = []
+    for index in range(subject.source.n_frames):
+        progress(index, subject.source.n_frames)
+        old = analysis.frames[index] if index < len(analysis.frames) else Frame(index)
+        frame, changed = redrawn(old, subject.outlines_in(index))
+        frames.append(measured(frame, subject, analysis.settings, only=changed))
+    return replace(analysis, subject=subject, frames=tuple(frames))

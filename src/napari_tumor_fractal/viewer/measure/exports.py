@@ -1,0 +1,108 @@
+"""The menu that writes results out, and reads settings in."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from qtpy.QtWidgets import QApplication, QMenu, QPushButton
+
+from ...errors import InputError
+from ...io.labels import write_labels
+from ...io.outlines import write_outlines
+from ...io.tables import write_csv
+from ...progress import Progress
+from ...study.analysis import Analysis
+from ...study.archive import save_analysis
+from ...study.plots import Plot, save_figure
+from ...study.snippet import portable_settings, python_snippet
+from ...study.tables import outlines_of
+from ..controls import ask_save_path
+from ..saving import saved_state
+from .details import Details
+from .workbench import Workbench
+
+_CSV = "CSV (*.csv)"
+_OUTLINES = "ImageJ ROI set (*.zip);;QuPath GeoJSON (*.geojson);;Contour table (*.csv)"
+
+
+class ExportButton(QPushButton):
+    def __init__(self, bench: Workbench, details: Details) -> None:
+        super().__init__("Save")
+        self.setToolTip("Save the whole analysis, or export its table, plots, outlines or settings.")
+        self._bench, self._details = bench, details
+        self.exports: dict[str, tuple[str, Callable[[], Callable[[Analysis, Path, Progress], None]]]] = {
+            "Whole analysis": ("Analysis (*.tfa)", self._whole),
+            "Table": (_CSV, lambda: lambda analysis, path, _: write_csv(analysis.table, path)),
+            "Width functions": (_CSV, lambda: lambda analysis, path, _: write_csv(analysis.width, path)),
+            "Plots": ("PNG (*.png);;SVG (*.svg);;The points, as CSV (*.csv)", self._plots),
+            "Outlines": (
+                _OUTLINES,
+                lambda: lambda analysis, path, _: write_outlines(path, outlines_of(analysis.frames)),
+            ),
+            "Labels": ("TIFF (*.tif)", lambda: _write_labels),
+            "Settings": ("Settings (*.json)", lambda: lambda analysis, path, _: portable_settings(analysis).save(path)),
+        }
+        menu = QMenu(self)
+        for name in self.exports:
+            menu.addAction(f"{name}…").triggered.connect(lambda _=False, name=name: self._ask(name))
+        menu.addAction("Copy as Python").triggered.connect(lambda: self.copy_python())
+        self.setMenu(menu)
+
+    def export(self, name: str, path: Path) -> None:
+        """Write one of `exports`, after taking in the latest edits."""
+        with self._bench.tasks.reporting():
+            write = self.exports[name][1]()
+
+            def work(analysis: Analysis, progress: Progress) -> Analysis:
+                write(analysis, path, progress)
+                return analysis
+
+            self._bench.revise(work, lambda: self._bench.tasks.say(f"Saved {path.name}."))
+
+    def copy_python(self) -> None:
+        def copy() -> None:
+            results, viewer = self._bench.require(), self._bench.viewer
+            analysis = results.analysis
+            corrected = any(frame.corrections for frame in analysis.frames)
+            layer: Any = results.layer(viewer, "labels" if corrected else "input")
+            from_file = analysis.source.path and not corrected and (results.has_own_labels or layer is None)
+            if layer is None and not from_file:
+                raise InputError("The layer has been deleted, so no script can repeat this. Save the whole analysis.")
+            QApplication.clipboard().setText(python_snippet(analysis, None if from_file else layer.name))
+            self._bench.tasks.say(f"Copied. Paste it into {'a script' if from_file else 'the napari console'}.")
+
+        with self._bench.tasks.reporting():
+            self._bench.revise(lambda analysis, _: analysis, copy)
+
+    def _ask(self, name: str) -> None:
+        with self._bench.tasks.reporting():
+            stem = Path(self._bench.require().analysis.source.name).stem.replace(".", "_")
+            if path := ask_save_path(self, f"{stem} {name.split()[-1].lower()}", self.exports[name][0]):
+                self.export(name, path)
+
+    def _whole(self) -> Callable[[Analysis, Path, Progress], None]:
+        place, layers = saved_state(self._bench.viewer, self._bench.require())
+        return lambda analysis, path, progress: save_analysis(analysis, path, place, layers, progress)
+
+    def _plots(self) -> Callable[[Analysis, Path, Progress], None]:
+        plots = self._details.figure()
+        return lambda _, path, __: (
+            _write_points(plots, path) if path.suffix.lower() == ".csv" else save_figure(plots, path)
+        )
+
+
+def _write_labels(analysis: Analysis, path: Path, progress: Progress) -> None:
+    write_labels(path, replace(analysis.source, data=analysis.labels, axes=analysis.source.axes.removesuffix("C")))
+
+
+def _write_points(plots: list[Plot], path: Path) -> None:
+    parts = [
+        pd.DataFrame({"x_name": plot.x_label, "y_name": plot.y_label, "drawn_as": one.style, "x": one.x, "y": one.y})
+        for plot in plots
+        for one in plot.series
+    ]
+    if not parts:
+        raise InputError("There is no plot to export yet.")
+    write_csv(pd.concat(parts), path)

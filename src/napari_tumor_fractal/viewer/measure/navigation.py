@@ -1,0 +1,67 @@
+"""Stepping through objects, frames and flagged results, by button and by key."""
+
+from collections.abc import Callable
+from functools import partial
+
+from qtpy.QtWidgets import QHBoxLayout, QWidget
+
+from ...errors import InputError
+from ..controls import button
+from .table import ObjectTable
+from .workbench import Workbench
+
+
+class Navigation(QWidget):
+    def __init__(self, bench: Workbench, table: ObjectTable) -> None:
+        super().__init__()
+        self._bench, self._table = bench, table
+        steps = {
+            "N": ("Object", "Next object (N; Shift+N goes back)", self.next_object),
+            "J": ("Frame", "Next frame (J; Shift+J goes back)", self.next_frame),
+            "K": ("Flagged", "Next result to check (K; Shift+K goes back)", self.next_flagged),
+        }
+        actions: dict[str, Callable[[], None]] = {}
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        for key, (text, tooltip, step) in steps.items():
+            actions |= {key: partial(step, 1), f"Shift-{key}": partial(step, -1)}
+            layout.addWidget(button(f"{text} ›", tooltip, partial(self._do, actions[key])))
+        for key, text, what in ("H", "Exclude", "object"), ("Shift-H", "Excl. frame", "frame"):
+            actions[key] = partial(bench.toggle_excluded, what == "frame")
+            tooltip = f"Leave this {what} out of the table and exports, or take it back ({key.replace('-', '+')})"
+            layout.addWidget(button(text, tooltip, partial(self._do, actions[key])))
+        self._bound = []
+        for key, action in actions.items():
+            try:
+                bench.viewer.bind_key(key, lambda _, action=action: self._do(action))
+                self._bound.append(key)
+            except ValueError:  # the user's own binding comes first
+                continue
+
+    def unbind(self) -> None:
+        while self._bound:
+            self._bench.viewer.bind_key(self._bound.pop(), None, overwrite=True)
+
+    def next_object(self, step: int) -> None:
+        frame, result = self._bench.current
+        labels = [other.label for other in frame.measurements] or [result.label]
+        self._bench.go_to(frame.index, labels[(labels.index(result.label) + step) % len(labels)])
+
+    def next_frame(self, step: int) -> None:
+        frame, result = self._bench.current
+        self._bench.go_to((frame.index + step) % len(self._bench.require().analysis.frames), result.label)
+
+    def next_flagged(self, step: int) -> None:
+        frame, result = self._bench.current
+        rows, here = self._table.rows, self._table.position(frame.index, result.label)
+        for offset in range(1, len(rows) + 1):
+            frame, result = rows[(here + step * offset) % len(rows)]
+            if result.flagged and not frame.is_excluded(result.label):
+                return self._bench.go_to(frame.index, result.label)
+        raise InputError("No result is flagged.")
+
+    def _do(self, action: Callable[[], None]) -> None:
+        self._bench.tasks.say("")
+        with self._bench.tasks.reporting():
+            action()

@@ -1,0 +1,186 @@
+"""The main widget: one button from an image to contours, a table and plots."""
+
+from typing import Any
+
+from napari.layers import Image, Labels, Layer, Shapes
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QHBoxLayout
+
+from ...errors import InputError
+from ...io.source import Source
+from ...progress import Progress
+from ...study.analysis import Analysis
+from ...study.layers import source_from_layer
+from ...study.sensitivity import with_sensitivity
+from ...study.settings import Settings
+from ..controls import ask_open_path, button, folded, row
+from ..dock import Dock
+from ..guided.panel import GuidedPanel
+from ..layers import DRAWN, slider_index
+from ..picker import LayerPicker
+from ..results import LINK, Results
+from .details import Details
+from .exports import ExportButton
+from .navigation import Navigation
+from .options import OptionsForm
+from .overlays import Overlays
+from .table import ObjectTable
+from .workbench import Workbench
+
+
+class MeasureWidget(Dock):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer)
+        self._base = Settings()  # holds the settings that no form shows, such as dragged ranges
+        self._source: tuple[object, Source] | None = None
+        self.bench = Workbench(self)
+        self.picker = LayerPicker(
+            self, (Image, Labels, Shapes), "An image to segment, or labels or shapes to measure.", accept=_is_input
+        )
+        self.measure_button = button("Measure", "Find and measure every object. Corrections are kept.", self.measure)
+        self.options, self.guided = OptionsForm(), GuidedPanel(self, self._input)
+        self.table, self.details, self.overlays = ObjectTable(), Details(self), Overlays(self)
+        self.navigation, self.exports = Navigation(self.bench, self.table), ExportButton(self.bench, self.details)
+        tooltip = (
+            "Segment this frame again with a slightly other threshold and smoothing, to see how far the numbers move."
+        )
+        self.sensitivity_button = button("Sensitivity", tooltip, self.check_sensitivity)
+        load = button("Load settings…", "Fill in these forms from a settings file.", self._load_settings)
+
+        top = QHBoxLayout()
+        top.addWidget(self.picker, 2)
+        top.addWidget(self.measure_button, 1)
+        self.body.addLayout(top)
+        self.sections = folded("Segmentation", self.guided), folded("Calibration and measures", self.options, load)
+        for widget in *self.sections, self.tasks, self.bench.live, self.table, self.navigation:
+            self.body.addWidget(widget)
+        self.body.addWidget(self.details, 1)
+        self.body.addWidget(row(self.overlays, self.sensitivity_button, self.exports))
+
+        self.picker.changed.connect(self._take_up_input)
+        self.table.chosen.connect(self.bench.go_to)
+        self.details.range_chosen.connect(self._set_range)
+        self.bench.analysed.connect(self._show_table)
+        self.bench.selected.connect(self._show_object)
+        self._layers_timer = QTimer(self)  # a file's layers arrive one by one
+        self._layers_timer.setSingleShot(True)
+        self._layers_timer.timeout.connect(self._follow_layers)
+        self._arrived: Layer | None = None
+        self.listen(self.viewer.layers.events.inserted, self._note_arrival)
+        self.listen(self.viewer.layers.events.removed, self._note_removal)
+        self.listen(self.viewer.dims.events.point, self._refresh_preview)
+        if (active := self.viewer.layers.selection.active) is not None:
+            self._arrived = active
+        self._follow_layers()
+
+    def settings(self) -> Settings:
+        return self._base.updated(**self.options.choices(), **self.guided.choices())
+
+    def show_settings(self, settings: Settings) -> None:
+        self._base = settings
+        self.options.show_settings(settings)
+        self.guided.set_choices(settings.segmentation, settings.box, settings.point, settings.classifier)
+
+    def measure(self) -> None:
+        with self.tasks.reporting():
+            self._layers_timer.stop()
+            self._follow_layers()
+            self.bench.measure(self._layer(), self.settings())
+
+    def check_sensitivity(self) -> None:
+        index = self.bench.frame
+
+        def check(analysis: Analysis, progress: Progress) -> Analysis:
+            frame = with_sensitivity(analysis.frames[index], analysis.subject, analysis.settings, progress)
+            return analysis.with_frame(frame)
+
+        with self.tasks.reporting():
+            self.bench.revise(check)
+
+    def release(self) -> None:
+        self.bench.detach()
+        self.navigation.unbind()
+        super().release()
+
+    def _layer(self) -> Layer:
+        if self.picker.layer is None:
+            raise InputError("There is nothing to measure. Open an image, or try File > Open Sample > Tumor Fractal.")
+        return self.picker.layer
+
+    def _input(self) -> tuple[Layer, Source, int]:
+        layer, axes = self._layer(), self.options.choices()["axes"]
+        key = layer.unique_id, id(layer.data), axes
+        if self._source is None or self._source[0] != key:
+            self._source = key, source_from_layer(layer, Settings(axes=axes))
+        source = self._source[1]
+        return (
+            layer,
+            source,
+            slider_index(self.viewer, layer)[source.stored_axes.index("T")] if "T" in source.axes else 0,
+        )
+
+    def _note_arrival(self, event: Any) -> None:
+        layer = event.value
+        if LINK in layer.metadata or (isinstance(layer, Image) and _is_input(layer)):
+            self._arrived = layer
+        self._layers_timer.start(0)
+
+    def _note_removal(self) -> None:
+        self._layers_timer.start(0)
+
+    def _follow_layers(self) -> None:
+        """Turn to an image or an analysis that has just been opened, and let go of one that has been closed."""
+        arrived, self._arrived = self._arrived, None
+        if arrived is not None:
+            results = Results.of(self.viewer, arrived)
+            self.picker.offer(results.layer(self.viewer, "input") if results else arrived)
+        self._take_up_input()
+
+    def _take_up_input(self) -> None:
+        layer = self.picker.layer
+        results = Results.of(self.viewer, layer) if layer is not None else None
+        if results is not self.bench.results:
+            self.bench.attach(results)
+            if results is not None:
+                self.show_settings(results.analysis.settings)
+            else:
+                self._base = self._base.updated(ranges={}, centre=None)
+        self._refresh_preview()
+
+    def _refresh_preview(self) -> None:
+        self.guided.refresh()
+
+    def _set_range(self, key: str, ends: tuple[float, float] | None) -> None:
+        with self.tasks.reporting():
+            settings = self.bench.require().analysis.settings
+            ranges = {name: scales for name, scales in (settings.ranges | {key: ends}).items() if scales}
+            settings, self._base = settings.updated(ranges=ranges), self._base.updated(ranges=ranges)
+            self.bench.revise(lambda analysis, progress: analysis.remeasured(settings, progress))
+
+    def _load_settings(self) -> None:
+        with self.tasks.reporting():
+            if path := ask_open_path(self, "Settings (*.json)"):
+                self.show_settings(Settings.load(path))
+                self.tasks.say("Loaded. Press Measure to apply these settings.")
+
+    def _show_table(self) -> None:
+        self.table.show_analysis(self.bench.results and self.bench.results.analysis)
+
+    def _show_object(self) -> None:
+        results = self.bench.results
+        for widget in self.navigation, self.overlays, self.sensitivity_button, self.exports:
+            widget.setEnabled(results is not None)
+        if results is None:
+            self.details.clear()
+            self.overlays.clear()
+            return
+        frame, result = self.bench.current
+        self.table.select(frame.index, result.label)
+        self.details.show_object(results.analysis, frame, result)
+        self.overlays.show_object(results, frame, result)
+
+
+def _is_input(layer: Layer) -> bool:
+    """Whether a layer is the user's, and not one that the plugin draws."""
+    link = layer.metadata.get(LINK)
+    return link.role == "input" if link else not layer.metadata.get(DRAWN)

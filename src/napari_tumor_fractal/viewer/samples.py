@@ -1,0 +1,46 @@
+"""File > Open Sample, and the viewer that `tumor-fractal demo` opens."""
+
+from typing import Any
+
+from ..io.images import from_array
+from ..simulate import samples
+from .results import LayerData, image_data
+
+PLUGIN = "napari-tumor-fractal"
+
+
+def colony() -> list[LayerData]:
+    return [image_data(samples.colony())]
+
+
+def front() -> list[LayerData]:
+    return [image_data(samples.front())]
+
+
+def snowflake() -> list[LayerData]:
+    return [image_data(samples.snowflake())]
+
+
+def tissue() -> list[LayerData]:
+    from skimage.data import immunohistochemistry
+
+    return [image_data(from_array(immunohistochemistry(), name="stained colon glands"))]
+
+
+def demo_viewer() -> Any:
+    """A viewer in which the simulated colony is being measured."""
+    import napari
+
+    viewer = napari.Viewer()
+    (layer,) = viewer.open_sample(PLUGIN, "colony")
+    viewer.dims.set_current_step(0, len(layer.data) - 1)
+    viewer.window.add_plugin_dock_widget(PLUGIN, "Measure")[1].measure()
+    return viewer
+
+
+def run_demo() -> None:
+    import napari
+
+    viewer = demo_viewer()
+    napari.run()
+    del viewer
