@@ -8,7 +8,7 @@ from . import boxed, colour, intensity, texture
 from .artefacts import field_of_view, without_overlays
 from .frame import Finding, Frame, blur
 from .intensity import Survey
-from .objects import border, close, components, dice, grow, outer_chains
+from .objects import border, close, components, dice, grow, label_by_size, outer_chains
 from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
@@ -79,8 +79,6 @@ def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) ->
     if busy is not None and invaded:
         halo = _by_texture(frame, busy, settings.updated(scale=None))
         return found.method, replace(halo, mask=halo.mask | finding.mask, scale=finding.scale)
-    if busy is not None and found.mask.sum() < 0.5 * busy.mask.sum():
-        notes += ('This is the dense core. Set the region to "invaded" to include the cells around it.',)
     return found.method, replace(finding, notes=finding.notes + notes)
 
 
@@ -104,6 +102,9 @@ def _polarity(frame: Frame, surveys: list[Survey]) -> tuple[Survey, tuple[str, .
         if ratio > 1.5 or ratio < 0.5:
             return (dark if ratio > 1 else bright), ()
     sheets = [_count_sheets(each.mask) for each in (dark, bright)]
+    pieces = [int(label_by_size(each.mask, None).max()) for each in (dark, bright)]
+    if min(pieces) == 1 and max(pieces) > 2 and max(sheets) < 2:
+        return (dark if pieces[0] == 1 else bright), ()
     if not min(sheets):
         return best, ()
     if sheets[0] != sheets[1]:

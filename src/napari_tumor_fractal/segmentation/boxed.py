@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .frame import Finding, Frame, blur
+from .frame import Finding, Frame, blur, resolution_after
 from .light import light_from_background
 from .objects import close, filled, grow, without_debris
 from .settings import SegmentationSettings
@@ -46,7 +46,7 @@ def lesion(frame: Frame, settings: SegmentationSettings) -> Finding | None:
         outside = ~grow(mask, 2) | (reach > 0.95)
     soft = cv2.resize(blur(mask.astype(np.float32), 1.0), shape[::-1], interpolation=cv2.INTER_LINEAR)
     note = "The lesion does not stand alone, so its outline leans on the box. Check it, and correct it by hand."
-    return Finding(soft > 0.5, scale, max(2.0, 2 * _CLOSING * cell, 2.5 * sigma), (note,))
+    return Finding(soft > 0.5, scale, max(2.0, 2 * _CLOSING * cell, resolution_after(sigma)), (note,))
 
 
 def _histogram(bins: np.ndarray) -> np.ndarray:

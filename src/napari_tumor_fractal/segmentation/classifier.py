@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from .frame import Finding, Frame, as_pixels, blur, enlarge, fill_missing, shrink
+from .frame import Finding, Frame, as_pixels, blur, enlarge, fill_missing, resolution_after, shrink
 from .light import light_from_slopes
 from .settings import SegmentationSettings
 
@@ -112,7 +112,7 @@ class PixelClassifier:
         level = settings.threshold_shift * float(np.ptp(np.percentile(odds[::4, ::4], [0.5, 99.5])))
         mask = enlarge(enlarge(odds, coarser, planes[0].shape), step, pixels.shape) > level
         note = f"The classifier gets only {self.accuracy:.0%} of its strokes right. Check them, or add more."
-        return Finding(mask, scale, max(float(step), 2.5 * sigma), (note,) if self.accuracy < 0.9 else ())
+        return Finding(mask, scale, max(step, resolution_after(sigma)), (note,) if self.accuracy < 0.9 else ())
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data, from which `from_dict` makes the same classifier."""

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from skimage.filters import threshold_otsu
 
-from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, shrink, spread
+from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, resolution_after, shrink, spread
 from .light import light_from_background
 from .objects import border, close, components, filled, grow, touching
 from .settings import SegmentationSettings
@@ -106,11 +106,7 @@ def pigment(frame: Frame, settings: SegmentationSettings) -> Finding | None:
     near, seeds = (shrink(frame.enlarge(cells).view(np.uint8), step) > 0 for cells in (grow(lesion, 8) & valid, lesion))
     mask = grow(close(touching(mask & near, seeds), 3 * sigma / step), _LESION_MARGIN * radius / step)
     soft = enlarge(blur(mask.astype(np.float32), max(1.0, sigma / step / 2)), step, frame.grey.shape)
-    notes: tuple[str, ...] = (
-        'Outlined as a skin lesion, smoothly and with its faint rim. The method "dark" is tighter.',
-    )
-    if clarity < 6:
-        notes += ("The lesion is pale, so the outline is uncertain.",)
+    notes = ("The lesion is pale, so the outline is uncertain.",) if clarity < 6 else ()
     return Finding(soft > 0.5, scale, max(6 * sigma, 2 * _LESION_MARGIN * radius, 2.0 * step), notes)
 
 
@@ -120,23 +116,25 @@ def stain(frame: Frame, settings: SegmentationSettings) -> Finding | None:
     density = _density(_three(frame.colours), white)
     scale, sigma = settings.smoothed(1.5 * frame.step)
     regional = blur(density, 3.0)[frame.valid]
+    notes: tuple[str, ...] = ()
     if np.mean(regional[:, 2] - regional[:, 0] > 0.15) > 0.01:
-        weights, what = (-0.8, 0.0, 1.0), "the brown (DAB) stain"
+        weights = (-0.8, 0.0, 1.0)
     elif np.mean(border(blur(density, 3.0)).mean(axis=1) < 0.08) > 0.5:
-        weights, what = (1 / 3, 1 / 3, 1 / 3), "all stained tissue"
+        weights, notes = (1 / 3, 1 / 3, 1 / 3), ("The outline goes round all the tissue. Strokes can pick the tumour.",)
     else:
-        weights, what = (1.0, 0.0, 0.0), "the densest haematoxylin"
+        weights, notes = (1.0, 0.0, 0.0), ("The outline follows the densest haematoxylin. Check that it is tumour.",)
     amount = regional @ np.array(weights)
     rich = amount > threshold_otsu(amount)
-    if not rich.any() or (contrast := np.median(amount[rich]) - np.median(amount[~rich])) < 0.05:
+    # Averaging leaves a tenth of pure noise.
+    structured = amount.std() > 0.2 * (density[frame.valid] @ np.array(weights)).std()
+    if not (structured and rich.any()) or (contrast := np.median(amount[rich]) - np.median(amount[~rich])) < 0.05:
         return None
     poor = float(np.median(amount[~rich]))
     step = max(1, int(sigma / 3))
     fine = shrink(_three(frame.pixels).astype(np.float32), step) * np.float32(frame.gain)
     relief = blur(_density(fine, white) @ np.array(weights, np.float32), sigma / step)
     mask = enlarge(relief, step, frame.grey.shape) > poor + (0.4 + settings.threshold_shift) * contrast
-    note = f"The outline follows {what}. Check that this is the tumour."
-    return Finding(frame.within_view(mask), scale, max(1.0, 2.5 * sigma), (note,))
+    return Finding(frame.within_view(mask), scale, resolution_after(sigma), notes)
 
 
 def _lit(frame: Frame) -> np.ndarray:

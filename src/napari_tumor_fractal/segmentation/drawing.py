@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from .frame import Finding
 from .objects import as_bytes, border, components, depth, grow, outer_chains, painted
 
 _MIN_SLENDERNESS = 14  # a line's extent over its width
-_GAP_SHARE = 0.03  # of the extent: the widest gap that is bridged, beyond three widths
+_GAP_SHARE = 0.08  # of the extent: the widest gap that is bridged, beyond three widths
 _MAX_ENDS = 400
 
 
@@ -21,7 +22,7 @@ class _Line:
     gap: float
 
 
-def region_within_line(ink: np.ndarray, closed_only: bool = False) -> np.ndarray | None:
+def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Finding | None:
     """The region that a thin line bounds, up to the line's middle; None if the ink is no such line.
 
     Of the two sides of a line that runs from border to border, the one that holds the top left is returned.
@@ -52,7 +53,7 @@ def region_within_line(ink: np.ndarray, closed_only: bool = False) -> np.ndarray
         - padded[rows + 1, columns]
     )
     interior[rows, columns] = enclosed | (np.where(np.abs(lean) > 0.5, lean, ahead) > 0)
-    return np.asarray(interior)
+    return Finding(interior, resolution=2 * line.width)
 
 
 def trace_open_line(mask: np.ndarray) -> np.ndarray | None:
@@ -83,7 +84,8 @@ def trace_open_line(mask: np.ndarray) -> np.ndarray | None:
     if np.mean(grow(covered, line.width + 2)[fence]) < 0.75:
         return None
     ordered = points[path].astype(float)
-    return ordered if tuple(ordered[0]) < tuple(ordered[-1]) else ordered[::-1]
+    run = ordered[-1] - ordered[0]
+    return ordered if run[np.abs(run).argmax()] > 0 else ordered[::-1]
 
 
 def _as_line(ink: np.ndarray) -> _Line | None:

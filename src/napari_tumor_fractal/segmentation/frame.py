@@ -38,7 +38,7 @@ class Frame:
         step = max(1, min(round(grey.size**0.5 / OVERVIEW_SIDE), min(grey.shape) // 32))
         small = shrink(grey, step)
         # One range of values for all images, so that no tolerance depends on their units.
-        factor = _GREY_LEVELS / (float(np.abs(small).max()) or 1.0)
+        factor = _GREY_LEVELS / (min(float(np.abs(small).max()), 20 * float(np.ptp(small))) or 1.0)
         grey *= factor
         usable = np.ones(small.shape, bool) if valid is None else shrink(valid.astype(np.float32), step) > 0.5
         return cls(pixels, grey, factor / pixels.shape[2], step, shrink(grey, step), usable)
@@ -137,6 +137,11 @@ def blur(values: np.ndarray, sigma: float) -> np.ndarray:
         return enlarge(blur(shrink(values, step), np.sqrt((sigma / step) ** 2 - 0.25)), step, values.shape)
     size = 2 * int(np.ceil(3 * sigma)) + 1
     return np.asarray(cv2.GaussianBlur(values, (size, size), sigma, borderType=cv2.BORDER_REFLECT))
+
+
+def resolution_after(sigma: float) -> float:
+    """The finest detail that a Gaussian blur leaves: its full width at half height, and at least a pixel."""
+    return round(max(1.0, 2.355 * sigma), 1)
 
 
 def spread(values: np.ndarray) -> float:

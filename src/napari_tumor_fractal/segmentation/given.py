@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from .drawing import region_within_line, trace_open_line
-from .frame import as_pixels
+from .frame import Finding, as_pixels
 from .objects import as_bytes, border, components, label_by_size
 
 __all__ = ["labels_from_mask_image", "trace_open_line"]
@@ -19,11 +19,11 @@ def labels_from_mask_image(image: np.ndarray) -> np.ndarray | None:
     A mask has two values, or had before it was saved as JPEG. True, or 1 among zeros, is the object. Otherwise the
     higher value is, unless it surrounds the lower one. A line drawing gives the region that it bounds.
     """
-    mask = given_mask(as_pixels(image))
-    return None if mask is None else label_by_size(mask)
+    given = given_mask(as_pixels(image))
+    return None if given is None else label_by_size(given.mask)
 
 
-def given_mask(pixels: np.ndarray, method: str = "auto") -> np.ndarray | None:
+def given_mask(pixels: np.ndarray, method: str = "auto") -> Finding | None:
     """The object pixels of a (Y, X, C) mask or drawing. The methods "dark" and "bright" settle the polarity."""
     high = _two_values(pixels)
     if high is None:
@@ -37,10 +37,10 @@ def given_mask(pixels: np.ndarray, method: str = "auto") -> np.ndarray | None:
     if region is not None:
         return region
     if method in ("dark", "bright"):
-        return ink
+        return Finding(ink)
     if pixels.dtype == bool or (pixels.min() == 0 and pixels.max() == 1):
-        return high
-    return ~high if _surrounds(high) else high
+        return Finding(high)
+    return Finding(~high if _surrounds(high) else high)
 
 
 def _two_values(pixels: np.ndarray) -> np.ndarray | None:

@@ -14,10 +14,10 @@ def light_from_slopes(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     An object changes the slope only at its edge, so this needs no idea of where the background is.
     """
     rows, columns = _sample(valid)
-    reach = max(1, min(values.shape) // 64)
-    smooth = blur(values, reach / 2)
+    reach = np.maximum(np.array(values.shape) // 48, 1)
+    smooth = blur(values, reach.min() / 3)
     design, rises = [], []
-    for down, right in ((reach, 0), (0, reach)):
+    for down, right in np.diag(reach):
         to_row, to_column = np.minimum(rows + down, len(values) - 1), np.minimum(columns + right, values.shape[1] - 1)
         usable = valid[to_row, to_column]
         design.append((_terms(to_row, to_column, values.shape) - _terms(rows, columns, values.shape))[usable])

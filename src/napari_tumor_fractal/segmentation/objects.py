@@ -95,11 +95,22 @@ def label_by_size(mask: np.ndarray, min_area: int | None = 0) -> np.ndarray:
     if not width:
         return labels
     window = np.s_[top : top + height, left : left + width]
-    found, stats = components(mask[window])
-    areas = stats[:, 4]
+    chains, nesting = cv2.findContours(as_bytes(mask[window]), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
+    # Most masks are a few solid objects, and painting those is far quicker than labelling every pixel.
+    solid = len(chains) < 200 and (nesting[0, :, 3] < 0).all()
+    if solid:
+        # Pick's theorem; a chain passes twice along a one-pixel limb, which the formula allows for.
+        areas = np.array([cv2.contourArea(chain) + (len(chain) > 1) * len(chain) / 2 + 1 for chain in chains])
+    else:
+        found, stats = components(mask[window])
+        areas = stats[:, 4]
     least = DEBRIS_SHARE * areas.max() if min_area is None else max(min_area, 1)
     kept = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas >= least)]
-    rank = np.zeros(len(areas), np.int32)
-    rank[kept] = np.arange(1, len(kept) + 1)
-    labels[window] = found if np.array_equal(rank, np.arange(len(rank))) else rank.take(found)
+    if solid:
+        for label, index in enumerate(kept, 1):
+            cv2.drawContours(labels, [chains[index]], 0, label, cv2.FILLED, offset=(left, top))
+    else:
+        rank = np.zeros(len(areas), np.int32)
+        rank[kept] = np.arange(1, len(kept) + 1)
+        labels[window] = rank.take(found)
     return labels
