@@ -155,7 +155,7 @@ class PixelClassifier:
 
 def _examples(image: Any, strokes: Any) -> list[tuple[np.ndarray, np.ndarray]]:
     """The pixels and strokes of each frame that has any."""
-    several = np.ndim(strokes[0]) == 2 if isinstance(strokes, list | tuple) and strokes else np.ndim(strokes) == 3
+    several = np.ndim(strokes[0]) == 2 if isinstance(strokes, list | tuple) and strokes else np.ndim(strokes) in (1, 3)
     images, all_marks = (image, strokes) if several else ([image], [strokes])
     if len(images) != len(all_marks):
         raise InputError(f"There are {len(images)} images and strokes for {len(all_marks)}. Give one for each.")

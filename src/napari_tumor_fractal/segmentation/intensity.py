@@ -13,6 +13,7 @@ from .settings import SegmentationSettings
 
 SIGNIFICANT = 3.2
 """How many times steeper than the typical slope an outline must be. Those in pure noise stay below this."""
+_HOLLOW = 0.95
 _FAINT = 4.2
 _CLEAR = 6.0
 _SURVEY_BLURS = (0.7, 2.0, 4.0)
@@ -95,7 +96,7 @@ def survey(frame: Frame, signs: tuple[int, ...], min_area: int | None = None, th
 
 def outline(frame: Frame, found: Survey, settings: SegmentationSettings) -> Finding:
     """The surveyed objects at full resolution."""
-    background, height = _levels(frame, found)
+    background, height, is_step = _levels(frame, found)
     cut = frame.enlarge(background + height / 2)
     scale, sigma = settings.smoothed(settings.scale or _least_smoothing(frame, found, cut))
     if settings.threshold_shift:
@@ -107,7 +108,10 @@ def outline(frame: Frame, found: Survey, settings: SegmentationSettings) -> Find
     mask &= frame.enlarge(near & frame.valid)
     chains = _surveyed(outer_chains(mask), found, frame.step)
     mask &= painted(chains, mask.shape)
-    edge_blur = _edge_blur(smooth, max(chains, key=len), height, frame.step) if chains else 0.0
+    if chains and settings.fill_holes and found.solidity < _HOLLOW:
+        # A crack between two cells of the rim must not empty the whole object.
+        mask |= frame.enlarge(grow(found.mask, -1 - found.blur))
+    edge_blur = _edge_blur(smooth, max(chains, key=len), height, frame.step) if chains and is_step else 0.0
     notes = ("The contrast is low, so the outline is uncertain.",) if found.significance < _FAINT else ()
     return Finding(mask, scale, resolution_after(max(sigma, edge_blur)), notes)
 
@@ -200,8 +204,8 @@ def _distinct(candidates: list[Blob], shape: tuple[int, ...], typical: float, mi
     return kept
 
 
-def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray]:
-    """Maps of the background, and of the nearest object's signed height above it."""
+def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Maps of the background and of the nearest object's signed height above it; whether the main one is a plateau."""
     small = frame.small
     outside = frame.valid & ~grow(found.mask, 2 + found.blur)
     if np.count_nonzero(outside) < 10:
@@ -214,6 +218,7 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray]:
     smooth = blur(rise, found.blur)
     grain = spread(smooth[outside][::3])
     heights = np.zeros(small.shape, np.float32)
+    plateaus = []
     for blob in found.blobs:
         left, top, width, height = cv2.boundingRect(blob.chain)
         top, left, bottom, right = max(top - 1, 0), max(left - 1, 0), top + height + 1, left + width + 1
@@ -222,37 +227,39 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray]:
         edge = body & ~grow(body, -1) if not body.all() else body
         # The outline's own cells lie half a cell within the level that drew it.
         edge_level = float(np.median(smooth[window][edge] - (found.relief[window][edge] - blob.level) / 2))
-        level = _height(body, rise[window], smooth[window], edge_level, grain)
+        level = _plateau(body, rise[window], smooth[window], edge_level, grain)
+        plateaus.append(level is not None)
+        if level is None:
+            level = np.full(body.shape, 2 * _closing_level(body, rise[window], edge_level), np.float32)
         if blob.area < _SMALL_BLOB:
             # Reduction has flattened so small an object.
             pixels = frame.grey[top * frame.step : bottom * frame.step, left * frame.step : right * frame.step]
             peak = np.percentile(found.sign * (pixels - background[window].mean()), 90)
             level = np.maximum(level, 0.9 * peak)
         heights[window][body] = level[body]
-    return background, found.sign * fill_from_nearest(heights, found.mask)
+    return background, found.sign * fill_from_nearest(heights, found.mask), plateaus[0]
 
 
-def _height(body: np.ndarray, rise: np.ndarray, smooth: np.ndarray, edge_level: float, grain: float) -> np.ndarray:
-    """Across one object: its plateau if it has one, else twice the level at which its outline was clearest."""
+def _plateau(
+    body: np.ndarray, rise: np.ndarray, smooth: np.ndarray, edge_level: float, grain: float
+) -> np.ndarray | None:
+    """The height across an object that is even inside, apart from the light."""
     inward = depth(body)
     core = inward > min(4.0, 0.6 * float(inward.max()))
-    if core.any():
-        plateau = light_from_background(rise, core, stiffness=3e-3 if np.count_nonzero(core) > 300 else 10.0)
-        typical = float(np.median(plateau[core]))
-        if (
-            spread((smooth - plateau)[core]) < 0.08 * typical + 1.5 * grain
-            and 0.8 * edge_level < typical < 6 * edge_level
-        ):
-            return np.asarray(plateau.clip(0.5 * typical, 1.5 * typical))
-    # An object known only by its rim would leak if the rim were cut at its faintest.
+    plateau = light_from_background(rise, core, stiffness=3e-3 if np.count_nonzero(core) > 300 else 10.0)
+    typical = float(np.median(plateau[core]))
+    even = spread((smooth - plateau)[core]) < 0.08 * typical + 1.5 * grain
+    return plateau.clip(0.5 * typical, 1.5 * typical) if even and 0.8 * edge_level < typical < 6 * edge_level else None
+
+
+def _closing_level(body: np.ndarray, rise: np.ndarray, level: float) -> float:
+    """The level, lowered if need be until it goes all round an object that is known only by its rim."""
+    inner = grow(body, -2)
     for _ in range(6):
-        if (
-            not core.any()
-            or painted(outer_chains(rise > 1.1 * edge_level), body.shape)[inward > 2].sum() >= 0.97 * (inward > 2).sum()
-        ):
+        if painted(outer_chains(rise > 1.1 * level), body.shape)[inner].sum() >= 0.97 * inner.sum():
             break
-        edge_level *= 0.9
-    return np.full(body.shape, 2 * edge_level, np.float32)
+        level *= 0.9
+    return level
 
 
 def _least_smoothing(frame: Frame, found: Survey, cut: np.ndarray) -> float:

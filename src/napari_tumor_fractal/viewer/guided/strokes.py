@@ -1,0 +1,64 @@
+"""The layer on which strokes of tumour and background are painted."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Labels, Layer
+
+from ...io.source import Source
+from ...progress import Progress
+from ...segmentation.classifier import BACKGROUND, TUMOUR, PixelClassifier
+from ..layers import Output
+
+TAG = "tumor_fractal_strokes"
+
+
+class Strokes:
+    """One layer of strokes for each image, with the image's own axes."""
+
+    def __init__(self, viewer: Any) -> None:
+        self._viewer = viewer
+        self._image_ids: dict[object, object] = {}
+
+    def of(self, image: Layer) -> Labels | None:
+        """The image's strokes. A tagged layer that is not yet another image's, as from a saved analysis, will do."""
+        for layer in reversed(self._viewer.layers):
+            fits = isinstance(layer, Labels) and layer.metadata.get(TAG) and layer.data.shape == _shape(image)
+            if fits and self._image_ids.setdefault(layer.unique_id, image.unique_id) == image.unique_id:
+                return layer
+        return None
+
+    def paint(self, image: Layer, label: int) -> None:
+        """Hand the mouse a brush for this label."""
+        layer = self.of(image)
+        if layer is None:
+            empty = np.zeros(_shape(image), np.uint8)
+            layer = Output(self._viewer, "labels", "Strokes").show(empty, image, metadata={TAG: True})
+            layer.brush_size = max(2, max(empty.shape[-2:]) // 60)
+            self._image_ids[layer.unique_id] = image.unique_id
+        layer.colormap = {None: "gray", 0: "transparent", TUMOUR: "#e8710a", BACKGROUND: "#1a9be8"}
+        layer.visible, layer.selected_label = True, label
+        self._viewer.layers.selection.active = layer
+        layer.mode = "paint"
+
+
+def train(strokes: np.ndarray, source: Source, progress: Progress) -> PixelClassifier:
+    """Learn from every plane that has strokes."""
+    images, marks = [], []
+    for done, index in enumerate(np.ndindex(strokes.shape[:-2])):
+        progress(done, 0)
+        if strokes[index].any():
+            images.append(plane(source, index))
+            marks.append(np.array(strokes[index]))
+    return PixelClassifier.train(images, marks)
+
+
+def plane(source: Source, index: tuple[int, ...]) -> np.ndarray:
+    """The (Y, X) or (Y, X, C) pixels at this index into the layer's leading axes."""
+    place = dict(zip(source.stored_axes, index, strict=False))
+    frame = source.frame(place.get("T", 0))
+    return frame[place.get("Z", 0)] if "Z" in source.axes else frame
+
+
+def _shape(image: Layer) -> tuple[int, ...]:
+    return tuple(int(side) for side in image.level_shapes[0][: image.ndim])
