@@ -16,7 +16,7 @@ from ..geometry.masks import as_mask
 from ..progress import Progress, silent
 
 _WORD = np.dtype("<u8")
-_BLOCK = 1 << 15  # words worked on at once, so that temporaries stay in the cache
+_BLOCK = 1 << 16  # words worked on at once, so that temporaries stay in the cache
 _TILE = 1 << 24  # pixels read at once from a lazy array
 
 
@@ -61,36 +61,35 @@ def face(words: np.ndarray, shape: Sequence[int], axis: int, index: int) -> np.n
 
 
 def outline(words: np.ndarray, width: int) -> np.ndarray:
-    """The blocks of two pixels a side that hold both values. They overwrite `words`."""
-    slab = max(_BLOCK // words[0].size, 1)
-    for start in range(0, len(words) - 1, slab):
-        pixels = words[start : start + slab + 1]
-        mixed = _ahead(pixels.ravel(), 1, pixels.size).reshape(pixels.shape)
+    """The blocks of two pixels a side that hold both values, each marked at its first pixel. They overwrite `words`."""
+    flat = words.reshape(-1)
+    strides = [math.prod(words.shape[axis + 1 :]) for axis in range(words.ndim - 1)]
+    for start in range(0, len(flat) - sum(strides), _BLOCK):
+        pixels = flat[start : start + _BLOCK + sum(strides) + 1]
+        mixed = _ahead(pixels, 1)
         mixed ^= pixels
-        for axis in range(words.ndim - 1):
-            near, far = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
-            mixed = mixed[near] | mixed[far]
-            mixed |= pixels[near] ^ pixels[far]
-            pixels = pixels[near]
-        words[tuple(slice(start * (axis == 0), start * (axis == 0) + n) for axis, n in enumerate(mixed.shape))] = mixed
-    blocks = words[(slice(-1),) * (words.ndim - 1)]
-    _clear_from(blocks, width - 1)
-    return blocks
+        for stride in strides:
+            mixed = mixed[:-stride] | mixed[stride:]
+            mixed |= pixels[: len(mixed)] ^ pixels[stride : stride + len(mixed)]
+        flat[start : start + min(len(mixed), _BLOCK)] = mixed[:_BLOCK]
+    for axis in range(words.ndim - 1):
+        words[(slice(None),) * axis + (-1,)] = 0
+    _clear_from(words, width - 1)
+    return words
 
 
 def crop(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The words that hold the set bits, and the sides of their bounding box (zeros if there is none)."""
-    sides = []
-    for axis in range(words.ndim - 1):
-        others = tuple(other for other in range(words.ndim) if other != axis)
-        used = np.flatnonzero(np.bitwise_or.reduce(words, axis=others))
-        if not len(used):
+    shadow, cuts = words, []
+    while shadow.ndim > 1:
+        _, first, _, count = cv2.boundingRect(shadow.reshape(len(shadow), -1).view(np.uint8))
+        if not count:
             return words, np.zeros(words.ndim, int)
-        words = words[(slice(None),) * axis + (slice(used[0], used[-1] + 1),)]
-        sides.append(used[-1] - used[0] + 1)
-    row = np.bitwise_or.reduce(words, axis=tuple(range(words.ndim - 1)))
-    used = np.flatnonzero(np.unpackbits(row.view(np.uint8), bitorder="little"))
-    return words[..., used[0] // 64 : used[-1] // 64 + 1], np.array([*sides, used[-1] - used[0] + 1])
+        cuts.append(slice(first, first + count))
+        shadow = np.bitwise_or.reduce(shadow[cuts[-1]])
+    first, last = unpack(shadow, 64 * len(shadow)).nonzero()[0][[0, -1]].tolist()
+    sides = [*(cut.stop - cut.start for cut in cuts), last - first + 1]
+    return words[(*cuts, slice(first // 64, last // 64 + 1))], np.array(sides)
 
 
 def count_windows(words: np.ndarray, windows: np.ndarray, progress: Progress = silent) -> np.ndarray:
@@ -100,45 +99,41 @@ def count_windows(words: np.ndarray, windows: np.ndarray, progress: Progress = s
     """
     margin = [*(windows[-1, :-1] - 1).tolist(), -(-(int(windows[-1, -1]) - 1) // 64)]
     shape = [side + extra for side, extra in zip(words.shape, margin, strict=True)]
-    flat = np.zeros(math.prod(shape), _WORD)
-    flat.reshape(shape)[tuple(slice(extra, None) for extra in margin)] = words
+    size = math.prod(shape)
+    flat = np.zeros(size + margin[-1] + 1, _WORD)
+    flat[:size].reshape(shape)[tuple(slice(extra, None) for extra in margin)] = words
     strides = [64 * math.prod(shape[axis + 1 :]) for axis in range(len(shape) - 1)] + [1]
     reached = [1] * len(shape)
-    areas = []
+    areas = np.zeros(len(windows))
     for done, window in enumerate(windows.tolist()):
         progress(done, len(windows))
-        live = flat[(margin[0] - window[0] + 1) * strides[0] // 64 :]
+        first = (margin[0] - window[0] + 1) * strides[0] // 64
+        blocks = [(start, min(start + _BLOCK, size)) for start in range(first, size, _BLOCK)]
         for axis, side in enumerate(window):
             while reached[axis] < side:
                 step = min(side - reached[axis], reached[axis])
-                _spread(live, step * strides[axis])
+                for start, stop in blocks:
+                    _spread(flat, start, stop, step * strides[axis])
                 reached[axis] += step
-        areas.append(sum(_count(live[at : at + _BLOCK]) for at in range(0, len(live), _BLOCK)))
-    return np.array(areas, float)
+        areas[done] = sum(cv2.norm(flat[start:stop].view(np.uint8), cv2.NORM_HAMMING) for start, stop in blocks)
+    return areas
 
 
-def _count(words: np.ndarray) -> int:
-    return int(cv2.norm(words.view(np.uint8), cv2.NORM_HAMMING))
-
-
-def _spread(flat: np.ndarray, bits: int) -> None:
-    """Set each bit whose neighbour `bits` further on is set."""
-    for at in range(0, len(flat), _BLOCK):
-        block = flat[at : at + _BLOCK]
-        block |= _ahead(flat[at:], bits, len(block))
-
-
-def _ahead(flat: np.ndarray, bits: int, count: int) -> np.ndarray:
-    """A copy of `count` words that start `bits` into `flat`, with zeros past its end."""
-    moved = np.zeros(count, _WORD)
+def _spread(flat: np.ndarray, start: int, stop: int, bits: int) -> None:
+    """Within the words from `start` to `stop`, set each bit whose neighbour `bits` further on is set."""
     if bits % 8 == 0:
-        source = flat.view(np.uint8)[bits // 8 : bits // 8 + 8 * count]
-        moved.view(np.uint8)[: len(source)] = source
-        return moved
+        source = flat.view(np.uint8)[8 * start + bits // 8 : 8 * stop + bits // 8]
+        target = flat.view(np.uint8)[8 * start : 8 * start + len(source)]
+        target |= source
+    else:
+        flat[start:stop] |= _ahead(flat[start : stop + bits // 64 + 1], bits)[: stop - start]
+
+
+def _ahead(flat: np.ndarray, bits: int) -> np.ndarray:
+    """A copy in which each bit has the value of the one `bits` further on, or zero past the end."""
     skip, bits = divmod(bits, 64)
-    low, high = flat[skip : skip + count], flat[skip + 1 : skip + 1 + count]
-    np.right_shift(low, bits, out=moved[: len(low)])
-    moved[: len(high)] |= high << (64 - bits)
+    moved = flat[skip:] >> bits
+    moved[:-1] |= flat[skip + 1 :] << (64 - bits)
     return moved
 
 

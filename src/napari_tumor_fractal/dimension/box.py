@@ -43,8 +43,13 @@ def box_dimension(
         return Estimate.missing(
             f"The mask is {'full, so it has no outline' if full else 'empty'}. Check the segmentation."
         )
-    reach = max(chosen.high, default_top(extent) * unit) / unit
-    sizes = SIZES[: max(np.searchsorted(SIZES, min(2 * reach, found.box.max()), "right"), 1)]
+    # The curve goes on past the fit, to show why the fit stops. In a volume each further size costs much more.
+    reach = max(chosen.high / unit, default_top(extent)) * (2 if len(found.box) == 2 else 1.5)
+    sizes = SIZES[: max(np.searchsorted(SIZES, min(reach, found.box.max()), "right"), 1)]
+    if len(found.box) == 3 and extent > 256:
+        sizes = sizes[
+            (sizes % 3 > 0) | (sizes > 8)
+        ]  # shifts by a few bits are the slowest, and there are scales enough
     scales, counts = sizes * unit, found.mean_counts(sizes, progress)
     if scale_range is None and of == "outline":
         enough = scales[counts >= _FEWEST_BOXES[len(found.box)] / (1 + 2 * bool(found.faces))]
@@ -63,7 +68,7 @@ def box_dimension(
 
 def _extent(found: PackedSet, of: Part) -> float:
     """The length, in pixels, that limits the scales. A surface is limited by its width, and if closed by its depth."""
-    sides = np.sort(found.box)
+    sides = sorted(found.box.tolist())
     if len(sides) == 2 or of == "set":
         return float(sides[-1])
     return float(sides[1] if found.is_sheet else min(sides[1], 2 * sides[0]))
@@ -81,8 +86,13 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate
     factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range)
     fit, curve = with_factor(plain, factor)
     rough = min(max(-fit.slope - smooth, 0), 1)
+    # The weights are calibrated on regular and random shapes of known dimension; see benchmarks/dimension.py.
     error = math.hypot(
-        0.005, min(0.5 * rough**2, 0.06), 0.5 * (fit.slope - plain.slope), _sampling(fit, 0.01 + 1.3 * rough)
+        0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
+        min(0.5 * rough**2, 0.06),  # rough outlines crowd themselves, and reach their limit slowly
+        (0.3 + 2.5 * rough) * found.unit / fit.scale_range[1],  # corners and pixels, if even the largest box is small
+        0.5 * (fit.slope - plain.slope),
+        _sampling(fit, 0.01 + 1.3 * rough),
     )
     estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
     if estimate.high < smooth:

@@ -48,7 +48,7 @@ def divider_dimension(
         return chosen.too_few(unfitted(rulers, steps))
     measured = fit.curve
     if _from_pixels(curve):
-        fit, measured = with_factor(fit, cut_off_factor(rulers, steps, -1, grain, fit.scale_range, blur=False))
+        fit, measured = with_factor(fit, cut_off_factor(rulers, steps, -1, grain, fit.scale_range, clean=True))
     rough = max(-fit.slope - 1, 0)
     patches = fit.prefactor * fit.scale_range[1] ** fit.slope
     error = math.hypot(0.015, 0.2 * rough, sampling_error(fit.scale_range, patches, 0.02 + rough))

@@ -3,6 +3,7 @@
 Each fit first finds the factor by which the data fall short of a pure power law, and then fits the line without it.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,10 @@ from ..scaling.power_law import PowerLaw, fit_power_law, within
 # How far a set's curve may be bent by the pixels and by its rim, relative to the wobble that a fractal has of its own.
 _PIXEL_PRIOR = 30.0
 _RIM_PRIOR = 30.0
-_MOST_BLUR = 4.5  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
+_MOST_BLUR = 3.7  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
+_MOST_JITTER = 0.25  # pixels: the mean distance by which rounding to the grid moves a point
+# The candidates run from the most jitter, through a clean outline, to the most blur.
+_JITTERS, _BLURS = np.maximum(np.outer([-1, 1], np.linspace(-1, 1, 33)), 0)[:, :, None]
 
 
 def cut_off_factor(
@@ -22,30 +26,35 @@ def cut_off_factor(
     smooth_slope: float,
     pixel: float,
     scale_range: tuple[float, float],
-    blur: bool = True,
+    clean: bool = False,
 ) -> np.ndarray:
-    """The factor for an outline, which is smooth below some scale σ, so that values ∝ s^smooth_slope · (s + σ)^-e.
+    """The factor for an outline, whose values go as s^smooth_slope · (s + σ)^-e · (1 + j/s).
 
-    A smooth outline has e = 0 and is left alone. σ is at least a pixel, and more if the finest scales show `blur`.
-    It stays far below the top of the range, so that a real change of regime is not explained away.
+    The outline is smooth below σ, which is one pixel unless it was blurred. Jitter from resampling widens it by j.
+    Unless it is known to be `clean`, one of the two is fitted to the finest scales. Both stay far below the top of the
+    range, so that a real change of regime is not explained away. A smooth outline has e = j = 0 and is left alone.
     """
     seen = within(scales, (min(2 * pixel, scale_range[0]), scale_range[1])) & (values > 0)
-    used = within(scales, scale_range)[seen]
-    if used.sum() < 3:
-        return np.ones(len(scales))
-    excess = np.log(values[seen] / scales[seen] ** smooth_slope)
-    overall = (excess[-1] - excess[0]) / np.log(scales[seen][-1] / scales[seen][0])
-    finest = np.log(values[1] / values[0]) / np.log(scales[1] / scales[0]) - smooth_slope
-    # The model's slope at s is e·s/(s + σ), so an outline that is rough at the finest scale cannot be blurred.
-    widest = np.sqrt(scales[0] * scales[1]) * (overall / min(finest, -1e-9) - 1)
-    most = max(min(scales[seen][-1] / 7 / pixel, widest / pixel, _MOST_BLUR), 1) if blur else 1
-    sigmas = pixel * most ** np.linspace(0, 1, 16)
-    x = np.log(scales[seen] + sigmas[:, None])
-    weights = 1 / scales[seen]  # finer scales rest on more boxes
-    centred = x - (x @ weights / weights.sum())[:, None]
-    best = int(((centred @ (weights * excess)) ** 2 / (centred**2 @ weights)).argmax())
-    line = x[best, used] - x[best, used].mean()
-    return np.asarray((1 + sigmas[best] / scales) ** min(line @ excess[used] / (line @ line), 0))
+    s = scales[seen] / pixel
+    excess = np.log(values[seen] / s**smooth_slope)
+    sigma, jitter = 1.0, 0.0
+    if not clean and len(s) > 3:
+        overall = (excess[-1] - excess[0]) / math.log(s[-1] / s[0])
+        finest = math.log(values[1] / values[0]) / math.log(scales[1] / scales[0]) - smooth_slope
+        # The model's slope at s is e·s/(s + σ), so an outline that is rough at the finest scale cannot be blurred.
+        widest = math.sqrt(scales[0] * scales[1]) / pixel * (overall / min(finest, -1e-9) - 1)
+        sigmas = max(min(s[-1] / 7, widest, _MOST_BLUR), 1) ** _BLURS
+        jitters = min(s[-1] / 100, _MOST_JITTER) * _JITTERS
+        weights = s**-2 / (s**-2).sum()  # finer scales rest on more boxes, and are the ones affected
+        x, y = np.log(s + sigmas), excess - np.log1p(jitters / s)
+        x, y = x - (x @ weights)[:, None], y - (y @ weights)[:, None]
+        best = (y**2 @ weights - ((x * y) @ weights) ** 2 / (x**2 @ weights)).argmin()
+        sigma, jitter = sigmas[best, 0], jitters[best, 0]
+    used = within(scales[seen], scale_range)
+    line = np.log(s[used] + sigma)
+    line -= line.sum() / len(line)
+    power = line @ (excess[used] - np.log1p(jitter / s[used])) / (line @ line)
+    return np.asarray((1 + sigma * pixel / scales) ** min(power, 0) * (1 + jitter * pixel / scales))
 
 
 def rim_factor(

@@ -29,7 +29,7 @@ def lacunarity(
     """
     mass = as_mass(data, of)
     sides = as_spacing(spacing, mass.ndim)
-    unit, extent = sides.max(), (mass.shape * sides).min()
+    unit, extent = sides.max(), (sides * mass.shape).min()
     chosen = FitRange.choose((2 * unit, extent / 4), (0, math.inf), scale_range, min_scale)
     if not mass.any():
         return Estimate.missing(NOTHING)

@@ -46,7 +46,7 @@ def differential_box_dimension(
     if not contrast:
         return Estimate.missing("The image has one grey level only, so it has no texture to measure.")
     unit, area = sides.max(), np.count_nonzero(region) * sides.prod()
-    extent = min(math.sqrt(area), (grey.shape * sides).min())
+    extent = min(math.sqrt(area), (sides * grey.shape).min())
     top = default_top(extent / unit) * unit
     chosen = FitRange.choose((2 * unit, top), (2 * unit, extent / 4), scale_range, min_scale)
     pitches = np.rint(SIZES[SIZES * unit <= min(max(chosen.high, top), extent / 2 - unit), None] * unit / sides)

@@ -21,7 +21,7 @@ _NO_INTERVAL = "Local values have no interval: use them to compare parts of one 
 class LocalMap:
     """A value at each of the evenly spaced `points`, (n, 2) in pixels, from the stretch of contour around it.
 
-    `roughness` is the RMS distance of that stretch from its best straight line. It, the stretch's length `window`, and
+    `roughness` is the RMS distance of that stretch from its own smooth course. It, the stretch's length `window`, and
     the arcs `scale_range` behind `dimension` are in the units of the spacing. NaN marks no value, and `notes` says why.
     """
 
@@ -49,16 +49,15 @@ def local_dimension(curve: Any, *, spacing: Spacing = None, window: float | None
     points = resample(contour, max(stride, contour.length / _MOST_POINTS))
     step = contour.length / (len(points) - (not contour.closed))
     span = min(max(len(points) // 16, 48) if window is None else max(round(window / step), 1), len(points) // 2) | 1
-    mode = "wrap" if contour.closed else "reflect"
 
     def around(values: np.ndarray) -> np.ndarray:
-        return np.asarray(uniform_filter1d(values, span, mode=mode))
+        return np.asarray(uniform_filter1d(values, span, mode="wrap" if contour.closed else "reflect"))
 
     z = (points - points.mean(axis=0)) @ [1, 1j]
-    middle = around(z)
-    roughness = np.sqrt(
-        np.maximum(around(np.abs(z) ** 2) - np.abs(middle) ** 2 - np.abs(around(z**2) - middle**2), 0) / 2
-    )
+    course = around(around(z))
+    detail = z - course
+    detail -= around(around(detail))  # a second pass takes out the bend of a smooth margin
+    roughness = np.sqrt(np.abs(around((detail * np.exp(-1j * np.angle(np.gradient(course)))).imag ** 2)))
     shortest, longest = max(6, span / 32), span / 2
     if longest < 3 * shortest:
         note = "Too few scales: the window, or the whole contour, is too short for a local dimension."

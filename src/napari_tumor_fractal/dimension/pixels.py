@@ -19,7 +19,7 @@ def marked(mask: Any, of: Part) -> np.ndarray:
     if of == "set":
         return as_mask(mask, (2, 3))
     words, shape = bits.pack(mask)
-    return bits.unpack(bits.outline(words, shape[-1]), shape[-1] - 1)
+    return bits.unpack(bits.outline(words, shape[-1]), shape[-1])[(slice(-1),) * len(shape)]
 
 
 def touches_border(mask: Any) -> bool:

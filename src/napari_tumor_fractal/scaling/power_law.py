@@ -22,9 +22,9 @@ class PowerLaw:
         """By how much the slope in the upper half of the range exceeds that in the lower half."""
         used = np.isfinite(self.curve.fitted)
         x = np.log(self.curve.scales[used])
-        x -= x.mean()
+        x -= x.sum() / len(x)
         bend = x**2 - (x @ x) / len(x) - x * (x**2 @ x) / (x @ x)
-        return float(bend @ np.log(self.curve.values[used]) / (bend @ bend) * np.ptp(x))
+        return float(bend @ np.log(self.curve.values[used]) / (bend @ bend) * (x.max() - x.min()))
 
 
 def fit_power_law(
@@ -36,19 +36,22 @@ def fit_power_law(
     """
     scales, values = np.asarray(scales, float), np.asarray(values, float)
     used = within(scales, scale_range or (0, np.inf)) & (values > 0) & np.isfinite(values)
-    if used.sum() < 3:
+    kept = scales[used]
+    if len(kept) < 3:
         return None
-    x, y = np.log(scales[used]), np.log(values[used])
-    centred = x - x.mean()
-    slope = float(centred @ y / (centred @ centred))
-    line = y.mean() + slope * centred
+    x, y = np.log(kept), np.log(values[used])
+    mean_x, mean_y = x.sum() / len(x), y.sum() / len(y)
+    x -= mean_x
+    slope = float(x @ y / (x @ x))
+    line = mean_y + slope * x
+    y -= line
     fitted = np.full(len(scales), np.nan)
     fitted[used] = np.exp(line)
     return PowerLaw(
         slope,
-        float(np.exp(y.mean() - slope * x.mean())),
-        float(np.std(y - line)),
-        (float(scales[used].min()), float(scales[used].max())),
+        float(np.exp(mean_y - slope * mean_x)),
+        float(y @ y / len(y)) ** 0.5,
+        (float(kept.min()), float(kept.max())),
         ScalingCurve(scales, values, fitted),
     )
 

@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.simulate import shapes
+
+KOCH = np.log(4) / np.log(3)
+
+
+@pytest.fixture(scope="module")
+def snowflake():
+    return shapes.koch_snowflake(1024, 3).mask
+
+
+def says(estimate, words):
+    return any(words in note for note in estimate.notes)
+
+
+@pytest.mark.parametrize(("size", "mean", "worst", "width"), [(1024, 0.01, 0.035, 0.035), (256, 0.02, 0.06, 0.06)])
+def test_outlines_of_known_dimension(size, mean, worst, width):
+    known = [shapes.ellipse(size, 0.5, 1), shapes.polygon(size, 4, 2), shapes.quadratic_island(size, 3)]
+    known += [shapes.koch_island(size, dimension, seed=4) for dimension in (1.05, 1.12, 1.2, 1.3)]
+    found = [ntf.box_dimension(shape.mask) for shape in known]
+    errors = np.abs([estimate.value - shape.dimension for estimate, shape in zip(found, known, strict=True)])
+    halves = np.array([estimate.high - estimate.value for estimate in found])
+    assert errors.mean() <= mean and errors.max() <= worst
+    assert np.all(errors <= halves) and np.median(halves) <= width
+    assert all(estimate.reliable for estimate in found)
+
+
+@pytest.mark.parametrize("size", [80, 300])
+def test_intervals_hold_on_random_islands(size):
+    islands = [shapes.random_island(size, 1.05 + 0.05 * (seed % 6), seed) for seed in range(48)]
+    found = [(ntf.box_dimension(island.mask), island.dimension) for island in islands]
+    assert np.mean([estimate.low <= truth <= estimate.high for estimate, truth in found]) >= 0.9
+
+
+@pytest.mark.parametrize("make", [shapes.sierpinski_triangle, shapes.sierpinski_carpet, shapes.cantor_dust])
+def test_sets_of_known_dimension(make):
+    shape = make(700, seed=1)
+    assert ntf.box_dimension(shape.mask, of="set").value == pytest.approx(shape.dimension, abs=0.035)
+
+
+def test_volumes():
+    sponge = shapes.menger_sponge(5)
+    assert ntf.box_dimension(sponge.mask, of="set").value == pytest.approx(sponge.dimension, abs=0.1)
+    for spacing in (1, 1, 1), (2.5, 1, 0.8):
+        ball = ntf.box_dimension(shapes.ball(160, spacing).mask, spacing=spacing)
+        assert ball.reliable and ball.value == pytest.approx(2, abs=0.02)
+
+
+def test_moving_padding_cropping_and_mirroring_change_nothing(snowflake):
+    whole = ntf.box_dimension(snowflake)
+    rows, columns = ndimage.find_objects(snowflake.astype(np.uint8))[0]
+    cropped = snowflake[rows.start - 1 : rows.stop + 1, columns.start - 1 : columns.stop + 1]
+    for same in cropped, np.pad(snowflake, ((5, 0), (77, 300))), snowflake.T, snowflake[::-1], snowflake * 255:
+        assert ntf.box_dimension(same) == whole
+
+
+def test_turning_and_blurring_change_little(snowflake):
+    value = ntf.box_dimension(snowflake).value
+    turned = ndimage.rotate(snowflake, 25, order=0)
+    blurred = ndimage.gaussian_filter(snowflake.astype(np.float32), 1) > 0.5
+    assert ntf.box_dimension(turned).value == pytest.approx(value, abs=0.01)
+    assert ntf.box_dimension(blurred).value == pytest.approx(value, abs=0.02)
+
+
+def test_scales_are_physical_and_boxes_square(snowflake):
+    plain, scaled = ntf.box_dimension(snowflake), ntf.box_dimension(snowflake, spacing=0.3)
+    assert scaled.value == pytest.approx(plain.value)
+    assert scaled.scale_range == pytest.approx(np.multiply(plain.scale_range, 0.3))
+    assert ntf.box_dimension(snowflake[::3, ::2], spacing=(3, 2)).value == pytest.approx(KOCH, abs=0.015)
+
+
+def test_the_range_can_be_chosen(snowflake):
+    default = ntf.box_dimension(snowflake)
+    scales, fitted = default.curve.scales, np.isfinite(default.curve.fitted)
+    assert not fitted[0] and not fitted[-1]
+    assert default.curve.fitted[fitted] == pytest.approx(default.curve.values[fitted], rel=0.01)
+    assert (scales[fitted][0], scales[fitted][-1]) == default.scale_range
+    assert ntf.box_dimension(snowflake, scale_range=default.scale_range) == default
+    assert ntf.box_dimension(snowflake, scale_range=(7, 50)).scale_range == (8, 48)
+    assert ntf.box_dimension(snowflake, min_scale=10).scale_range == (12, default.scale_range[1])
+    assert ntf.box_dimension(snowflake, min_scale=1) == default
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"scale_range": (1, 16)}, "biased by the pixels"),
+        ({"scale_range": (4, 64), "min_scale": 10}, "smoothing"),
+        ({"scale_range": (32, 512)}, "overall shape"),
+        ({"scale_range": (8, 16)}, "Too few scales"),
+        ({"scale_range": (9, 11)}, "Too few scales"),
+    ],
+)
+def test_a_biased_range_is_flagged(snowflake, options, reason):
+    estimate = ntf.box_dimension(snowflake, **options)
+    assert not estimate.reliable and says(estimate, reason) and estimate.curve is not None
+
+
+def test_a_crossover_is_flagged():
+    coarse = shapes.quadratic_island(64).mask.repeat(16, axis=0).repeat(16, axis=1)
+    estimate = ntf.box_dimension(coarse)
+    assert not estimate.reliable and says(estimate, "not a power law")
+
+
+def test_specks_are_flagged():
+    mask = np.pad(np.random.default_rng(0).random((600, 600)) < 1e-4, 1)
+    assert not ntf.box_dimension(mask).reliable
+
+
+def test_a_small_spheroid_gets_a_value_and_a_remark():
+    estimate = ntf.box_dimension(shapes.koch_island(72, 1.1, seed=1).mask)
+    assert estimate.reliable and estimate.low < 1.1 < estimate.high and says(estimate, "less than a decade")
+
+
+def test_fronts_are_ordinary_and_cut_objects_are_not(snowflake):
+    edge = shapes.koch_curve(7) * 1040 + (500, -8)
+    front = ntf.box_dimension(fill_rings([np.r_[edge, [(2000, 1032), (2000, -8)]]], (1024, 1024)))
+    assert front.reliable and not front.notes and front.value == pytest.approx(KOCH, abs=0.015)
+    rows, columns = np.indices((200, 200))
+    assert ntf.box_dimension(rows < 60 + 0.3 * columns).value == pytest.approx(1, abs=0.002)
+    cut = ntf.box_dimension(snowflake[:600])
+    assert not cut.reliable and says(cut, "border")
+
+
+@pytest.mark.parametrize(
+    ("mask", "reason"),
+    [
+        (np.zeros((50, 50)), "empty"),
+        (np.ones((50, 50)), "full"),
+        (np.pad([[1]], 20), "Too few scales"),
+        (np.pad(np.ones((9, 9)), 20), "Too few scales"),
+    ],
+)
+def test_nothing_to_measure(mask, reason):
+    estimate = ntf.box_dimension(mask)
+    assert np.isnan(estimate.value) and not estimate.reliable and says(estimate, reason)
+
+
+@pytest.mark.parametrize(
+    ("mask", "options"),
+    [
+        (np.arange(100).reshape(10, 10), {}),
+        (np.full((10, 10), np.nan), {}),
+        (np.ones(10), {}),
+        (np.eye(10), {"of": "edge"}),
+        (np.eye(10), {"spacing": 0}),
+        (np.eye(10), {"scale_range": (8, 2)}),
+        (np.eye(10), {"min_scale": np.nan}),
+    ],
+)
+def test_bad_input_is_refused(mask, options):
+    with pytest.raises(ntf.InputError):
+        ntf.box_dimension(mask, **options)
+
+
+@pytest.mark.parametrize("name", ["brain1", "brain2", "lung1"])
+def test_real_masks_of_a_few_slices_span_too_few_scales(real_data, name):
+    source = ntf.read(real_data / "mri-3d" / f"{name}_mask.nrrd")
+    estimate = ntf.box_dimension(source.frame(0) > 0, spacing=source.spacing)
+    assert not estimate.reliable and says(estimate, "Too few scales")
