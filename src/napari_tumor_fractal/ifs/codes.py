@@ -56,7 +56,8 @@ def save_ifs(ifs: IFS, path: str | Path) -> None:
     elif suffix == ".csv":
         lines = [",".join([*column_names(ifs.ndim), "p", "version"]), *(",".join([*row, str(VERSION)]) for row in rows)]
     else:
-        title = re.sub(r"[^\w.-]+", "_", ifs.name, flags=re.ASCII) or "code"
+        title = re.sub(r"[^\w.-]+", "_", ifs.name, flags=re.ASCII)
+        title = "code" if title.lower() in ("", "comment") else title
         lines = [f"{title}{' (3D)' * (ifs.ndim == 3)} {{", *("  " + " ".join(row) for row in rows), "}"]
     with atomic_write(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", "utf-8")

@@ -114,7 +114,14 @@ class IFS:
         side, cell = (200, 0.75) if self.ndim == 3 else (1024, 0.5)
         points = iteration.cover(self.placed([1] * self.ndim, [side - 2] * self.ndim), cell, progress)
         drawing = np.atleast_2d(iteration.count_in_pixels(points, (side,) * self.ndim) > 0)
-        return box_dimension(drawing, of="set", progress=progress)
+        measured = box_dimension(drawing, of="set", progress=progress)
+        theory = min(self.similarity_dimension(), self.ndim)
+        if theory < measured.low or theory > measured.high:
+            return measured.flagged(
+                "It differs from the similarity dimension. Either the copies overlap, or the drawing is too coarse for "
+                "the count to settle, as with a fractal edge or a condensation set."
+            )
+        return measured
 
     def fixed_points(self) -> np.ndarray:
         """The point that each map leaves in place, as (maps, d). They all lie on the attractor."""

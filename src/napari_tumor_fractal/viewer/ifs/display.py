@@ -17,6 +17,7 @@ from .editor import ROLE
 from .model import METADATA, Model
 
 _LIVE_CELLS = 200
+_OPACITY_UNDER_COLLAGE = 0.15
 
 
 class Display(QWidget):
@@ -78,7 +79,11 @@ class Display(QWidget):
             if kind != attractor.kind:
                 output.remove()
         output = self._attractors[attractor.kind]
-        output.show(attractor.data, attractor.place, metadata={METADATA: model.to_dict()}, **attractor.properties)
+        layer = output.show(
+            attractor.data, attractor.place, metadata={METADATA: model.to_dict()}, **attractor.properties
+        )
+        if (collage is None) != (self._collage.layer is None):
+            layer.opacity = 1.0 if collage is None else _OPACITY_UNDER_COLLAGE
         if collage is None:
             self._collage.remove()
         else:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from napari.utils.colormaps.standardize_color import transform_color
+from napari.utils import Colormap
+from napari.utils.color import ColorArray
 from scipy.ndimage import binary_erosion
 
 from ...errors import InputError
@@ -18,12 +19,13 @@ from .model import Model
 MOST_POINTS = 1_000_000
 MOST_SHAPES = 1100
 # The last colour is the condensation or starting set's.
-_COLORS = transform_color(
+_COLORS = ColorArray(
     ["#4db8ff", "#ff9f1c", "#2ee6a6", "#ff6ec7", "#ffe119", "#b28dff", "#ff5c5c", "#a3e635", "#dddddd"]
 )
+_DENSITY_COLORS = Colormap(["#00b0ff00", "#00b0ffff", "#ffe119ff"], controls=[0, 0.25, 1], name="IFS density")
 # Cells across the attractor, by its number of dimensions.
 _POINT_CELLS = {1: 2000, 2: 220, 3: 40, 4: 14}
-_IMAGE_CELLS = {1: 2048, 2: 640, 3: 96, 4: 24}
+_IMAGE_CELLS = {1: 2000, 2: 640, 3: 96, 4: 24}
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def draw_collage(model: Model, target: Target) -> Drawing:
     ifs = model.in_pixels
     edge = edge[:: len(edge) * len(ifs) // 12_000 + 1]
     copies = PointSet(images(ifs, edge).reshape(-1, 2), np.arange(len(ifs)).repeat(len(edge)))
-    return _points(model, copies, model.plane, target.extent / 150)
+    return _points(model, copies, model.plane, target.extent / 130)
 
 
 def _start(model: Model, cell: float) -> np.ndarray:
@@ -118,7 +120,9 @@ def _layer_axes(model: Model, points: np.ndarray) -> np.ndarray:
 
 
 def _points(model: Model, found: PointSet, place: Placement, size: float) -> Drawing:
-    look = {"features": {"map": found.maps + 1}, "face_color": map_colors(found.maps), "size": size, "border_width": 0}
+    colors = map_colors(found.maps)
+    # Small points are all border, however thin that is.
+    look = {"features": {"map": found.maps + 1}, "face_color": colors, "border_color": colors, "size": size}
     return Drawing("points", _layer_axes(model, found.points), place, look)
 
 
@@ -134,14 +138,23 @@ def _shapes(model: Model, iterations: int | None, place: Placement) -> Drawing:
         )
     levels = most if iterations is None else iterations
     outline = frame_outline(model.box)[[0, 1, 2, 3, 4, 0]] if ifs.ndim == 2 else model.box[:, :1]
-    copies = outline
+    trunk = _as_line(ifs.condensation)
+    paths, maps = [outline], [-1]
     for _ in range(levels):
-        copies = images(ifs, copies).reshape(-1, ifs.ndim)
-    paths = _layer_axes(model, copies).reshape(-1, len(outline), 2)
-    maps = np.arange(len(paths)) * len(ifs) // len(paths) if levels else np.array([-1])
-    width = np.ptp(model.box, axis=0).max() / (400 if ifs.ndim == 2 else 30)
-    look = {"features": {"map": maps + 1}, "edge_color": map_colors(maps), "edge_width": float(width)}
-    return Drawing("shapes", list(paths), place, look)
+        moved = [images(ifs, path) for path in paths]
+        maps = [*np.arange(len(ifs)).repeat(len(paths)), *[-1] * len(trunk)]
+        paths = [copies[index] for index in range(len(ifs)) for copies in moved] + trunk
+    width = float(np.ptp(model.box, axis=0).max() / (160 if ifs.ndim == 2 else 30))
+    features = {"map": np.add(maps, 1)}
+    look = {"features": features, "edge_color": map_colors(np.array(maps)), "edge_width": width, "opacity": 1.0}
+    return Drawing("shapes", [_layer_axes(model, path) for path in paths], place, look)
+
+
+def _as_line(points: np.ndarray) -> list[np.ndarray]:
+    """A condensation set as one short path, if its points follow each other closely enough to be a line."""
+    if len(points) < 2 or abs(np.diff(points, axis=0)).max() >= 0.1 * np.ptp(points, axis=0).max():
+        return []
+    return [points[np.linspace(0, len(points) - 1, 9).astype(int)]]
 
 
 def _density(
@@ -161,5 +174,5 @@ def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place
     offset = place["rotate"] @ place["shear"] @ (origin * place["scale"])
     place = place | {"scale": list(sides * place["scale"]), "translate": list(offset + place["translate"])}
     brightest = max(float(np.quantile(counts[counts > 0], 0.9)), 1)
-    look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": "green", "blending": "additive"}
+    look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": _DENSITY_COLORS}
     return Drawing("image", counts.astype(np.float32), place, look)

@@ -28,7 +28,6 @@ class MapTable(QTableWidget):
         self.setToolTip("(x, y) → (a x + b y + e, c x + d y + f), chosen with probability p. Double-click to edit.")
         self.setStyleSheet("QHeaderView::section { padding: 1px 3px } QTableWidget { font-size: 8pt }")
         self.verticalHeader().setDefaultSectionSize(20)
-        self.horizontalHeader().setDefaultSectionSize(48)
         self.setMinimumHeight(110)
         self._exact: dict[tuple[int, int], tuple[str, float]] = {}
         self.itemChanged.connect(lambda: self.edited.emit())
@@ -44,6 +43,8 @@ class MapTable(QTableWidget):
         self._exact = {(i, j): (_short(value), value) for (i, j), value in np.ndenumerate(numbers)}
         for (i, j), (text, _) in self._exact.items():
             self.setItem(i, j, QTableWidgetItem(text))
+        if model.code.ndim > 2:
+            self.resizeColumnsToContents()
         self.blockSignals(False)
 
     def read(self, model: Model) -> Model:
@@ -59,7 +60,7 @@ class MapTable(QTableWidget):
 
 
 def _short(value: float) -> str:
-    return f"{round(value, 9) + 0.0:.{3 if abs(value) < 1 else 4}g}"
+    return f"{round(value, 3) + 0.0:.4g}"
 
 
 def _parsed(text: str, row: int) -> float:
@@ -106,7 +107,8 @@ class MapShapes(QObject):
                 shape_type="polygon",
                 face_color="transparent",
                 edge_color=map_colors(maps),
-                edge_width=float(np.ptp(model.box, axis=0).max() / 250),
+                edge_width=float(np.ptp(model.box, axis=0).max() / 130),
+                opacity=1.0,
                 features={"map": maps + 1},
                 metadata={ROLE: "maps"},
             )
