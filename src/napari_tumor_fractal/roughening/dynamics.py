@@ -27,16 +27,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIT_STEPS = 6
+# A colony's radius and centre absorb its broadest ripples, most of all while it is small. That steepens W(t).
+_COLONY_STEEPENING = 0.06
 
 
 @dataclass(frozen=True, eq=False)
 class Growth:
     """How an edge advances and roughens. Lengths are in the units of `spacing`, and times in those of `times`.
 
-    `universality` is "EW", "KPZ", "MBE", "random deposition" or "inconclusive", and `verdict` says why in words. A class
+    `universality` is "EW", "KPZ", "MBE", "random deposition" or "inconclusive", and `verdict` says why. A class
     in neither `supported` nor `excluded` could not be tested. `plain` holds the log-log slopes that papers quote, under
     the keys alpha, alpha_loc, beta, z and beta_star; the `curve` of each estimate but z shows the data of that slope.
-    `z_agrees` says whether z matches α over the plain β, or is None if either is unknown. `growth_law` is "linear",
+    `z_agrees` says whether z matches α/β with β from W(t) alone, or is None if either is unknown. `growth_law` is "linear",
     "exponential", "neither" or "undecided". `saturation_time` counts from seeding.
 
     `replicates` holds, for each series, the Track of its colony or those of its fronts. The tables are worked out when
@@ -153,16 +155,15 @@ def growth(
     if min_scale is not None and not 0 <= min_scale < math.inf:
         raise InputError(f"The smallest scale is a length of 0 or more; got {min_scale!r}.")
     series = _as_replicates(masks)
-    each_its_own = len(series) > 1 or series[0] is not masks
-    each_its_own = each_its_own and np.iterable(times) and any(np.iterable(entry) for entry in times)
+    each_its_own = series[0] is not masks and np.iterable(times) and any(np.ndim(entry) for entry in times)
     if each_its_own and len(times) != len(series):
         raise InputError(f"There are {len(series)} series but {len(times)} lists of times. Give one, or one for each.")
-    clocks = [as_times(times[i] if each_its_own else times, len(frames)) for i, frames in enumerate(series)]
+    clocks = [as_times(times[i] if each_its_own else times, _count(frames)) for i, frames in enumerate(series)]
     total, done = sum(map(len, clocks)) + _FIT_STEPS, 0
 
     def counted(frames: Any) -> Iterator[Any]:
         nonlocal done
-        for index in range(len(frames)):
+        for index in range(_count(frames)):
             progress(done, total)
             done += 1
             yield frames[index]
@@ -196,6 +197,10 @@ def pool_growth(results: Iterable[Growth], *, progress: Progress = silent) -> Gr
     return _measure([tracks for result in results for tracks in result.replicates], progress)
 
 
+def _count(items: Any) -> int:
+    return int(items.shape[0]) if hasattr(items, "shape") else len(items)  # zarr arrays have no len
+
+
 def _as_replicates(masks: Any) -> list[Any]:
     def depth(item: Any) -> int:
         if isinstance(item, Contour):
@@ -204,11 +209,12 @@ def _as_replicates(masks: Any) -> list[Any]:
             return int(item.ndim)
         return 1 + depth(item[0]) if isinstance(item, Sequence) and not isinstance(item, str) and len(item) else 0
 
-    series = [masks[i] for i in range(len(masks))] if depth(masks) == 4 else [masks]
-    if not series or any(depth(frames) != 3 or not len(frames) for frames in series):
+    series = [masks[i] for i in range(_count(masks))] if depth(masks) == 4 else [masks]
+    if not series or any(depth(frames) != 3 or not _count(frames) for frames in series):
         raise InputError(
             "Growth needs a series of masks: a (T, Y, X) array or a list of 2-D masks, or a list of such series. "
-            f"Got {type(masks).__name__} of shape {getattr(masks, 'shape', 'unknown')}."
+            f"Got {type(masks).__name__} {getattr(masks, 'shape', '')}".strip()
+            + "."
         )
     return series
 
@@ -219,8 +225,8 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
     estimates = dict(finding.estimates)
     saturation = estimates["saturation_time"]
     slope = kinetics.width_exponent(replicates, saturation.value / 2 if saturation.reliable else math.inf)
-    plain, curves = kinetics.plain_slopes(tracks, slope.value)
-    for name, curve in (curves | {"beta": slope.curve}).items():
+    plain, curves = kinetics.plain_slopes(tracks)
+    for name, curve in curves.items():
         estimates[name] = replace(estimates[name], curve=curve)
 
     notes = [
@@ -241,7 +247,8 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         velocity = velocity.noted("The front recedes. If the mask marks the gap, the cells advance at this speed.")
     beta, z_agrees = estimates["beta"], None
     if beta.reliable and estimates["z"].reliable and slope.reliable:
-        z_agrees = abs(beta.value - slope.value) <= math.hypot(beta.high - beta.value, slope.high - slope.value)
+        margin = math.hypot(beta.high - beta.value, slope.high - slope.value)
+        z_agrees = -margin <= slope.value - beta.value <= margin + _COLONY_STEEPENING * tracks[0].closed
         if not z_agrees:
             notes.append(
                 f"z is {estimates['z'].value:.2f}, but the slope of W(t), {slope.value:.2f}, is not α/z. "

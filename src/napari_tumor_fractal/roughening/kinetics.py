@@ -84,16 +84,15 @@ def speed_change(track: Track) -> float:
 
 
 def width_exponent(colonies: Colonies, until: float = math.inf) -> Estimate:
-    """The slope of log W against log age, with an interval from leaving out sectors, or whole colonies."""
-    slopes, variances, ranges, curve = [], [], [], None
+    """β from the slope of log W against log age, with an interval from leaving out sectors, or whole colonies."""
+    slopes, variances, ages = [], [], []
     for colony in colonies:
         own = []
         for track in colony:
-            fit = fit_power_law(track.ages, track.widths, (1e-300, until))
-            if fit is not None:
-                own.append((fit.slope, _sector_variance(track, np.isfinite(fit.curve.fitted))))
-                ranges += fit.scale_range
-                curve = curve or fit.curve
+            used = (track.ages > 0) & (track.ages <= until) & (track.widths > 0)
+            if used.sum() >= 3:
+                own.append(_width_slope(track, used))
+                ages += list(track.ages[used])
         if own:
             slopes.append(np.mean([slope for slope, _ in own]))
             variances.append(np.sum([variance for _, variance in own]) / len(own) ** 2)
@@ -104,23 +103,23 @@ def width_exponent(colonies: Colonies, until: float = math.inf) -> Estimate:
     if n > 2:
         half = max(half, stdtrit(n - 1, 0.975) * np.std(slopes, ddof=1) / np.sqrt(n))
     half = math.hypot(half, 1.96 * _OFFSET_ERROR)
-    return Estimate(value, value - half, value + half, (min(ranges), max(ranges)), True, curve=curve)
+    return Estimate(value, value - half, value + half, (float(min(ages)), float(max(ages))), True)
 
 
-def _sector_variance(track: Track, used: np.ndarray) -> float:
-    grid = track.grid(64 * _SECTORS)
+def _width_slope(track: Track, used: np.ndarray) -> tuple[float, float]:
+    grid, ages = track.grid(64 * _SECTORS), np.log(track.ages[used])
     heights = np.array([heights_at(track.interfaces[frame], grid) for frame in np.flatnonzero(used)])
     squares = ((heights - heights.mean(axis=1, keepdims=True)) ** 2).reshape(len(heights), _SECTORS, -1).sum(axis=2)
-    without = np.log((squares.sum(axis=1, keepdims=True) - squares).clip(1e-300)) / 2
-    return float((_SECTORS - 1) * np.polyfit(np.log(track.ages[used]), without, 1)[0].var())
+    without = np.polyfit(ages, np.log((squares.sum(axis=1, keepdims=True) - squares).clip(1e-300)) / 2, 1)[0]
+    return float(np.polyfit(ages, np.log(track.widths[used]), 1)[0]), float((_SECTORS - 1) * without.var())
 
 
-def plain_slopes(tracks: Sequence[Track], beta: float) -> tuple[dict[str, float], dict[str, ScalingCurve]]:
+def plain_slopes(tracks: Sequence[Track]) -> tuple[dict[str, float], dict[str, ScalingCurve]]:
     """The slopes that papers quote, averaged over the tracks, and the curves of the first track.
 
     α_loc and α come from w(l) and S(k) of the last frame, over the first decade above the smallest usable scale.
     """
-    slopes: dict[str, list[float]] = {"alpha": [], "alpha_loc": [], "beta_star": []}
+    slopes: dict[str, list[float]] = {"alpha": [], "alpha_loc": [], "beta": [], "beta_star": []}
     curves: dict[str, ScalingCurve] = {}
     for track in tracks:
         last = track.interfaces[-1]
@@ -136,6 +135,7 @@ def plain_slopes(tracks: Sequence[Track], beta: float) -> tuple[dict[str, float]
         fits = {
             "alpha": fit_power_law(2 * np.pi / k[::-1], power[::-1], (2 * smallest, 20 * smallest)),
             "alpha_loc": fit_power_law(sizes * last.step, local_width(last, sizes), (smallest, 10 * smallest)),
+            "beta": fit_power_law(track.ages, track.widths, (1e-300, math.inf)),
             "beta_star": fit_power_law(track.ages, np.array(near), (1e-300, math.inf)),
         }
         for name, fit in fits.items():
@@ -143,4 +143,4 @@ def plain_slopes(tracks: Sequence[Track], beta: float) -> tuple[dict[str, float]
                 slopes[name].append((fit.slope - 1) / 2 if name == "alpha" else fit.slope)
                 curves.setdefault(name, fit.curve)
     plain = {name: float(np.mean(values)) if values else math.nan for name, values in slopes.items()}
-    return plain | {"beta": beta, "z": plain["alpha"] / beta if beta > 0.01 else math.nan}, curves
+    return plain | {"z": plain["alpha"] / plain["beta"] if plain["beta"] > 0.01 else math.nan}, curves

@@ -22,32 +22,68 @@ _PRIORS = {  # mean and deviation; those of the first four only keep the search 
     "log age at the first frame": (1.0, 3.0),
     "plateau": (0.0, 0.5),
     "forgetting": (0.0, 0.4),
-    "blur": (0.4, 1.0),
-    "log noise": (-1.2, 2.0),
-    "noise blur": (0.5, 2.0),
+    "blur": (0.4, 0.6),
+    "log noise": (-1.4, 2.0),
+    "noise blur": (0.3, 1.5),
+    "extra power on a colony": (0.0, 0.1),
 }
 _MEAN, _DEVIATION = np.array(list(_PRIORS.values())).T
-_LOWEST = np.array([-0.4, 0.06, -60, -15, -20, -5, -5, -10, -20, -2])
-_HIGHEST = np.array([3.5, 1.4, 60, 15, 20, 5, 5, 10, 10, 20])
-_LONGEST_STEP = np.array([0.3, 0.15, *[1.5] * 8])
-_BLUR = list(_PRIORS).index("blur")
+_LENGTH, _BLUR, _GRAIN = 3, 7, 9
+_LOWEST = np.array([-0.4, 0.06, -60, -15, -20, -5, -5, -10, -20, -2, -1])
+_HIGHEST = np.array([3.5, 1.4, 60, 15, 20, 5, 5, 10, 10, 20, 1])
+_LONGEST_STEP = np.array([0.3, 0.15, *[1.5] * 8, 0.2])
+
+
+@dataclass(frozen=True, eq=False)
+class _Prior:
+    mean: np.ndarray
+    precision: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     """`exponents` (α, 1/z) with their `covariance`, from wavelengths in `scale_range`.
 
-    `misfit` is the RMS log ratio of seen to predicted change, beyond chance. `blur` is the log of the factor by which
-    smoothing weakens the shortest wave. A wave as long as the whole edge relaxes in `slowest` (mean, deviation of the
-    log of that time).
+    `misfit` is the RMS log ratio of seen to predicted change, beyond chance. A wave as long as the whole edge relaxes
+    in the time `slowest`, given as the mean and deviation of its log.
     """
 
-    exponents: np.ndarray
+    parameters: np.ndarray
     covariance: np.ndarray
     scale_range: tuple[float, float]
     misfit: float
-    blur: float
     slowest: tuple[float, float]
+    _model: "_Likelihood"
+    _prior: _Prior
+
+    @property
+    def exponents(self) -> np.ndarray:
+        return self.parameters[:2]
+
+    @property
+    def blur(self) -> float:
+        """The log of the factor by which smoothing weakens the shortest wave."""
+        return float(self.parameters[_BLUR])
+
+    @property
+    def reach(self) -> float:
+        """The longest wave that relaxes within the series, over the shortest that is fitted."""
+        return float(np.exp(self.parameters[_LENGTH]))
+
+    def distance(self, exponents: np.ndarray, slack: np.ndarray, enough: float) -> float:
+        """χ² against other exponents, which may be off by the covariance `slack`.
+
+        With few scales the likelihood is far from quadratic, so a distance of `enough` or more is checked by refitting.
+        """
+        difference = self.exponents - exponents
+        quadratic = float(difference @ np.linalg.solve(self.covariance + slack, difference))
+        if quadratic < enough:
+            return quadratic
+        prior = _Prior(np.r_[exponents, self._prior.mean[2:]], self._prior.precision.copy())
+        prior.precision[:2, :2] = np.linalg.inv(slack)
+        free = self._model.cost(self.parameters, self._prior)[0]
+        start = np.r_[exponents, self.parameters[2:]]
+        return min(quadratic, 2 * (_maximise(self._model, prior, start, free, enough)[1] - free))
 
 
 class _Likelihood:
@@ -78,7 +114,9 @@ class _Likelihood:
 
     def covariance(self, parameters: np.ndarray) -> np.ndarray:
         """[trial, band, frame, frame] for parameters [trial, parameter]."""
-        alpha, inverse_z, level, length, age, plateau, forgetting, blur, noise, grain = parameters.T[..., None, None]
+        alpha, inverse_z, level, length, age, plateau, forgetting, blur, noise, grain, extra = parameters.T[
+            ..., None, None
+        ]
         z, power = 1 / inverse_z, (2 * alpha + 1) * inverse_z
         rate = (self.k * np.exp(length)) ** z
         # Between frames the edge lengthens exponentially; exprel(x) is the mean of exp over 0 to x.
@@ -97,7 +135,7 @@ class _Likelihood:
         spectrum += plateau * (1 - reached.clip(0, 1)) - blur * self.k.clip(0, 1) ** 2
         deviation = np.exp(spectrum.clip(-60, 60) / 2) * self.used
         # No process has a power above 2. KPZ fronts forget faster than the bare formula says, hence the slope of 1.2.
-        power = power.clip(0, 1.99)[..., None]
+        power = (power + extra * stretch.sum(axis=1, keepdims=True).clip(0, 1)).clip(0.05, 1.99)[..., None]
         fading = (
             np.exp(forgetting[..., None] + 1.2 * (power - 1)) * np.abs(clock[..., None] - clock[..., None, :]) ** power
         )
@@ -108,14 +146,14 @@ class _Likelihood:
         covariance[self.diagonal] += np.where(self.used, white + 1e-9 * deviation**2, 1)
         return covariance
 
-    def cost(self, parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def cost(self, parameters: np.ndarray, prior: _Prior) -> tuple[float, np.ndarray, np.ndarray]:
         """Minus the log posterior; the matrices that whiten each band; the whitened moments."""
         root = np.linalg.cholesky(self.covariance(parameters[None])[0])
         whiten = np.linalg.inv(root)
         moments = whiten @ self.moments @ whiten.mT
         terms = 2 * np.log(root[self.diagonal]) + moments[self.diagonal]
-        prior = np.sum(((parameters - _MEAN) / _DEVIATION) ** 2)
-        return float(self.counts @ terms[:, 1:].sum(axis=1) + prior) / 2, whiten, moments
+        penalty = (parameters - prior.mean) @ prior.precision @ (parameters - prior.mean)
+        return float(self.counts @ terms[:, 1:].sum(axis=1) + penalty) / 2, whiten, moments
 
     def slopes(self, parameters: np.ndarray, whiten: np.ndarray) -> np.ndarray:
         """[parameter, band, frame, frame]: derivatives of the whitened covariance, given the first frame."""
@@ -131,18 +169,28 @@ class _Likelihood:
         return self.counts[:, None] / 2 * (flat @ excess)[..., 0], self.counts[:, None, None] / 2 * (flat @ flat.mT)
 
 
-def fit_relaxation(colonies: list[list[Ripples]], shortest: float) -> Relaxation:
+def fit_relaxation(colonies: list[list[Ripples]], shortest: float, finer: Relaxation | None = None) -> Relaxation:
     """Fit all edges of all colonies at once, on wavelengths from `shortest` up.
+
+    A `finer` fit, from half that wavelength, tells how little smoothing and noise can be left at this one.
 
     The covariance is the widest of three: what a Gaussian edge would give, what the scatter between sectors of the
     edges gives, and what leaving out each colony in turn gives.
     """
     series = [ripples for colony in colonies for ripples in colony]
     model = _Likelihood(series, shortest)
-    parameters, whiten, moments = _maximise(model)
+    mean, deviation = _MEAN.copy(), _DEVIATION.copy()
+    if finer is not None:
+        mean[[_BLUR, _GRAIN]], deviation[[_BLUR, _GRAIN]] = finer.parameters[[_BLUR, _GRAIN]] / 4, (0.4, 0.7)
+    # Each edge brings its own prior, or a large pool would bend these terms to fit the model's slight faults.
+    prior = _Prior(mean, np.diag(deviation**-2 * np.where(np.arange(len(mean)) > _LENGTH, len(series), 1)))
+    starts = np.tile(mean, (3, 1))
+    starts[:, _LENGTH] = 0.5, 2, 3.5
+    parameters = _maximise(model, prior, min(starts, key=lambda start: model.cost(start, prior)[0]))[0]
+    _, whiten, moments = model.cost(parameters, prior)
     slopes = model.slopes(parameters, whiten)
     scores, information = model.scores(slopes, moments)
-    total = information.sum(axis=0) + np.diag(_DEVIATION**-2)
+    total = information.sum(axis=0) + np.diag(deviation**-2)
     inverse = np.linalg.inv(total)
     sectors = _sector_influences(model, whiten, np.tensordot(inverse[:2], slopes, 1))
     covariance = _widened(inverse[:2, :2], sectors.T @ sectors * SECTORS / (SECTORS - 1), len(series) * (SECTORS - 1))
@@ -155,30 +203,30 @@ def fit_relaxation(colonies: list[list[Ripples]], shortest: float) -> Relaxation
         covariance = _widened(covariance, np.cov(moves, rowvar=False) * (n - 1) ** 2 / n, max(n - 1, 4))
 
     whole = max(ripples.lengths.max() for ripples in series)
-    z, reach = 1 / parameters[1], np.log(whole / shortest) - parameters[3]
+    z, reach = 1 / parameters[1], np.log(whole / shortest) - parameters[_LENGTH]
     gradient = np.array([-reach * z**2, -z])
-    slowest = np.log(model.duration) + z * reach, np.sqrt(gradient @ inverse[np.ix_([1, 3], [1, 3])] @ gradient)
-    longest = float(shortest / model.k[model.used].min())
-    return Relaxation(
-        parameters[:2], covariance, (shortest, longest), _misfit(model, moments), parameters[_BLUR], slowest
+    slowest = (
+        np.log(model.duration) + z * reach,
+        np.sqrt(gradient @ inverse[np.ix_([1, _LENGTH], [1, _LENGTH])] @ gradient),
     )
+    longest = float(shortest / model.k[model.used].min())
+    return Relaxation(parameters, covariance, (shortest, longest), _misfit(model, moments), slowest, model, prior)
 
 
-def _maximise(model: _Likelihood) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fisher scoring, damped until each step lowers the cost."""
-    starts = np.tile(_MEAN, (3, 1))
-    starts[:, 3] = 0.5, 2, 3.5
-    parameters = min(starts, key=lambda start: model.cost(start)[0])
-    cost, whiten, moments = model.cost(parameters)
+def _maximise(
+    model: _Likelihood, prior: _Prior, parameters: np.ndarray, rival: float = np.inf, enough: float = 0.0
+) -> tuple[np.ndarray, float]:
+    """Fisher scoring, damped until each step lowers the cost. It gives up once it cannot get near a `rival` cost."""
+    cost, whiten, moments = model.cost(parameters, prior)
     damping = 1e-3
     for _ in range(40):
         scores, information = model.scores(model.slopes(parameters, whiten), moments)
-        gradient = scores.sum(axis=0) - (parameters - _MEAN) / _DEVIATION**2
-        curvature = information.sum(axis=0) + np.diag(_DEVIATION**-2)
+        gradient = scores.sum(axis=0) - prior.precision @ (parameters - prior.mean)
+        curvature = information.sum(axis=0) + prior.precision
         for _ in range(10):
             step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), gradient)
             trial = (parameters + step / max(1, np.abs(step / _LONGEST_STEP).max())).clip(_LOWEST, _HIGHEST)
-            outcome = model.cost(trial)
+            outcome = model.cost(trial, prior)
             if outcome[0] < cost:
                 break
             damping = 8 * damping + 1e-4
@@ -186,9 +234,9 @@ def _maximise(model: _Likelihood) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             break
         gain, parameters, (cost, whiten, moments) = cost - outcome[0], trial, outcome
         damping /= 5
-        if gain < 0.01:
+        if gain < 0.01 or cost - 15 * gain > rival + enough:
             break
-    return parameters, whiten, moments
+    return parameters, cost
 
 
 def _sector_influences(model: _Likelihood, whiten: np.ndarray, influence: np.ndarray) -> np.ndarray:

@@ -29,19 +29,24 @@ class Ripples:
 
     @classmethod
     def of(cls, track: Track) -> "Ripples":
-        count = len(track.times)
-        chosen = np.arange(count)
+        # A seed of a few pixels has no ripples to follow.
+        first = next((i for i, edge in enumerate(track.interfaces[:-4]) if len(edge.heights) >= 32), 0)
+        count = len(track.times) - first
+        chosen = first + np.arange(count)
         if count > MOST_FRAMES:
-            chosen = np.unique(np.rint(np.geomspace(6, count + 5, MOST_FRAMES)).astype(int)) - 6
+            chosen = first + np.unique(np.rint(np.geomspace(6, count + 5, MOST_FRAMES)).astype(int)) - 6
         edges, times = [track.interfaces[i] for i in chosen], track.times[chosen]
         n = max(round(2 * np.pi * max(e.mean_height / e.step for e in edges)), 8) if track.closed else 0
         grid = track.grid(fft.next_fast_len(n, real=True) if n else None)
         heights = np.array([heights_at(edge, grid) for edge in edges])
         shifts = _sideways_shifts(heights, times, track.closed) * (grid[1] - grid[0])
         if shifts.any():
-            if not track.closed:
-                grid = grid[(grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1])]
-            heights = np.array([heights_at(edge, grid + shift) for edge, shift in zip(edges, shifts, strict=True)])
+            shared = grid[track.closed | ((grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1]))]
+            aligned = np.array([heights_at(edge, shared + shift) for edge, shift in zip(edges, shifts, strict=True)])
+            if _likeness(aligned) > 1.03 * _likeness(heights):
+                heights, grid = aligned, shared
+            else:
+                shifts[:] = 0
         if track.closed:
             lengths = 2 * np.pi * track.mean_heights[chosen]
             modes = fft.rfft(heights, norm="ortho") * np.sqrt(2)
@@ -82,12 +87,17 @@ def renewal(series: list[Ripples], shortest: float) -> float:
     A fixed outline, however it is magnified and whatever noise each frame adds, has correlations between frames of the
     form a[i]·a[j]. Then C[i, j]·C[k, l] = C[i, l]·C[j, k]. In growth, neighbouring frames are more alike than that.
     """
+    # Late frames of a saturated edge have nothing in common, so the first half is also tried alone.
+    return max(_renewal(series, shortest, share) for share in (1.0, 0.5))
+
+
+def _renewal(series: list[Ripples], shortest: float, share: float) -> float:
     sums, counts = np.zeros(32), np.zeros(32)
     for ripples in series:
-        half = len(ripples.times) // 2
-        early, late = np.ix_(np.arange(half - 1), np.arange(half, len(ripples.times) - 1))
+        frames = max(int(share * len(ripples.times)), min(len(ripples.times), 8))
+        early, late = np.ix_(np.arange(frames // 2 - 1), np.arange(frames // 2, frames - 1))
         for band in ripples.bands(shortest, 1):
-            samples = ripples.samples(band)
+            samples = ripples.samples(band)[:frames]
             power = np.mean(samples**2, axis=1)
             if power[-1] < 4 * ripples.noise:
                 continue
@@ -95,11 +105,17 @@ def renewal(series: list[Ripples], shortest: float) -> float:
             c = unit @ unit.T
             excess = c[early, early + 1] * c[late, late + 1] - c[early, late + 1] * c[early + 1, late]
             octave = round(np.log2(band[0]))
-            sums[octave] += samples.shape[1] * excess.mean()
-            counts[octave] += samples.shape[1]
-    sums, counts = sums[1:] + sums[:-1], counts[1:] + counts[:-1]
+            sums[octave] += samples.shape[1] * frames * excess.mean()
+            counts[octave] += samples.shape[1] * frames
+    sums, counts = (np.convolve(each, np.ones(3)) for each in (sums, counts))
     # With very many modes a slight excess would be significant, though it is no sign of growth.
-    return float(np.max(sums / counts.clip(1) / np.sqrt(0.04 / counts.clip(1) + 0.02**2)))
+    return float(np.max(sums / counts.clip(1) / np.sqrt(0.4 / counts.clip(1) + 0.02**2)))
+
+
+def _likeness(heights: np.ndarray) -> float:
+    """How well slopes over a few samples correlate between neighbouring frames."""
+    slopes = heights[:, 4:] - heights[:, :-4]
+    return float(np.sum(slopes[1:] * slopes[:-1]) / (np.sum(slopes**2) + 1e-300))
 
 
 def _sideways_shifts(heights: np.ndarray, times: np.ndarray, closed: bool) -> np.ndarray:

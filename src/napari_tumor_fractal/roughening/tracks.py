@@ -138,12 +138,12 @@ def follow(
     for edges in map(list, zip(*found.values(), strict=True)):
         drift = np.array([np.hypot(*((edge.origin - edges[0].origin) * edge.spacing)) for edge in edges])
         notes = [f"Left out {_listed(indices)}, where {why}." for why, indices in left_out.items()]
-        edges = _on_common_axes(edges, centre)
         # The centre of a rough colony wanders by about the width of its edge.
         if drift.max() > 3 * max(global_width(edges[-1]), edges[-1].resolution):
             followed = isinstance(centre, str) and centre == "each"
             effect = "Each frame is measured from its own centre" if followed else "This inflates W; try centre='each'"
             notes.append(f"The colony or the stage drifts by {drift.max():.3g}. {effect}.")
+        edges = _on_common_axes(edges, centre)
         doubts = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
         kept = np.array(list(found))
         tracks.append(Track(tuple(edges), kept, times[kept], seeding_time, min_scale, drift, tuple(notes), doubts))

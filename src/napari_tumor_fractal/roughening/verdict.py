@@ -1,12 +1,13 @@
 """From edges to exponents, and from exponents to a class, with every reason to withhold them."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..progress import Progress
 from ..scaling.estimate import Estimate
+from ..scaling.power_law import fit_power_law
 from .classes import CLASSES
 from .kinetics import Colonies, speed_change, width_exponent
 from .relaxation import Relaxation, fit_relaxation
@@ -19,7 +20,9 @@ FEWEST_FRAMES = 5
 _DEPOSITION = "random deposition"
 _SHORTEST = 6  # pixels in the shortest wave that a mask can show faithfully
 _FEWEST_WAVES = 12
-_RUNGS = 5
+_RUNGS = 5  # times that the shortest fitted wave may be doubled
+_MOST_BLUR = 1.7
+_STABLE = 4.0  # χ² between the fits of two rungs, which share much of their data
 # χ² with two degrees of freedom: a class is excluded at 99%, and a verdict needs odds of about 20 to 1 over each rival.
 _EXCLUDED, _LEAD = 9.21, 6.0
 _MEANINGS = {
@@ -39,7 +42,7 @@ class Finding:
     universality: str = INCONCLUSIVE
     supported: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
 
 def judge(colonies: Colonies, progress: Progress) -> Finding:
@@ -71,13 +74,20 @@ def _fault(track: Track) -> str:
         return "The edge is too short for the smallest usable scale. Image a longer edge, or at a higher resolution."
     if track.closed and track.mean_heights[-1] < track.mean_heights[0] - track.interfaces[0].resolution:
         return "The colony shrinks, and the classes describe only growth."
+    ages, widths = track.ages.clip(1e-9 * track.ages[-1]), track.widths + 2 * track.interfaces[0].resolution
+    steps = np.diff(np.log(widths))
+    for jump in np.flatnonzero((steps > np.log(1.8) + np.diff(np.log(ages)) / 2) | (steps < -np.log(1.8))):
+        return (
+            f"The outline changes abruptly at frame {track.frames[jump + 1]}, as in a merge, a split or a failed "
+            "segmentation. Correct that frame, or use only the frames on one side of it."
+        )
     return ""
 
 
 def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress) -> Finding:
     tracks, series = [track for colony in colonies for track in colony], [each for colony in ripples for each in colony]
     shortest = max(map(_shortest, tracks))
-    if renewal(series, shortest) < 3.5:
+    if renewal(series, shortest) < 4:
         return _withheld(
             "No new roughness builds up from frame to frame. Apart from noise, the outline is still, smooth or merely "
             "magnified, or else the frames are too few or too far apart to follow it."
@@ -92,9 +102,10 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
 
     fit, doubts = _stable_fit(ripples, shortest, progress)
     if (change := float(np.median([speed_change(track) for track in tracks]))) > 2:
-        doubts.append(f"The speed of the edge changes {change:.1f}-fold, and the classes describe only steady growth.")
-    covariance = fit.covariance + _model_error(fit)
-    estimates = _estimates(fit, covariance, tracks)
+        doubts.insert(0, f"The speed changes {change:.1f}-fold, and the classes describe only steady growth.")
+    if (2 * fit.exponents[0] + 1) * fit.exponents[1] > 1.85:
+        doubts.insert(0, "The outline changes too steadily for random growth, as when it is magnified or pushed along.")
+    estimates = _estimates(fit, fit.covariance + _model_error(fit.exponents), tracks)
     if doubts:
         flagged = {name: estimate.flagged(*doubts) for name, estimate in estimates.items()}
         return Finding(flagged, f"Inconclusive. {doubts[0]}")
@@ -102,7 +113,8 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
     distances = {}
     for name, exponents in CLASSES.items():
         if name != _DEPOSITION:
-            distances[name] = _chi_squared(fit.exponents - [exponents["alpha"], 1 / exponents["z"]], covariance)
+            point = np.array([exponents["alpha"], 1 / exponents["z"]])
+            distances[name] = fit.distance(point, _model_error(point), _EXCLUDED)
     beta = estimates["beta"]
     distances[_DEPOSITION] = math.inf if beta.high < 0.5 or estimates["alpha"].low > 0 else 0.0
     best, second = sorted(distances, key=distances.__getitem__)[:2]
@@ -116,6 +128,8 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
         reason = (
             f"The data cannot tell {_listed(rivals)} apart. Pool more replicates, or follow a longer edge for longer."
         ) + (ruled_out if len(supported) > 1 else "")
+    elif not beta.reliable:
+        reason = f"The data lean towards {best}, but are too few to pin the exponents down. Pool more replicates."
     else:
         return Finding(estimates, f"The edge roughens as in {_MEANINGS[best]}.{ruled_out}", best, supported, excluded)
     return Finding(estimates, f"Inconclusive. {reason}", INCONCLUSIVE, supported, excluded)
@@ -136,27 +150,22 @@ def _roughening(tracks: list[Track], series: list[Ripples]) -> float:
 
 
 def _deposition(colonies: Colonies, series: list[Ripples], shortest: float) -> Finding | None:
-    """Random deposition adds a flat spectrum, down to a few cells, and W grows as the square root of time."""
-    points = []
-    for ripples in series:
-        middle = len(ripples.times) // 2
-        for band in ripples.bands(4 * shortest, 1):
-            samples = ripples.samples(band) / np.sqrt(ripples.lengths)[:, None]
-            added = np.mean(np.diff(samples[middle:], axis=0) ** 2 / np.diff(ripples.times[middle:])[:, None])
-            whole = np.mean((samples[-1] - samples[middle]) ** 2) / np.ptp(ripples.times[middle:])
-            points.append(
-                (np.log(band[0]), np.log(whole * ripples.lengths[-1] + 1e-300), samples.shape[1], whole / added)
-            )
-    if len(points) < 3:
-        return None
-    order, power, counts, kept = np.array(points).T
+    """In random deposition nothing smooths the edge, so its slopes grow like its width. In MBE they grow as t^(1/8)."""
+    exponents = []
+    for track, ripples in zip((track for colony in colonies for track in colony), series, strict=True):
+        k = np.outer(ripples.wavenumbers(1), np.arange(ripples.modes.shape[1]))
+        slopes = np.sqrt(np.sum(np.abs(k * ripples.modes) ** 2 * (k < 2 * np.pi / shortest), axis=1) / ripples.lengths)
+        if fit := fit_power_law(ripples.times - track.seeding_time, slopes, (1e-300, math.inf)):
+            exponents.append(fit.slope)
     beta = width_exponent(colonies)
-    flat = np.polyfit(order, power, 1, w=np.sqrt(counts))[0] > -0.7 and np.average(kept, weights=counts) > 0.75
-    if not (flat and 0.4 < beta.value < 0.6 and beta.low > 0.375):
+    if not exponents or np.mean(exponents) < max(0.3, 0.55 * beta.value):
         return None
-    estimates = dict.fromkeys(
-        EXPONENTS, Estimate.missing("Random deposition has no such exponent, and never saturates.")
-    )
+    if not (0.42 < beta.value < 0.6 and beta.low < 0.5 < beta.high and beta.value - np.mean(exponents) < 0.17):
+        return _withheld(
+            "Even the finest ripples keep growing, which rules out a fit of EW, KPZ or MBE, yet the width does not "
+            "follow random deposition. Check the seeding time, and that smoothing does not hide the finer ripples."
+        )
+    estimates = dict.fromkeys(EXPONENTS, Estimate.missing("Random deposition has no such value."))
     others = tuple(name for name in CLASSES if name != _DEPOSITION)
     verdict = f"The edge roughens as in {_MEANINGS[_DEPOSITION]}. The data rule out {_listed(others)}."
     return Finding(estimates | {"beta": beta}, verdict, _DEPOSITION, (_DEPOSITION,), others)
@@ -164,30 +173,31 @@ def _deposition(colonies: Colonies, series: list[Ripples], shortest: float) -> F
 
 def _stable_fit(ripples: list[list[Ripples]], shortest: float, progress: Progress) -> tuple[Relaxation, list[str]]:
     """The fit from the finest scale that smoothing spares and that agrees with a fit from twice that scale."""
-    longest = max(each.lengths.max() for colony in ripples for each in colony) / _FEWEST_WAVES
+    longest = min(max(each.lengths.max() for each in colony) for colony in ripples) / _FEWEST_WAVES
     fit = fit_relaxation(ripples, shortest)
     for rung in range(1, _RUNGS + 1):
         progress(rung, _RUNGS + 1)
-        sound = -0.7 < fit.blur < 1.7 and fit.misfit < 0.3
+        if fit.reach < 2.5 and fit.blur < _MOST_BLUR:
+            return fit, [
+                "The ripples that have settled are hardly longer than the smallest usable scale. "
+                "Image at a higher resolution, smooth less, or go on for longer."
+            ]
+        sound = -0.7 < fit.blur < _MOST_BLUR and fit.misfit < 0.3
         if (scale := shortest * 2**rung) > longest:
             if sound:
                 return fit, []
             break
-        coarser = fit_relaxation(ripples, scale)
-        if sound and _chi_squared(fit.exponents - coarser.exponents, coarser.covariance + _model_error(fit)) < 3:
+        coarser = fit_relaxation(ripples, scale, fit)
+        if sound and coarser.distance(fit.exponents, _model_error(fit.exponents), _STABLE) < _STABLE:
             return fit, []
         fit = coarser
     return fit, ["No single set of exponents describes the edge over its scales and times. Check the outlines."]
 
 
-def _model_error(fit: Relaxation) -> np.ndarray:
+def _model_error(exponents: np.ndarray) -> np.ndarray:
     """What no amount of data removes: real edges, like simulated ones, only approach their class's power laws."""
-    deviations = np.array([0.035, 0.035 * fit.exponents[1]])
+    deviations = np.array([0.04, 0.04 * exponents[1]])
     return np.asarray(np.outer(deviations, deviations) * [[1, -0.5], [-0.5, 1]])
-
-
-def _chi_squared(difference: np.ndarray, covariance: np.ndarray) -> float:
-    return float(difference @ np.linalg.solve(covariance, difference))
 
 
 def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> dict[str, Estimate]:
