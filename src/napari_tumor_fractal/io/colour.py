@@ -1,5 +1,6 @@
 """Pictures brought to the values that they show, however they were encoded."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from .header import Header
 
 def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[str]]:
     """An array in TZYXC order without its alpha channel, grey if it has no colour, and two-valued if it is a mask."""
-    steps, notes = [], []
+    steps: list[Callable[[Any], Any]] = []
+    notes: list[str] = []
     if not (header.colour or header.lossy):
         return data, axes, notes
     # The first and last frames decide for a whole series, so that every frame is treated alike.

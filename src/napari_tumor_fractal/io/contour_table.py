@@ -30,6 +30,7 @@ def read(path: Path) -> Iterator[Outline]:
     points = _points(table, path.name)
     frame = next((key for key in _FRAMES if key in table), None)
     identity = [key for key in _IDENTITY if key in table and (key != "id" or not table[key].is_unique)]
+    identity = ["outline"] if "outline" in identity else identity
     keys = [table[key].astype(str).fillna("") for key in (*identity, frame) if key] or [np.zeros(len(table))]
     groups = table.groupby(keys, sort=False).indices
     limits.refuse_outlines(path.name, len(groups))

@@ -95,7 +95,7 @@ def _folder_header(folder: Path) -> Header:
         raise InputError(f"The folder {folder} holds no images. Choose the folder that has the frames themselves.")
     header = series_header(files)
     if left := sorted({path.name for path in folder.iterdir() if is_image(path)} - {path.name for path in files}):
-        return header.noted(f"{len(left)} image(s) named unlike the frames were left out, such as {left[0]}.")
+        return header.noted(f"Images named unlike the frames were left out: {len(left)}, such as {left[0]}.")
     return header
 
 

@@ -95,7 +95,7 @@ def _feature(outline: Outline) -> dict:
     elif outline.kind == "open":
         kind, parts = "LineString", [_xy(ring) for ring in outline.rings]
     else:
-        kind, parts = "Point", _xy(np.concatenate(outline.rings))
+        kind, parts = "Point", _xy(outline.rings[0])
     geometry: dict[str, Any] = {"type": kind, "coordinates": parts[0]}
     if len(parts) > 1:
         geometry = {"type": f"Multi{kind}", "coordinates": parts}

@@ -1,7 +1,8 @@
 """An outline drawn or traced in another program."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,8 +17,8 @@ class Outline:
     """One named object, as (n, 2) arrays of (row, column) points with pixel centres at whole numbers.
 
     Closed rings come largest first and do not repeat their first point. A ring inside an odd number of others is a
-    hole. `frame` counts from 0, and is None if the outline belongs to no frame in particular. `group` is the class
-    that QuPath gives it.
+    hole. Points are all in one array. `frame` counts from 0, and is None if the outline belongs to no frame in
+    particular. `group` is the class that QuPath gives it.
     """
 
     name: str
@@ -35,6 +36,8 @@ class Outline:
         if self.kind == "closed":
             rings = [ring[:-1] if len(ring) > 3 and (ring[0] == ring[-1]).all() else ring for ring in rings]
             rings.sort(key=lambda ring: -_area(ring))
+        elif self.kind == "point":
+            rings = [np.concatenate(rings)]
         if min(map(len, rings)) < FEWEST_POINTS[self.kind]:
             raise InputError(f"The outline {self.name!r} has too few points to be {self.kind}. Redraw or remove it.")
         if self.frame is not None and not 0 <= self.frame < 2**31 - 1:
@@ -64,6 +67,27 @@ class Outline:
             else:
                 holes[i] = []
         return [(self.rings[i], inner) for i, inner in holes.items()]
+
+
+def joined(shapes: Sequence[Outline], features: Sequence[Mapping[str, Any]]) -> list[Outline]:
+    """Whole objects, from a layer's shapes of one ring each and their features.
+
+    A shape is a hole or a piece of the one before it if it has the same "outline" and a higher "ring", or, among
+    measured contours, the same "label".
+    """
+    groups: list[list[Outline]] = []
+    for i, (shape, feature) in enumerate(zip(shapes, features, strict=True)):
+        before = features[i - 1]
+        if "outline" in feature and "ring" in feature:
+            # A newly drawn shape copies the features of an old one, so an equal number alone proves nothing.
+            continues = feature["outline"] == before["outline"] and feature["ring"] > before["ring"]
+        else:
+            continues = "box_dimension" in feature and feature.get("label") == before.get("label")
+        if i and continues and (shape.kind, shape.frame) == (shapes[i - 1].kind, shapes[i - 1].frame):
+            groups[-1].append(shape)
+        else:
+            groups.append([shape])
+    return [replace(group[0], rings=tuple(ring for shape in group for ring in shape.rings)) for group in groups]
 
 
 def _area(ring: np.ndarray) -> float:

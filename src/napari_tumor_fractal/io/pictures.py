@@ -12,7 +12,7 @@ from .header import Header
 from .lazy import frames
 
 # Opened by class, not by Image.open, whose own size limit is lower than ours.
-SIGNATURES = {
+SIGNATURES: dict[bytes, Any] = {
     b"\x89PNG": PngImagePlugin.PngImageFile,
     b"\xff\xd8": JpegImagePlugin.JpegImageFile,
     b"BM": BmpImagePlugin.BmpImageFile,

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice, takewhile
@@ -19,7 +20,7 @@ from .text import read_text
 _Row = tuple[int, list[str]]
 
 _END = "\0"
-_GROUPS = " '’\u00a0\u202f"
+_GROUPS = " '’\u202f"
 _NUMBER = re.compile(rf"[-+−]?((\d{{1,3}}([.,{_GROUPS}]\d{{3}})+|\d+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
@@ -40,7 +41,7 @@ def read_table(
     """
     name = Path(path).name
     try:
-        rows, separator, widths = _split(read_text(path))
+        rows, separator, widths = _split(unicodedata.normalize("NFC", read_text(path)).replace("\u00a0", " "))
     except csv.Error as error:
         raise InputError(f"{name} is not a CSV table ({error}). Check its quotation marks.") from error
     (header_line, header), rows = _find_header(rows, set(expect))

@@ -59,9 +59,10 @@ def _decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if b"\0" in content:
             return "\0"
-        if (local := locale.getencoding()).startswith("cp"):
+        if (local := locale.getencoding()).startswith("cp") and local != "cp1252":
             return content.decode(local)
-        # Western text has an accent here and there. Whole words of high bytes are some other alphabet.
-        if re.search(rb"[\x80-\xff]{4}", content):
+        # Western text has an accent here and there. Whole words of high bytes are some other alphabet, and these
+        # pairs are UTF-8 with foreign bytes among it.
+        if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]", content):
             raise
         return content.decode("cp1252")

@@ -51,7 +51,7 @@ def pixels(path: Path, header: Header) -> Any:
         large = series.nbytes > (EAGER_BYTES if series.size > page.size else _WHOLE_FRAME_BYTES)
         data = _lazy(path, series) if large or series.is_pyramidal else series.asarray()
         if _has_palette(file):
-            palette = page.colormap.T
+            palette = np.transpose(page.tags.valueof("ColorMap"))
             palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
             if isinstance(data, np.ndarray):
                 data = palette[data.astype(np.uint16)]

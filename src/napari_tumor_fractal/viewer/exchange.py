@@ -3,7 +3,6 @@
 import re
 import zipfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from ..errors import InputError
 from ..io import units
 from ..io.images import read
 from ..io.labels import outlines_from_labels, write_labels
-from ..io.outline import FEWEST_POINTS, Kind, Outline
+from ..io.outline import FEWEST_POINTS, Kind, Outline, joined
 from ..io.outlines import read_outlines, write_outlines
 from ..study.layers import drawn_contour, source_from_layer
 from ..study.plots import PALETTE
@@ -64,8 +63,7 @@ def outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[
         planes = enumerate(data) if ndim == 3 else [(None, data)]
         return [outline for frame, plane in planes for outline in outlines_from_labels(np.asarray(plane), frame)]
     features = attributes["features"].to_dict("records") or [{}] * len(data)
-    outlines: list[Outline] = []
-    before: dict[str, Any] = {}
+    shapes = []
     for number, (vertices, feature) in enumerate(zip(data, features, strict=True)):
         vertices = np.atleast_2d(vertices)
         kind: Kind = "point"
@@ -73,24 +71,11 @@ def outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[
         if layer_type == "shapes":
             contour = drawn_contour(vertices, attributes["shape_type"][number])
             kind, points = "closed" if contour.closed else "open", contour.points
-        if len(points) < FEWEST_POINTS[kind]:
-            continue
+        name = _text(feature.get("name")) or str(feature.get("label", number + 1))
         frame = round(float(vertices[0, 0])) if ndim == 3 else None
-        if outlines and (outlines[-1].kind, outlines[-1].frame) == (kind, frame) and _continues(before, feature):
-            outlines[-1] = replace(outlines[-1], rings=(*outlines[-1].rings, points))
-        else:
-            name = _text(feature.get("name")) or str(feature.get("label", number + 1))
-            outlines.append(Outline(name, (points,), kind, frame, _text(feature.get("group"))))
-        before = feature
-    return outlines
-
-
-def _continues(before: dict[str, Any], feature: dict[str, Any]) -> bool:
-    """Whether a shape is a hole or a piece of the one before it."""
-    if "outline" in feature and "ring" in feature:
-        # A newly drawn shape copies the features of an old one, so an equal number alone proves nothing.
-        return bool(feature["outline"] == before["outline"] and feature["ring"] > before["ring"])
-    return "box_dimension" in feature and feature.get("label") == before.get("label")
+        kind = "point" if len(points) < FEWEST_POINTS[kind] else kind
+        shapes.append(Outline(name, (points,), kind, frame, _text(feature.get("group"))))
+    return joined(shapes, features)
 
 
 def _text(value: Any) -> str:
@@ -120,7 +105,7 @@ def _outline_layers(path: Path) -> list[LayerData]:
         data, features = [], []
         for number, outline in enumerate(outlines, 1):
             if (outline.kind == "point") == (layer_type == "points"):
-                pieces = list(np.concatenate(outline.rings)[:, None]) if outline.kind == "point" else outline.paths
+                pieces = list(outline.rings[0][:, None]) if outline.kind == "point" else outline.paths
                 data += [at_index(piece, (outline.frame or 0,) * is_stack) for piece in pieces]
                 features += [(outline.name, outline.group, number, ring) for ring in range(len(pieces))]
         if data:

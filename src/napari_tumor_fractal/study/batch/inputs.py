@@ -122,7 +122,8 @@ def _grouped(folder: Path, files: list[Path], forced: bool, notes: list[str]) ->
             stem = f"{file.stem[: match.start('number')]}#{file.stem[match.end('number') :]}"
             unit = units.time_unit(match.groupdict().get("unit"))
             groups.setdefault(stem + file.suffix.lower(), []).append((float(match["number"]), unit, file))
-    inputs, alone = [], []
+    inputs = []
+    alone: list[Path] = []
     for pattern, members in groups.items():
         numbers, named_units, frames = zip(*sorted(members, key=lambda member: member[0]), strict=True)
         if len(frames) == 1 or not (forced or _is_series(frames, notes)):

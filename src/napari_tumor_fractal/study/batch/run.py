@@ -99,7 +99,8 @@ def _search(given: list[Path], sheet_path: Path | None, rows: Sheet, folders: Fo
 
 def _samples(found: Found, rows: Sheet, sheet_path: Path | None, given: list[Path]) -> dict[str, Sample]:
     """Each input's row, by name. Rows without an input, and inputs without a row, are reported in `found`."""
-    samples, claimed = {}, {}
+    samples = {}
+    claimed: dict[str, Path] = {}
     for item in found.inputs:
         places = (item.place, item.files[0], *item.place.parents)
         place, sample = next(((place, row) for place in places if (row := rows.row_for(place))), (item.place, Sample()))
@@ -112,7 +113,8 @@ def _samples(found: Found, rows: Sheet, sheet_path: Path | None, given: list[Pat
         return samples
     found.notes += rows.notes
     if unlisted := [name for name, sample in samples.items() if not sample.file]:
-        found.notes.append(f"{len(unlisted)} input(s) are not in the sample sheet: {', '.join(unlisted[:10])}.")
+        more = f" and {len(unlisted) - 10} more" if unlisted[10:] else ""
+        found.notes.append(f"Inputs that are not in the sample sheet: {', '.join(unlisted[:10])}{more}.")
     bases = {sheet_path.parent, *given, *(path.parent for path in given)}
     for sample in rows.samples if given else ():
         if sample.file not in claimed and not any((base / sample.file).exists() for base in bases):

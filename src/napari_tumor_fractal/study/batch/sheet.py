@@ -63,9 +63,12 @@ class Sheet:
 
 
 def _parts(path: str) -> tuple[str, ...]:
-    # macOS stores an accent as a character of its own.
-    folded = unicodedata.normalize("NFC", path).casefold()
-    return tuple(part for part in re.split(r"[\\/]", folded) if part not in ("", ".", ".."))
+    return tuple(part for part in re.split(r"[\\/]", _folded(path)) if part not in ("", ".", ".."))
+
+
+def _folded(text: str) -> str:
+    # macOS stores an accent as a character of its own, and µ has two code points.
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def _read(path: Path) -> list[Sample]:
@@ -89,13 +92,12 @@ def _read(path: Path) -> list[Sample]:
         cells = {column: (row[heading], unit) for column, (heading, unit) in columns.items()}
         text = {column: cell if isinstance(cell, str) else "" for column, (cell, _) in cells.items()}
         if not text["file"]:
-            raise InputError(
-                f"A row of {path.name} names no file: {', '.join(filter(None, text.values()))}. Complete it."
-            )
+            shown = ", ".join(str(cell) for cell in row.values() if cell == cell and cell != "")
+            raise InputError(f'The row "{shown}" of {path.name} names no file. Complete it; units go in the headings.')
         where = f"{path.name}, row for {text['file']}"
         # "Control" and "control" are one condition.
         condition, replicate = (
-            spellings_seen.setdefault((column, text.get(column, "").casefold()), text.get(column, ""))
+            spellings_seen.setdefault((column, _folded(text.get(column, ""))), text.get(column, ""))
             for column in ("condition", "replicate")
         )
         size, unit = _quantity(cells.get("pixel_size"), text.get("unit"), False, where)

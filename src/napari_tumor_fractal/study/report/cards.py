@@ -19,7 +19,8 @@ from .charts import chart
 
 _SIDE = 460
 _FLAGGED_FRAMES = 4
-_OBJECTS = len(PALETTE) - 1
+# Orange first, since it stands out best on grey. Grey itself is for the objects that are not listed.
+_COLORS = (PALETTE[1], PALETTE[0], *PALETTE[2:-1])
 _PLOTS = {
     "box_dimension": ("Box counting", "box size", "boxes on the outline"),
     "alpha_loc": ("Local width", "window length l", "width w ({unit})"),
@@ -53,8 +54,8 @@ def cards_of(analysis: Analysis) -> list[Card]:
 def _card(analysis: Analysis, frame: Frame, rank: int) -> Card:
     source, results = analysis.source, results_of(frame)
     # The main object always shows, then those that need a look.
-    shown = [results[0], *sorted(results[1:], key=lambda result: not result.flagged)][:_OBJECTS]
-    colors = {result.label: color for result, color in zip(shown, PALETTE, strict=False)}
+    shown = [results[0], *sorted(results[1:], key=lambda result: not result.flagged)][: len(_COLORS)]
+    colors = {result.label: color for result, color in zip(shown, _COLORS, strict=False)}
     moment = f"frame {frame.index}" if source.n_frames > 1 else ""
     if source.time_unit != "frame":
         moment += f"{', ' * bool(moment)}{source.times[frame.index]:g} {source.time_unit}"
@@ -87,7 +88,7 @@ def _estimate(estimate: Estimate, unit: str) -> dict[str, Any]:
 def _plot(name: str, results: list[Measurement], unit: str) -> Plot:
     title, x_label, y_label = _PLOTS[name]
     series = []
-    for result, color in zip(results, PALETTE, strict=False):
+    for result, color in zip(results, _COLORS, strict=False):
         if (curve := result.estimates[name].curve) is not None:
             series += [
                 Series(curve.scales, curve.values, color=color),

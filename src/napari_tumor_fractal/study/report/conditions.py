@@ -56,7 +56,7 @@ def at_one_time(means: pd.DataFrame) -> pd.DataFrame:
 
 def compare(means: pd.DataFrame, measure: str, order: list[str]) -> list[Group]:
     """Each condition's mean, and Welch's test against the first, with Holm's correction for the number of tests."""
-    groups = []
+    groups: list[Group] = []
     for condition in order:
         rows = means[means["condition"] == condition]
         values, used = rows[measure].dropna().to_numpy(), int(rows[f"{measure}_objects"].sum())

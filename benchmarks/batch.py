@@ -1,0 +1,94 @@
+"""The default analysis against a plain recipe, and how a batch scales with workers and frames."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import timeit
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from skimage import filters, measure
+from timing import best_time
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.simulate.camera import photograph
+from napari_tumor_fractal.simulate.shapes import random_island
+
+# A process of its own gives each run a peak of its own. The first, small batch loads the libraries.
+MEASURED_RUN = """
+import sys, threading, time, psutil
+from napari_tumor_fractal.study.batch import analyze_batch
+first, path, out = sys.argv[1:]
+analyze_batch(first, out + "-first", workers=1)
+peak, process = 0, psutil.Process()
+def watch():
+    global peak
+    while True:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.005)
+threading.Thread(target=watch, daemon=True).start()
+start = time.perf_counter()
+assert not analyze_batch(path, out, workers=1).failures
+print(time.perf_counter() - start, peak / 1e6)
+"""
+
+
+def recipe(image):
+    smooth = filters.gaussian(image, 2)
+    labels = measure.label(smooth < filters.threshold_otsu(smooth))
+    return measure.find_contours(labels > 0, 0.5)
+
+
+def write_series(path, image, count):
+    frames = (np.roll(image, shift, axis=1) for shift in range(count))
+    tifffile.imwrite(
+        path, frames, shape=(count, *image.shape), dtype=image.dtype, imagej=True, metadata={"axes": "TYX"}
+    )
+    return path
+
+
+def against_the_recipe(image):
+    ours, theirs = best_time(lambda: ntf.analyze(image).table), best_time(lambda: recipe(image))
+    print("| one 2048² frame | seconds | ratio |\n|---|---|---|")
+    print(f"| scikit-image: Gaussian, Otsu, label, find_contours | {theirs:.3f} | 1 |")
+    print(f"| default analysis | {ours:.3f} | {ours / theirs:.2f} |\n")
+
+
+def over_workers(image, folder):
+    (folder / "plate").mkdir()
+    series = write_series(folder / "series.tif", image, 8)
+    for well in range(16):
+        (folder / "plate" / f"well{well}.tif").hardlink_to(series)
+
+    def run(workers):
+        assert not ntf.analyze_batch(folder / "plate", folder / "out", workers=workers).failures
+        shutil.rmtree(folder / "out")
+
+    one, two = (timeit.timeit(partial(run, workers), number=1) for workers in (1, 2))
+    print(f"| 16 series of 8 frames of 2048², on {os.cpu_count()} cores | seconds, with start-up and report | speed |")
+    print(f"|---|---|---|\n| one worker | {one:.1f} | 1 |\n| two workers | {two:.1f} | {one / two:.2f} |\n")
+
+
+def over_frames(image, folder):
+    first = write_series(folder / "first.tif", image[::8, ::8], 2)
+    print("| frames of 2048² | seconds | ratio | peak memory, MB | ratio |\n|---|---|---|---|---|")
+    figures = []
+    for count in 10, 100:
+        arguments = first, write_series(folder / "series.tif", image, count), folder / f"out{count}"
+        figures.append(
+            np.array(subprocess.check_output([sys.executable, "-c", MEASURED_RUN, *arguments]).split(), float)
+        )
+        (seconds, memory), ratios = figures[-1], figures[-1] / figures[0]
+        print(f"| {count} | {seconds:.1f} | {ratios[0]:.1f} | {memory:.0f} | {ratios[1]:.2f} |")
+
+
+if __name__ == "__main__":
+    colony = photograph(random_island(2048, 1.2, 0).mask)
+    against_the_recipe(colony)
+    for benchmark in over_workers, over_frames:
+        with tempfile.TemporaryDirectory() as scratch:
+            benchmark(colony, Path(scratch))
