@@ -64,7 +64,7 @@ def _renamed(runs: Runs, names: dict[int, int]) -> np.ndarray:
 
 
 def _extend_to_new_edge(marks: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
-    """A stroke is recorded only up to the old edge. Where that edge retreats, a gap would open and cut the stroke off."""
+    """A stroke is recorded only up to the old edge. Where that edge retreats, a gap would cut the stroke off."""
     moved = (old != new) & (marks == UNTOUCHED)
     if moved.any():
         reach = min(2 * ndimage.distance_transform_edt(moved).max() + 1, _WIDEST_GAP)

@@ -51,7 +51,7 @@ def outlines_of_shapes(data: Sequence[np.ndarray], shape_types: Sequence[str], f
 def shapes_of_outlines(
     outlines: Sequence[Outline], ndim: int, *, points: bool = False
 ) -> tuple[list[np.ndarray], pd.DataFrame]:
-    """A path for each ring of the lines and areas, or with `points` a row for each point; and the features to join them."""
+    """A path for each ring, or with `points` a row for each point; and the features that join them again."""
     data, features = [], []
     for number, outline in enumerate(outlines, 1):
         if (outline.kind == "point") == points:

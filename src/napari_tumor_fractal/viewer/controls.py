@@ -61,7 +61,7 @@ def form(fields: dict[str, Any]) -> QWidget:
 
 def folded(title: str, *widgets: QWidget) -> QCollapsible:
     """A section that starts closed."""
-    section = QCollapsible(title)
+    section = QCollapsible(title, collapsedIcon="▶")
     section.layout().setContentsMargins(0, 0, 0, 0)
     section.layout().setSpacing(0)
     section.content().layout().setContentsMargins(4, 2, 0, 0)

@@ -12,11 +12,14 @@ from .dock import Dock
 class _PlainAxis(pg.AxisItem):
     """Logarithmic ticks at 1, 2 and 5 or at whole decades, which stay legible in a small plot."""
 
+    def updateAutoSIPrefix(self) -> None:
+        """Never rescale the numbers: even with prefixes switched off, pyqtgraph can show 0.8 as 800."""
+
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decades = abs(self.range[1] - self.range[0])
         labelled = range(1, 10) if decades < 0.6 else (1, 2, 5) if decades < 2.2 else (1,)
         return [
-            f"{10**value:.3g}".replace("e+0", "e") if round(10 ** (value % 1)) in labelled else "" for value in values
+            f"{10**value:.4g}".replace("e+0", "e") if round(10 ** (value % 1)) in labelled else "" for value in values
         ]
 
 
@@ -53,7 +56,6 @@ class PlotView(pg.PlotWidget):
         self._legend.setLabelTextColor(ink)
         for side, label in ("bottom", plot.x_label), ("left", plot.y_label):
             axis = item.getAxis(side)
-            axis.enableAutoSIPrefix(False)
             axis.setPen(ink)
             axis.setTextPen(ink)
             axis.setLabel(_literal(label), color=ink)

@@ -141,13 +141,22 @@ class Results:
         rows = zip(features["frame"], features["label"], features["flagged"], strict=True)
         return [COLORS[state(int(frame), label, flagged)] for frame, label, flagged in rows]
 
+    def input_layer(self, viewer: Any) -> Layer:
+        """The input layer, added to the viewer if it is not there."""
+        if (layer := self.layer(viewer, "input")) is None:
+            labels = self.layer(viewer, "labels")
+            place = None if labels is None else placement(labels, len(self.analysis.source.axes.removesuffix("C")))
+            data, properties, kind = self.input_data(place)
+            layer = getattr(viewer, f"add_{kind}")(data, **properties)
+            if labels is not None:
+                viewer.layers.move(len(viewer.layers) - 1, viewer.layers.index(labels))
+        return layer
+
     def draw(self, viewer: Any, labels: Any = None) -> list[Layer]:
         """Add the layers to the viewer, or bring those that it has up to date."""
-        base, added = self.layer(viewer, "input"), []
-        if base is None:
-            data, properties, kind = self.input_data()
-            added.append(base := getattr(viewer, f"add_{kind}")(data, **properties))
-        place = placement(base, len(self.axes))
+        had_input = self.layer(viewer, "input") is not None
+        base = self.input_layer(viewer)
+        place, added = placement(base, len(self.axes)), [] if had_input else [base]
         for data, properties, kind in self.layer_data(place, labels):
             output = Output(viewer, kind, properties["name"])
             output.adopt(self.layer(viewer, properties["metadata"][LINK].role))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from qtpy.QtWidgets import QHBoxLayout, QWidget
+from qtpy.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
 
 from ...errors import InputError
 from ..controls import button
@@ -27,10 +27,14 @@ class Navigation(QWidget):
         for key, (text, tooltip, step) in steps.items():
             actions |= {key: partial(step, 1), f"Shift-{key}": partial(step, -1)}
             layout.addWidget(button(f"{text} ›", tooltip, partial(self._do, actions[key])))
-        for key, text, what in ("H", "Exclude", "object"), ("Shift-H", "Excl. frame", "frame"):
+        exclude, menu = QPushButton("Exclude"), QMenu(self)
+        exclude.setToolTip("Leave a result out of the table and exports. Choose it again to take it back.")
+        exclude.setMenu(menu)
+        layout.addWidget(exclude)
+        for key, what in ("H", "object"), ("Shift-H", "frame"):
             actions[key] = partial(bench.toggle_excluded, what == "frame")
-            tooltip = f"Leave this {what} out of the table and exports, or take it back ({key.replace('-', '+')})"
-            layout.addWidget(button(text, tooltip, partial(self._do, actions[key])))
+            entry = menu.addAction(f"This {what} ({key.replace('-', '+')})")
+            entry.triggered.connect(lambda _=False, key=key: self._do(actions[key]))
         self._bound = []
         for key, action in actions.items():
             try:

@@ -36,7 +36,11 @@ class OptionsForm(QWidget):
             text="Check sensitivity in every frame",
             tooltip="Segments each frame four more times, with nearby settings.",
         )
-        self.measures = {key: CheckBox(text=m.title, tooltip=m.question) for key, m in MEASURES.items() if key != "box"}
+        self.measures = {
+            key: CheckBox(text=m.title.removesuffix(" dimension"), tooltip=m.question)
+            for key, m in MEASURES.items()
+            if key != "box"
+        }
         grid = QGridLayout()
         for position, box in enumerate(self.measures.values()):
             grid.addWidget(box.native, *divmod(position, 2))

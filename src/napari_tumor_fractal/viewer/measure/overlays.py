@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qtpy.QtWidgets import QDoubleSpinBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
 
 from ...dimension import local_dimension
 from ...errors import InputError
@@ -12,7 +12,7 @@ from ...geometry.contours import Contour, resample
 from ...roughening.local import local_roughness
 from ...study.frames import Frame
 from ...study.measurement import Measurement, specimen_of
-from ..controls import combo, row
+from ..controls import combo
 from ..dock import Dock
 from ..layers import Output, at_index
 from ..results import Results
@@ -24,6 +24,8 @@ _SIDES = np.array([[(0, 0), (0, 1)], [(0, 0), (1, 0)], [(1, 0), (0, 1)], [(0, 1)
 
 
 class Overlays(QWidget):
+    """The owner places `tasks`, which explains the overlay."""
+
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         self._viewer = dock.viewer
@@ -31,17 +33,17 @@ class Overlays(QWidget):
         self.grid, self.map = Output(dock.viewer, "vectors", "box grid"), Output(dock.viewer, "points", "local map")
         self.choice = combo("Draw the boxes that meet the outline, or colour it by how irregular it is.", _CHOICES)
         self.size = QDoubleSpinBox()
-        self.size.setToolTip("The side of a box.")
+        self.size.setFixedWidth(95)
         self.size.setKeyboardTracking(False)
         self.size.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
         self.tasks = TaskBar()
         self.choice.currentIndexChanged.connect(self._draw)
         self.size.valueChanged.connect(self._draw)
-        layout = QVBoxLayout(self)
+        layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(row(self.choice, self.size))
-        layout.addWidget(self.tasks)
+        layout.setSpacing(4)
+        layout.addWidget(self.choice)
+        layout.addWidget(self.size)
         self._draw()
 
     def show_object(self, results: Results, frame: Frame, result: Measurement) -> None:
@@ -53,7 +55,7 @@ class Overlays(QWidget):
             self.size.setDecimals(max(0, 2 - int(np.floor(np.log10(pixel)))))
             self.size.setRange(pixel, 1e4 * pixel)
             self.size.setValue(16 * pixel)
-            self.size.setSuffix(f" {source.unit}")
+            self.size.setToolTip(f"The side of a box, in {source.unit}.")
             self.size.blockSignals(False)
         if previous is None or previous[2] is not result:
             self._draw()
@@ -73,7 +75,7 @@ class Overlays(QWidget):
         if not (drawable and self._shown):
             return
         results, frame, result = self._shown
-        spacing, side = results.analysis.source.spacing, self.size.value()
+        spacing, unit, side = results.analysis.source.spacing, results.analysis.source.unit, self.size.value()
 
         def show(output: Output, data: np.ndarray, message: str, **properties: Any) -> None:
             if (base := results.layer(self._viewer, "contours")) is not None:
@@ -83,7 +85,7 @@ class Overlays(QWidget):
         def show_grid(sides: np.ndarray) -> None:
             plane = results.plane(frame.index)
             vectors = np.stack([at_index(sides[:, 0], plane), at_index(sides[:, 1], (0,) * len(plane))], axis=1)
-            message = f"{len(sides) // 4:,} boxes on this grid. D uses the mean over all its positions."
+            message = f"{len(sides) // 4:,} boxes of {side:g} {unit}. D averages over all grid positions."
             width = max(0.3, side / max(spacing) / 16)
             show(self.grid, vectors, message, vector_style="line", edge_color="#ff4fd8", edge_width=width)
 

@@ -84,7 +84,8 @@ class ObjectTable(QTableView):
         self._model.beginResetModel()
         frames = analysis.frames if analysis else ()
         self._model.rows = [(frame, result) for frame in frames for result in results_of(frame)]
-        size = "volume" if analysis and "Z" in analysis.source.axes else "area"
+        unit = analysis.source.unit.replace("pixel", "px") if analysis else ""
+        size = "area" if not analysis else f"{unit}³" if "Z" in analysis.source.axes else f"{unit}²"
         self._model.headings = (*_HEADINGS[:2], size, *_HEADINGS[3:])
         self._model.endResetModel()
 
@@ -95,6 +96,11 @@ class ObjectTable(QTableView):
         self._selecting = True
         self.selectRow(self.position(frame, label))
         self._selecting = False
+        self.scrollTo(self.currentIndex())
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self.scrollTo(self.currentIndex())
 
     def sizeHint(self) -> QSize:
         return QSize(300, 5 * _ROW_HEIGHT + 6)

@@ -35,7 +35,7 @@ class MeasureWidget(Dock):
         self._source: tuple[object, Source] | None = None
         self.bench = Workbench(self)
         self.picker = LayerPicker(
-            self, (Image, Labels, Shapes), "An image to segment, or labels or shapes to measure.", accept=_is_input
+            self, (Image, Labels, Shapes), "An image to segment, or labels or shapes to measure.", accept=self._is_input
         )
         self.measure_button = button("Measure", "Find and measure every object. Corrections are kept.", self.measure)
         self.options, self.guided = OptionsForm(), GuidedPanel(self, self._input)
@@ -55,6 +55,7 @@ class MeasureWidget(Dock):
         for widget in *self.sections, self.tasks, self.bench.live, self.table, self.navigation:
             self.body.addWidget(widget)
         self.body.addWidget(self.details, 1)
+        self.body.addWidget(self.overlays.tasks)
         self.body.addWidget(row(self.overlays, self.sensitivity_button, self.exports))
 
         self.picker.changed.connect(self._take_up_input)
@@ -102,6 +103,14 @@ class MeasureWidget(Dock):
         self.navigation.unbind()
         super().release()
 
+    def _is_input(self, layer: Layer) -> bool:
+        """The user's layers; and our labels once their image is deleted, so that the corrections stay within reach."""
+        if not (link := layer.metadata.get(LINK)):
+            return not layer.metadata.get(DRAWN)
+        return bool(
+            link.role == "input" or (link.role == "labels" and link.results.layer(self.viewer, "input") is None)
+        )
+
     def _layer(self) -> Layer:
         if self.picker.layer is None:
             raise InputError("There is nothing to measure. Open an image, or try File > Open Sample > Tumor Fractal.")
@@ -121,7 +130,7 @@ class MeasureWidget(Dock):
 
     def _note_arrival(self, event: Any) -> None:
         layer = event.value
-        if LINK in layer.metadata or (isinstance(layer, Image) and _is_input(layer)):
+        if LINK in layer.metadata or (isinstance(layer, Image) and self._is_input(layer)):
             self._arrived = layer
         self._layers_timer.start(0)
 
@@ -178,9 +187,3 @@ class MeasureWidget(Dock):
         self.table.select(frame.index, result.label)
         self.details.show_object(results.analysis, frame, result)
         self.overlays.show_object(results, frame, result)
-
-
-def _is_input(layer: Layer) -> bool:
-    """Whether a layer is the user's, and not one that the plugin draws."""
-    link = layer.metadata.get(LINK)
-    return link.role == "input" if link else not layer.metadata.get(DRAWN)

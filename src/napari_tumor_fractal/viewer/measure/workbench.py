@@ -99,10 +99,8 @@ class Workbench(QObject):
     def measure(self, layer: Layer, settings: Settings) -> None:
         """Analyse a layer, keeping the corrections made to its earlier results."""
         results = Results.of(self.viewer, layer)
-        if results is not None and (base := results.layer(self.viewer, "input")) is not None:
-            layer = base
-        else:
-            results = None
+        if results is not None:
+            layer = results.input_layer(self.viewer)
         subject, edits = subject_of_layer(layer, settings), self._edits
         outputs_are_open = results is not None and edited_layer(self.viewer, results) is not None
         earlier = catch_up(self.viewer, results) if results and outputs_are_open else None

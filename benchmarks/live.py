@@ -1,0 +1,42 @@
+"""The time from a brush stroke to new numbers, in a real viewer. It needs a display, such as xvfb-run's."""
+
+import statistics
+import time
+
+import napari
+from qtpy.QtTest import QTest
+from timing import best_time
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.simulate import photograph, shapes
+
+
+def main() -> None:
+    picture = photograph(shapes.random_island(2048, 1.15).mask)
+    viewer = napari.Viewer()
+    viewer.add_image(picture, name="colony")
+    widget = viewer.window.add_plugin_dock_widget("napari-tumor-fractal", "Measure")[1]
+    widget.measure()
+    while widget.bench.results is None or widget.bench.live.busy:
+        QTest.qWait(50)
+    labels = viewer.layers["colony labels"]
+    labels.brush_size = 30
+    updates: list[float] = []
+    widget.bench.selected.connect(lambda: updates.append(time.perf_counter()))
+    delays = []
+    for point in widget.bench.current[1].contours[0].points[::800][:12]:
+        QTest.qWait(500)
+        updates.clear()
+        start = time.perf_counter()
+        labels.paint(point, 1)
+        while not updates:
+            QTest.qWait(1)
+        delays.append(updates[0] - start)
+    delay, whole = statistics.median(delays), best_time(lambda: ntf.analyze(picture))
+    print("| brush stroke on a 2048² frame | median | ratio to analysing the frame again |\n|---|---|---|")
+    print(f"| until the table and plots are updated | {1000 * delay:.0f} ms | {delay / whole:.2f} |")
+    viewer.close()
+
+
+if __name__ == "__main__":
+    main()

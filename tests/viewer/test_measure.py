@@ -1,0 +1,272 @@
+import threading
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from napari.components import ViewerModel
+from qtpy.QtWidgets import QApplication
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.simulate import photograph, shapes
+from napari_tumor_fractal.viewer.measure import workbench
+
+
+@pytest.fixture(scope="module")
+def masks():
+    """Three frames of a snowflake and a disc; the last frame also has an object that the border cuts."""
+    masks = np.array([np.pad(shapes.koch_snowflake(200, seed=1).mask, ((0, 0), (0, 150)))] * 3)
+    masks |= np.hypot(*np.ogrid[-70:130, -270:80]) < np.array([40, 44, 48])[:, None, None]
+    masks[2] |= np.hypot(*np.ogrid[-185:15, -270:80]) < 36
+    return masks
+
+
+@pytest.fixture(scope="module")
+def series(masks):
+    return photograph(masks)
+
+
+@pytest.fixture
+def measure(open_dock, settle):
+    def run():
+        widget = open_dock("Measure")
+        widget.measure_button.click()
+        settle(widget)
+        return widget
+
+    return run
+
+
+def table(widget):
+    return widget.bench.results.analysis.table
+
+
+def press(viewer, key):
+    next(action for binding, action in viewer.keymap.items() if str(binding) == key)(viewer)
+
+
+def test_open_segment_paint_undo_save_close_and_reopen(viewer, measure, settle, open_dock, tmp_path, series):
+    metadata = {"axes": "TYX", "unit": "um", "finterval": 2, "tunit": "h"}
+    tifffile.imwrite(tmp_path / "cells.tif", series, imagej=True, resolution=(0.5, 0.5), metadata=metadata)
+    viewer.open(tmp_path / "cells.tif", plugin="napari")
+    widget = measure()
+    first = table(widget)
+    pd.testing.assert_frame_equal(
+        first.drop(columns="source"), ntf.analyze(tmp_path / "cells.tif").table.drop(columns="source")
+    )
+    assert (first.unit[0], first.time.max()) == ("µm", 4)
+
+    labels = viewer.layers["cells labels"]
+    labels.brush_size = 14
+    labels.paint((1, 70, 316), 2)
+    settle(widget)
+    painted = table(widget)
+    assert painted.area[3] == 4 * (labels.data[1] == 2).sum() > first.area[3]
+    labels.paint((1, 26, 270), 2)
+    settle(widget)
+    assert table(widget).area[3] > painted.area[3]
+    labels.undo()
+    settle(widget)
+    pd.testing.assert_frame_equal(table(widget), painted)
+    assert viewer.layers["cells contours"].features.query("frame == 1 and label == 2").area.tolist() == [
+        painted.area[3]
+    ]
+
+    for delete_image in False, True:
+        if delete_image:
+            viewer.layers.remove("cells")
+        measure()
+        pd.testing.assert_frame_equal(table(widget), painted)
+        assert [layer.name for layer in viewer.layers] == ["cells", "cells labels", "cells contours"]
+    viewer.add_points([[5, 6]], name="knots", metadata={"tumor_fractal_model": {"kept": [1]}})
+    widget.exports.export("Whole analysis", tmp_path / "cells.tfa")
+    settle(widget)
+    viewer.window.remove_dock_widget(widget)
+    viewer.layers.clear()
+
+    viewer.open(tmp_path / "cells.tfa", plugin="napari-tumor-fractal")
+    assert viewer.layers["knots"].metadata["tumor_fractal_model"] == {"kept": [1]}
+    reopened = open_dock("Measure")
+    settle(reopened)
+    pd.testing.assert_frame_equal(table(reopened), painted)
+    pd.testing.assert_frame_equal(table(measure()), painted)
+    np.testing.assert_array_equal(viewer.layers["cells labels"].data, labels.data)
+
+
+def test_plots_follow_the_slider_the_keys_and_the_dragged_range(viewer, measure, settle, series):
+    viewer.add_image(series, name="cells")
+    widget = measure()
+
+    def on_view():
+        frame, result = widget.bench.current
+        assert widget.details.plots[0].shown.series[0].y is result.estimates["box_dimension"].curve.values
+        assert widget.table.currentIndex().row() == widget.table.position(frame.index, result.label)
+        return frame.index, result.label
+
+    viewer.dims.set_current_step(0, 0)
+    assert on_view() == (0, 1)
+    press(viewer, "N")
+    press(viewer, "J")
+    assert on_view() == (1, 2)
+    press(viewer, "K")
+    assert (on_view(), viewer.dims.current_step[0]) == ((2, 3), 2)
+    press(viewer, "H")
+    assert 3 not in table(widget).label.tolist()
+    viewer.layers["cells labels"].selected_label = 1
+    assert on_view() == (2, 1)
+    press(viewer, "Shift+H")
+    assert set(table(widget).frame) == {0, 1}
+
+    widget.details.plots[0].span.setRegion(np.log10([5.9, 24.1]))
+    settle(widget)
+    assert table(widget).loc[0, ["box_dimension_scale_min", "box_dimension_scale_max"]].tolist() == [6, 24]
+    widget.details.reset.click()
+    settle(widget)
+    assert table(widget).box_dimension_scale_min[0] != 6
+
+
+def test_outputs_line_up_under_any_transform(viewer, measure, settle, series):
+    pyramid = [da.from_array(np.repeat(series[..., None] // 8, 3, -1).astype(np.uint8)[:, ::n, ::n]) for n in (1, 2)]
+    affine = np.array([[1, 0, 0, 0], [0, 0, 1, 7], [0, 1, 0, -9], [0, 0, 0, 1]])
+    place = {"scale": (5, 2, 3), "translate": (10, 40, -20), "rotate": 25, "affine": affine}
+    image = viewer.add_image(pyramid, name="cells", rgb=True, units=("min", "mm", "mm"), **place)
+    widget = measure()
+    assert (table(widget).unit[0], sorted(set(table(widget).time))) == ("mm", [10, 15, 20])
+    assert table(widget).area[1] == pytest.approx(6 * np.pi * 40**2, rel=0.03)
+    for choice, name in ("Box grid", "box grid"), ("Local dimension", "local map"), ("Local α", "local map"):
+        widget.overlays.choice.setCurrentText(choice)
+        settle(widget)
+        assert len(viewer.layers[name].data) > 50
+        for layer in viewer.layers:
+            np.testing.assert_allclose(layer.data_to_world((1, 30, 70)), image.data_to_world((1, 30, 70)), atol=1e-6)
+            assert layer.units == image.units
+    assert viewer.layers["cells labels"].data.shape == series.shape
+
+
+def test_moving_a_vertex_of_a_contour_corrects_the_labels(viewer, measure, settle, series):
+    viewer.add_image(series[0], name="cells")
+    widget = measure()
+    contours, before = viewer.layers["cells contours"], table(widget)
+    paths = [path.copy() for path in contours.data]
+    disc = contours.features.label.tolist().index(2)
+    paths[disc][paths[disc][:, 1] > 305, 1] += 15
+    contours.data = [(path, "path") for path in paths]
+    settle(widget)
+    assert table(widget).area[1] == (viewer.layers["cells labels"].data == 2).sum() > before.area[1] + 300
+    contours.add_rectangles([[150, 240], [190, 300]])
+    settle(widget)
+    assert table(widget).area[2] == 40 * 60
+    assert contours.features.label.tolist() == [1] * (contours.nshapes - 2) + [2, 3]
+    contours.selected_data = {contours.nshapes - 1}
+    contours.remove_selected()
+    assert table(widget).label.tolist() == [1, 2]
+
+
+def test_the_users_labels_and_shapes_are_measured_live_and_never_changed(viewer, measure, settle, masks):
+    labels = viewer.add_labels(masks[0] * 7, name="mine", scale=(2, 2))
+    taken = viewer.add_shapes([[[10, 10], [10, 90], [70, 90], [70, 10]]], shape_type="ellipse", name="mine contours")
+    viewer.layers.selection.active = labels
+    widget = measure()
+    assert (table(widget).label.tolist(), table(widget).unit[0]) == ([7], "a.u.")
+    np.testing.assert_array_equal(labels.data, masks[0] * 7)
+    labels.fill((70, 270), 4)
+    settle(widget)
+    assert table(widget).mean_radius.tolist()[0] == pytest.approx(80, abs=1)
+
+    widget.picker.layer = taken
+    measure()
+    assert table(widget).area.tolist() == pytest.approx([np.pi * 40 * 30], rel=0.01)
+    taken.data = [(taken.data[0] * 2, "ellipse")]
+    settle(widget)
+    assert table(widget).area.tolist() == pytest.approx([np.pi * 80 * 60], rel=0.01)
+
+
+def test_exports_and_the_snippet_hold_the_same_numbers(viewer, measure, settle, open_dock, tmp_path, series):
+    tifffile.imwrite(tmp_path / "cells.tif", series[0])
+    viewer.open(tmp_path / "cells.tif", plugin="napari", scale=(3, 3), units="nm")
+    widget = open_dock("Measure")
+    widget.options.measures["multifractal"].value = True
+    measure()
+    for view in range(widget.details.view.count()):
+        widget.details.view.setCurrentIndex(view)
+        settle(widget)
+        assert widget.details.figure()
+    assert "multifractal_d2" in widget.details.text.toPlainText()
+    files = {"t.csv": "Table", "p.png": "Plots", "p.svg": "Plots", "p.csv": "Plots", "s.json": "Settings"}
+    for name, kind in (files | {"o.zip": "Outlines", "l.tif": "Labels", "w.csv": "Width functions"}).items():
+        widget.exports.export(kind, tmp_path / name)
+        settle(widget)
+        assert widget.tasks.message == f"Saved {name}."
+    expected = table(widget).box_dimension.tolist()
+    assert pd.read_csv(tmp_path / "t.csv").box_dimension.tolist() == pytest.approx(expected)
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    assert [outline.name for outline in ntf.read_outlines(tmp_path / "o.zip")] == ["1", "2"]
+    for other in ntf.analyze(tmp_path / "l.tif"), ntf.analyze(tmp_path / "cells.tif", tmp_path / "s.json"):
+        assert other.table.area.tolist() == pytest.approx(table(widget).area.tolist())
+
+    for _ in range(2):  # before and after a correction
+        widget.exports.copy_python()
+        settle(widget)
+        exec(QApplication.clipboard().text(), namespace := {"viewer": viewer})
+        columns = ["area", "box_dimension", "alpha_loc", "multifractal_d2"]
+        pd.testing.assert_frame_equal(namespace["analysis"].table[columns], table(widget)[columns])
+        viewer.layers["cells labels"].paint((70, 312), 2)
+
+    widget.sensitivity_button.click()
+    settle(widget)
+    assert "sensitivity" in widget.details.summary.text()
+
+
+@pytest.mark.parametrize("interruption", ["delete", "cancel", "close"])
+def test_a_run_can_be_interrupted(viewer, open_dock, settle, monkeypatch, series, interruption):
+    go_on = threading.Event()
+    monkeypatch.setattr(workbench, "analyze", lambda *args, **kwargs: go_on.wait() and ntf.analyze(*args, **kwargs))
+    image = viewer.add_image(series[0])
+    widget = open_dock("Measure")
+    widget.measure()
+    assert widget.tasks.busy
+    actions = {
+        "delete": lambda: viewer.layers.remove(image),
+        "cancel": widget.tasks.cancel_button.click,
+        "close": lambda: viewer.window.remove_dock_widget(widget),
+    }
+    actions[interruption]()
+    go_on.set()
+    settle(widget)
+    assert {"delete": "was deleted", "cancel": "Cancelled", "close": ""}[interruption] in widget.tasks.message
+    assert len(viewer.layers) == (interruption != "delete")
+    assert any(str(binding) == "N" for binding in viewer.keymap) == (interruption != "close")
+
+
+def test_bad_input_gets_a_message(viewer, measure, series):
+    assert "nothing to measure" in measure().tasks.message
+    viewer.add_labels(series[0])
+    assert "grey image" in measure().tasks.message
+    viewer.add_image(np.zeros((50, 50)))
+    widget = measure()
+    assert "No object" in widget.details.summary.text()
+    widget.options.spacing.value = "big"
+    assert "not a number" in measure().tasks.message
+    viewer.layers.clear()
+    widget.options.spacing.value = "0,5"
+    viewer.add_image(series[0])
+    assert table(measure()).mean_radius[1] == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.parametrize("key", ["colony", "front", "snowflake", "tissue"])
+def test_each_sample_opens_and_is_measured(key):
+    viewer = ViewerModel()
+    (image,) = viewer.open_sample("napari-tumor-fractal", key)
+    analysis = ntf.analyze(image)
+    labels, contours = ntf.add_to_viewer(viewer, analysis, image)
+    assert labels.data.shape == image.data.shape[: image.ndim]
+    assert set(contours.features.box_dimension.dropna()) == set(analysis.table.box_dimension.dropna())
+    assert 1 < analysis.table.query("label == 1").box_dimension.iloc[-1] < 1.7
+
+
+def test_channels_get_a_slider_of_their_own(series):
+    viewer = ViewerModel()
+    image, labels, _ = ntf.add_to_viewer(viewer, ntf.analyze(series[:2], axes="CYX", spacing=2))
+    assert (image.data.shape, labels.data.shape) == ((2, 200, 350), (200, 350))
+    assert ntf.analyze(image).table.area.tolist() == (4 * np.bincount(labels.data.ravel())[1:]).tolist()
