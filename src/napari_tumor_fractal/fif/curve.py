@@ -53,11 +53,11 @@ class Curve(Model):
             raise InputError(f"The {family} family cannot draw the form {form!r}. Choose the affine or recurrent one.")
         knots = point_list(self.knots)
         count = len(knots) - (form != "closed")
-        centre = None
+        scaling, centre = _as_scaling(self.scaling, family, count), None
         if family == "polar":
             centre = knots.mean(axis=0) if self.centre is None else one_point(self.centre, "centre")
-            knots = knots[np.argsort(editing.angles(knots, centre))]
-        scaling = _as_scaling(self.scaling, family, count)
+            order = np.argsort(editing.angles(knots, centre))
+            knots, scaling = knots[order], scaling[order]
         sources = None
         if family in COPYING_FAMILIES:
             sources = editing.nearby_sources(count)

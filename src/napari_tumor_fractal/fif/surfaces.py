@@ -20,6 +20,7 @@ from .storage import Model, decode, encode
 
 SURFACE_FAMILIES = ("rational_32", "rational_31", "hermite", "affine")
 MAX_LINES = 4_096
+_COMMON_OPTIONS = ("scaling", "scaling_y", "family", "slopes", "relative")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +39,7 @@ class Surface(Model):
     _along_y: list[FIF]
 
     def __repr__(self) -> str:
-        return f"<{self._options['family']} surface through {len(self.x)} × {len(self.y)} values>"
+        return f"<{self.family} surface through {len(self.x)} × {len(self.y)} values>"
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Any:
         """The surface at x and y, which are broadcast together: `s(xs[:, None], ys)` gives a grid."""
@@ -56,9 +57,20 @@ class Surface(Model):
         patches = _lofted(self._along_y, i, u, y.ravel()) + _lofted(self._along_x, j, v, x.ravel()) - corners
         return patches.reshape(x.shape)[()]
 
+    @property
+    def family(self) -> str:
+        return str(self._options["family"])
+
+    @property
+    def scaling(self) -> Any:
+        """The scaling along x, as it was given."""
+        return self._options["scaling"]
+
     def changed(self, **options: Any) -> "Surface":
         """The same grid with other arguments of `surface`, such as `scaling`."""
-        return _build(self.x, self.y, self.values, self.centre, self.notes, {**self._options, **options})
+        same_family = options.get("family", self.family) == self.family
+        kept = {name: value for name, value in self._options.items() if same_family or name in _COMMON_OPTIONS}
+        return _build(self.x, self.y, self.values, self.centre, self.notes, kept | options)
 
     def contour(self, time: float, n: int = 2048) -> Contour:
         """The contour of a series at any `time` between its first and last frame, at `n` even angles."""
@@ -138,7 +150,7 @@ def series_surface(
 ) -> Surface:
     """The radius of a colony, in pixels, as a surface over (time, angle). `.contour(t)` gives it between frames.
 
-    `frames` are masks or contours; empty ones are skipped. Radii are the outermost crossings of `n_angles` rays from
+    `frames` are masks or contours; empty ones, and None, are skipped. Radii are the outermost crossings of `n_angles` rays from
     one `centre`, by default that of the first frame. The scaling is relative, so between −1 and 1.
     """
     from ..geometry.interface import interfaces
@@ -151,7 +163,8 @@ def series_surface(
     found = {}
     for index in range(len(frames)):
         progress(index, len(frames))
-        for interface in interfaces(frames[index], centre=middle, n=n_angles)[:1]:
+        frame = frames[index]
+        for interface in [] if frame is None else interfaces(frame, centre=middle, n=n_angles)[:1]:
             if not interface.closed:
                 raise InputError(
                     f"In frame {index} the outline is open, so it has no r(θ). Leave out frames that the image border "
@@ -192,7 +205,7 @@ def _build(x: Any, y: Any, values: Any, centre: Any, notes: tuple[str, ...], opt
     if len(x) + len(y) > MAX_LINES + 1:
         raise InputError(f"The grid has over {MAX_LINES:,} lines. Use a coarser one.")
     family = choice(options["family"], SURFACE_FAMILIES, "surface family")
-    shape = {k: v for k, v in options.items() if k not in ("scaling", "scaling_y", "family", "slopes", "relative")}
+    shape = {k: v for k, v in options.items() if k not in _COMMON_OPTIONS}
     if set(shape) - set({"rational_31": "rt", "rational_32": "r"}.get(family, "")):
         raise InputError(f"The {family} family does not take {', '.join(shape)}. Leave that out.")
     slopes = None if options["slopes"] is None else finite(options["slopes"], "slopes")

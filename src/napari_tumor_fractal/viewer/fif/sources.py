@@ -1,0 +1,118 @@
+"""Where a curve's knots come from: a fit to a contour, a Points layer, or a table."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from napari.layers import Points
+from qtpy.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+
+from ...errors import InputError
+from ...fif.curve import CurveFit
+from ...fif.fitting import MAX_KNOTS, fit_curve
+from ...geometry.contours import Contour, as_contour
+from ...io.tables import read_table
+from ...progress import Progress
+from ..controls import combo, form, row
+from ..dock import Dock
+from ..picker import LayerPicker, ObjectPicker, Picked
+from .drawing import FINE_POINTS, Index
+from .factors import number_box
+
+FAMILY_NAMES = {
+    "Parametric (follows overhangs)": "parametric",
+    "Recurrent": "recurrent",
+    "Polar r(θ)": "polar",
+    "Affine": "affine",
+    "α-fractal": "alpha_fractal",
+    "Hidden variable": "hidden_variable",
+    "Hermite, C¹": "hermite",
+    "By moments, C²": "moments",
+    "Rational 3/1, C¹": "rational_31",
+    "Rational 3/2, C¹": "rational_32",
+}
+Fits = dict[Index, tuple[CurveFit, Contour, np.ndarray]]
+
+
+class SourceChooser(QWidget):
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        sources = {"Fit to a contour": "contour", "A Points layer": "points", "A CSV file of x, y": "table"}
+        self.source = combo("Where the knots come from.", sources)
+        self.family = combo("The kind of curve. Parametric suits most contours.", FAMILY_NAMES)
+        self.objects = ObjectPicker(dock)
+        goals = {"Tolerance (px)": "tolerance", "Number of knots": "n_knots"}
+        self.goal = combo("Fit to within a Hausdorff distance, or with a set number of knots.", goals)
+        self.tolerance = number_box(0, 1000, 0.5, "How far the curve may stray. Automatic is 1% of the object's size.")
+        self.tolerance.setSpecialValueText("automatic")
+        self.n_knots = number_box(3, MAX_KNOTS, 1, "The number of knots.", 24, decimals=0)
+        self.all_frames = QCheckBox("All frames")
+        self.all_frames.setToolTip("Fit the object in every frame, not only the one on view.")
+        self.points = LayerPicker(dock, (Points,), "Its points in the frame on view become the knots.")
+        forms = {"Closed curve": "closed", "Open curve": "open", "Graph, left to right": "graph"}
+        self.form = combo("Curves pass through the points in the order that they were placed.", forms)
+
+        goal = row(self.goal, self.tolerance, self.n_knots, self.all_frames)
+        self._parts = {"contour": [self.objects, goal], "points": [form({"Points": self.points, "Form": self.form})]}
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        for widget in form({"Knots": self.source, "Family": self.family}), self.objects, goal, *self._parts["points"]:
+            layout.addWidget(widget)
+        self.source.currentIndexChanged.connect(self._arrange)
+        self.goal.currentIndexChanged.connect(self._arrange)
+        self._arrange()
+
+    def fit_options(self) -> dict[str, Any]:
+        goal = self.goal.currentData()
+        return {"family": self.family.currentData(), goal: getattr(self, goal).value() or None}
+
+    def family_for(self, curve_form: str) -> str:
+        """The chosen family. The default one cannot draw a graph, so there it gives way to the affine one."""
+        if curve_form == "graph" and self.family.currentData() == "parametric":
+            self.family.setCurrentIndex(self.family.findData("affine"))
+        return str(self.family.currentData())
+
+    def _arrange(self) -> None:
+        for source, widgets in self._parts.items():
+            for widget in widgets:
+                widget.setVisible(source == self.source.currentData())
+        self.tolerance.setVisible(self.goal.currentData() == "tolerance")
+        self.n_knots.setVisible(self.goal.currentData() == "n_knots")
+
+
+def fit_frames(
+    frames: list[Picked], options: dict[str, Any], depth: int | None, progress: Progress
+) -> tuple[Fits, list[str]]:
+    """Each frame's fit, contour and path to draw; and why any frames were left out."""
+    fits: Fits = {}
+    problems = []
+    for number, picked in enumerate(frames):
+
+        def within_frame(done: int, total: int, before: int = number) -> None:
+            progress(before * total + done, len(frames) * total)
+
+        try:
+            shape = picked.load()
+            fit = fit_curve(shape, progress=within_frame, **options)
+        except InputError as error:
+            if len(frames) == 1:
+                raise
+            problems.append(f"Frame {picked.index[0]}: {error}")
+        else:
+            most = max(min(FINE_POINTS, 2 * FINE_POINTS // len(frames)), 1_500)  # all frames' points slow a redraw
+            fits[picked.index] = fit, as_contour(shape), fit.path(most, depth=depth)
+    if not fits:
+        raise InputError(problems[0] if problems else "No frame holds this object. Choose another.")
+    return fits, problems
+
+
+def read_knots(path: Path) -> np.ndarray:
+    """(y, x) rows from the columns x and y, or else from the first two columns of numbers."""
+    table = read_table(path, expect=("x", "y"), numeric=("x", "y"))
+    numbers = table[["x", "y"]] if {"x", "y"} <= set(table) else table.select_dtypes("number").iloc[:, :2]
+    if numbers.shape[1] < 2:
+        raise InputError(f"{path.name} has fewer than two columns of numbers. Give it a column x and a column y.")
+    if len(numbers) > MAX_KNOTS:
+        raise InputError(f"{path.name} has over {MAX_KNOTS:,} rows. Keep only the rows that should be knots.")
+    return np.asarray(numbers.to_numpy()[:, ::-1])
