@@ -128,7 +128,7 @@ class Exponents:
         self._waves = 2 * np.pi * first.step / k
         used = (self._waves > 2.8 * self._pixel) & (self._waves < first.length / 4.5)
         restored = self._power / (self._bands @ (modes.counts * self._transfer))
-        noise = np.full(used.sum(), max(self._noise, 1e-6 * self._pixel**2) * first.step)
+        noise = np.full(used.sum(), self._noise * first.step)
         self._blur, self._blur_doubt = smoothing(k[used], restored[used], counts[used], noise)
 
     def _fit_widths(self, sizes: np.ndarray) -> None:

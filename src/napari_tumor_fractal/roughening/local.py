@@ -73,7 +73,7 @@ def _along(interface: Interface, finest: float, window: float) -> np.ndarray:
     observed = np.array([_running_mean(flat, size, reach) for size in sizes])
     response = window_response(sizes, modes.k, 2) * np.exp(-interpolation_blur(interface) * modes.k**2)
     floor = (pixel_noise(interface) * 2 / n * response @ modes.counts)[:, None]
-    rough = observed > 2 * floor + 1e-18
+    rough = observed > 2 * floor
     signal = np.where(rough, observed - floor, 1)
     # Each window adds about three degrees of freedom, and pixel noise blurs the scales that barely clear it.
     variance = 0.7 * sizes[:, None] / reach

@@ -6,6 +6,7 @@ from ..geometry.interface import Interface
 from .self_affine import flattening
 
 _CORNER_CUTTING = 1.3  # the outline cuts the pixels' corners, on top of the straight lines between its points
+_ROUNDING = 1e-3  # pixels: how exact even a drawn outline's coordinates are
 _SLOPES = 2 * np.linspace(0.05, 1.65, 17) + 1
 _BLURS = np.r_[0, 0.5 * 2 ** (np.arange(13) / 2.5)] ** 2
 _PRIOR = np.r_[1, np.full(len(_BLURS) - 1, 0.05)]  # a sharp outline is somewhat likelier than all blurs together
@@ -15,7 +16,7 @@ def pixel_noise(interface: Interface) -> float:
     """The variance that pixels add to heights. It grows where the outline slants, unless heights run along an axis."""
     heights, lag = interface.heights, min(8, len(interface.heights) - 1)
     if interface.rule == "contour" or interpolation_blur(interface) < 0.05:
-        return interface.noise
+        return max(interface.noise, (_ROUNDING * interface.step) ** 2)
     slopes = np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)
     any_angle = 0.82 * np.mean(interface.spacing**2) / 12
     return float(max(interface.noise, any_angle) * (1 + np.mean(slopes.clip(max=3) ** 2)))

@@ -84,7 +84,7 @@ class SelfAffine:
     ) -> None:
         self.floor = noise * (weights @ modes.counts)
         self.signal = observed - self.floor
-        self.above_noise = self.signal > np.maximum(self.floor, 1e-18)
+        self.above_noise = self.signal > self.floor
         self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
         self._weights, self._modes, self._blur_doubt = weights * self._blurring, modes, blur_doubt
         self._expected = modes.power @ (self._weights * modes.counts).T

@@ -125,8 +125,6 @@ class _Masks(Sequence[Any]):
 
     def __getitem__(self, index: Any) -> Any:
         frame = self._frames[index]
-        if frame.is_excluded(self._label or WHOLE_FRAME):
-            return _NOTHING
         if frame.automatic is not None:
             return frame.labels() > 0 if self._label is None else frame.labels() == self._label
         found = [outline for outline in frame.outlines if outline.name == str(self._label)]
@@ -135,14 +133,14 @@ class _Masks(Sequence[Any]):
 
 def series_of(source: Any, settings: Settings | None = None, *, progress: Progress = silent) -> TimeSeries:
     """From whatever `ntf.analyze` takes, with a time axis, or from an Analysis. Images are segmented first."""
-    if isinstance(source, Analysis):
-        return _tracked(source.source, source.frames, track=False)
-    subject = _subject(source, settings or Settings())
+    subject = _subject(source.subject if isinstance(source, Analysis) else source, settings or Settings())
     if subject.source.n_frames < 2:
         raise InputError(
             f"{subject.source.name} has only one frame. Choose a time series, several pictures as frames, or read this "
             "one as nested outlines."
         )
+    if isinstance(source, Analysis):
+        return _tracked(source.source, source.frames)
     planes = [(subject, index) for index in range(subject.source.n_frames)]
     return _tracked(subject.source, _found(planes, settings or Settings(), progress))
 
@@ -221,25 +219,26 @@ def _same_size(frames: list[Frame]) -> Iterator[Frame]:
 
 
 def _tracked(source: Source, frames: Iterable[Frame], *, track: bool = True) -> TimeSeries:
+    """The frames with lasting labels, less what the user excluded."""
     tracker, last_seen = Tracker(), dict[int, Outline]()
-    kept, areas = [], []
+    kept, areas, notes = [], [], list(source.notes)
     for frame in frames:
+        notes += frame.doubts.get(WHOLE_FRAME, ())
+        notes += ["What was excluded from the analysis counts as empty."] * bool(frame.excluded)
         if frame.automatic is None:
-            frame = replace(
-                frame, outlines=_named_by_nearness(frame, last_seen), excluded=frame.excluded & {WHOLE_FRAME}
-            )
-            areas.append({int(outline.name): _size(outline) for outline in frame.outlines})
-        else:
-            labels = frame.labels()
-            if track:
-                labels, events = tracker.follow(label_by_size(labels > 0) if labels.max() == 1 else labels)
-                frame = replace(frame, automatic=Runs.pack(labels), doubts=frame.doubts | events)
-            values, counts = np.unique(labels[labels > 0], return_counts=True)
-            areas.append(dict(zip(values.tolist(), counts.tolist(), strict=True)))
-        kept.append(frame)
-    doubts = dict.fromkeys(note for frame in kept for note in frame.doubts.get(WHOLE_FRAME, ()))
+            kept.append(Frame(frame.index, outlines=_named_by_nearness(frame, last_seen), resolution=frame.resolution))
+            areas.append({int(outline.name): _size(outline) for outline in kept[-1].outlines})
+            continue
+        labels, events = frame.labels(), dict[int, tuple[str, ...]]()
+        if frame.excluded:
+            labels = labels * ~(np.isin(labels, list(frame.excluded)) | (WHOLE_FRAME in frame.excluded))
+        if track:
+            labels, events = tracker.follow(label_by_size(labels > 0) if labels.max() == 1 else labels)
+        kept.append(Frame(frame.index, Runs.pack(labels), resolution=frame.resolution, doubts=events))
+        values, counts = np.unique(labels[labels > 0], return_counts=True)
+        areas.append(dict(zip(values.tolist(), counts.tolist(), strict=True)))
     calibration = source.times, source.time_unit, source.spacing[-2:], source.unit
-    return TimeSeries(source.name, tuple(kept), tuple(areas), *calibration, (*source.notes, *doubts))
+    return TimeSeries(source.name, tuple(kept), tuple(areas), *calibration, tuple(dict.fromkeys(notes)))
 
 
 def _size(outline: Outline) -> int:
@@ -252,7 +251,7 @@ def _size(outline: Outline) -> int:
 
 def _named_by_nearness(frame: Frame, last_seen: dict[int, Outline]) -> tuple[Outline, ...]:
     """The frame's outlines, each named with the number of the nearest one seen before. Updates `last_seen`."""
-    outlines = [o for label, o in enumerate(frame.outlines, 1) if o.kind != "point" and label not in frame.excluded]
+    outlines = [o for label, o in enumerate(frame.outlines, 1) if o.kind != "point" and not frame.is_excluded(label)]
     pairs = [
         (float(np.hypot(*(outline.rings[0].mean(axis=0) - old.rings[0].mean(axis=0)))), position, label)
         for position, outline in enumerate(outlines)

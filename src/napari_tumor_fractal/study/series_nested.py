@@ -7,7 +7,7 @@ from scipy import ndimage
 from ..errors import InputError
 from ..progress import Progress, silent
 
-_EXACT_COLOURS = 64  # with more, the picture is anti-aliased or compressed
+_EXACT_COLOURS = 64
 _SAME_COLOUR = 8  # in 255ths of the picture's range
 _SAME_HUE, _SAME_COMPRESSED_HUE = np.cos(np.radians([3, 18]))
 _SMALLEST = 30  # pixels
@@ -34,8 +34,9 @@ def nested_masks(picture: np.ndarray, *, progress: Progress = silent) -> tuple[n
     classes = _exact_classes(pixels)
     compressed = False
     if classes is None:
-        pixels *= 255 / np.ptp(pixels)
-        pixels -= np.median(_rim(pixels), axis=0)
+        pixels = (pixels - _background(pixels)) * (255 / np.ptp(pixels))
+        if np.median(np.abs(np.diff(pixels, axis=1))) > _SAME_COLOUR / 4:
+            raise InputError(f"This is a photograph, not a drawing. {_TOO_FEW}")
         contrast = np.abs(pixels).max(axis=2)
         # Anti-aliasing stays within a pixel of the ink, whereas JPEG leaves a faint halo.
         near = cv2.dilate((contrast > 3 * _SAME_COLOUR).view(np.uint8), np.ones((5, 5), np.uint8)) > 0
@@ -64,21 +65,25 @@ def _is_filled(ink: np.ndarray) -> bool:
 
 
 def _exact_classes(pixels: np.ndarray) -> np.ndarray | None:
-    """A number for each colour, with 0 for the background. None if there are too many colours."""
+    """A number for each label or colour, with 0 for the background. None if some are only shades at an edge."""
     keys = pixels.astype(float) @ 65537.0 ** np.arange(pixels.shape[2])
     values = np.unique(keys)
     classes = np.searchsorted(values, keys)
-    if len(values) > _EXACT_COLOURS:
-        # Many labels are still labels if they lie side by side in runs, as shades at an edge never do.
-        runs = np.unique(classes[:, 1:-1][(classes[:, 2:] == classes[:, 1:-1]) & (classes[:, :-2] == classes[:, 1:-1])])
-        if pixels.shape[2] > 1 or len(runs) < len(values) or values[0] != 0:
-            return None
-    on_rim = np.bincount(_rim(classes), minlength=len(values))
-    blank = (values == 0) | (values == pixels.max() * (65537.0 ** np.arange(pixels.shape[2])).sum()) & (
-        pixels.shape[2] > 1
-    )
-    background = (on_rim * blank if (on_rim * blank).any() else on_rim).argmax()
+    background = classes[np.unravel_index(np.abs(pixels - _background(pixels)).sum(axis=2).argmin(), keys.shape)]
+    few_labels = pixels.shape[2] == 1 and values[background] == 0 and len(values) <= _EXACT_COLOURS
+    corner = classes[1:, 1:]
+    solid = corner[(corner == classes[:-1, 1:]) & (corner == classes[1:, :-1]) & (corner == classes[:-1, :-1])]
+    if not few_labels and (np.bincount(solid, minlength=len(values)) < 0.1 * np.bincount(classes.ravel())).any():
+        return None
     return np.where(classes == background, 0, classes + 1)
+
+
+def _background(pixels: np.ndarray) -> np.ndarray:
+    """Black or white if much of the picture's rim is, since filled fronts may cover most of it; else its usual colour."""
+    rim = _rim(pixels)
+    blanks = [0] if pixels.shape[2] == 1 and pixels.max() != 255 else [0, pixels.max()]
+    matches = max(((rim == blank).all(axis=1) for blank in blanks), key=np.count_nonzero)
+    return np.asarray(np.median(rim[matches] if matches.mean() > 0.1 else rim, axis=0))
 
 
 def _commonest(colours: np.ndarray, grain: float) -> list[np.ndarray]:

@@ -1,6 +1,6 @@
 """Which layers make the series, when their frames were taken, and how to measure them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from ...errors import InputError
 from ...io import units
 from ...progress import Progress
 from ...roughening.tracks import as_times
+from ...study.analysis import Analysis
+from ...study.frames import redrawn
 from ...study.layers import subject_of_layer
 from ...study.series import series_of, series_of_frames, series_of_nested
 from ...study.series_growth import GrowthStudy, study_growth
@@ -31,6 +33,7 @@ from ..controls import ask_open_path, button, combo, folded, form, row
 from ..dock import Dock
 from ..layers import Placement, placement
 from ..picker import LayerPicker
+from ..results import Results
 
 OWN_LAYER = "tumor_fractal_growth"
 """The metadata key of the layers that this widget draws, which are no input."""
@@ -43,6 +46,8 @@ class Request:
 
     mode: str
     subjects: list[Subject]
+    analyses: list[Analysis | None]
+    pixel_size: float
     placements: list[Placement]
     timing: dict[str, Any]
     choices: dict[str, Any]
@@ -51,12 +56,29 @@ class Request:
         """The study, and where each of its replicates lies."""
         if self.mode == "frames":
             every = [series_of_frames(self.subjects, progress=progress)]
+        elif self.mode == "nested":
+            every = [series_of_nested(self.subjects[0], progress=progress)]
         else:
-            read = series_of_nested if self.mode == "nested" else series_of
-            every = [read(subject, progress=progress) for subject in self.subjects]
+            pairs = zip(self.subjects, self.analyses, strict=True)
+            every = [series_of(_up_to_date(*pair, progress), progress=progress) for pair in pairs]
+        if self.pixel_size:
+            every = [replace(series, spacing=(self.pixel_size,) * 2, unit="µm") for series in every]
         every = [series.timed(**self.timing) for series in every]
         study = study_growth(every, **self.choices, progress=progress)
         return study, [self.placements[every.index(series)] for series in study.series]
+
+
+def _up_to_date(subject: Subject, analysis: Analysis | None, progress: Progress) -> Subject | Analysis:
+    """An analysis knows what was excluded, but its layer may have been edited while its dock was closed."""
+    if analysis is None or analysis.source.n_frames != subject.source.n_frames:
+        return subject
+    if subject.content == analysis.subject.content == "outlines":
+        frames = (redrawn(frame, subject.outlines_in(frame.index))[0] for frame in analysis.frames)
+        return replace(analysis, frames=tuple(frames))
+    for index in range(subject.source.n_frames if subject.content == "labels" else 0):
+        progress(index, subject.source.n_frames)
+        analysis = analysis.corrected(subject.source.frame(index), index)
+    return analysis
 
 
 class LayerList(QListWidget):
@@ -109,7 +131,7 @@ class Inputs(QWidget):
         self._dock = dock
         self.mode = combo(
             "Where the time points are. Images are segmented with the default settings; to check or correct the "
-            "outlines, run Measure first and choose its Labels layer here.",
+            "outlines, run Measure first. Its corrections and exclusions then count here too.",
             {
                 "one layer with a time axis": "series",
                 "several layers, one a frame": "frames",
@@ -147,6 +169,8 @@ class Inputs(QWidget):
         self.pixel = _length("The pixel's side in micrometres, in place of the layer's own.", "as in the layer", " µm")
         self.smallest = _length("Nothing is fitted below this length, in the layer's unit.", "automatic")
 
+        for narrow in self.label, self.point, self.centre, self.objects:
+            narrow.setMinimumWidth(90)
         self._single = form({"Layer": self.layer})
         self.options = folded(
             "Objects, centre and seeding",
@@ -178,8 +202,13 @@ class Inputs(QWidget):
             raise InputError("Tick the layers to use.")
         if layers[0] is None:
             raise InputError("Open a time series first, such as a growing colony from File > Open Sample.")
-        settings = Settings(spacing=self.pixel.value(), unit="µm") if self.pixel.value() else Settings()
-        subjects = [subject_of_layer(layer, settings) for layer in layers]
+        viewer, analyses = self._dock.viewer, []
+        for position, layer in enumerate(layers):
+            measured = None if mode == "nested" else Results.of(viewer, layer)
+            analyses.append(measured.analysis if measured else None)
+            if measured and (labels := measured.layer(viewer, "labels")) is not None:
+                layers[position] = labels
+        subjects = [subject_of_layer(layer, Settings()) for layer in layers]
         timing = self._timing()
         if "times" in timing and mode != "nested":  # say so now, not after segmenting
             for count in [len(subjects)] if mode == "frames" else [subject.source.n_frames for subject in subjects]:
@@ -191,7 +220,8 @@ class Inputs(QWidget):
             "overhang": self.overhang.currentData(),
             "min_scale": self.smallest.value() or None,
         }
-        return Request(mode, subjects, [placement(layer, 2) for layer in layers], timing, choices)
+        placements = [placement(layer, 2) for layer in layers]
+        return Request(mode, subjects, analyses, self.pixel.value(), placements, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""

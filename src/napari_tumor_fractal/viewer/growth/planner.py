@@ -8,7 +8,9 @@ from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from ...io.source import Source
 from ...simulate.growth import MODELS, SimulatedGrowth, simulate_growth
+from ...simulate.growth_plan import ExperimentPlan, plan_experiment
 from ...study.layers import METADATA, calibration_record
+from ...study.series_growth import QUANTITIES
 from ..controls import button, combo, form, row
 from ..dock import Dock
 from ..tasks import TaskBar
@@ -59,12 +61,13 @@ class Planner(QWidget):
         }
 
     def _plan(self) -> None:
-        from ...simulate.growth_plan import plan_experiment
-
         design = self._design() | {"replicates": self.replicates.value()}
-        self.tasks.run(
-            lambda progress: plan_experiment(**design, progress=progress), lambda plan: self.tasks.say(str(plan))
-        )
+        self.tasks.run(lambda progress: plan_experiment(**design, progress=progress), self._advise)
+
+    def _advise(self, plan: ExperimentPlan) -> None:
+        margins = [f"{QUANTITIES[name]} ± {half:.2f}" for name, half in plan.margins.items() if np.isfinite(half)]
+        expected = f" Expect {', '.join(margins)}." if margins else ""
+        self.tasks.say(f"{plan.advice}{expected} Real images add errors, so plan for more.")
 
     def _simulate(self) -> None:
         self._seed += 1

@@ -1,0 +1,187 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+from scipy import ndimage
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.geometry.interface import interfaces
+from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.roughening.local import local_roughness
+from napari_tumor_fractal.roughening.roughness import compare_with_dimension
+from napari_tumor_fractal.roughening.spectrum import power_spectrum
+from napari_tumor_fractal.roughening.width import local_width, window_response
+from napari_tumor_fractal.simulate import shapes, simulate_growth
+from napari_tumor_fractal.simulate.rough import rough_colony, rough_front
+
+COLONY = rough_colony(600, 0.6)
+RULES = ("outermost", "all", "contour")
+
+
+def check(estimates, truth, bias):
+    assert all(estimate.reliable for estimate in estimates)
+    assert np.mean([estimate.value for estimate in estimates]) == pytest.approx(truth, abs=bias)
+    assert np.mean([estimate.low <= truth <= estimate.high for estimate in estimates]) >= 0.8
+
+
+@pytest.mark.parametrize("alpha", [0.3, 0.6, 0.9])
+def test_the_exponents_of_rough_colonies(alpha):
+    results = [ntf.roughness(rough_colony(1024, alpha, seed=seed)) for seed in range(12)]
+    check([result.alpha_loc for result in results], alpha, 0.03)
+    check([result.alpha_spectral for result in results], alpha, 0.04)
+
+
+@pytest.mark.parametrize("angle", [0, 20, 135])
+def test_fronts_at_any_angle(angle):
+    results = [ntf.roughness(rough_front(1024, 0.5, angle=angle, seed=seed)) for seed in range(6)]
+    check([result.alpha_loc for result in results], 0.5, 0.05)
+    assert all(result.kind == "front" and np.isnan(result.mean_radius) for result in results)
+
+
+def test_a_rough_oval_is_measured_although_its_plain_slope_is_that_of_its_shape():
+    results = [ntf.roughness(rough_colony(1024, 0.4, aspect=0.6, seed=seed)) for seed in range(6)]
+    check([result.alpha_loc for result in results], 0.4, 0.05)
+    assert min(result.alpha_raw for result in results) > 0.65
+
+
+def test_a_super_rough_outline_has_alpha_loc_one():
+    result = ntf.roughness(rough_colony(2048, 1.5))
+    assert (result.alpha_loc.value, result.alpha_loc.reliable) == (1, True)
+    assert "super-rough" in result.alpha_loc.notes[0]
+    assert result.alpha_spectral.low < 1.5 < result.alpha_spectral.high
+
+
+def test_the_fit_stops_at_the_correlation_length():
+    young = [simulate_growth("EW", "flat", size=4096, times=[150], seed=seed).masks[0] for seed in range(6)]
+    estimates = [ntf.roughness(mask).alpha_loc for mask in young]
+    check(estimates, 0.5, 0.07)
+    assert max(estimate.scale_range[1] for estimate in estimates) < 300
+
+
+def test_smoothing_is_found_and_allowed_for():
+    masks = [ndimage.gaussian_filter(rough_colony(1024, 0.4, seed=seed) * 1.0, 3) > 0.5 for seed in range(5)]
+    estimates = [ntf.roughness(mask).alpha_loc for mask in masks]
+    assert np.mean([estimate.value for estimate in estimates]) < 0.55
+    assert sum("smoothed" in " ".join(estimate.notes) for estimate in estimates) >= 4
+
+
+@given(st.integers(100, 900), st.sampled_from([1.0, 0.7, 0.2, 3, 4, 6]), st.integers(0, 1000))
+def test_mere_shapes_are_not_reliable(size, kind, seed):
+    shape = shapes.ellipse(size, kind, seed) if kind <= 1 else shapes.polygon(size, kind, seed)
+    result = ntf.roughness(shape.mask)
+    assert not result.alpha_loc.reliable and not result.alpha_spectral.reliable
+    assert "smooth" in result.alpha_loc.notes[0]
+
+
+@pytest.mark.parametrize("detrend", [0, 1, 2])
+@pytest.mark.parametrize("rule", ["outermost", "all"])
+def test_widths_agree_with_a_plain_count(detrend, rule):
+    (edge,) = interfaces(shapes.koch_snowflake(120).mask, overhang=rule)
+    counts, spread = (
+        (np.ones(len(edge.heights)), 0 * edge.heights) if edge.counts is None else (edge.counts, edge.spread)
+    )
+    x, variances = np.arange(7), []
+    for start in range(len(edge.heights)):
+        heights, weights, extra = (np.roll(values, -start)[:7] for values in (edge.heights, counts, spread))
+        residuals = heights - np.polyval(np.polyfit(x, heights, detrend, w=np.sqrt(weights)), x)
+        variances.append(np.average(residuals**2 + extra, weights=weights))
+    assert local_width(edge, np.array([7]), detrend) == pytest.approx(np.sqrt(np.mean(variances)))
+
+
+@pytest.mark.parametrize("detrend", [0, 1, 2])
+def test_the_spectrum_gives_the_width(detrend):
+    (edge,) = interfaces(COLONY, n=1001)
+    k, power = power_spectrum(edge)
+    expected = window_response(np.array([7]), k * edge.step, detrend) @ power * k[0] / np.pi
+    assert local_width(edge, np.array([7]), detrend) ** 2 == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("mask", [COLONY, COLONY[:400], rough_front(500, 0.5, angle=25), rough_front(500, 0.5)])
+def test_cropping_to_the_object_changes_nothing(mask):
+    (box,) = ndimage.find_objects(mask.astype(int))
+    whole, cropped = (
+        ntf.roughness(m) for m in (mask, mask[tuple(slice(max(s.start - 1, 0), s.stop + 1) for s in box)])
+    )
+    assert cropped.kind == whole.kind
+    assert cropped.alpha_loc.value == pytest.approx(whole.alpha_loc.value, abs=1e-6)
+    assert cropped.width.w.to_numpy() == pytest.approx(whole.width.w.to_numpy())
+
+
+@pytest.mark.parametrize("side", [1e-6, 2.5])
+def test_lengths_follow_the_pixel_size_and_exponents_do_not(side):
+    pixels, scaled = ntf.roughness(COLONY), ntf.roughness(COLONY, spacing=side)
+    assert scaled.alpha_loc.value == pytest.approx(pixels.alpha_loc.value, abs=1e-4)
+    assert scaled.alpha_spectral.value == pytest.approx(pixels.alpha_spectral.value, abs=1e-4)
+    assert scaled.width.to_numpy() == pytest.approx(side * pixels.width.to_numpy())
+    assert (scaled.global_width, scaled.mean_radius) == pytest.approx(
+        (side * pixels.global_width, side * pixels.mean_radius)
+    )
+
+
+def test_the_range_and_the_smallest_scale_hold_for_both_fits():
+    ranged, floored = ntf.roughness(COLONY, spacing=2, scale_range=(30, 400)), ntf.roughness(COLONY, min_scale=20)
+    for estimate in ranged.alpha_loc, ranged.alpha_spectral:
+        assert 30 <= estimate.scale_range[0] < 45 and 270 < estimate.scale_range[1] <= 400
+        assert np.nanmedian(estimate.curve.fitted / estimate.curve.values) == pytest.approx(1, abs=0.25)
+    assert min(floored.alpha_loc.scale_range[0], floored.alpha_spectral.scale_range[0]) >= 20
+    assert "Widen" in ntf.roughness(COLONY, scale_range=(30, 31)).alpha_loc.notes[0]
+
+
+def test_the_two_fronts_of_a_scratch_are_pooled():
+    top, bottom = rough_front(800, 0.5, seed=1), rough_front(800, 0.5, seed=2)[::-1]
+    both, one = ntf.roughness(np.vstack([top, bottom])), ntf.roughness(top)
+    assert len(both.interfaces) == 2
+    assert both.alpha_loc.high - both.alpha_loc.low < one.alpha_loc.high - one.alpha_loc.low
+
+
+@pytest.mark.parametrize(
+    ("mask", "reason"),
+    [(COLONY & False, "empty"), (COLONY | True, "fills"), (np.pad([[True]], 3), "too short"), (COLONY[:400], "border")],
+)
+def test_unusable_objects_are_flagged(mask, reason):
+    result = ntf.roughness(mask)
+    for estimate in result.alpha_loc, result.alpha_spectral:
+        assert not estimate.reliable and reason in estimate.notes[0]
+    assert list(result.width) == ["l", "w"]
+
+
+@pytest.mark.filterwarnings("error")
+@given(arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=8)), st.integers(1, 12), st.sampled_from(RULES))
+def test_no_blocky_mask_gives_an_error_or_a_trusted_number(blocks, zoom, rule):
+    mask = blocks.repeat(zoom, 0).repeat(zoom, 1)
+    assert not ntf.roughness(mask, overhang=rule).alpha_loc.reliable
+    local = local_roughness(mask, overhang=rule)
+    assert len(local.points) == len(local.alpha)
+
+
+@pytest.mark.parametrize("bad", [{"detrend": 3}, {"scale_range": (9, 3)}, {"min_scale": -1}, {"spacing": 0}])
+def test_bad_arguments_are_refused(bad):
+    with pytest.raises(ntf.InputError):
+        ntf.roughness(COLONY, **bad)
+
+
+def test_two_minus_d_is_compared_with_alpha_loc():
+    def near(value, reliable=True):
+        return ntf.Estimate(value, value - 0.03, value + 0.03, reliable=reliable)
+
+    assert "gently rough" in compare_with_dimension(near(1.04), near(0.5))
+    assert "overhangs" in compare_with_dimension(near(1.5), near(0.9))
+    assert compare_with_dimension(near(1.46), near(0.5)) is None
+    assert compare_with_dimension(near(1.04), near(0.5, reliable=False)) is None
+
+
+def test_the_local_map_tells_jagged_from_wavy_from_smooth():
+    parts = [rough_front(900, 0.3), rough_front(900, 0.9, seed=1), np.mgrid[:900, :900][0] < 450]
+    local = local_roughness(np.hstack(parts), window=300)
+    jagged, wavy, smooth = (local.alpha[abs(local.points[:, 1] - middle) < 280] for middle in (450, 1350, 2250))
+    assert (np.nanmean(jagged), np.nanmean(wavy)) == pytest.approx((0.3, 0.9), abs=0.12)
+    assert np.isnan(smooth).all() and "smooth" in local.notes[0]
+
+
+def test_an_invasive_spheroid_gives_numbers_and_a_warning_about_overhangs(real_data):
+    (outline,) = ntf.read_outlines(real_data / "outlines" / "SampleSpheroid.roi")
+    for shape in ntf.Contour(outline.rings[0]), fill_rings(outline.rings, outline.rings[0].max(axis=0).astype(int) + 3):
+        result = ntf.roughness(shape)
+        assert 0.15 < result.alpha_loc.value < 0.6 and (result.width.w > 0).all()
+        assert result.overhang > 0.4 and "overhangs" in result.alpha_loc.notes[0]
