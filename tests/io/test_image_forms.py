@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from napari_tumor_fractal import InputError, read
+from napari_tumor_fractal.io.images import from_array
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.bmp", "a.gif", "a.tif", "A.TIF", "A.PNG", "sphéroïde 球/µ [1].tiff"])
@@ -64,6 +65,12 @@ def test_palette(tmp_path, grey, rgb, suffix):
         assert_array_equal(read(tmp_path / f"a.{suffix}").data, shown)
 
 
+def test_a_palette_applies_to_lazy_pixels_and_to_another_readers(tmp_path, grey, always_lazy):
+    tifffile.imwrite(tmp_path / "a.tif", ~grey, colormap=np.outer([257] * 3, np.arange(256)[::-1]).astype(np.uint16))
+    assert_array_equal(read(tmp_path / "a.tif").frame(0), grey)
+    assert_array_equal(from_array(~grey, path=tmp_path / "a.tif", as_picture=True).data, grey)
+
+
 def test_an_imagej_lookup_table_is_not_data(tmp_path, grey):
     green = np.outer([0, 256, 0], np.arange(256)).astype(np.uint16)
     tifffile.imwrite(tmp_path / "a.tif", grey, imagej=True, colormap=green)
@@ -93,6 +100,7 @@ def test_planar_rgb(tmp_path, rgb):
 def test_min_is_white(tmp_path, grey, mask):
     for clean in grey, mask, grey.astype(np.uint16):
         tifffile.imwrite(tmp_path / "a.tif", ~clean, photometric="miniswhite")
+        assert_array_equal(from_array(~clean, path=tmp_path / "a.tif", as_picture=True).data, clean)
         assert_array_equal(read(tmp_path / "a.tif").data, clean)
 
 

@@ -1,6 +1,7 @@
 """Pictures brought to the values that they show, however they were encoded."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,18 @@ def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[s
     for apply in steps:
         data = apply(data)
     return data, axes, notes
+
+
+def as_shown(data: Any, header: Header) -> Any:
+    """Stored values through the file's palette, or inverted if it stores white as zero."""
+    if header.black is not None:
+        return ~data if data.dtype == bool else header.black - data
+    if header.palette is None:
+        return data
+    look_up = partial(np.take, header.palette, axis=0, mode="clip")
+    if isinstance(data, np.ndarray):
+        return look_up(data)
+    return data.map_blocks(look_up, new_axis=data.ndim, chunks=(*data.chunks, (3,)), dtype=np.uint8)
 
 
 def _flatten(block: Any, white: float, background: float) -> Any:

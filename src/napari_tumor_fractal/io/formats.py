@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import limits, medical, ome_zarr, pictures, tiff
+from .colour import as_shown
 from .header import Header
 from .lazy import decoding, frames
 
@@ -42,7 +43,7 @@ def read_pixels(path: Path, header: Header) -> Any:
     with decoding(path):
         if path.is_dir() and not ome_zarr.is_zarr(path):
             return series_pixels(frame_files(path))
-        return _reader(path).pixels(path, header)
+        return as_shown(_reader(path).pixels(path, header), header)
 
 
 def natural_key(path: str | Path) -> tuple[list[Any], str]:

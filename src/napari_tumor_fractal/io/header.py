@@ -20,6 +20,8 @@ class Header:
     `axes` has one letter from T, Z, Y, X and C for each entry of `shape`, or "?" where the file does not say.
     `spacing` maps those of Z, Y and X that are calibrated to their pixel size in `unit`. `times` or `interval` is in
     `time_unit`. `colour` says that the C axis is a picture's colours; `alpha`, that its last entry is opacity.
+    `black` is the stored value of black, if white is stored as zero. With an (n, 3) `palette`, the stored
+    values are indices into it, and lack the C axis.
     """
 
     shape: tuple[int, ...]
@@ -32,6 +34,8 @@ class Header:
     colour: bool = False
     alpha: bool = False
     lossy: bool = False
+    black: float | None = None
+    palette: Any = field(default=None, repr=False, compare=False)
     notes: tuple[str, ...] = ()
 
     def noted(self, *notes: str) -> "Header":

@@ -13,7 +13,7 @@ from ..errors import InputError
 from . import limits
 from .axes import arrange, checked, guess
 from .calibration import frame_times, pixel_size
-from .colour import plain_values
+from .colour import as_shown, plain_values
 from .formats import read_header, read_pixels, series_header, series_pixels
 from .header import UNKNOWN, Header
 from .source import Source
@@ -61,6 +61,7 @@ def from_array(
     axes: str | None = None,
     name: str = "image",
     path: str | Path | None = None,
+    as_picture: bool = False,
     spacing: float | Sequence[float] | None = None,
     unit: str | None = None,
     times: Sequence[float] | np.ndarray | None = None,
@@ -70,7 +71,8 @@ def from_array(
     """A NumPy or lazy array as a Source. The keywords are those of `read`.
 
     If another reader took the array from the file at `path`, and their shapes agree, that file's axes and calibration
-    apply. Its pixels are not decoded again.
+    apply. Its pixels are not decoded again. With `as_picture`, raw values also go through a TIFF's palette or
+    min-is-white tag, as in `read`.
     """
     if not hasattr(data, "shape") or not isinstance(getattr(data, "dtype", None), np.dtype):
         try:
@@ -79,6 +81,12 @@ def from_array(
             raise InputError("The frames differ in shape. Crop or pad them to one size.") from None
     shape = tuple(data.shape)
     header = (_header_for(shape, Path(path)) if path else None) or Header(shape, "")
+    is_indexed = header.palette is not None and "C" not in header.axes and data.dtype.kind in "bu"
+    if as_picture and isinstance(data, np.ndarray) and (is_indexed or header.black is not None):
+        data = as_shown(data, header)
+        header = header.noted("The file's palette or min-is-white tag was applied, though the viewer ignores it.")
+        if is_indexed:
+            header, axes = replace(header, axes=header.axes + "C"), axes and axes + "C"
     return _source(data, header, name, Path(path) if path else None, axes, spacing, unit, times, interval, time_unit)
 
 

@@ -39,6 +39,12 @@ def header(path: Path) -> Header:
         )
         lossy = page.compression == COMPRESSION.JPEG
         found = _calibrated(Header(tuple(shape), axes, colour=colour, alpha=alpha, lossy=lossy), file)
+        if _has_palette(file):
+            palette = np.transpose(page.tags.valueof("ColorMap"))
+            found = replace(found, palette=(palette >> 8 if palette.max() > 255 else palette).astype(np.uint8))
+        # To ImageJ, min-is-white is only a way to display the values: the object in its masks is still 255.
+        if page.photometric == PHOTOMETRIC.MINISWHITE and not file.is_imagej and not alpha:
+            found = replace(found, black={"u": 2**page.bitspersample - 1, "i": -1}.get(series.dtype.kind, 1))
         if len(file.series) > 1:
             return found.noted(f"The file holds {len(file.series)} separate images, and only the first was read.")
         return found
@@ -50,26 +56,14 @@ def pixels(path: Path, header: Header) -> Any:
         page = series.keyframe
         large = series.nbytes > (EAGER_BYTES if series.size > page.size else _WHOLE_FRAME_BYTES)
         data = _lazy(path, series) if large or series.is_pyramidal else series.asarray()
-        if _has_palette(file):
-            palette = np.transpose(page.tags.valueof("ColorMap"))
-            palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
-            if isinstance(data, np.ndarray):
-                data = palette[data.astype(np.uint16)]
-            else:
-                data = data.map_blocks(
-                    lambda block: palette[block.astype(np.uint16)],
-                    new_axis=data.ndim,
-                    chunks=(*data.chunks, (3,)),
-                    dtype=np.uint8,
-                )
-        # To ImageJ, min-is-white is only a way to display the values: the object in its masks is still 255.
-        elif page.photometric == PHOTOMETRIC.MINISWHITE and not file.is_imagej and not header.alpha:
-            kind = data.dtype.kind
-            data = 1 - data if kind == "f" else 2**page.bitspersample - 1 - data if kind == "u" else ~data
         swap, reverse = _orientation(page)
         if swap:
             data = data.swapaxes(header.axes.index("Y"), header.axes.index("X"))
-        return data[tuple(slice(None, None, -1 if axis in reverse else 1) for axis in header.axes)] if reverse else data
+        return (
+            data[tuple(slice(None, None, -1 if axis in reverse else 1) for axis in header.axes[: data.ndim])]
+            if reverse
+            else data
+        )
 
 
 def _open(path: Path) -> tifffile.TiffFile:
