@@ -112,9 +112,8 @@ def speed():
 
 
 def lazy_memory(side=40_000):
-    rows = da.arange(side, chunks=4096)[:, None] - side // 2
-    half_widths = da.sqrt(da.maximum((0.49 * side) ** 2 - rows**2, 0))
-    disc = abs(rows.T).astype(np.float32) < half_widths.astype(np.float32)
+    squares = (da.arange(side, chunks=5000, dtype=np.int32) - side // 2) ** 2
+    disc = squares[None, :] < int(0.49 * side) ** 2 - squares[:, None]
     tracemalloc.start()
     estimate = ntf.box_dimension(disc)
     peak = tracemalloc.get_traced_memory()[1]

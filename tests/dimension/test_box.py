@@ -84,6 +84,7 @@ def test_the_range_can_be_chosen(snowflake):
     assert ntf.box_dimension(snowflake, scale_range=(7, 50)).scale_range == (8, 48)
     assert ntf.box_dimension(snowflake, min_scale=10).scale_range == (12, default.scale_range[1])
     assert ntf.box_dimension(snowflake, min_scale=1) == default
+    assert ntf.box_dimension(snowflake, min_scale=30).scale_range == (32, 128)
 
 
 @pytest.mark.parametrize(

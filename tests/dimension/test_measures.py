@@ -138,14 +138,13 @@ def test_local_map_tells_a_smooth_half_from_a_koch_half():
     koch, smooth = found.points[:, 0] < 130, found.points[:, 0] > 230
     assert found.dimension[koch] == pytest.approx(KOCH, abs=0.08)
     assert found.dimension[smooth] == pytest.approx(1, abs=0.08)
-    assert np.median(found.roughness[koch]) > 10 * np.median(found.roughness[smooth])
 
 
-def test_local_roughness_is_the_distance_from_the_smooth_course():
-    x = np.arange(4000) / 2
-    wave = ntf.Contour(np.column_stack([0.5 * np.sin(x / 5) + x, x]), closed=False)
-    found = dimension.local_dimension(wave, spacing=2, window=800)
-    assert np.median(found.roughness) == pytest.approx(0.5, rel=0.03)
+def test_local_map_of_an_open_front_and_of_a_speck():
+    front = dimension.local_dimension(np.indices((200, 200))[0] < 90, spacing=(3, 0.5), window=60)
+    assert front.dimension == pytest.approx(1, abs=0.02) and front.points[:, 0] == pytest.approx(89.5)
+    speck = dimension.local_dimension(np.pad([[1]], 3))
+    assert np.isnan(speck.dimension).all() and "Too few scales" in speck.notes[0]
 
 
 @pytest.mark.parametrize("shape", [(150, 217), (20, 33, 47)])

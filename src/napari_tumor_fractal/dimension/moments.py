@@ -26,7 +26,10 @@ Boxes = Iterator[tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True, eq=False)
 class Multifractal:
-    """The generalised dimension at each order `q`, and the spectrum `f` against `alpha`, with one point an order."""
+    """The generalised dimension at each order `q`, and the spectrum `f` against `alpha`, with one point an order.
+
+    `alpha` and `f` are NaN at orders whose scatter puts f above D(0), as it can when the mass is nearly monofractal.
+    """
 
     q: np.ndarray
     dimensions: tuple[Estimate, ...] = field(repr=False)
@@ -113,6 +116,8 @@ def multifractal(
         dimensions.append(replace(chosen.estimate(fit, fit.slope, error), curve=curve))
     alpha = np.array([fitted(logs)[0].slope for logs in typical[:-2]])
     f = orders * alpha - (orders - 1) * np.array([dimension.value for dimension in dimensions])
+    impossible = f > fitted(means[-2])[0].slope + 0.02  # no part can have a higher dimension than the whole
+    alpha[impossible] = f[impossible] = np.nan
     return Multifractal(orders, tuple(dimensions), alpha, f)
 
 

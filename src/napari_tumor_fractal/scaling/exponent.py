@@ -31,7 +31,10 @@ class FitRange:
             raise InputError(f"The smallest scale must be a length of zero or more; got {min_scale!r}.")
         finest = max(sound[0], min_scale or 0)
         if given is None:
-            return cls(max(default[0], min_scale or 0), default[1], finest, sound[1])
+            if (min_scale or 0) <= default[0]:
+                return cls(*default, finest, sound[1])
+            # Where smoothing leaves under two octaves of box sizes, go on as far as is sound.
+            return cls(finest, max(default[1], min(6 * finest, sound[1])), finest, sound[1])
         ends = np.asarray(given)
         if ends.shape != (2,) or ends.dtype.kind not in "uif" or not 0 <= ends[0] < ends[1]:
             raise InputError(f"The range of scales is two lengths, the smaller first; got {given!r}.")
