@@ -53,6 +53,11 @@ class Measurement:
         return (*self.doubts, *own, *filter(None, [disagreement]))
 
 
+def smallest_window(resolution: float | None) -> float:
+    """Where fits of the width start. A resolution is a blur's full width at half height; w(l) feels it out to 6σ."""
+    return 2.5 * (resolution or 0.0)
+
+
 def without_roughness(box_dimension: Estimate, reason: str) -> dict[str, Estimate]:
     missing = Estimate.missing(reason)
     return {"box_dimension": box_dimension, "alpha_loc": missing, "alpha_spectral": missing}
@@ -94,7 +99,7 @@ def measure(region: Region, spacing: tuple[float, ...], settings: Settings, fram
         overhang=settings.overhang,
         detrend=settings.detrend,
         scale_range=settings.ranges.get("width"),
-        min_scale=specimen.min_scale,
+        min_scale=smallest_window(specimen.min_scale),
     )
     first = {"box_dimension": estimates["box_dimension"], "alpha_loc": rough.alpha_loc}
     estimates = first | {"alpha_spectral": rough.alpha_spectral} | estimates

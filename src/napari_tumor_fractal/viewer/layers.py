@@ -82,9 +82,16 @@ class Output:
         place = placement(over, ndim) if over is not None else {}
         ndim = len(place["scale"]) if place else ndim or 2
         layer = self.layer
-        if layer is None or "metadata" in properties:
-            properties["metadata"] = {**properties.get("metadata", {}), DRAWN: True}
-        if layer is not None and layer.ndim == ndim:
+        properties["metadata"] = {
+            **properties.get("metadata", layer.metadata if layer is not None else {}),
+            DRAWN: True,
+        }
+        # napari fails to replace the data of flat shapes while the view is 3-D.
+        if (
+            layer is not None
+            and layer.ndim == ndim
+            and (self._kind, ndim, self._viewer.dims.ndisplay) != ("shapes", 2, 3)
+        ):
             shape_type = properties.pop("shape_type", None)
             if self._kind == "shapes":
                 layer.selected_data = set()

@@ -52,7 +52,9 @@ class PlotView(pg.PlotWidget):
         item.clear()
         plot = plot or Plot("", "", "", (), log_x=False, log_y=False)
         item.setTitle(_literal(plot.title) or None, color=ink, size="9pt")
+        item.setRange(xRange=(0, 1), yRange=(0, 1))  # the last plot's range could overflow as an exponent
         item.setLogMode(plot.log_x, plot.log_y)
+        item.enableAutoRange()
         self._legend.setLabelTextColor(ink)
         for side, label in ("bottom", plot.x_label), ("left", plot.y_label):
             axis = item.getAxis(side)

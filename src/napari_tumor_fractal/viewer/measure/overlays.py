@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...geometry.contours import Contour, resample
 from ...roughening.local import local_roughness
 from ...study.frames import Frame
-from ...study.measurement import Measurement, specimen_of
+from ...study.measurement import Measurement, smallest_window, specimen_of
 from ..controls import combo
 from ..dock import Dock
 from ..layers import Output, at_index
@@ -125,7 +125,11 @@ def _local_values(
 ) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
     region = next(frame.regions({label}))
     specimen = specimen_of(region, spacing)
-    measure = local_dimension if kind == "dimension" else partial(local_roughness, min_scale=specimen.min_scale)
+    measure = (
+        local_dimension
+        if kind == "dimension"
+        else partial(local_roughness, min_scale=smallest_window(specimen.min_scale))
+    )
     found = measure(region.line or region.mask, spacing=specimen.spacing)
     values = getattr(found, kind)
     known = np.flatnonzero(np.isfinite(values))
