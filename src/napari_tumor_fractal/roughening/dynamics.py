@@ -38,8 +38,8 @@ class Growth:
     `universality` is "EW", "KPZ", "MBE", "random deposition" or "inconclusive", and `verdict` says why. A class
     in neither `supported` nor `excluded` could not be tested. `plain` holds the log-log slopes that papers quote, under
     the keys alpha, alpha_loc, beta, z and beta_star; the `curve` of each estimate but z shows the data of that slope.
-    `z_agrees` says whether z matches α/β with β from W(t) alone, or is None if either is unknown. `growth_law` is "linear",
-    "exponential", "neither" or "undecided". `saturation_time` counts from seeding.
+    `z_agrees` says whether z matches α/β, with β taken from W(t) alone; it is None if either is unknown. `growth_law`
+    is "linear", "exponential", "neither" or "undecided". `saturation_time` counts from seeding.
 
     `replicates` holds, for each series, the Track of its colony or those of its fronts. The tables are worked out when
     first read, and begin with the columns replicate, front, frame and time.

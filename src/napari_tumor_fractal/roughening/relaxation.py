@@ -7,6 +7,7 @@ The likelihood is conditional on the first frame, so the time of seeding and the
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, special
@@ -105,7 +106,7 @@ class _Likelihood:
             samples = ripples.samples(band) * self.used[row, :n, None]
             self.counts[row] = samples.shape[1]
             self.moments[row, :n, :n] = samples @ samples.T / samples.shape[1]
-        self.diagonal = (..., *np.diag_indices(shape[1]))
+        self.diagonal: Any = (..., *np.diag_indices(shape[1]))
         self.noise = np.array([[series[i].noise] for i, _ in self.bands])
         self.unit = np.median(self.moments[self.diagonal][self.used & (self.k > 0.3 * self.k[self.used].max())])
         self.unit = max(self.unit, self.noise.max())

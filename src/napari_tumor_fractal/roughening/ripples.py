@@ -112,6 +112,25 @@ def _renewal(series: list[Ripples], shortest: float, share: float) -> float:
     return float(np.max(sums / counts.clip(1) / np.sqrt(0.4 / counts.clip(1) + 0.02**2)))
 
 
+def is_magnified_front(track: Track) -> bool:
+    """Whether frames match far better once stretched along the front. On a colony that changes no angle."""
+    if track.closed:
+        return False
+    grid, gains = track.grid(256), []
+    for index in (0, len(track.times) // 2, len(track.times) - 2):
+        before, after = track.interfaces[index : index + 2]
+        fixed = np.gradient(heights_at(before, grid))
+        fixed -= fixed.mean()
+        mismatches = []
+        for factor in np.geomspace(1, 1.6, 80):
+            shrunk = np.gradient(heights_at(after, np.linspace(grid[0], grid[-1], round(len(grid) / factor))))
+            shrunk -= shrunk.mean()
+            energy = np.convolve(fixed**2, np.ones(len(shrunk)), "valid") * (shrunk @ shrunk)
+            mismatches.append(1 - np.max(np.correlate(fixed, shrunk) / np.sqrt(energy + 1e-300)))
+        gains.append(min(mismatches) < 0.5 * mismatches[0])
+    return sum(gains) >= 2
+
+
 def _likeness(heights: np.ndarray) -> float:
     """How well slopes over a few samples correlate between neighbouring frames."""
     slopes = heights[:, 4:] - heights[:, :-4]

@@ -64,7 +64,7 @@ def heights_at(edge: Interface, positions: np.ndarray) -> np.ndarray:
     """The heights at these angles or positions. Where the samples double back, the outermost one is taken."""
     if edge.rule == "contour":
         centre = None if edge.kind == "front" else edge.origin
-        edge = interfaces(edge.contour, spacing=edge.spacing, centre=centre, direction=edge.direction)[0]
+        edge = interfaces(edge.contour, spacing=tuple(edge.spacing), centre=centre, direction=edge.direction)[0]
     if not edge.closed:
         return np.interp(positions, edge.positions, edge.heights)
     turn = 2 * np.pi
@@ -156,13 +156,15 @@ def _on_common_axes(edges: list[Interface], centre: Centre) -> list[Interface]:
         return [
             edge
             if np.allclose(np.asarray(edge.direction), np.asarray(first.direction))
-            else interfaces(edge.contour, spacing=edge.spacing, direction=first.direction, overhang=edge.rule)[0]
+            else interfaces(edge.contour, spacing=tuple(edge.spacing), direction=first.direction, overhang=edge.rule)[0]
             for edge in edges
         ]
     if isinstance(centre, str) and centre == "each":
         return edges
     fixed = first.origin if isinstance(centre, str) else centre
-    return [interfaces(edge.contour, spacing=edge.spacing, centre=fixed, overhang=edge.rule)[0] for edge in edges]
+    return [
+        interfaces(edge.contour, spacing=tuple(edge.spacing), centre=fixed, overhang=edge.rule)[0] for edge in edges
+    ]
 
 
 def _listed(frames: Sequence[int]) -> str:

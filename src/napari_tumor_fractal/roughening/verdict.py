@@ -11,7 +11,7 @@ from ..scaling.power_law import fit_power_law
 from .classes import CLASSES
 from .kinetics import Colonies, speed_change, width_exponent
 from .relaxation import Relaxation, fit_relaxation
-from .ripples import Ripples, renewal
+from .ripples import Ripples, is_magnified_front, renewal
 from .tracks import Track
 
 INCONCLUSIVE = "inconclusive"
@@ -75,8 +75,8 @@ def _fault(track: Track) -> str:
     if track.closed and track.mean_heights[-1] < track.mean_heights[0] - track.interfaces[0].resolution:
         return "The colony shrinks, and the classes describe only growth."
     ages, widths = track.ages.clip(1e-9 * track.ages[-1]), track.widths + 2 * track.interfaces[0].resolution
-    steps = np.diff(np.log(widths))
-    for jump in np.flatnonzero((steps > np.log(1.8) + np.diff(np.log(ages)) / 2) | (steps < -np.log(1.8))):
+    steps, limit = np.diff(np.log(widths)), np.log(2 if track.closed else 3)  # a short front's width swings widely
+    for jump in np.flatnonzero((steps > limit + np.diff(np.log(ages)) / 2) | (steps < -limit)):
         return (
             f"The outline changes abruptly at frame {track.frames[jump + 1]}, as in a merge, a split or a failed "
             "segmentation. Correct that frame, or use only the frames on one side of it."
@@ -87,7 +87,7 @@ def _fault(track: Track) -> str:
 def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress) -> Finding:
     tracks, series = [track for colony in colonies for track in colony], [each for colony in ripples for each in colony]
     shortest = max(map(_shortest, tracks))
-    if renewal(series, shortest) < 4:
+    if renewal(series, shortest) < 4 or all(map(is_magnified_front, tracks)):
         return _withheld(
             "No new roughness builds up from frame to frame. Apart from noise, the outline is still, smooth or merely "
             "magnified, or else the frames are too few or too far apart to follow it."
@@ -211,8 +211,8 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
 
     roughness = estimate(alpha, [1, 0], fit.scale_range, 0.2 * max(alpha, 1))
     rate = estimate(inverse_z, [0, 1], fit.scale_range, 0.3 * inverse_z)
-    anomalous = estimate((alpha - 1) * inverse_z, [inverse_z, alpha - 1], ages, 0.1)
-    local = replace(roughness, value=min(alpha, 1), low=min(roughness.low, 0.95), high=min(roughness.high, 1))
+    anomalous = estimate((alpha - 1) * inverse_z, [inverse_z, alpha - 1], ages, 0.1 + max(1 - alpha, 0) * inverse_z)
+    local = replace(roughness, value=min(alpha, 1.0), low=min(roughness.low, 0.95), high=min(roughness.high, 1.0))
     estimates = {
         "alpha": roughness,
         "alpha_loc": local.noted("Local widths cannot grow faster than the window, so it stops at 1.")
@@ -221,7 +221,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
         "beta": estimate(alpha * inverse_z, [inverse_z, alpha], ages, 0.1),
         "z": replace(rate, value=1 / inverse_z, low=1 / rate.high, high=1 / rate.low if rate.low > 0 else math.inf),
         "beta_star": replace(
-            anomalous, value=max(anomalous.value, 0), low=max(anomalous.low, 0), high=max(anomalous.high, 0)
+            anomalous, value=max(anomalous.value, 0.0), low=max(anomalous.low, 0.0), high=max(anomalous.high, 0.0)
         ),
     }
     log_time, deviation = fit.slowest
