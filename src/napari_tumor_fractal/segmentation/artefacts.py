@@ -66,7 +66,7 @@ def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.nd
         return nothing
     cover = shrink(as_bytes(pixels) * np.uint8(255), frame.step)
     labels, stats = components(grow(cover > 0, 2))
-    rows, columns = nothing.shape
+    rows, columns = frame.small.shape
     left, top, width, height, _ = stats[1:].T
     in_margin = (np.minimum(top + height, rows - top) < _MARGIN * rows) | (
         np.minimum(left + width, columns - left) < _MARGIN * columns

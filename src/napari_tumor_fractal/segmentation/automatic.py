@@ -12,7 +12,7 @@ from .objects import border, close, components, dice, grow, label_by_size, outer
 from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
-_SOLID = 0.95
+_SOLID = 0.9
 _CRISP = 0.24
 Result = tuple[str, Finding | None]
 

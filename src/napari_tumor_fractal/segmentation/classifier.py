@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .frame import Finding, Frame, as_pixels, blur, enlarge, fill_missing, resolution_after, shrink
-from .light import light_from_slopes
+from .light import light_from_background, light_from_slopes
 from .settings import SegmentationSettings
 
 TUMOUR, BACKGROUND = 1, 2
@@ -20,6 +20,7 @@ _SCALES = (0.7, 1.5, 3.0, 6.0, 12.0)
 _BANDS = ((0.0, 1.0), (1.0, 2.5), (2.5, 6.0))
 _SAMPLES = 2000
 _MIN_STROKE = 5
+_LIGHT_DOUBT = 0.04  # of the background's brightness
 _GOOD_FIT = 0.985
 Layers = tuple[tuple[np.ndarray, np.ndarray], ...]
 
@@ -39,11 +40,19 @@ class _Exposure:
         planes = []
         for channel in range(pixels.shape[2]):
             frame = Frame.of(pixels[..., channel : channel + 1])
-            light = light_from_slopes(frame.small, frame.valid)
-            background = light + np.percentile(blur(frame.small - light, 1.0), self.percentile)
+            background = self._background(frame)
             unit = max(float(background.mean()), 1.0) if self.unit is None else self.unit * frame.gain
-            planes.append(shrink((frame.grey - frame.enlarge(background.astype(np.float32))) / unit, self.step))
+            planes.append(shrink((frame.grey - frame.enlarge(background)) / unit, self.step))
         return planes
+
+    def _background(self, frame: Frame) -> np.ndarray:
+        light = light_from_slopes(frame.small, frame.valid)
+        # Slopes give the light only roughly, so it is fitted again to the cells most like the background.
+        for _ in range(2):
+            rest = blur(frame.small - light, 2.0)
+            apart = np.abs(rest - np.percentile(rest, self.percentile))
+            light = light_from_background(frame.small, apart <= np.percentile(apart, 30))
+        return light
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +86,17 @@ class PixelClassifier:
         for scale in _SCALES:
             rows = zip(planes, bands, spots, strict=True)
             table = np.concatenate([np.column_stack([f[at] for f in _features(p, b, scale)]) for p, b, (at, _) in rows])
-            limits = np.percentile(table, [1, 99], axis=0)
-            layers, accuracy = _fit(_standardised(table, limits), is_tumour, linear=True)
-            trials.append((cls(len(planes[0]), scale * exposure.step, accuracy, exposure, limits, layers), table))
+            # Coarse detail is felt far from its source, so it is left out until the scale is coarse anyway.
+            table[:, len(planes[0]) + sum(3 * fine <= scale for fine, _ in _BANDS) :] = 0
+            limits, layers, accuracy = _fit(table, is_tumour, linear=True)
+            # A linear rule carries over best to other images, but cannot hold a tumour both darker and brighter.
+            if accuracy < 0.85 and (bent := _fit(table, is_tumour, linear=False))[2] > accuracy + 0.12:
+                limits, layers, accuracy = bent
+            trials.append(cls(len(planes[0]), scale * exposure.step, accuracy, exposure, limits, layers))
             if accuracy >= _GOOD_FIT:
                 break
-        highest = max(trial.accuracy for trial, _ in trials)
-        best, table = next(trial for trial in trials if trial[0].accuracy >= highest - 0.01)
-        # A linear rule carries over best to other images, but cannot hold a tumour both darker and brighter.
-        if best.accuracy < 0.95:
-            layers, accuracy = _fit(_standardised(table, best._limits), is_tumour, linear=False)
-            if accuracy > best.accuracy + 0.04:
-                return replace(best, accuracy=accuracy, _layers=layers)
-        return best
+        highest = max(trial.accuracy for trial in trials)
+        return next(trial for trial in trials if trial.accuracy >= highest - 0.01)
 
     def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Finding:
         """The tumour pixels of a finite (Y, X, C) image. Scripts call `segment(image, classifier=...)` instead."""
@@ -179,16 +186,22 @@ def _examples(image: Any, strokes: Any) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def _choose_exposure(examples: list[tuple[np.ndarray, np.ndarray]]) -> _Exposure:
+    greys = [(_evenly_lit(pixels), marks) for pixels, marks in examples]
     tumour, background = (
-        np.concatenate([pixels[marks == label].mean(axis=1, dtype=float) for pixels, marks in examples])
-        for label in (TUMOUR, BACKGROUND)
+        np.concatenate([grey[marks == label] for grey, marks in greys]) for label in (TUMOUR, BACKGROUND)
     )
-    contrast = float(tumour.mean() - background.mean())
-    exposure = _Exposure(max(1, round(examples[0][1].size ** 0.5 / _WORKING_SIDE)), 50.0, None)
-    if abs(contrast) > 0.5 * tumour.std():
-        exposure = replace(exposure, percentile=85.0 if contrast < 0 else 15.0)
+    contrast, mottle = float(tumour.mean() - background.mean()), float(tumour.std())
+    percentile = 50.0 if abs(contrast) <= 0.5 * mottle else 85.0 if contrast < 0 else 15.0
     lit = background.mean() > 0.4 * abs(tumour.mean())
-    return exposure if lit else replace(exposure, unit=abs(contrast) + float(tumour.std()) or 1.0)
+    step = max(1, round(greys[0][0].size ** 0.5 / _WORKING_SIDE))
+    return _Exposure(step, percentile, None if lit else (abs(contrast) + mottle or 1.0))
+
+
+def _evenly_lit(pixels: np.ndarray) -> np.ndarray:
+    """The mean of the channels, in their own units, without the slopes of the light."""
+    frame = Frame.of(pixels)
+    light = light_from_slopes(frame.small, frame.valid)
+    return np.asarray((frame.grey - frame.enlarge(light - light.mean())) / (frame.gain * pixels.shape[2]))
 
 
 def _spots(marks: np.ndarray, step: int) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
@@ -216,7 +229,7 @@ def _features(planes: list[np.ndarray], bands: list[np.ndarray], sigma: float) -
 def _standardised(table: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """From -2 to 2 over the strokes' range. Edges lie outside that range, and must not count for more."""
     low, high = limits.astype(np.float32)
-    return np.asarray(((table - low) * (4 / np.maximum(high - low, np.float32(1e-6))) - 2).clip(-2, 2))
+    return np.asarray((table.clip(low, high) - (low + high) / 2) * (4 / np.maximum(high - low, np.float32(1e-6))))
 
 
 def _log_odds(table: np.ndarray, layers: Layers) -> np.ndarray:
@@ -226,8 +239,8 @@ def _log_odds(table: np.ndarray, layers: Layers) -> np.ndarray:
     return values.reshape(table.shape[:-1])
 
 
-def _fit(table: np.ndarray, is_tumour: np.ndarray, linear: bool) -> tuple[Layers, float]:
-    """A logistic regression or a small network, and its accuracy, with both kinds of stroke weighing the same."""
+def _fit(table: np.ndarray, is_tumour: np.ndarray, linear: bool) -> tuple[np.ndarray, Layers, float]:
+    """The features' limits, a logistic regression or small network, and its accuracy over both kinds of stroke."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
     from sklearn.neural_network import MLPClassifier
@@ -235,11 +248,15 @@ def _fit(table: np.ndarray, is_tumour: np.ndarray, linear: bool) -> tuple[Layers
     count = max(_SAMPLES, np.bincount(is_tumour).max())
     balanced = np.concatenate([np.resize(np.flatnonzero(is_tumour == kind), count) for kind in (True, False)])
     table, is_tumour = table[balanced].astype(float), is_tumour[balanced]
+    # Each stroke lies under its own patch of light, and that must not be what tells them apart.
+    relit = table.copy()
+    relit[:, : -len(_BANDS)] += np.random.default_rng(0).normal(0, _LIGHT_DOUBT, (len(table), 1))
+    limits = np.percentile(relit, [1, 99], axis=0)
     network = MLPClassifier((8,), "tanh", solver="lbfgs", alpha=3.0, max_iter=100, random_state=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        model = (LogisticRegression(C=0.1) if linear else network).fit(table, is_tumour)
+        model = (LogisticRegression(C=0.1) if linear else network).fit(_standardised(relit, limits), is_tumour)
     layers = (
         ((model.coef_.T, model.intercept_),) if linear else tuple(zip(model.coefs_, model.intercepts_, strict=True))
     )
-    return layers, float(model.score(table, is_tumour))
+    return limits, layers, float(model.score(_standardised(table, limits), is_tumour))

@@ -22,7 +22,7 @@ def is_colour(frame: Frame) -> bool:
 
 
 def looks_stained(frame: Frame) -> bool:
-    """Whether blue or magenta dye varies from cell to cell, and the emptiest places are the brightest, as on a slide."""
+    """Whether blue or magenta dye varies from cell to cell and the emptiest places are brightest, as on a slide."""
     valid = _lit(frame)
     density = _density(frame.colours)
     detail = density - blur(density, 2.0)
@@ -38,7 +38,7 @@ def looks_stained(frame: Frame) -> bool:
     outer = valid & ~_central(valid.shape, 0.8)
     counterstain = np.count_nonzero(dyed & outer & (red > blue + 0.08)) > 0.02 * np.count_nonzero(outer)
     eosin = dyed & (green > np.maximum(red, blue) + 0.15)
-    return bool(counterstain or np.count_nonzero(eosin) > 0.4 * max(np.count_nonzero(valid & (green > 0.25)), 250))
+    return bool(counterstain or np.count_nonzero(eosin) > 0.4 * np.count_nonzero(valid & (green > 0.25)) + 100)
 
 
 def looks_like_skin(frame: Frame) -> bool:

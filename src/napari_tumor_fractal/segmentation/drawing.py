@@ -36,9 +36,10 @@ def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Finding | 
         if closed_only:
             return None
         fence = _bridged(line, to_border=True)
-        inside = _one_side(fence)
-        if inside is None or _strays(fence, inside, line):
+        side = _one_side(fence)
+        if side is None or _strays(fence, side, line):
             return None
+        inside = side
     # The middle pixels straddle the contour, so each goes with the side that its stroke is thinner on.
     interior = inside & ~fence
     toward_inside, toward_outside = (depth(~(side & ~ink)) for side in (interior, ~inside))

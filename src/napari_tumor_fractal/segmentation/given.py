@@ -30,7 +30,7 @@ def given_mask(pixels: np.ndarray, method: str = "auto") -> Finding | None:
         high = _two_values_before_jpeg(pixels)
     if high is None:
         return None
-    mostly_high = np.count_nonzero(high) > high.size / 2
+    mostly_high = bool(np.count_nonzero(high) > high.size / 2)
     ink = high ^ mostly_high if method not in ("dark", "bright") else high ^ (method == "dark")
     # A one-bit drawing arrives with True for the paper, but two True sheets with a thin gap between are a mask.
     region = region_within_line(ink, closed_only=pixels.dtype == bool and mostly_high) if ink.any() else None

@@ -17,7 +17,7 @@ _HOLLOW = 0.95
 _FAINT = 4.2
 _CLEAR = 6.0
 _SURVEY_BLURS = (0.7, 2.0, 4.0)
-_SIGMAS = (0.4, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0, 16.0)
+_SIGMAS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0, 16.0)
 _STRAY_SHARE = 0.004
 _MAX_BLOBS = 500
 _SMALL_BLOB = 60
@@ -74,7 +74,7 @@ def survey(frame: Frame, signs: tuple[int, ...], min_area: int | None = None, th
         smooth = blur(flat, sigma)
         slope = _slope(smooth)
         slopes = slope[frame.valid]
-        typical = max(float(np.median(slopes[::3])), 0.25 * float(slopes.mean()), least_slope)
+        typical = max(float(np.median(slopes[::3])), 0.7 * float(slopes.mean()), least_slope)
         # A shadow is as steep after more blur as before; an edge is not.
         abrupt = np.minimum(slope, 2 * np.abs(slope - _slope(blur(smooth, 3 * sigma))))
         found = []
@@ -145,7 +145,7 @@ def _edge_blur(smooth: np.ndarray, chain: np.ndarray, height: np.ndarray, step: 
         np.hypot(*(smooth[*(points + offset).T] - smooth[*(points - offset).T] for offset in np.eye(2, dtype=int))) / 2
     )
     rise = np.abs(height[*np.minimum(points // step, np.array(height.shape) - 1).T])
-    width = np.percentile(rise / (slope + 1e-3), 30) / np.sqrt(2 * np.pi)
+    width = np.median(rise / (slope + 1e-3)) / np.sqrt(2 * np.pi)
     return float(np.sqrt(max(width**2 - 0.5, 0)))  # differences across two pixels add this much themselves
 
 

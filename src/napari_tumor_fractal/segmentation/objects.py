@@ -85,7 +85,7 @@ def touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
 
 
 def dice(a: np.ndarray, b: np.ndarray) -> float:
-    return float(2 * np.count_nonzero(a & b) / max(np.count_nonzero(a) + np.count_nonzero(b), 1))
+    return float(2 * np.count_nonzero(a & b) / (np.count_nonzero(a) + np.count_nonzero(b) or 1))
 
 
 def label_by_size(mask: np.ndarray, min_area: int | None = 0) -> np.ndarray:

@@ -83,7 +83,7 @@ def reaches_sides(body: np.ndarray, box: Window) -> bool:
 
 
 def _share_outside(body: np.ndarray, box: Window) -> float:
-    return float(1 - np.count_nonzero(body[box]) / max(np.count_nonzero(body), 1))
+    return float(1 - np.count_nonzero(body[box]) / (np.count_nonzero(body) or 1))
 
 
 def _whole_numbers(values: Any, count: int, form: str) -> np.ndarray:

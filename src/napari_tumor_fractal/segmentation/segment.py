@@ -202,7 +202,7 @@ def _label(
 
 def _missing_note(mask: np.ndarray, known: np.ndarray) -> str:
     edge = cv2.morphologyEx(as_bytes(mask), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)).view(bool)
-    share = np.count_nonzero(edge & grow(~known, 1.5)) / max(np.count_nonzero(edge), 1)
+    share = np.count_nonzero(edge & grow(~known, 1.5)) / (np.count_nonzero(edge) or 1)
     return (
         f"{np.count_nonzero(~known)} pixels are NaN or infinite. Specks of them took their neighbours' values and "
         f"patches count as background; {share:.0%} of the outline runs beside them."

@@ -74,7 +74,7 @@ def survey(frame: Frame) -> TextureSurvey:
     index = int(settled[0]) if len(settled) else len(_GAPS) - 3
     mask = masks[index]
     inside = mask[frame.valid]
-    coherence = np.count_nonzero(inside & busy_cells) / max(np.count_nonzero(inside | busy_cells), 1)
+    coherence = np.count_nonzero(inside & busy_cells) / (np.count_nonzero(inside | busy_cells) or 1)
     return TextureSurvey(activity, step, quiet, busy, threshold, _GAPS[index] * frame.step, mask, float(coherence))
 
 

@@ -96,7 +96,7 @@ class Tracker:
         return (drift, shifted) if agreed and self._fit(blobs, shifted) > 1.25 * fit else (still, overlaps)
 
     def _overlaps(self, small: np.ndarray, drift: np.ndarray) -> dict[tuple[int, int], int]:
-        overlaps = {}
+        overlaps: dict[tuple[int, int], int] = {}
         for name, track in self._tracks.items():
             met, counts = np.unique(small[_within(self._moved(track, drift), small.shape)], return_counts=True)
             overlaps |= {(name, int(label)): int(count) for label, count in zip(met, counts, strict=True) if label}

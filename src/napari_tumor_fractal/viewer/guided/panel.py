@@ -20,6 +20,7 @@ from .marker import Marker
 from .settings_form import SettingsForm
 from .strokes import Strokes, plane, train
 
+_PREVIEW_COLOURS = {0: "transparent", 1: "#e8710a", None: "#ffd23f"}  # never the blue of background strokes
 _PAUSE_MS = 30  # a dragged slider sends many changes
 
 
@@ -188,7 +189,7 @@ class GuidedPanel(QWidget):
             raise found
         if not is_open(self._viewer, image):
             return
-        layer = self._output.show(found.labels, image, ndim=2, opacity=0.45)
+        layer = self._output.show(found.labels, image, ndim=2, opacity=0.4, colormap=_PREVIEW_COLOURS)
         layer.editable = False
         count = int(found.labels.max())
         summary = f"{count} object{'s' * (count != 1)} ({found.method}), with detail down to {found.resolution:.3g} px."

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+from napari_tumor_fractal.segmentation.objects import dice
+from napari_tumor_fractal.segmentation.settings import SegmentationSettings
+from napari_tumor_fractal.simulate.camera import photograph
+from napari_tumor_fractal.simulate.scenes import blob
+from napari_tumor_fractal.viewer.measure.widget import MeasureWidget
+
+LARGE, SMALL = blob((128, 160), 26, 1, (50, 45)), blob((128, 160), 16, 2, (90, 120))
+
+
+@pytest.fixture
+def widget(viewer):
+    frames = photograph(np.array([LARGE | SMALL, LARGE]))
+    viewer.add_image(frames, name="series", scale=(1, 2, 3), translate=(0, 40, -7), axis_labels=("t", "y", "x"))
+    viewer.dims.set_current_step(0, 0)
+    widget = MeasureWidget(viewer)
+    viewer.window.add_dock_widget(widget)
+    return widget
+
+
+def test_preview_follows_settings_frame_and_input(viewer, widget, settle):
+    panel = widget.guided
+    odd = SegmentationSettings(threshold_shift=0.0123, scale=0.777, min_area=9)
+    panel.set_choices(odd, None, None, None)
+    assert panel.choices()["segmentation"] == odd
+    panel.preview.setChecked(True)
+    settle(widget)
+    preview = viewer.layers["Preview"]
+    assert dice(preview.data == 2, SMALL) > 0.95
+    assert list(preview.data_to_world((0, 0))) == [40, -7]
+    area = np.count_nonzero(preview.data)
+    panel.form.fields["threshold_shift"].setValue(0.3)
+    settle(widget)
+    assert np.count_nonzero(preview.data) < area
+    viewer.dims.set_current_step(0, 1)
+    settle(widget)
+    assert preview.data.max() == 1
+
+    for text, message in ("red", "Type a number"), ("3", "no channel 3"):
+        panel.form.fields["channel"].setText(text)
+        panel.form.fields["channel"].editingFinished.emit()
+        settle(widget)
+        assert message in panel.tasks.message
+        assert "Preview" not in viewer.layers
+    viewer.layers.clear()
+    panel.refresh()
+    settle(widget)
+    assert not viewer.layers
+
+
+def test_click_or_box_picks_one_object_until_it_is_deleted(viewer, widget, settle):
+    panel = widget.guided
+    panel.buttons["point"].click()
+    viewer.layers.selection.active.add((50, 45))
+    viewer.layers.selection.active.add((90, 120))
+    settle(widget)
+    assert panel.choices()["point"] == (90, 120)
+    assert dice(viewer.layers["Preview"].data > 0, SMALL) > 0.95
+
+    panel.buttons["box"].click()
+    viewer.layers.selection.active.add_rectangles(np.array([(4.5, 1.5), (95.5, 89.5)]))
+    settle(widget)
+    assert (panel.choices()["point"], panel.choices()["box"]) == (None, (5, 2, 96, 90))
+    assert dice(viewer.layers["Preview"].data > 0, LARGE) > 0.95
+    viewer.layers.remove("Picked box")
+    settle(widget)
+    assert viewer.layers["Preview"].data.max() == 2
+
+    panel.set_choices(SegmentationSettings(), (5, 2, 96, 90), None, None)
+    assert viewer.layers["Picked box"].data[0].min(axis=0).tolist() == [4.5, 1.5]
+    viewer.add_image(photograph(SMALL))
+    settle(widget)
+    assert panel.choices()["box"] is None
+
+
+def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle):
+    panel = widget.guided
+    panel.train()
+    assert "no strokes" in panel.training.message
+    panel.buttons["tumour"].click()
+    strokes = viewer.layers.selection.active
+    strokes.data[0, 49:52, 35:55] = strokes.selected_label
+    panel.train()
+    settle(widget)
+    assert "no stroke on the background" in panel.training.message
+    panel.buttons["background"].click()
+    strokes.data[0, 119:122, 10:150] = strokes.selected_label
+    panel.train()
+    settle(widget)
+    widget.measure()
+    settle(widget)
+    analysis = widget.bench.results.analysis
+    assert analysis.settings.classifier is not None
+    assert dice(analysis.frames[1].labels() > 0, LARGE) > 0.93
+    panel.use_classifier.setChecked(False)
+    assert panel.choices()["classifier"] is None
