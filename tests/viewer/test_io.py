@@ -6,7 +6,7 @@ import tifffile
 from npe2 import PluginManager
 from numpy.testing import assert_allclose, assert_array_equal
 
-from napari_tumor_fractal import read
+from napari_tumor_fractal import analyze, read
 from napari_tumor_fractal.io.outlines import Outline, read_outlines, write_outlines
 from napari_tumor_fractal.viewer.exchange import outline_reader
 
@@ -50,7 +50,8 @@ def test_labels_save_as_outlines_and_as_a_calibrated_tiff(viewer, tmp_path, disc
     layer.save(str(tmp_path / "a.labels.tif"))
     assert read(tmp_path / "a.labels.tif").spacing == (0.5, 0.25)
     (again,) = viewer.open(tmp_path / "a.labels.tif", plugin=PLUGIN)
-    assert (type(again), tuple(again.scale), again.units) == (type(layer), tuple(layer.scale), layer.units)
+    assert (type(again), tuple(again.scale[1:]), again.units[1:]) == (type(layer), (0.5, 0.25), layer.units[1:])
+    assert analyze(again).table.equals(analyze(layer).table.assign(source=again.name))
     assert_array_equal(again.data, layer.data)
 
 

@@ -1,8 +1,7 @@
 """An outline drawn or traced in another program."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -67,27 +66,6 @@ class Outline:
             else:
                 holes[i] = []
         return [(self.rings[i], inner) for i, inner in holes.items()]
-
-
-def joined(shapes: Sequence[Outline], features: Sequence[Mapping[str, Any]]) -> list[Outline]:
-    """Whole objects, from a layer's shapes of one ring each and their features.
-
-    A shape is a hole or a piece of the one before it if it has the same "outline" and a higher "ring", or, among
-    measured contours, the same "label".
-    """
-    groups: list[list[Outline]] = []
-    for i, (shape, feature) in enumerate(zip(shapes, features, strict=True)):
-        before = features[i - 1]
-        if "outline" in feature and "ring" in feature:
-            # A newly drawn shape copies the features of an old one, so an equal number alone proves nothing.
-            continues = feature["outline"] == before["outline"] and feature["ring"] > before["ring"]
-        else:
-            continues = "box_dimension" in feature and feature.get("label") == before.get("label")
-        if i and continues and (shape.kind, shape.frame) == (shapes[i - 1].kind, shapes[i - 1].frame):
-            groups[-1].append(shape)
-        else:
-            groups.append([shape])
-    return [replace(group[0], rings=tuple(ring for shape in group for ring in shape.rings)) for group in groups]
 
 
 def _area(ring: np.ndarray) -> float:

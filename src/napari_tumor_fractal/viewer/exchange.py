@@ -12,16 +12,16 @@ import pandas as pd
 from napari.layers import Image, Labels
 
 from ..errors import InputError
-from ..io import units
 from ..io.images import read
 from ..io.labels import outlines_from_labels, write_labels
-from ..io.outline import FEWEST_POINTS, Kind, Outline, joined
+from ..io.outline import Outline
 from ..io.outlines import read_outlines, write_outlines
-from ..study.layers import drawn_contour, source_from_layer
+from ..study.layers import source_from_layer
 from ..study.plots import PALETTE
-from .layers import at_index, placement
+from ..study.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
+from .layers import placement
+from .results import LayerData, image_data
 
-LayerData = tuple[Any, dict[str, Any], str]
 Reader = Callable[[str | list[str]], list[LayerData]]
 
 
@@ -41,7 +41,7 @@ def volume_reader(path: str | list[str]) -> Reader:
 
 def write_outline_layers(path: str, layers: list[LayerData]) -> list[str]:
     """Outlines are written in their layer's pixels, which are those of the image that it lies over."""
-    write_outlines(path, [outline for layer in layers for outline in outlines_of(*layer)])
+    write_outlines(path, [outline for layer in layers for outline in _outlines_of(*layer)])
     return [path]
 
 
@@ -52,7 +52,7 @@ def write_label_layer(path: str, data: Any, attributes: dict[str, Any]) -> list[
     return [path]
 
 
-def outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[Outline]:
+def _outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[Outline]:
     """The outlines in a Shapes, Points or Labels layer. A third axis gives their frames."""
     if layer_type == "labels":
         data = data[0] if attributes.get("multiscale") else data
@@ -62,24 +62,7 @@ def outlines_of(data: Any, attributes: dict[str, Any], layer_type: str) -> list[
     if layer_type == "labels":
         planes = enumerate(data) if ndim == 3 else [(None, data)]
         return [outline for frame, plane in planes for outline in outlines_from_labels(np.asarray(plane), frame)]
-    features = attributes["features"].to_dict("records") or [{}] * len(data)
-    shapes = []
-    for number, (vertices, feature) in enumerate(zip(data, features, strict=True)):
-        vertices = np.atleast_2d(vertices)
-        kind: Kind = "point"
-        points = vertices[:, -2:]
-        if layer_type == "shapes":
-            contour = drawn_contour(vertices, attributes["shape_type"][number])
-            kind, points = "closed" if contour.closed else "open", contour.points
-        name = _text(feature.get("name")) or str(feature.get("label", number + 1))
-        frame = round(float(vertices[0, 0])) if ndim == 3 else None
-        kind = "point" if len(points) < FEWEST_POINTS[kind] else kind
-        shapes.append(Outline(name, (points,), kind, frame, _text(feature.get("group"))))
-    return joined(shapes, features)
-
-
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else ""
+    return outlines_of_shapes(data, attributes.get("shape_type", ["point"] * len(data)), attributes["features"])
 
 
 def _paths(path: str | list[str]) -> list[Path]:
@@ -102,17 +85,11 @@ def _outline_layers(path: Path) -> list[LayerData]:
     }
     layers = []
     for layer_type, style in styles.items():
-        data, features = [], []
-        for number, outline in enumerate(outlines, 1):
-            if (outline.kind == "point") == (layer_type == "points"):
-                pieces = list(outline.rings[0][:, None]) if outline.kind == "point" else outline.paths
-                data += [at_index(piece, (outline.frame or 0,) * is_stack) for piece in pieces]
-                features += [(outline.name, outline.group, number, ring) for ring in range(len(pieces))]
+        data, features = shapes_of_outlines(outlines, ndim, points=layer_type == "points")
         if data:
-            table = pd.DataFrame(features, columns=["name", "group", "outline", "ring"])
             name = path.stem + " points" * (layer_type == "points")
-            attributes = {"name": name, "ndim": ndim, "features": table, **style, **place}
-            attributes["feature_defaults"] = {"name": "", "group": "", "outline": 0, "ring": 0}
+            attributes = {"name": name, "ndim": ndim, "features": features, **style, **place}
+            attributes["feature_defaults"] = FEATURE_DEFAULTS
             layers.append((data if layer_type == "shapes" else np.concatenate(data), attributes, layer_type))
     return layers
 
@@ -126,27 +103,16 @@ def _image_in_view() -> Any:
 
 def _volume_layer(path: Path) -> LayerData:
     source = read(path)
-    data, axes = source.data, source.axes
-    if "C" in axes:
-        data, axes = np.moveaxis(data, -1, 0), "C" + axes[:-1]
-    scale = dict(zip("XYZ", reversed(source.spacing), strict=False))
-    unit = dict.fromkeys(scale, source.unit)
-    steps = np.diff(source.times)
-    if len(steps) and source.time_unit != units.FRAME and np.allclose(steps, steps[0]) and not source.times[0]:
-        scale["T"], unit["T"] = float(steps[0]), source.time_unit
-    attributes = {
-        "name": re.sub(r"(\.nii)?\.\w+$", "", path.name),
-        "scale": [scale.get(axis, 1.0) for axis in axes],
-        "units": [unit.get(axis, units.PIXEL) for axis in axes],
-        "axis_labels": list(axes.lower()),
-    }
+    data, attributes, _ = image_data(source)
+    attributes["name"] = re.sub(r"(\.nii)?\.\w+$", "", path.name)
     first = source.frame(0)
     is_labels = path.name.lower().endswith(".labels.tif") or (
-        "C" not in axes
+        "C" not in source.axes
         and first.min() == 0
         and len(values := pd.unique(first.ravel())) <= 32
         and not (values % 1).any()
     )
     if is_labels:
+        del attributes["rgb"]
         return data.astype(np.int32) if data.dtype.kind == "f" else data, attributes, "labels"
     return data, attributes, "image"

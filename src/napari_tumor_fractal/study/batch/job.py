@@ -2,7 +2,6 @@
 
 import json
 import logging
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 
@@ -51,7 +50,7 @@ def run_job(job: Job, progress: Progress = silent) -> Result | str:
             "widths": analysis.width.to_dict("list"),
             "cards": [asdict(card) for card in cards_of(analysis)],
             "pixel_size": f"{' × '.join(f'{side:.4g}' for side in analysis.source.spacing)} {analysis.source.unit}",
-            "methods": Counter(frame.segmentation.method if frame.segmentation else "" for frame in analysis.frames),
+            "methods": sorted({frame.segmentation.method if frame.segmentation else "" for frame in analysis.frames}),
             "notes": analysis.source.notes,
             "has_contours": has_contours,
         }

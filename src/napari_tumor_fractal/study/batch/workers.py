@@ -3,11 +3,10 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
 
 import cv2
 
@@ -15,6 +14,7 @@ from ...errors import InputError
 from ...io.formats import read_header
 from ...progress import Progress
 from .job import Job, Result, run_job
+from .pool import Pool
 from .store import Store
 
 Outcomes = dict[str, str | None]
@@ -24,7 +24,6 @@ _POLL_SECONDS = 0.1
 _CRASH = "Its worker stopped abruptly, most likely for lack of memory. Crop it, or use a larger machine."
 # Fewer pixels than this are done sooner than workers start. A small frame costs as much as one of `_FRAME_COST`.
 _WORTH_WORKERS, _FRAME_COST = 60_000_000, 1_000_000
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_jobs(
@@ -71,12 +70,11 @@ def _on_cores(jobs: dict[str, Job], store: Store, workers: int, progress: Progre
     return outcomes
 
 
-def _in_pool(jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcomes, report: Any) -> list[str]:
+def _in_pool(
+    jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcomes, report: Callable[[], None]
+) -> list[str]:
     """Add to `outcomes`. If a worker dies, return the jobs that were under way."""
     from dask.local import get_async
-
-    # Unlike multiprocessing, loky does not run the user's script again in each worker. No port is opened either.
-    from joblib.externals.loky import ProcessPoolExecutor
 
     started: list[str] = []
     callbacks = [
@@ -89,7 +87,7 @@ def _in_pool(jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcome
         )
     ]
     graph = {key: (partial(_run_and_save, store, key, job),) for key, job in jobs.items()}
-    pool = ProcessPoolExecutor(workers, timeout=30, env=_ONE_THREAD)
+    pool = Pool(workers)
     # Dask waits on a thread, so that progress is reported, and can cancel, in the middle of a long job.
     with ThreadPoolExecutor(1) as thread:
         try:
@@ -102,7 +100,7 @@ def _in_pool(jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcome
         except BrokenExecutor:
             return [key for key in started if key not in outcomes]
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.kill()
     return []
 
 

@@ -117,7 +117,7 @@ def _comparison(table: pd.DataFrame, inputs: list[Overview], conditions: list[st
         )
     if len({item.pixel_size for item in inputs if item.name in compared}) > 1:
         cautions.append("The pixel sizes differ, so the fitted scales may too. Fix the ranges in the settings.")
-    if len({method for item in inputs if item.name in compared for method in item.methods}) > 1:
+    if len({method for item in inputs if item.name in compared for method in item.methods} - {"auto"}) > 1:
         cautions.append("The inputs were not all segmented by one method, which can itself move the numbers.")
     if (rows["kind"] == "volume").any() and (rows["kind"] != "volume").any():
         cautions.append("Volumes and planes are mixed, and their dimensions cannot be compared.")
