@@ -18,6 +18,7 @@ _FINEST_WAVE = 4
 _BLUR_REACH = 6  # a Gaussian blur of deviation σ spoils scales below about 6σ
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _WIDEST_MARGIN = 0.25
+_PLATEAU = 1.1
 _FEWEST_WINDOWS = 21  # a handful of lobes is shape, whatever their spectrum
 
 PIXEL_NOISE = (
@@ -83,6 +84,13 @@ class Exponents:
             shape = weights[:, int(self._first.closed)] / seen + 1e-100  # an oval, or a front's tilt
             fitted[fit.used] = np.sqrt(rough + seen * shape * max(shape @ (1 - rough / seen), 0) / (shape @ shape))
         estimate = self._estimate(fit, ScalingCurve(lengths, widths, fitted))
+        if fit and self._range is None:
+            # The longest windows are too few to weigh in the fit. Where they level off, the range does not claim them.
+            for index in fit.used[: MIN_SCALES - 1 : -1]:
+                if fitted[index] < _PLATEAU * widths[index]:
+                    break
+                fitted[index] = np.nan
+                estimate = replace(estimate, scale_range=(estimate.scale_range[0], float(lengths[index - 1])))
         if estimate.reliable and estimate.low > 1:
             estimate = estimate.noted(SUPER_ROUGH)
         value, low, high = np.clip([estimate.value, estimate.low, estimate.high], 0, 1).tolist()

@@ -86,7 +86,8 @@ class SelfAffine:
         self.signal = observed - self.floor
         self.above_noise = self.signal > self.floor
         self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
-        self._weights, self._modes, self._blur_doubt = weights * self._blurring, modes, blur_doubt
+        self._weights, self._modes = weights * self._blurring, modes
+        self._perhaps_lost = -np.expm1(-blur_doubt * modes.k**2)
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def fit(self, allowed: np.ndarray, *, search: bool, unevenness: float = 1.0) -> Fit | None:
@@ -107,7 +108,7 @@ class SelfAffine:
 
         def over(start: int, stop: int) -> Fit:
             run = slice(start, stop)
-            return self._least_squares(residuals[..., run], covariance[run, run], usable[run])
+            return self._least_squares(residuals[..., run], covariance[run, run], usable[run], pilot)
 
         count = len(usable)
         for start in range(count - MIN_SCALES + 1 if search else 0):
@@ -127,12 +128,16 @@ class SelfAffine:
         weights = self._weights[usable] * modes.counts
         noise = self.floor[usable] / signal
         aliased = _ALIAS_DOUBT * amplitude * power[-1] * weights.sum(axis=1) / signal
-        blurred = weights @ (power * -np.expm1(-self._blur_doubt * modes.k**2)) / (weights @ power)
-        shared = np.array([_NOISE_DOUBT * noise, aliased, blurred])
+        shared = np.array([_NOISE_DOUBT * noise, aliased, self._blurred(pilot, usable)])
         chance = sampling * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
         return np.asarray(shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_DOUBT**2 + chance))
 
-    def _least_squares(self, residuals: np.ndarray, covariance: np.ndarray, used: np.ndarray) -> Fit:
+    def _blurred(self, pilot: int, scales: np.ndarray) -> np.ndarray:
+        """The share of each sum that the doubtful smoothing would remove."""
+        terms = self._weights[scales] * self._modes.counts * self._modes.power[0, pilot]
+        return np.asarray(terms @ self._perhaps_lost / terms.sum(axis=1))
+
+    def _least_squares(self, residuals: np.ndarray, covariance: np.ndarray, used: np.ndarray, pilot: int) -> Fit:
         """From log(observed / expected) [knee, α, scale]: the best α for each knee, averaged by their likelihood."""
         inverse = np.linalg.inv(covariance)
         level = inverse.sum(axis=0) / inverse.sum()
@@ -156,10 +161,12 @@ class SelfAffine:
         reduced = chi2[best] / freedom
         low, middle, high = np.log(self._modes.power[best, [below[best], nearest[best], above[best]]])
         shift = (alphas[best] - ALPHAS[nearest[best]]) / (ALPHAS[above[best]] - ALPHAS[below[best]])
+        smoothed = -product(self._blurred(pilot, used), left[best])  # how much of the doubtful smoothing the data show
+        kept = self._blurring * (1 - smoothed * self._perhaps_lost).clip(0.01)
         return Fit(
             alpha,
             error=float(np.sqrt(belief @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
-            power=np.exp(level @ left[best] + middle + shift * (high - low)) * self._blurring,
+            power=np.exp(level @ left[best] + middle + shift * (high - low)) * kept,
             used=used,
             misfit=float((reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))),  # Wilson–Hilferty
             knee=float(2 * np.pi / self._modes.knees[best]),

@@ -20,6 +20,7 @@ from ..segmentation.tracking import Tracker
 from .analysis import Analysis
 from .frames import WHOLE_FRAME, Frame, find_objects
 from .layers import is_layer, subject_of_layer
+from .measurement import smallest_window
 from .runs import Runs
 from .series_nested import nested_masks
 from .settings import Settings
@@ -54,7 +55,7 @@ class TimeSeries:
     @property
     def min_scale(self) -> float:
         """The length below which segmentation smoothed."""
-        return max(frame.resolution for frame in self.frames) * max(self.spacing)
+        return smallest_window(max(frame.resolution for frame in self.frames)) * max(self.spacing)
 
     def timed(self, times: Any = None, *, interval: float | None = None, unit: str | None = None) -> "TimeSeries":
         """The same frames at these `times`, or at an even `interval` from 0."""

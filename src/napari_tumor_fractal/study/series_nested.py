@@ -79,7 +79,7 @@ def _exact_classes(pixels: np.ndarray) -> np.ndarray | None:
 
 
 def _background(pixels: np.ndarray) -> np.ndarray:
-    """Black or white if much of the picture's rim is, since filled fronts may cover most of it; else its usual colour."""
+    """The rim's usual colour. Filled fronts may cover most of the rim, so black or white comes first."""
     rim = _rim(pixels)
     blanks = [0] if pixels.shape[2] == 1 and pixels.max() != 255 else [0, pixels.max()]
     matches = max(((rim == blank).all(axis=1) for blank in blanks), key=np.count_nonzero)

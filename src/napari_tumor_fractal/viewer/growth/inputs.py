@@ -156,7 +156,7 @@ class Inputs(QWidget):
         self.label.setToolTip("The object's label in the first frame.")
         self.centre = combo(
             "The point from which a colony's radii are measured. Each frame's own centre removes stage drift.",
-            {"each frame's own": "each", "the first frame's": "first", "a placed point": None},
+            {"each frame's own": "each", "the first frame's": "first", "a point": None},
         )
         self.point = LayerPicker(dock, (Points,), "A Points layer. Its last point is the centre.")
         self.seeding = QLineEdit()

@@ -71,7 +71,7 @@ class Planner(QWidget):
 
     def _simulate(self) -> None:
         self._seed += 1
-        design = self._design() | {"seed": self._seed}
+        design: dict[str, Any] = self._design() | {"seed": self._seed}
         name = f"simulated {design['model']} {self.shape.currentText()}"
         self.tasks.run(lambda progress: simulate_growth(**design), lambda series: self._add(series, name))
 

@@ -164,6 +164,9 @@ def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:
 def _stated(estimate: Estimate, unit: str) -> str:
     if math.isnan(estimate.value):
         return "no value (see the notes)"
-    style = ".3g" if unit else ".2f"
+    spread = estimate.high - estimate.low
+    style = ".2f"
+    if unit:  # enough digits to tell the ends of the interval apart
+        style = f".{int(np.clip(np.log10(abs(estimate.value) / spread + 1) + 2, 3, 5)) if spread > 0 else 3}g"
     interval = "" if math.isnan(estimate.low) else f" [{estimate.low:{style}}, {estimate.high:{style}}]"
     return f"{estimate.value:{style}}{interval} {unit}".strip() + ("" if estimate.reliable else ", not reliable")
