@@ -162,7 +162,7 @@ class SelfAffine:
         low, middle, high = np.log(self._modes.power[best, [below[best], nearest[best], above[best]]])
         shift = (alphas[best] - ALPHAS[nearest[best]]) / (ALPHAS[above[best]] - ALPHAS[below[best]])
         smoothed = -product(self._blurred(pilot, used), left[best])  # how much of the doubtful smoothing the data show
-        kept = self._blurring * (1 - smoothed * self._perhaps_lost).clip(0.01)
+        kept = self._blurring * np.exp(-smoothed * self._perhaps_lost)
         return Fit(
             alpha,
             error=float(np.sqrt(belief @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
