@@ -58,6 +58,11 @@ def test_any_cells_are_numbers_or_refused(sheet_of, cells):
         assert sample.pixel_size is None or sample.pixel_size > 0
 
 
+def test_times_come_in_one_unit(sheet_of):
+    samples = sheet_of("file,time\na,12 h\nb,2 days\nc,30 min").samples
+    assert [(sample.time, sample.time_unit) for sample in samples] == [(12, "h"), (48, "h"), (0.5, "h")]
+
+
 def test_rows_match_the_end_of_a_path(sheet_of):
     sheet = sheet_of("file,condition\nsphéroïde,Drug\nday1\\A.tif,drug\na.tif,control")
     paths = [unicodedata.normalize("NFD", "x/Sphéroïde.TIF"), "x/day1/a.tif", "x/day2/a.tif"]

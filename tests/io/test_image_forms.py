@@ -97,6 +97,13 @@ def test_planar_rgb(tmp_path, rgb):
     assert_array_equal(source.data, rgb)
 
 
+def test_three_masks_stored_as_planar_rgb_are_frames(tmp_path, mask):
+    for shift, axes in (1, "TYX"), (0, "YX"):
+        planes = np.stack([np.roll(mask, i * shift, axis=0) for i in range(3)]).astype(np.uint8)
+        tifffile.imwrite(tmp_path / "a.tif", planes, photometric="rgb", planarconfig="separate")
+        assert read(tmp_path / "a.tif").axes == axes
+
+
 def test_min_is_white(tmp_path, grey, mask):
     for clean in grey, mask, grey.astype(np.uint16):
         tifffile.imwrite(tmp_path / "a.tif", ~clean, photometric="miniswhite")

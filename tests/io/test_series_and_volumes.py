@@ -57,6 +57,7 @@ def test_a_long_folder_is_decoded_frame_by_frame(folder, series, always_lazy):
     [
         {},
         {"byteorder": ">", "imagej": True},
+        {"imagej": True, "truncate": True},
         {"compression": "lzw", "rowsperstrip": 8},
         {"ome": True, "tile": (16, 16)},
     ],

@@ -63,6 +63,15 @@ def arrange(data: Any, axes: str) -> tuple[Any, str]:
     return data.transpose([kept.index(letter) for letter in ordered]), ordered
 
 
+def are_masks(planes: Any) -> bool:
+    """Whether "colour" planes are really a short series of masks: tifffile stores any three or four as planar RGB."""
+    if not isinstance(planes, np.ndarray):
+        return False
+    low, high = planes.min(axis=(1, 2)), planes.max(axis=(1, 2))
+    two_valued = (low < high).all() and ((planes == low[0]) | (planes == high[0])).all()
+    return bool(two_valued and (planes != planes[0]).any())
+
+
 def _is_series(data: Any, axis: int, known: str) -> bool:
     """Whether a few planes are one scene at several times: masks, or alike in brightness and layout, yet not equal."""
     if any(n > 1 for i, n in enumerate(data.shape) if i != axis and known[i] not in "YXC"):

@@ -1,5 +1,6 @@
 """Pictures brought to the values that they show, however they were encoded."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from .header import Header
+
+_MOST_SAMPLED = 2**27
 
 
 def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[str]]:
@@ -18,8 +21,7 @@ def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[s
     # The first and last frames decide for a whole series, so that every frame is treated alike.
     sample = data[:: len(data) - 1] if axes[0] in "TZ" else data
     if not isinstance(sample, np.ndarray):
-        step = max(sample.shape[axes.index("Y")] // 4096, 1)
-        if step > 1:
+        if math.prod(sample.shape) > _MOST_SAMPLED:
             return (data[..., :-1] if header.alpha else data), axes, notes
         sample = np.asarray(sample)
     if "C" in axes and header.alpha:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import limits
-from .axes import arrange, checked, guess
+from .axes import are_masks, arrange, checked, guess
 from .calibration import frame_times, pixel_size
 from .colour import as_shown, plain_values
 from .formats import read_header, read_pixels, series_header, series_pixels
@@ -124,6 +124,8 @@ def _source(
     if not data.dtype.isnative and hasattr(data, "astype"):
         data = data.astype(data.dtype.newbyteorder("="))
     guesses: tuple[str, ...] = ()
+    if axes is None and header.colour and header.axes == "CYX" and (interval or times is not None or are_masks(data)):
+        axes = "TYX"
     if axes is not None:
         stored = checked(axes, shape)
         if stored.find("C") != header.axes.find("C"):
@@ -144,7 +146,9 @@ def _source(
     limits.refuse_above(limits.FRAMES, count, "frames", name, "Check the axes, or split the series.")
     sides, unit, assumed = pixel_size(header, ordered, spacing, unit)
     moments, time_unit = frame_times(header, count, times, interval, time_unit)
-    stated = [note for note in header.notes if spacing is None or "pixel size" not in note]
+    # Doubts about what the user has since settled are dropped.
+    settled = ["pixel size"] * (spacing is not None) + ["set the axes"] * (axes is not None)
+    stated = [note for note in header.notes if not any(words in note for words in settled)]
     notes = (*stated, *guesses, *remarks, *assumed)
     return Source(data, ordered, sides, unit, moments, time_unit, name, path, notes, stored)
 

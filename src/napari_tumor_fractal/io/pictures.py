@@ -53,12 +53,11 @@ def pixels(path: Path, header: Header) -> Any:
         with lock:
             picture.seek(index)
             upright = ImageOps.exif_transpose(picture) if "exif" in picture.info else picture
-            return np.array(upright if upright.mode == mode else upright.convert(mode))
+            values = np.array(upright if upright.mode == mode else upright.convert(mode))
+        # Pillow stores True as 255, which code that views booleans as bytes does not expect.
+        return values.view(np.uint8) > 0 if values.dtype == bool else values
 
     first = frame(0)
-    if first.dtype == bool:
-        # Pillow stores True as 255, which code that views booleans as bytes does not expect.
-        first = first.view(np.uint8) > 0
     return frames(path, frame, header.shape[0], first) if "T" in header.axes else first
 
 

@@ -45,6 +45,10 @@ def header(path: Path) -> Header:
         # To ImageJ, min-is-white is only a way to display the values: the object in its masks is still 255.
         if page.photometric == PHOTOMETRIC.MINISWHITE and not file.is_imagej and not alpha:
             found = replace(found, black={"u": 2**page.bitspersample - 1, "i": -1}.get(series.dtype.kind, 1))
+        if file.is_shaped and series.axes == "SYX":
+            found = found.noted(
+                "The file calls its planes colours, as scripts often do unasked. If they are frames, set the axes."
+            )
         if len(file.series) > 1:
             return found.noted(f"The file holds {len(file.series)} separate images, and only the first was read.")
         return found
@@ -115,9 +119,7 @@ def _axes(file: tifffile.TiffFile) -> str:
         if plain_stack or (axes[0] == "C" and series.shape[0] > 8 and imagej.get("mode") != "composite"):
             axes = ("T" if "finterval" in imagej else UNKNOWN) + axes[1:]
     if "S" in axes:
-        # tifffile stores any array of three or four planes as planar RGB, so only the content can tell.
-        from_array = file.is_shaped and not axes.endswith("S") and series.dtype != np.uint8
-        axes = axes.replace("C", UNKNOWN).replace("S", UNKNOWN if from_array else "C")
+        axes = axes.replace("C", UNKNOWN).replace("S", "C")
     return "".join(axis if axis in "TZYXC" else UNKNOWN for axis in axes)
 
 

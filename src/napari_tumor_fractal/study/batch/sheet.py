@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -110,7 +110,21 @@ def _read(path: Path) -> list[Sample]:
         samples.append(
             Sample(text["file"], condition, replicate, time, interval, time_unit or interval_unit, size, unit)
         )
-    return samples
+    return _in_one_time_unit(samples)
+
+
+def _in_one_time_unit(samples: list[Sample]) -> list[Sample]:
+    """So that "1 day" and "24 h" are one time."""
+    common = next((sample.time_unit for sample in samples if sample.time_unit), None)
+
+    def converted(sample: Sample) -> Sample:
+        if not (common and sample.time_unit):
+            return sample
+        scale = units.factor(sample.time_unit, common)
+        time, interval = (value and round(value * scale, 9) for value in (sample.time, sample.interval))
+        return replace(sample, time=time, interval=interval, time_unit=common)
+
+    return [converted(sample) for sample in samples]
 
 
 def _quantity(
