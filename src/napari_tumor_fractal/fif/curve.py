@@ -167,7 +167,7 @@ class Curve(Model):
         return self._trace(_MOST_POINTS, None)
 
     def _trace(self, most: int, depth: int | None) -> tuple[np.ndarray, np.ndarray]:
-        """Parameters and points, subdivided until neighbours lie within half a pixel, or closer on a small curve."""
+        """Parameters and points, subdivided to steps of half a pixel; less on a small curve, more on a huge one."""
         f, extent = self.function, np.ptp(self.knots, axis=0)
         # A graph's two axes have unrelated units.
         units = np.where(extent > 0, extent, 1) / 1000 if self.form == "graph" else np.ones(2)
@@ -181,7 +181,8 @@ class Curve(Model):
         t = f.x
         z = place(t, 1.0)
         length = np.abs(np.diff(z)).sum()
-        step = max(min(0.5, (extent / units).max() / 1000, length / len(t) / 8), 2 * length / most)
+        size = (extent / units).max()
+        step = max(min(np.clip(0.5, size / 4000, size / 1000), length / len(t) / 8), 2 * length / most)
         for done in range(8):
             extra = (
                 (np.abs(np.diff(z)) / step).astype(int) if done else (1.3 * np.abs(np.diff(z)) / step).astype(int) + 1

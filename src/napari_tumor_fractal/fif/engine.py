@@ -51,11 +51,11 @@ class Equation:
 
     @cached_property
     def reach(self) -> float:
-        """A generous estimate of how far f can be from the germ."""
-        i, u = probes(len(self.widths), 9)
+        """A generous estimate of how far f can be from a base."""
+        i, u = probes(len(self.widths), 9 if len(self.widths) < 1000 else 3)
         germ = self.germ(i, u)
-        gap = np.abs(self.germ(*self.locate(self.preimage(i, u))) - self.base(i, u)).max()
-        return float(2 * max(gap, 1e-3 * np.abs(germ - germ[0]).max()) * self.rate / (1 - self.rate))
+        middle = germ.mean(axis=0)
+        return float(2 * (np.abs(germ - middle).max() + np.abs(self.base(i, u) - middle).max()) / (1 - self.rate))
 
     def locate(self, x: np.ndarray, cells: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The interval of each x, and its position u there."""

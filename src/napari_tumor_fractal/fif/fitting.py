@@ -60,7 +60,8 @@ def fit_curve(
     else:
         whole(n_knots, "number of knots", 4 if family == "polar" else 3, MAX_KNOTS)
     finest = contour.length / (4 * n_knots) if n_knots else (tolerance or 0) / 4
-    target = dense_target(contour, max(min(0.75, extent / 200, finest), contour.length / _MOST_SAMPLES))
+    step = min(np.clip(0.75, extent / 3000, extent / 200), finest)
+    target = dense_target(contour, max(step, contour.length / _MOST_SAMPLES))
     middle = None
     if family == "polar":
         slack = max(1.0, extent / 200) if tolerance is None else tolerance / 2

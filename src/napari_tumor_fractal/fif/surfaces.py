@@ -150,8 +150,8 @@ def series_surface(
 ) -> Surface:
     """The radius of a colony, in pixels, as a surface over (time, angle). `.contour(t)` gives it between frames.
 
-    `frames` are masks or contours; empty ones, and None, are skipped. Radii are the outermost crossings of `n_angles` rays from
-    one `centre`, by default that of the first frame. The scaling is relative, so between −1 and 1.
+    `frames` are masks or contours; empty ones, and None, are skipped. Radii are the outermost crossings of `n_angles`
+    rays from one `centre`, by default that of the first frame. The scaling is relative, so between −1 and 1.
     """
     from ..geometry.interface import interfaces
 

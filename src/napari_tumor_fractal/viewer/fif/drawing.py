@@ -27,8 +27,8 @@ Index = tuple[int, ...]
 class Drawing:
     """One curve for each plane that has one, by the plane's index along the leading axes.
 
-    The layers show (point − `origin`) · `gain`, which fits a plot of (x, y) data on the canvas. `subject` stands for what
-    was fitted: another subject gets layers of its own.
+    The layers show (point − `origin`) · `gain`, which fits a plot of (x, y) data on the canvas. `subject` stands for
+    what was fitted: another subject gets layers of its own.
     """
 
     viewer: Any

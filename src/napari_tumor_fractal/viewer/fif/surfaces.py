@@ -172,7 +172,7 @@ class SurfacePanel(QWidget):
             before = self.output.layer
             style = {} if before is not None and before.ndim == points.shape[1] else {"colormap": "viridis"}
             layer = self.output.show((points, faces, values), over, ndim=points.shape[1], **style)
-            layer.metadata |= {MODEL: surface.to_dict(), HEIGHT: height}
+            layer.metadata.update({MODEL: surface.to_dict(), HEIGHT: height})
             self._surface = surface
             if style:
                 layer.shading = "smooth" if height else "none"

@@ -1,0 +1,154 @@
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import directed_hausdorff
+
+from napari_tumor_fractal import fif
+from napari_tumor_fractal.simulate import shapes
+
+MODEL = "tumor_fractal_model"
+
+
+def choose(combo, value):
+    combo.setCurrentIndex(combo.findData(value))
+    combo.activated.emit(combo.currentIndex())
+
+
+def discs(*radii):
+    return (np.hypot(*(np.indices((90, 90)) - 45)) < np.reshape(radii, (-1, 1, 1))).astype(np.uint8)
+
+
+def gap(points, layer):
+    return directed_hausdorff(points, layer.data[-1])[0]
+
+
+def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_path):
+    labels = viewer.add_labels(shapes.koch_snowflake(160).mask.astype(np.uint8), scale=(2, 2), translate=(5, 7))
+    widget = open_dock("Interpolation")
+    panel = widget.curves
+    panel.run_button.click()
+    settle(widget)
+    curve, knots = viewer.layers["FIF curve"], viewer.layers["FIF knots"]
+    assert_allclose(curve.data_to_world((3, 4)), labels.data_to_world((3, 4)))
+    assert "Hausdorff" in panel.report.text() and gap(knots.data, curve) < 1e-3
+
+    count = len(knots.data)
+    knots.data[2] += 15  # as in a drag, which sends no data event until it ends
+    knots.refresh()
+    qtbot.waitUntil(lambda: gap(knots.data, curve) < 1e-3)
+    knots.add([(0, 0)])
+    qtbot.waitUntil(lambda: len(curve.metadata[MODEL]["knots"]) == count + 1)
+    knots.selected_data = {0, 1}
+    knots.remove_selected()
+    qtbot.waitUntil(lambda: len(panel.curve.knots) == count - 1)
+    qtbot.waitUntil(lambda: "after your edits" in panel.report.text())
+
+    knots.selected_data = {3}
+    interval, before = panel.editor.interval.value() - 1, panel.curve
+    assert_allclose(before.knots[interval], knots.data[3])
+    for factor in 0, 0.25:
+        panel.editor.factor.setValue(factor)
+    assert abs(panel.curve.scaling[interval]) == pytest.approx(0.25)
+    assert_allclose(np.delete(panel.curve.scaling, interval), np.delete(before.scaling, interval))
+    assert_allclose(panel.curve.sources, before.sources)
+    panel.editor.depth.setValue(0)
+    assert directed_hausdorff(curve.data[0], panel.curve.path(depth=0))[0] < 0.5
+    widget.save(tmp_path / "model.json")
+    assert fif.load(tmp_path / "model.json").to_dict() == curve.metadata[MODEL]
+
+    kept = [(layer.data, json.loads(json.dumps(layer.metadata))) for layer in (curve, knots)]
+    viewer.layers.clear()
+    assert panel.curve is None
+    curve = viewer.add_shapes(kept[0][0], shape_type="path", metadata=kept[0][1])
+    knots = viewer.add_points(kept[1][0], metadata=kept[1][1])
+    qtbot.waitUntil(lambda: panel.curve is not None)
+    knots.data = knots.data + 4
+    qtbot.waitUntil(lambda: gap(knots.data, curve) < 1e-3)
+    viewer.layers.remove(knots)
+    panel.knots_button.click()
+    assert len(viewer.layers["FIF knots"].data) == count - 1
+
+    choose(panel.chooser.family, "polar")
+    panel.chooser.objects.layers.layer = viewer.add_shapes(
+        [[(0, 0), (0, 90), (90, 90), (90, 0), (80, 80), (10, 80)]], shape_type="polygon"
+    )
+    panel.run_button.click()
+    settle(widget)
+    assert "star-shaped" in widget.tasks.message
+
+
+def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
+    viewer.add_labels(discs(10, 20, 0, 40))
+    widget = open_dock("Interpolation")
+    widget.curves.chooser.all_frames.setChecked(True)
+    widget.curves.run()
+    settle(widget)
+    curve, knots = viewer.layers["FIF curve"], viewer.layers["FIF knots"]
+    assert [shape[0, 0] for shape in curve.data] == [0, 1, 3] and "1 of 4 frames" in widget.tasks.message
+    viewer.dims.set_current_step(0, 1)
+    first = curve.data[0].copy()
+    knots.add([(1, 45, 80)])
+    qtbot.waitUntil(lambda: gap([(1, 45, 80)], curve) < 1e-3)
+    assert curve.nshapes == 3 and np.array_equal(curve.data[0], first)
+
+    panel = widget.surfaces
+    choose(panel.source, "series")
+    panel.n_angles.setValue(16)
+    panel.run()
+    settle(widget)
+    panel.time.setValue(2.5)
+    assert_allclose(np.hypot(*(viewer.layers["FIF contour between frames"].data[0] - 45).T), 35, atol=1.5)
+    panel.relief.setValue(50)
+    settle(widget)
+    assert viewer.layers["FIF surface"].ndim == viewer.dims.ndisplay == 3 and widget.tasks.message == ""
+
+
+def test_knots_from_points_and_tables(viewer, open_dock, qtbot, tmp_path):
+    given = np.array([(30, 20), (-20, 30), (-30, -25), (25, -30)], float)
+    points = viewer.add_points(given.copy())
+    widget = open_dock("Interpolation")
+    panel = widget.curves
+    choose(panel.chooser.source, "points")
+    panel.run()
+    for number in range(panel.chooser.family.count()):
+        choose(panel.chooser.family, family := panel.chooser.family.itemData(number))
+        assert panel.curve.family == family and gap(given, viewer.layers["FIF curve"]) < 1e-3
+    assert len(viewer.layers) == 2 and not points.metadata and np.array_equal(points.data, given)
+    points.data = given[:2]
+    qtbot.waitUntil(lambda: "at least three" in widget.tasks.message)
+
+    (tmp_path / "growth.csv").write_text("day,volume\n0,5\n3,40\n6,210\n10,900\n")
+    panel.open_table(tmp_path / "growth.csv")
+    choose(panel.editor.profile, "arch")
+    assert panel.curve.function(6) == pytest.approx(210) and panel.curve.profile == "arch"
+    knots = viewer.layers["FIF knots"]
+    knots.data = knots.data + np.outer([0, 1, 0, 0], [0, 50])
+    qtbot.waitUntil(lambda: panel.curve.knots[1, 1] == pytest.approx(4))
+
+
+def test_surfaces_from_an_image_a_table_and_a_file(viewer, open_dock, settle, tmp_path):
+    image = viewer.add_image(np.random.default_rng(0).random((40, 50, 3)), rgb=True, scale=(2, 2))
+    patch = viewer.add_shapes([[(10, 20), (50, 80)]], shape_type="rectangle")
+    widget = open_dock("Interpolation")
+    panel = widget.surfaces
+    widget.tabs.setCurrentWidget(panel)
+    panel.patches.layer = patch
+    panel.run()
+    settle(widget)
+    assert panel.surface(5, 40) == pytest.approx(image.data[5, 40].mean())
+    layer = viewer.layers["FIF surface"]
+    smooth = layer.data[2].copy()
+    panel.factor.setValue(0.8)
+    settle(widget)
+    assert np.abs(layer.data[2] - smooth).max() > 0.01
+    widget.save(tmp_path / "surface.json")
+
+    (tmp_path / "grid.csv").write_text("x,y,z\n" + "".join(f"{x},{y},{x * y}\n" for x in (0, 1, 3) for y in (2, 4, 5)))
+    panel.open_table(tmp_path / "grid.csv")
+    settle(widget)
+    assert panel.surface(3, 4) == pytest.approx(12)
+    widget.load(tmp_path / "surface.json")
+    settle(widget)
+    assert panel.surface.to_dict() == layer.metadata[MODEL]
