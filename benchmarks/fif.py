@@ -64,6 +64,7 @@ def simulated_outlines():
 def real_outlines(folder):
     ring = read_outlines(folder / "outlines" / "SampleSpheroid.roi")[0].rings[0]
     masks = [ntf.segment(ntf.read(path).data) == 1 for path in sorted((folder / "spheroids-brightfield").iterdir())]
+    masks = [mask for mask in masks if mask.any()]
     rows = []
     for name, tolerance, cases in (
         ("invasive spheroid, 1 outline", 4, [(ring, np.r_[ring, ring[:1]])]),

@@ -30,7 +30,7 @@ MODELS = {
 
 def samples(model):
     if isinstance(model, fif.Curve):
-        return model.points(5).ravel()
+        model = model.function
     at = model.x[0] + np.ptp(model.x) * np.array([0.11, 0.47, 0.83])
     values = model(at, 1.7) if isinstance(model, fif.Surface) else model(at)
     return np.r_[values.real, values.imag]
@@ -49,7 +49,7 @@ def test_version_1_still_loads():
     cases = json.loads((Path(__file__).parent / "models_v1.json").read_text())
     assert set(cases) >= set(MODELS)
     for case in cases.values():
-        assert_allclose(samples(fif.from_dict(case["model"])), case["samples"], rtol=1e-3, atol=1e-5)
+        assert_allclose(samples(fif.from_dict(case["model"])), case["samples"], atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -94,10 +94,9 @@ class Drawing:
     ) -> None:
         """Put these curves and their knots in place of any in the same planes."""
         if self.output.layer is None:
-            width = max(self._extent(curves) / 350, 0.5)
             ndim = len(next(iter(curves))) + 2
             layer = self.output.show([], over, ndim=ndim, opacity=1.0)
-            layer.current_edge_color, layer.current_edge_width = PALETTE[1], width
+            layer.current_edge_color, layer.current_edge_width = PALETTE[1], self._line_width(curves)
         self._draw(curves, paths or {index: self._path(curve, FINE_POINTS) for index, curve in curves.items()})
         if self.users_knots is None:
             self.show_knots()
@@ -109,10 +108,9 @@ class Drawing:
         output = Output(self.viewer, "points", "FIF knots")
         output.adopt(self.knots_layer)
         data = np.concatenate([at_index(self._placed(curve.knots), index) for index, curve in self.curves.items()])
-        style = {"face_color": "white", "border_color": "black", "size": max(self._extent(self.curves) / 60, 2)}
-        layer = output.show(
-            data, self.output.layer, **({} if output.layer else {**style, "metadata": {KNOTS: self.token}})
-        )
+        style: dict[str, Any] = {"face_color": "cyan", "border_color": "black", "metadata": {KNOTS: self.token}}
+        style["size"] = 4.5 * self._line_width(self.curves)
+        layer = output.show(data, self.output.layer, **(style if output.layer is None else {}))
         layer.selected_data = set()
         self._label_knots()
         self.viewer.layers.selection.active = layer
@@ -192,8 +190,11 @@ class Drawing:
     def _placed(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self.origin) * self.gain)
 
-    def _extent(self, curves: dict[Index, Curve]) -> float:
-        return float(max(np.ptp(self._placed(curve.knots), axis=0).max() for curve in curves.values()))
+    def _line_width(self, curves: dict[Index, Curve]) -> float:
+        """About two screen pixels at the present zoom, but in proportion to the curves."""
+        layer: Any = self.output.layer
+        extent = max(np.ptp(self._placed(curve.knots), axis=0).max() for curve in curves.values())
+        return float(np.clip(1.8 / abs(self.viewer.scene.camera.zoom * layer.scale[-1]), extent / 500, extent / 120))
 
 
 def knots_in_plane(layer: Layer, index: Index) -> np.ndarray:

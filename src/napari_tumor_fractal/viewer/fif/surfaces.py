@@ -194,8 +194,6 @@ class SurfacePanel(QWidget):
             with self._dock.tasks.reporting():
                 path = surface.contour(float(np.clip(self.time.value(), surface.x[0], surface.x[-1]))).path
                 style = {"edge_color": PALETTE[1], "edge_width": max(surface.values.max() / 150, 0.5), "opacity": 1.0}
-                if self._viewer.dims.ndisplay == 3:  # napari cannot refill a 2-D Shapes layer in the 3-D view
-                    self.between.remove()
                 self.between.show([path], self.output.layer, ndim=2, **style)
 
     def _describe(self, surface: Surface) -> None:
