@@ -240,7 +240,7 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
     if overhang > 0.01:
         rule = tracks[0].interfaces[0].rule
         notes.append(f"In the last frame {overhang:.0%} of the outline overhangs. Widths follow the rule '{rule}'.")
-    velocity, law = kinetics.velocity(replicates), kinetics.growth_law(tracks)
+    velocity, law = kinetics.velocity(replicates), kinetics.growth_law(replicates)
     if law in ("exponential", "neither"):
         velocity = velocity.noted("The speed is not constant, so this is only its average.")
     if velocity.high < 0 and not tracks[0].closed:

@@ -22,7 +22,7 @@ def velocity(colonies: Colonies) -> Estimate:
     colonies = [colony for colony in colonies if len(colony[0].times) > 1]
     if not colonies:
         return Estimate.missing("A speed needs at least two frames.")
-    speeds, errors = np.array([np.mean([_speed(track) for track in colony], axis=0) for colony in colonies]).T
+    speeds, errors = np.array([_speed(colony) for colony in colonies]).T
     value, n = float(speeds.mean()), len(speeds)
     half = float(np.sqrt(np.sum(errors**2)) / n)
     if n > 1:
@@ -34,9 +34,15 @@ def velocity(colonies: Colonies) -> Estimate:
     return estimate.flagged(*(doubt for colony in colonies for track in colony for doubt in track.doubts))
 
 
-def _speed(track: Track) -> tuple[float, float]:
+def _advance(colony: Sequence[Track]) -> tuple[Track, np.ndarray]:
+    """The first track, and the mean height of all. A stage that shifts moves the two fronts of a scratch oppositely."""
+    return colony[0], np.mean([track.mean_heights for track in colony], axis=0)
+
+
+def _speed(colony: Sequence[Track]) -> tuple[float, float]:
     """The slope and half its interval, whether the errors are independent or add up from frame to frame."""
-    times, heights = track.times - track.times.mean(), track.mean_heights
+    track, heights = _advance(colony)
+    times = track.times - track.times.mean()
     weights = times / (times @ times)
     slope, freedom = float(weights @ heights), len(times) - 2
     if not freedom:
@@ -47,15 +53,15 @@ def _speed(track: Track) -> tuple[float, float]:
     return slope, float(stdtrit(freedom, 0.975) * np.sqrt(max(independent, adding)))
 
 
-def growth_law(tracks: Sequence[Track]) -> str:
-    """ "linear", "exponential", "neither" or "undecided": what the mean radius of most of the tracks follows."""
-    laws = [_law(track) for track in tracks]
+def growth_law(colonies: Colonies) -> str:
+    """What the mean radius of most colonies follows: linear, exponential, neither or undecided."""
+    laws = [_law(*_advance(colony)) for colony in colonies]
     commonest = max(laws, key=laws.count)
     return commonest if 2 * laws.count(commonest) > len(laws) else "undecided"
 
 
-def _law(track: Track) -> str:
-    times, heights = (track.times - track.times[0]), track.mean_heights
+def _law(track: Track, heights: np.ndarray) -> str:
+    times = track.times - track.times[0]
     pixel = track.interfaces[0].resolution
     if len(times) < 4 or np.ptp(heights) < 3 * pixel:
         return "undecided"
@@ -73,13 +79,14 @@ def _law(track: Track) -> str:
     return "linear" if 2 * line < exponential else "exponential" if 2 * exponential < line else "undecided"
 
 
-def speed_change(track: Track) -> float:
+def speed_change(colony: Sequence[Track]) -> float:
     """The factor between the speeds in the earlier and the later frames; 1 if the edge hardly moves."""
+    track, heights = _advance(colony)
     middle = len(track.times) // 2
-    if middle < 2 or np.ptp(track.mean_heights) < 3 * max(track.widths[-1], track.interfaces[0].resolution):
+    if middle < 2 or np.ptp(heights) < 3 * max(track.widths[-1], track.interfaces[0].resolution):
         return 1.0
     halves = slice(middle + 1), slice(middle, None)
-    slow, fast = sorted(abs(np.polyfit(track.ages[half], track.mean_heights[half], 1)[0]) for half in halves)
+    slow, fast = sorted(abs(np.polyfit(track.ages[half], heights[half], 1)[0]) for half in halves)
     return float(fast / max(slow, 1e-3 * fast, 1e-300))
 
 

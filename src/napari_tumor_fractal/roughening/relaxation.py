@@ -23,13 +23,13 @@ _PRIORS = {  # mean and deviation; those of the first four only keep the search 
     "log age at the first frame": (1.0, 3.0),
     "plateau": (0.0, 0.5),
     "forgetting": (0.0, 0.4),
-    "blur": (0.4, 0.6),
+    "blur": (0.2, 0.5),
     "log noise": (-1.4, 2.0),
     "noise blur": (0.3, 1.5),
     "extra power on a colony": (0.0, 0.1),
 }
 _MEAN, _DEVIATION = np.array(list(_PRIORS.values())).T
-_LENGTH, _BLUR, _GRAIN = 3, 7, 9
+_LENGTH, _BLUR, _NOISE, _GRAIN = 3, 7, 8, 9
 _LOWEST = np.array([-0.4, 0.06, -60, -15, -20, -5, -5, -10, -20, -2, -1])
 _HIGHEST = np.array([3.5, 1.4, 60, 15, 20, 5, 5, 10, 10, 20, 1])
 _LONGEST_STEP = np.array([0.3, 0.15, *[1.5] * 8, 0.2])
@@ -65,6 +65,12 @@ class Relaxation:
     def blur(self) -> float:
         """The log of the factor by which smoothing weakens the shortest wave."""
         return float(self.parameters[_BLUR])
+
+    @property
+    def noise(self) -> float:
+        """Segmentation noise over the true spectrum, at twice the shortest wavelength."""
+        alpha, blur, noise, grain = self.parameters[[0, _BLUR, _NOISE, _GRAIN]]
+        return float(np.exp(noise + (grain + blur) / 4) / 2 ** (2 * alpha + 1))
 
     @property
     def reach(self) -> float:

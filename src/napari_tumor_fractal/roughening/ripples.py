@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
+from ..geometry.interface import Interface
 from .tracks import Track, heights_at
 
 MOST_FRAMES = 20
@@ -38,7 +39,7 @@ class Ripples:
         edges, times = [track.interfaces[i] for i in chosen], track.times[chosen]
         n = max(round(2 * np.pi * max(e.mean_height / e.step for e in edges)), 8) if track.closed else 0
         grid = track.grid(fft.next_fast_len(n, real=True) if n else None)
-        heights = np.array([heights_at(edge, grid) for edge in edges])
+        heights = np.array([_refined(edge, grid) for edge in edges])
         shifts = _sideways_shifts(heights, times, track.closed) * (grid[1] - grid[0])
         if shifts.any():
             shared = grid[track.closed | ((grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1]))]
@@ -129,6 +130,13 @@ def is_magnified_front(track: Track) -> bool:
             mismatches.append(1 - np.max(np.correlate(fixed, shrunk) / np.sqrt(energy + 1e-300)))
         gains.append(min(mismatches) < 0.5 * mismatches[0])
     return sum(gains) >= 2
+
+
+def _refined(edge: Interface, grid: np.ndarray) -> np.ndarray:
+    """The heights on the common grid. Straight interpolation would damp the short ripples, and the pixel noise too."""
+    if not edge.closed or edge.rule == "contour":
+        return heights_at(edge, grid)
+    return np.asarray(fft.irfft(fft.rfft(edge.heights, norm="forward"), len(grid), norm="forward"))
 
 
 def _likeness(heights: np.ndarray) -> float:

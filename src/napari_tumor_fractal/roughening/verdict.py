@@ -21,7 +21,7 @@ _DEPOSITION = "random deposition"
 _SHORTEST = 6  # pixels in the shortest wave that a mask can show faithfully
 _FEWEST_WAVES = 12
 _RUNGS = 5  # times that the shortest fitted wave may be doubled
-_MOST_BLUR = 1.7
+_MOST_BLUR = 1.1
 _STABLE = 4.0  # χ² between the fits of two rungs, which share much of their data
 # χ² with two degrees of freedom: a class is excluded at 99%, and a verdict needs odds of about 20 to 1 over each rival.
 _EXCLUDED, _LEAD = 9.21, 6.0
@@ -101,27 +101,32 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
         return finding
 
     fit, doubts = _stable_fit(ripples, shortest, progress)
-    if (change := float(np.median([speed_change(track) for track in tracks]))) > 2:
+    if (change := float(np.median([speed_change(colony) for colony in colonies]))) > 2:
         doubts.insert(0, f"The speed changes {change:.1f}-fold, and the classes describe only steady growth.")
     if (2 * fit.exponents[0] + 1) * fit.exponents[1] > 1.85:
         doubts.insert(0, "The outline changes too steadily for random growth, as when it is magnified or pushed along.")
-    estimates = _estimates(fit, fit.covariance + _model_error(fit.exponents), tracks)
+    estimates = _estimates(fit, fit.covariance + _model_error(fit, fit.exponents), tracks)
     if doubts:
         flagged = {name: estimate.flagged(*doubts) for name, estimate in estimates.items()}
         return Finding(flagged, f"Inconclusive. {doubts[0]}")
+    return _classified(fit, estimates)
 
+
+def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> Finding:
     distances = {}
     for name, exponents in CLASSES.items():
         if name != _DEPOSITION:
             point = np.array([exponents["alpha"], 1 / exponents["z"]])
-            distances[name] = fit.distance(point, _model_error(point), _EXCLUDED)
+            distances[name] = fit.distance(point, _model_error(fit, point), _EXCLUDED)
     beta = estimates["beta"]
     distances[_DEPOSITION] = math.inf if beta.high < 0.5 or estimates["alpha"].low > 0 else 0.0
     best, second = sorted(distances, key=distances.__getitem__)[:2]
     supported = tuple(name for name in CLASSES if distances[name] <= _EXCLUDED)
     excluded = tuple(name for name in CLASSES if name not in supported)
     ruled_out = f" The data rule out {_listed(excluded)}." if excluded else ""
-    if not supported:
+    if not supported and not estimates["alpha"].reliable:
+        excluded, reason = (), "No class fits well, but the data are too few to rule them all out. Pool replicates."
+    elif not supported:
         reason = "The exponents match none of EW, KPZ, MBE and random deposition. Another process may shape this edge."
     elif best == _DEPOSITION or len(supported) > 1 or distances[second] - distances[best] < _LEAD:
         rivals = supported if len(supported) > 1 else (best, second)
@@ -188,15 +193,16 @@ def _stable_fit(ripples: list[list[Ripples]], shortest: float, progress: Progres
                 return fit, []
             break
         coarser = fit_relaxation(ripples, scale, fit)
-        if sound and coarser.distance(fit.exponents, _model_error(fit.exponents), _STABLE) < _STABLE:
+        if sound and coarser.distance(fit.exponents, _model_error(fit, fit.exponents), _STABLE) < _STABLE:
             return fit, []
         fit = coarser
     return fit, ["No single set of exponents describes the edge over its scales and times. Check the outlines."]
 
 
-def _model_error(exponents: np.ndarray) -> np.ndarray:
-    """What no amount of data removes: real edges, like simulated ones, only approach their class's power laws."""
-    deviations = np.array([0.04, 0.04 * exponents[1]])
+def _model_error(fit: Relaxation, exponents: np.ndarray) -> np.ndarray:
+    """What no amount of data removes. Edges only approach their power laws, and noise and blur are modelled roughly."""
+    corrections = 2.5 * np.clip(fit.noise - 0.1, 0, 0.4) + 2 * np.clip(fit.blur - 0.6, 0, 0.5)
+    deviations = 0.04 * (1 + corrections) * np.array([1, exponents[1]])
     return np.asarray(np.outer(deviations, deviations) * [[1, -0.5], [-0.5, 1]])
 
 
