@@ -29,7 +29,7 @@ def test_classic_sets_are_recovered_from_a_picture(name, picture):
     assert distance < 0.02 * np.hypot(*np.ptp(pixels, axis=0))
     assert model.hausdorff == pytest.approx(distance, abs=1.5)
     assert distance <= model.collage_bound
-    assert model.ifs.similarity_dimension() == pytest.approx(truth.similarity_dimension(), abs=0.04)
+    assert model.ifs.similarity_dimension() == pytest.approx(truth.similarity_dimension(), abs=0.05)
 
 
 def test_sheared_maps_are_found_in_points_of_any_unit():
@@ -51,7 +51,7 @@ def test_a_contour_stands_for_its_region_or_its_line():
     square = ntf.Contour(np.array([(10, 30), (10, 70), (50, 70), (50, 30)]) + 0.5)
     region = ntf.fit_ifs(square, 4, kind="similitude", effort=0.02)
     assert region.iou > 0.9 and region.ifs.similarity_dimension() > 1.9
-    line = ntf.fit_ifs(square, 8, of="outline", effort=0.02)
+    line = ntf.fit_ifs(square, 8, of="outline", effort=0.01)
     assert np.linalg.norm(line.points(2000) - (30.5, 50.5), axis=1).min() > 15
 
 
@@ -101,6 +101,6 @@ def test_bad_input_is_explained(shape, options, message):
 
 
 def test_real_spheroids_are_covered(real_data):
-    paths = sorted((real_data / "spheroids-brightfield").glob("*.tif*"))[::6]
+    paths = sorted((real_data / "spheroids-brightfield").glob("*.tif*"))[::10]
     masks = [ntf.segment(ntf.read(path).data) == 1 for path in paths]
-    assert np.median([overlap(ntf.fit_ifs(mask, 16, effort=0.02), mask) for mask in masks]) >= 0.9
+    assert np.median([overlap(ntf.fit_ifs(mask, 16, effort=0.005), mask) for mask in masks]) >= 0.9

@@ -23,7 +23,7 @@ def labels(viewer):
 @pytest.fixture
 def widget(open_dock, labels, settle):
     widget = open_dock("Attractors")
-    widget.look.n_points.setValue(3000)
+    widget.look.n_points.setValue(1500)
     widget.show_code(preset("Sierpinski triangle"))
     settle(widget)
     return widget
@@ -33,7 +33,7 @@ def choose(combo, value):
     combo.setCurrentIndex(combo.findData(value))
 
 
-def test_every_kind_of_layer_lies_over_the_object(viewer, labels, widget, settle):
+def test_every_way_of_drawing(viewer, labels, widget, settle):
     assert "1.5850" in widget.display.results.text() and "box dimension: 1.5" in widget.display.results.text()
     assert set(viewer.layers["IFS attractor"].features["map"]) == {1, 2, 3}
     for kind in "points", "shapes", "image":
@@ -41,12 +41,11 @@ def test_every_kind_of_layer_lies_over_the_object(viewer, labels, widget, settle
         settle(widget)
         layer = viewer.layers["IFS attractor"]
         drawn = np.argwhere(layer.data) if kind == "image" else np.vstack(layer.data)
-        pixels = np.array([labels.world_to_data(layer.data_to_world(point)) for point in drawn[::23]])
+        pixels = np.array([labels.world_to_data(layer.data_to_world(point)) for point in drawn[:: len(drawn) // 300]])
         assert [*pixels.min(axis=0), *pixels.max(axis=0)] == pytest.approx([24, 60, 76, 120], abs=3)
     assert len(viewer.layers) == 2
 
-
-def test_the_slider_steps_through_set_iteration(viewer, widget, settle):
+    # The slider steps through set iteration.
     choose(widget.look.kind, "shapes")
     for iterations in 0, 2:
         widget.look.iterations.setValue(iterations)
@@ -61,8 +60,8 @@ def test_the_slider_steps_through_set_iteration(viewer, widget, settle):
         settle(widget)
         assert not widget.display.drawing.message
 
-
-def test_codes_outside_the_plane(viewer, widget, settle):
+    # Codes outside the plane.
+    widget.look.iterations.setValue(widget.look.iterations.maximum())
     for code, ndim in (
         (IFS([[*np.eye(4).ravel() / 2, *corner] for corner in np.eye(5, 4)]), 4),
         (preset("Cantor set"), 2),
@@ -101,10 +100,7 @@ def test_dragging_a_frame_moves_its_map_live_and_can_be_undone(viewer, widget, s
     widget.undo()
     assert widget.model is before
 
-
-def test_shapes_add_turn_and_remove_maps(viewer, widget, settle):
-    widget.on_image.setChecked(True)
-    maps = viewer.layers["IFS maps"]
+    # Shapes add, turn and remove maps.
     maps.add_rectangles(np.array([(30, 100), (45, 100), (45, 85), (30, 85)]))
     settle(widget)
     assert widget.model.in_pixels.matrices[3] == pytest.approx(np.array([[0, -0.25], [0.25, 0]]))
@@ -123,7 +119,7 @@ def test_shapes_add_turn_and_remove_maps(viewer, widget, settle):
     assert [layer.name for layer in viewer.layers] == ["IFS attractor"]
 
 
-def test_typed_numbers(widget, settle):
+def test_typing_fitting_saving_and_resuming(viewer, widget, open_dock, settle, tmp_path):
     for text, message in ("x", "not a number"), ("1.2", "does not contract"), ("1/3", ""):
         widget.table.item(0, 0).setText(text)
         assert message in widget.tasks.message
@@ -132,9 +128,9 @@ def test_typed_numbers(widget, settle):
     widget.look.n_points.setValue(10**8)
     settle(widget)
     assert "rescaled" in widget.display.results.text() and "too many" in widget.display.drawing.message
+    widget.look.n_points.setValue(1000)
 
-
-def test_fit_save_and_load(widget, settle, tmp_path):
+    # A cancelled fit changes nothing; a finished one returns to its place from a file.
     widget.fit()
     widget.tasks.cancel_button.click()
     settle(widget)
@@ -151,8 +147,7 @@ def test_fit_save_and_load(widget, settle, tmp_path):
     settle(widget)
     assert widget.model is not fitted and widget.model.in_pixels.rows == pytest.approx(fitted.in_pixels.rows)
 
-
-def test_a_new_dock_resumes_from_the_layer(viewer, widget, open_dock, settle):
+    # A new dock resumes from the layer.
     layer, model = viewer.layers["IFS attractor"], widget.model
     layer.metadata = json.loads(json.dumps(layer.metadata))
     viewer.window.remove_dock_widget("all")
@@ -163,7 +158,7 @@ def test_a_new_dock_resumes_from_the_layer(viewer, widget, open_dock, settle):
     assert len(viewer.layers) == 2
 
 
-def test_without_an_object_presets_draw_and_fit_says_why_not(viewer, open_dock, settle):
+def test_without_an_object_and_with_other_targets(viewer, open_dock, settle):
     widget = open_dock("Attractors")
     widget.on_image.setChecked(True)
     settle(widget)
@@ -171,3 +166,15 @@ def test_without_an_object_presets_draw_and_fit_says_why_not(viewer, open_dock, 
     widget.fit()
     settle(widget)
     assert "no object" in widget.tasks.message
+
+    drawn = widget.model.in_pixels
+    points = viewer.add_points(np.insert(drawn.points(3000)[:, ::-1] / 4, 0, 0, axis=1))
+    picture = viewer.add_image(np.stack([drawn.transformed(0.25).density((130, 130), 50_000) > 0] * 2))
+    viewer.dims.set_point(0, 0)
+    for layer, act in (points, widget.place), (picture, lambda: widget.fit(refine=True)):
+        widget.choice.other.layer = layer
+        act()
+        settle(widget)
+        assert widget.model.in_pixels.fixed_points() == pytest.approx(drawn.fixed_points() / 4, abs=3)
+    mirrored = widget.model.with_new_map().with_map_mirrored(3).without_map(0)
+    assert np.linalg.det(mirrored.code.matrices) == pytest.approx([1 / 4, 1 / 4, -1 / 9], abs=0.01)

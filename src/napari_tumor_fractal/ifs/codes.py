@@ -110,10 +110,10 @@ def _read_csv(path: Path) -> IFS:
             raise InputError(f"{path.name} has {len(wanted)} columns and no header. Add one: a, b, c, d, e, f, p.")
     if (gaps := table[wanted].isna().any(axis=1)).any():
         raise InputError(f"{path.name}: map {gaps.argmax() + 1} has an empty cell. Fill it in.")
-    version = table["version"].max() if "version" in header else VERSION
+    version = table["version"].fillna(VERSION).max() if "version" in header else VERSION
     unused = [repr(column) for column in table if column not in [*wanted, "version"]]
     notes = [f"These columns were not used: {', '.join(unused)}."] if unused else []
-    return _built(path, _code(table[wanted].to_numpy(), path.stem, float(version)), *notes)
+    return _built(path, _code(table[wanted].to_numpy(), path.stem, f"{version:g}"), *notes)
 
 
 def _read_fractint(path: Path, name: str | None) -> IFS:
@@ -130,7 +130,8 @@ def _read_fractint(path: Path, name: str | None) -> IFS:
 def _fractint_entries(path: Path) -> dict[str, tuple[int, _Lines]]:
     """By name, each code's numbers per map and its numbered lines. A semicolon starts a comment."""
     entries: dict[str, tuple[int, _Lines]] = {}
-    title, body, opened = "", None, 0
+    body: _Lines | None = None
+    title, opened = "", 0
     for number, line in enumerate(read_text(path).split("\n"), 1):
         for part in filter(None, map(str.strip, re.split(r"([{}])", line.partition(";")[0]))):
             if part == "{" and body is None:

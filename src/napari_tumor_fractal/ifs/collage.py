@@ -64,7 +64,7 @@ class Collage:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Better maps, and the mean squared errors before the step."""
         origins, pulls = self._to_cover(maps, wanted)
-        shares = np.ones((len(maps), 1), np.float32)
+        shares: np.ndarray = np.ones((len(maps), 1), np.float32)
         if shared:
             owned = abs(pulls).argmin(axis=0) == np.arange(len(maps))[:, None]
             pulls, shares = pulls * owned, shares / len(maps)

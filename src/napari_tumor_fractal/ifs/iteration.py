@@ -115,7 +115,11 @@ def cover(ifs: "IFS", cell: float, progress: Progress = silent) -> np.ndarray:
     # A whole number of cells from the pixels' edges, so that no cell straddles two pixels.
     low = (np.floor((low - 0.02 * (high - low) - 0.5) / cell) - 1) * cell + 0.5
     grid = Grid(low, high + 0.02 * (high - low) + cell, cell)
-    return spread(ifs.matrices, ifs.shifts, grid, ifs.condensation, progress)[0].points
+    extra = ifs.condensation
+    if ifs.contractivity > 0.8:
+        # Such a map moves points near its fixed point by less than a cell, and the spread would stall there.
+        extra = np.concatenate([extra, ifs.points(20_000)])
+    return spread(ifs.matrices, ifs.shifts, grid, extra[grid.claim(extra)], progress)[0].points
 
 
 def fixed_points(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
@@ -125,11 +129,17 @@ def fixed_points(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
 def extreme_points(ifs: "IFS", steps: int) -> np.ndarray:
     """The attractor's outermost points in many directions, by set iteration that keeps no others."""
     directions = np.vstack([np.eye(ifs.ndim), np.random.default_rng(0).normal(size=(12 * ifs.ndim**2, ifs.ndim))])
+
+    def outermost(points: np.ndarray) -> np.ndarray:
+        scaled = (points - points[0]) / (np.ptp(points, axis=0) + 1e-300)
+        reaches = (some @ scaled.T for some in np.array_split(directions, len(points) // 20_000 + 1))
+        return np.unique(np.hstack([(reach.argmax(axis=1), reach.argmin(axis=1)) for reach in reaches]))
+
     points = np.concatenate([ifs.fixed_points(), ifs.condensation])
+    points = points[outermost(points)]
     for _ in range(steps):
         candidates = np.concatenate([points, *images(ifs, points)])
-        reach = directions / (np.ptp(candidates, axis=0) + 1e-300) @ (candidates - candidates[0]).T
-        kept = np.unique([reach.argmax(axis=1), reach.argmin(axis=1)])
+        kept = outermost(candidates)
         if kept[-1] < len(points):
             break
         points = candidates[kept]

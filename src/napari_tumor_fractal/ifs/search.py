@@ -60,7 +60,9 @@ class Search:
                 if not elite or trial.cost < slack * elite[-1].cost:
                     trial = polisher.polish(trial, affine, steps)
             elite = sorted([*elite, trial], key=lambda trial: trial.cost)[:_ELITE]
-        return self._finished(elite[0].maps)
+        # A set has many codes. Of those that match, the one with least overlap has the truest similarity dimension.
+        good = [trial for trial in elite if trial.worst <= _MATCHED_CELLS and trial.cost <= 1.5 * elite[0].cost]
+        return self._finished(min(good or elite[:1], key=lambda trial: (abs(trial.maps[:, :2]) ** 2).sum()).maps)
 
     def refine(self, start: IFS) -> IFS:
         centred = start.transformed(1 / self._size, -np.array([self._centre.real, self._centre.imag]) / self._size)
@@ -87,7 +89,7 @@ class Search:
 
     def _sharpened(self, maps: np.ndarray, affine: bool) -> Trial:
         for polisher in self._polishers:
-            trial = polisher.polish(polisher.trial(maps), affine, 25, 4)
+            trial = polisher.polish(polisher.trial(maps), affine, 25 if self._spent < self._budget else 5, 4)
             maps = trial.maps
         return trial
 
@@ -110,14 +112,17 @@ class Search:
 
     def _completed(self, kept: np.ndarray, n_maps: int, affine: bool) -> np.ndarray:
         """The kept maps, and new ones for the parts of the target that they leave bare."""
-        bare = self._points
-        if len(kept):
-            gaps = self._collage.gaps(kept, bare)
-            bare = bare[gaps >= gaps.max() * self._rng.uniform(0.02, 0.2)]
-        pieces = _clusters(bare, n_maps - len(kept), self._rng)
-        new = [self._collage.match(piece, affine and self._rng.random() < 0.6) for piece in pieces]
-        self._spend(200_000 * len(new) + 40_000 * n_maps)
-        return self._collage.settle(np.vstack([kept, *new]), affine, self._rng.choice([0, 10]))
+        while missing := n_maps - len(kept):
+            bare = self._points
+            if len(kept):
+                gaps = self._collage.gaps(kept, bare)
+                bare = bare[gaps >= gaps.max() * self._rng.uniform(0.15, 0.75) ** 2]
+            # Holding a map back lets it take a part much smaller than the others, like a stem.
+            pieces = _clusters(bare, missing - int(missing > 1 and self._rng.random() < 0.4), self._rng)
+            new = [self._collage.match(piece, affine and self._rng.random() < 0.75) for piece in pieces]
+            kept = np.vstack([kept, *new])
+            self._spend(200_000 * len(new) + 40_000 * n_maps)
+        return self._collage.settle(kept, affine, self._rng.choice([0, 10]))
 
 
 def _is_solid(raster: Raster, side: int) -> bool:

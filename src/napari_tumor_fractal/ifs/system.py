@@ -239,11 +239,11 @@ class IFS:
     @classmethod
     def from_dict(cls, code: Any) -> "IFS":
         """The inverse of `to_dict`."""
-        if not isinstance(code, dict) or code.get("format") != FORMAT or "maps" not in code:
+        if not isinstance(code, dict) or code.get("format") != FORMAT or not {"maps", "version"} <= set(code):
             raise InputError(f'This is not an IFS code: it needs "format": "{FORMAT}", a "version" and "maps".')
-        if code.get("version") != VERSION:
+        if code.get("version") not in (VERSION, str(VERSION)):
             raise InputError(
-                f"The IFS code has version {code.get('version')!r}, and this release reads version {VERSION}. "
+                f"The IFS code has version {code.get('version')}, and this release reads version {VERSION}. "
                 "Update napari-tumor-fractal."
             )
         name = str(code.get("name") or "")

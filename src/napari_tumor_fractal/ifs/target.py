@@ -52,7 +52,7 @@ def as_target(shape: Any, of: Literal["set", "outline"] = "set") -> Target:
         raise InputError(f'`of` must be "set" or "outline"; got {of!r}.')
     if isinstance(shape, Contour):
         target = _from_contour(as_contour(shape), of)
-    elif (array := np.asarray(shape)).ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif":
+    elif (array := _as_array(shape)).ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif":
         if not np.isfinite(array).all():
             raise InputError("The points hold NaN or infinite values. Remove those points.")
         target = Target(array[:, ::-1].astype(float)) if of == "set" else _from_contour(as_contour(array), of)
@@ -93,6 +93,13 @@ def compare(ifs: IFS, target: Target, side: int = FINEST_SIDE, progress: Progres
     bound = (collage_distance + rounding) * ifs.collage_factor + (0 if cell == target.pixel else rounding)
     iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
     return Agreement(min(distance, bound), collage_distance, bound, float(iou), cell)
+
+
+def _as_array(shape: Any) -> np.ndarray:
+    try:
+        return np.asarray(shape)
+    except ValueError as error:
+        raise InputError("The rows differ in length. Pass a mask, a Contour, or (n, 2) points.") from error
 
 
 def _distances(image: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ _COLORS = ColorArray(
 _DENSITY_COLORS = Colormap(["#00b0ff00", "#00b0ffff", "#ffe119ff"], controls=[0, 0.25, 1], name="IFS density")
 # Cells across the attractor, by its number of dimensions.
 _POINT_CELLS = {1: 2000, 2: 220, 3: 40, 4: 14}
-_IMAGE_CELLS = {1: 2000, 2: 640, 3: 96, 4: 24}
+_IMAGE_CELLS = {1: 2000, 2: 360, 3: 96, 4: 24}
 
 
 @dataclass(frozen=True)
@@ -173,6 +173,6 @@ def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place
         counts, sides[0] = counts[None], np.ptp(model.box[:, 1])
     offset = place["rotate"] @ place["shear"] @ (origin * place["scale"])
     place = place | {"scale": list(sides * place["scale"]), "translate": list(offset + place["translate"])}
-    brightest = max(float(np.quantile(counts[counts > 0], 0.9)), 1)
+    brightest = max(float(np.quantile(counts[counts > 0], 0.8)), 1)
     look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": _DENSITY_COLORS}
     return Drawing("image", counts.astype(np.float32), place, look)

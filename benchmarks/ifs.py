@@ -1,0 +1,116 @@
+"""IFS: the speed of random iteration, the agreement of the two algorithms, and how well maps are recovered."""
+
+import os
+import random
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from timing import best_time
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.geometry.distance import hausdorff
+from napari_tumor_fractal.ifs import PRESETS, preset
+from napari_tumor_fractal.io.outlines import read_outlines
+
+MILLION = 1_000_000
+
+
+def table(title, header, rows):
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def plain_loop(ifs, n):
+    """The chaos game in plain Python, with even its random choices made beforehand."""
+    x = y = 0.0
+    points = []
+    for a, b, c, d, e, f in random.choices(ifs.rows.tolist(), ifs.probabilities.tolist(), k=n):
+        x, y = a * x + b * y + e, c * x + d * y + f
+        points.append((x, y))
+    return points
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def speed(name):
+    ifs = preset(name)
+    ours, loop = best_time(lambda: ifs.points(MILLION), 30), best_time(lambda: plain_loop(ifs, MILLION), 3)
+    memory = peak_bytes(lambda: ifs.points(MILLION // 5)) / peak_bytes(lambda: plain_loop(ifs, MILLION // 5))
+    return name, f"{1000 * ours:.1f} ms", f"{1000 * loop:.0f} ms", f"{loop / ours:.0f}×", f"{memory:.2f}×"
+
+
+def algorithms(name):
+    ifs, apart = preset(name), "-"
+    if ifs.ndim == 2:
+        placed, start = ifs.placed((4, 4), (250, 250)), np.ones((256, 256), bool)
+        drawings = placed.pixel_iteration(start), placed.density(start.shape, 4 * MILLION)
+        apart = f"{hausdorff(*map(np.argwhere, drawings)):.2f} px"
+    theory, measured = ifs.similarity_dimension(), ifs.box_dimension()
+    flag = "" if measured.reliable else " (flagged)"
+    return name, "none" if np.isnan(theory) else f"{theory:.4f}", f"{measured.value:.3f}{flag}", apart
+
+
+def timed_fit(*arguments, **options):
+    start = time.process_time()
+    return ntf.fit_ifs(*arguments, **options), time.process_time() - start
+
+
+def recovery(name, seeds):
+    errors, seconds = [], []
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        turn, low = np.exp(2j * np.pi * rng.random()), rng.uniform(10, 50, 2)
+        truth = preset(name).transformed([[turn.real, -turn.imag], [turn.imag, turn.real]])
+        mask = truth.placed(low, low + rng.uniform(350, 450)).density((512, 512)) > 0
+        model, took = timed_fit(mask, len(truth), seed=seed)
+        pixels = np.argwhere(mask)
+        errors.append(hausdorff(model.points(50_000), pixels) / np.hypot(*np.ptp(pixels, axis=0)))
+        seconds.append(took)
+    within = f"{sum(error <= 0.02 for error in errors)} of {seeds}"
+    return name, within, f"{np.median(errors):.2%}", f"{max(errors):.2%}", f"{np.median(seconds):.1f} s"
+
+
+def coverage(name, shapes, **options):
+    models, seconds = zip(*(timed_fit(shape, 16, **options) for shape in shapes), strict=True)
+    overlaps = [model.iou for model in models]
+    return name, len(models), f"{np.median(overlaps):.3f}", f"{min(overlaps):.3f}", f"{np.median(seconds):.1f} s"
+
+
+def real_shapes(folder):
+    paths = sorted((folder / "spheroids-brightfield").glob("*.tif*"))
+    masks = [ntf.segment(ntf.read(path).data) == 1 for path in paths]
+    yield coverage("segmented bright-field spheroids, effort 0.1", [mask for mask in masks if mask.any()], effort=0.1)
+    outline = read_outlines(folder / "outlines" / "SampleSpheroid.roi")[0]
+    yield coverage("SampleSpheroid.roi", [ntf.Contour(outline.rings[0])])
+
+
+if __name__ == "__main__":
+    table(
+        "A million points by random iteration",
+        ["set", "ours", "plain Python loop", "speed-up", "memory, ours to the loop's"],
+        map(speed, ["Sierpinski triangle", "Barnsley fern"]),
+    )
+    table(
+        "Presets",
+        ["set", "similarity dimension", "measured box dimension", "set to random iteration, 256²"],
+        map(algorithms, PRESETS),
+    )
+    seeds = {"Sierpinski triangle": 10, "Vicsek cross": 10, "Koch curve": 10, "Dragon": 10, "Barnsley fern": 3}
+    table(
+        "Maps from a turned and shifted 512² picture: Hausdorff distance over the diagonal",
+        ["set", "within 2%", "median", "worst", "median CPU time"],
+        map(recovery, seeds, seeds.values()),
+    )
+    if data := os.environ.get("TUMOR_FRACTAL_DATA"):
+        table(
+            "Real shapes, 16 maps", ["shapes", "n", "median IoU", "worst", "median CPU time"], real_shapes(Path(data))
+        )
