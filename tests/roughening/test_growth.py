@@ -138,6 +138,7 @@ def test_units_and_the_time_origin_do_not_change_the_exponents(log_pixel, log_ti
     series, pixel, tick = colony(), 10**log_pixel, 10**log_tick
     result = ntf.growth(series.masks, (series.times + origin) * tick, spacing=pixel)
     assert result.universality == "MBE"
+    assert np.isnan(result.saturation_time.value)
     assert result.beta.value == pytest.approx(measured(series).beta.value, abs=0.005)
     assert result.velocity.value == pytest.approx(measured(series).velocity.value * pixel / tick)
 

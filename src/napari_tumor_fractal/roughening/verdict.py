@@ -21,7 +21,6 @@ _DEPOSITION = "random deposition"
 _SHORTEST = 6  # pixels in the shortest wave that a mask can show faithfully
 _FEWEST_WAVES = 12
 _RUNGS = 5  # times that the shortest fitted wave may be doubled
-_MOST_BLUR = 1.1
 _STABLE = 4.0  # χ² between the fits of two rungs, which share much of their data
 # χ² with two degrees of freedom: a class is excluded at 99%, and a verdict needs odds of about 20 to 1 over each rival.
 _EXCLUDED, _LEAD = 9.21, 6.0
@@ -179,15 +178,16 @@ def _deposition(colonies: Colonies, series: list[Ripples], shortest: float) -> F
 def _stable_fit(ripples: list[list[Ripples]], shortest: float, progress: Progress) -> tuple[Relaxation, list[str]]:
     """The fit from the finest scale that smoothing spares and that agrees with a fit from twice that scale."""
     longest = min(max(each.lengths.max() for each in colony) for colony in ripples) / _FEWEST_WAVES
+    most_blur = 1.1 if len(ripples) < 3 else 0.7  # a pool can afford to give up more scales for less bias
     fit = fit_relaxation(ripples, shortest)
     for rung in range(1, _RUNGS + 1):
         progress(rung, _RUNGS + 1)
-        if fit.reach < 2.5 and fit.blur < _MOST_BLUR:
+        if fit.reach < 2.5 and fit.blur < most_blur:
             return fit, [
                 "The ripples that have settled are hardly longer than the smallest usable scale. "
                 "Image at a higher resolution, smooth less, or go on for longer."
             ]
-        sound = -0.7 < fit.blur < _MOST_BLUR and fit.misfit < 0.3
+        sound = -0.7 < fit.blur < most_blur and fit.misfit < 0.3
         if (scale := shortest * 2**rung) > longest:
             if sound:
                 return fit, []
@@ -231,7 +231,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
         ),
     }
     log_time, deviation = fit.slowest
-    if log_time > math.log(ages[1]):
+    if log_time > math.log(max(np.ptp(track.times) for track in tracks)):
         saturation = Estimate.missing("Saturation is not reached: the longest ripples are still growing.")
     else:
         low, high = np.exp(log_time + 1.96 * min(math.hypot(deviation, 0.1), 20) * np.array([-1, 1]))
