@@ -74,15 +74,14 @@ def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.nd
     if np.count_nonzero(~in_margin) > 10 or len(stats) > 60:
         return nothing
     marks = np.zeros(len(stats), bool)
-    for index in np.flatnonzero(in_margin & (np.minimum(width, height) < 0.12 * min(rows, columns))):
+    for index in np.flatnonzero(in_margin & (np.minimum(width, height) < _MARGIN * min(rows, columns))):
         window = np.s_[
             max(top[index] - 2, 0) : top[index] + height[index] + 2,
             max(left[index] - 2, 0) : left[index] + width[index] + 2,
         ]
         around = frame.small[window][labels[window] != index + 1]
-        thin = not grow(cover[window] > 240, -2.5).any() or max(width[index], height[index]) > 3 * min(
-            width[index], height[index]
-        )
+        short, long = sorted((width[index], height[index]))
+        thin = long > 3 * short or not grow(cover[window] > 240, -4).any()
         marks[index + 1] = thin and around.size and abs(np.median(around) - extreme) > 0.3 * span
     return np.asarray(marks.take(labels))
 
@@ -116,7 +115,9 @@ def _best_circle(points: np.ndarray, normals: np.ndarray, shape: tuple[int, ...]
     rim = circle[:2] + circle[2] * np.column_stack([np.sin(angles), np.cos(angles)])
     visible = ((rim > 3) & (rim < size - 4)).all(axis=1)
     seen = np.histogram(np.arctan2(*(points[on_circle(circle)] - circle[:2]).T), 120, (-np.pi, np.pi))[0] > 1
-    return circle if visible.sum() >= 6 and seen[visible].mean() >= _CIRCLE_SUPPORT else None
+    # One or two short arcs could be the tips of a long object.
+    all_round = np.count_nonzero((seen & visible).reshape(4, -1).any(axis=1)) >= 3
+    return circle if all_round and seen[visible].mean() >= _CIRCLE_SUPPORT else None
 
 
 def _circles_through(groups: np.ndarray) -> np.ndarray:

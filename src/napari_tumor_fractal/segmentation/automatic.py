@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import boxed, colour, intensity, texture
+from . import blobs, boxed, colour, intensity, texture
 from .artefacts import field_of_view, without_overlays
+from .blobs import Survey
 from .frame import Finding, Frame, blur
-from .intensity import Survey
 from .objects import border, close, components, dice, grow, label_by_size, outer_chains
 from .settings import SegmentationSettings
 
@@ -48,21 +48,19 @@ def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) ->
         return method, _by_texture(frame, busy, settings) if busy.plausible else None
     if busy is not None and not busy.convincing:
         busy = None
-    sheets = busy is not None and _count_sheets(busy.mask) > 0
+    sheets = busy is not None and _has_sheet(busy.mask)
 
     signs = {"auto": (-1, 1), "dark": (-1,), "bright": (1,)}[method]
-    found, notes = _polarity(
-        frame, intensity.survey(frame, signs, settings.min_area, thorough=not (choosing and sheets))
-    )
+    found, notes = _polarity(frame, blobs.survey(frame, signs, settings.min_area, thorough=not (choosing and sheets)))
     if settings.threshold is not None:
         return found.method, intensity.fixed_threshold(frame, found.sign, settings.threshold, settings)
-    clear = found.significance >= intensity.SIGNIFICANT
+    clear = found.significance >= blobs.SIGNIFICANT
     if choosing and colour.is_colour(frame) and not _is_crisp(frame, found):
         if colour.looks_stained(frame) and (tissue := colour.stain(frame, settings)):
             return "stain", tissue
         if not _is_scratch(frame, busy) and colour.looks_like_skin(frame) and (spot := colour.pigment(frame, settings)):
             return "pigment", spot
-    if choosing and in_box and not intensity.stands_alone(frame, found):
+    if choosing and in_box and not blobs.stands_alone(frame, found):
         textured = (
             busy is not None and busy.significance > 2.5 and not border(busy.mask).any() and frame.grey.size > 1e4
         )
@@ -101,7 +99,7 @@ def _polarity(frame: Frame, surveys: list[Survey]) -> tuple[Survey, tuple[str, .
         # The brighter side is noisier even when it is empty.
         if ratio > 1.5 or ratio < 0.5:
             return (dark if ratio > 1 else bright), ()
-    sheets = [_count_sheets(each.mask) for each in (dark, bright)]
+    sheets = [_count_spanning(each.mask) for each in (dark, bright)]
     pieces = [int(label_by_size(each.mask, None).max()) for each in (dark, bright)]
     if min(pieces) == 1 and max(pieces) > 2 and max(sheets) < 2:
         return (dark if pieces[0] == 1 else bright), ()
@@ -116,23 +114,33 @@ def _polarity(frame: Frame, surveys: list[Survey]) -> tuple[Survey, tuple[str, .
     )
 
 
-def _count_sheets(mask: np.ndarray) -> int:
+def _count_spanning(mask: np.ndarray) -> int:
     """How many objects reach from one side of the image to the opposite one."""
     stats = components(mask)[1]
     return int(np.count_nonzero((stats[:, 2] >= 0.97 * mask.shape[1]) | (stats[:, 3] >= 0.97 * mask.shape[0])))
 
 
+def _has_sheet(mask: np.ndarray) -> bool:
+    """Whether the mask covers most of one side of the image, and reaches across it."""
+    return max(side.mean() for side in (mask[0], mask[-1], mask[:, 0], mask[:, -1])) > 0.7 and _count_spanning(mask) > 0
+
+
 def _is_crisp(frame: Frame, found: Survey) -> bool:
     """Whether the edge is sharp enough to threshold whatever the colours, and is not that of hairs."""
-    if not intensity.stands_alone(frame, found, _CRISP):
+    if not found.blobs or border(found.main).any():
         return False
-    return not colour.is_hairy(frame) or _perimeter(grow(grow(found.main, -3), 3)) > 0.85 * _perimeter(found.mask)
+    stout = _perimeter(grow(grow(found.main, -3), 3)) > 0.75 * _perimeter(found.mask)
+    if stout and found.significance > 12 and found.solidity < _SOLID:
+        return True  # a spheroid's dark rim
+    return blobs.stands_alone(frame, found, _CRISP) and (stout or not colour.is_hairy(frame))
 
 
 def _is_scratch(frame: Frame, busy: texture.TextureSurvey | None) -> bool:
-    if busy is None or busy.significance < 3 or border(busy.mask).mean() < 0.35:
+    """Whether the texture is that of cell sheets, not of hairs, nor of skin beside black corners."""
+    if busy is None or busy.significance < 3 or not (_has_sheet(busy.mask) or border(busy.mask).mean() > 0.35):
         return False
-    return _count_sheets(busy.mask) > 0 and not colour.is_hairy(frame)
+    gap = frame.small[frame.valid & ~busy.mask]
+    return bool(gap.size and np.median(gap) > 0.35 * np.median(frame.small[busy.mask]) and not colour.is_hairy(frame))
 
 
 def _explains(found: Survey, busy: texture.TextureSurvey) -> bool:
@@ -141,12 +149,12 @@ def _explains(found: Survey, busy: texture.TextureSurvey) -> bool:
         return False
     if found.solidity >= _SOLID:
         return True
-    return _is_compact(found.main) and not _count_sheets(busy.mask)
+    return _is_compact(found.main) and not _has_sheet(busy.mask)
 
 
 def _is_core(found: Survey, busy: texture.TextureSurvey) -> bool:
     main = found.main
-    return bool(_is_compact(main) and main.sum() > 0.03 * busy.mask.sum() and not _count_sheets(busy.mask))
+    return bool(_is_compact(main) and main.sum() > 0.03 * busy.mask.sum() and not _has_sheet(busy.mask))
 
 
 def _is_compact(mask: np.ndarray) -> bool:

@@ -107,7 +107,7 @@ def _as_line(ink: np.ndarray) -> _Line | None:
         return None
     pad = int(2 * width) + 2
     middle = skeletonize(np.pad(ink, pad, mode="edge"))[pad:-pad, pad:-pad]
-    return _Line(middle, width, 3 * width + 2 + _GAP_SHARE * extent)
+    return _Line(middle, width, 3 * width + 2 + _GAP_SHARE * extent) if middle.any() else None
 
 
 def _bridged(line: _Line, to_border: bool = False) -> np.ndarray:

@@ -45,10 +45,13 @@ class Frame:
 
     @cached_property
     def colours(self) -> np.ndarray:
-        """The reduced copy of the first three channels, in the units of `grey`."""
-        planes = self.pixels[..., :3]
+        return self.colours_at(self.step)
+
+    def colours_at(self, step: int) -> np.ndarray:
+        """Three channels (a grey one three times) in cells of `step` pixels, in the units of `grey`."""
+        planes = self.pixels[..., :3] if self.pixels.shape[2] >= 3 else self.pixels[..., :1].repeat(3, axis=2)
         planes = planes if planes.dtype in (np.uint8, np.uint16) else planes.astype(np.float32)
-        return shrink(planes, self.step).astype(np.float32) * np.float32(self.gain)
+        return shrink(planes, step).astype(np.float32) * np.float32(self.gain)
 
     def enlarge(self, cells: np.ndarray) -> np.ndarray:
         """A map of the cells, interpolated at each pixel."""
@@ -142,6 +145,13 @@ def blur(values: np.ndarray, sigma: float) -> np.ndarray:
 def resolution_after(sigma: float) -> float:
     """The finest detail that a Gaussian blur leaves: its full width at half height, and at least a pixel."""
     return round(max(1.0, 2.355 * sigma), 1)
+
+
+def otsu(values: np.ndarray) -> float:
+    """Otsu's threshold, also of values that are all but equal."""
+    low, span = float(values.min()), float(np.ptp(values))
+    levels = ((values.reshape(1, -1) - low) * (255 / max(span, 1e-20))).astype(np.uint8)
+    return low + (float(cv2.threshold(levels, 0, 1, cv2.THRESH_OTSU)[0]) + 1) * span / 255
 
 
 def spread(values: np.ndarray) -> float:

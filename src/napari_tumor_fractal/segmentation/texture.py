@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from skimage.filters import threshold_otsu
 
-from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, shrink
+from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, shrink
 from .objects import close, filled, grow, without_debris
 from .settings import SegmentationSettings
 
@@ -61,7 +60,7 @@ def survey(frame: Frame) -> TextureSurvey:
         usable = cv2.resize(frame.valid.view(np.uint8), size, interpolation=cv2.INTER_NEAREST).view(bool)
         activity = np.where(usable, activity, cv2.resize(blur(cells, 2.0), size))
     regional = blur(cells, 2.0)[frame.valid]
-    busy_cells = regional > threshold_otsu(regional)
+    busy_cells = regional > otsu(regional)
     if not busy_cells.any():
         return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(frame.valid), 0.0)
     quiet, busy = float(np.median(regional[~busy_cells])), float(np.median(regional[busy_cells]))

@@ -1,0 +1,153 @@
+"""Which dark or bright objects there are, decided on the reduced copy."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .frame import Frame, blur, fill_from_nearest, otsu, spread
+from .light import light_from_slopes
+from .objects import border, grow, outer_chains, painted
+
+SIGNIFICANT = 3.2
+"""How many times steeper than the typical slope an outline must be. Those in pure noise stay below this."""
+FAINT = 4.2
+_CLEAR = 6.0
+_SURVEY_BLURS = (0.7, 2.0, 4.0)
+_MAX_BLOBS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Blob:
+    """A region of the reduced copy above `level`. `edge` is the typical slope across its outline."""
+
+    chain: np.ndarray
+    level: float
+    area: float
+    edge: float
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The objects of one polarity (`sign` is -1 for dark), the best first. Their levels are those of `relief`."""
+
+    sign: int
+    relief: np.ndarray
+    blobs: list[Blob]
+    mask: np.ndarray
+    significance: float
+    blur: float
+
+    @property
+    def method(self) -> str:
+        return "dark" if self.sign < 0 else "bright"
+
+    @property
+    def score(self) -> float:
+        return self.blobs[0].score if self.blobs else 0.0
+
+    @property
+    def main(self) -> np.ndarray:
+        return painted([blob.chain for blob in self.blobs[:1]], self.mask.shape)
+
+    @property
+    def solidity(self) -> float:
+        """The share of the main object that is beyond its level, and not merely enclosed."""
+        return float(np.mean(self.relief[self.main] > self.blobs[0].level))
+
+
+def survey(frame: Frame, signs: tuple[int, ...], min_area: int | None = None, thorough: bool = True) -> list[Survey]:
+    """One survey for each sign, the most convincing first. If `thorough`, it blurs more until it sees an object."""
+    light = light_from_slopes(frame.small, frame.valid)
+    flat = fill_from_nearest(frame.small - light, frame.valid)
+    least_slope = max(0.5 * float(np.ptp(light)) / max(light.shape), 0.02)
+    least_area = None if min_area is None else min_area / frame.step**2
+    attempts: list[list[Survey]] = []
+    for sigma in _SURVEY_BLURS:
+        smooth = blur(flat, sigma)
+        slope = _slope(smooth)
+        slopes = slope[frame.valid]
+        typical = max(float(np.median(slopes[::3])), 0.7 * float(slopes.mean()), least_slope)
+        # A shadow is as steep after more blur as before; an edge is not.
+        abrupt = np.minimum(slope, 2 * np.abs(slope - _slope(blur(smooth, 3 * sigma))))
+        found = []
+        for sign in signs:
+            relief = sign * smooth
+            blobs = _distinct(_candidates(relief, slope, abrupt, frame.valid, sigma), flat.shape, typical, least_area)
+            mask = painted([blob.chain for blob in blobs], flat.shape)
+            significance = blobs[0].edge / typical if blobs else 0.0
+            if len(blobs) > 20 and min_area is None:
+                # A crowd of faint or tiny specks is what sparse noise looks like.
+                stout = grow(painted([blobs[0].chain], flat.shape), -2 - 2 * sigma).any()
+                significance *= stout and significance > FAINT
+            found.append(Survey(sign, relief, blobs, mask, significance, sigma))
+        attempts.append(sorted(found, key=lambda each: -each.score))
+        if attempts[-1][0].significance >= _CLEAR or not thorough or min(flat.shape) < 50 * sigma:
+            break
+    return max(attempts, key=lambda attempt: attempt[0].significance)
+
+
+def stands_alone(frame: Frame, found: Survey, sharpness: float = 0.0) -> bool:
+    """Whether the objects lie on a plain background, with a slope at the edge of `sharpness` of their height a cell."""
+    main, around = found.main, frame.valid & ~grow(found.mask, 3)
+    if found.significance < _CLEAR or np.count_nonzero(around) < 0.05 * around.size or border(main).mean() > 0.1:
+        return False
+    low, middle, high = np.percentile(found.relief[around], [2, 50, 98])
+    height = np.percentile(found.relief[main], 75) - middle
+    return bool(high - low < 0.35 * height and found.blobs[0].edge > sharpness * height)
+
+
+def _slope(values: np.ndarray) -> np.ndarray:
+    return np.asarray(cv2.magnitude(cv2.Sobel(values, -1, 1, 0), cv2.Sobel(values, -1, 0, 1)) / 8)
+
+
+def _candidates(
+    relief: np.ndarray, slope: np.ndarray, abrupt: np.ndarray, valid: np.ndarray, sigma: float
+) -> list[Blob]:
+    """The regions above each of a ladder of levels, scored by their size and the steepness of their outlines."""
+    values = relief[valid][::2]
+    low, middle, high = np.percentile(values, [0.5, 50, 100])
+    if high - low < 1e-2:
+        return []
+    # Small objects of high contrast stretch the even ladder, so more rungs are set by the bulk of the cells.
+    near_middle = middle + spread(values) * np.array([-3, 2, 3, 4.5, 7, 11])
+    levels = np.r_[np.linspace(low, high, 14)[1:-1], otsu(values), near_middle]
+    inner = grow(np.pad(valid, 1), -1.5)[1:-1, 1:-1]
+    total, rim = np.count_nonzero(valid), np.count_nonzero(valid & ~inner)
+    blobs = []
+    for level in levels[(levels > low) & (levels < high)]:
+        chains = [chain for chain in outer_chains((relief > level) & valid) if len(chain) >= 6 + 6 * sigma]
+        for chain in sorted(chains, key=len, reverse=True)[:_MAX_BLOBS]:
+            columns, rows = chain[:, 0].T
+            free = inner[rows, columns]
+            length = np.count_nonzero(free)
+            if length < max(6, 0.12 * len(chain)):
+                continue
+            area = cv2.contourArea(chain) + len(chain) / 2
+            steepness = slope if length == len(chain) else abrupt
+            edge = float(np.sqrt(steepness[rows, columns][free]).sum() / length) ** 2
+            enclosed = max(1 - (len(chain) - length) / rim, 0.05)
+            blobs.append(Blob(chain, level, area, edge, edge * np.sqrt(max(min(area, total - area), 0)) * enclosed))
+    return blobs
+
+
+def _distinct(candidates: list[Blob], shape: tuple[int, ...], typical: float, min_area: float | None) -> list[Blob]:
+    """The best of each nest of candidates, without shadows and specks."""
+    taken = np.zeros(shape, np.uint8)
+    kept: list[Blob] = []
+    for blob in sorted(candidates, key=lambda each: -each.score):
+        if kept:
+            share = 0.03 if blob.edge > 0.55 * kept[0].edge else 0.15
+            least = share * kept[0].area if min_area is None else 0.5 * min_area
+            if blob.area < least or blob.edge < max(
+                0.25 * kept[0].edge, min(SIGNIFICANT * typical, 0.8 * kept[0].edge)
+            ):
+                continue
+            left, top, width, height = cv2.boundingRect(blob.chain)
+            window = taken[top : top + height, left : left + width]
+            if window.any() and window[painted([blob.chain - (left, top)], window.shape)].any():
+                continue
+        kept.append(blob)
+        cv2.drawContours(taken, [blob.chain], 0, 1, cv2.FILLED)
+    return kept
