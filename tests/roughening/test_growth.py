@@ -187,6 +187,14 @@ def test_a_scratch_is_two_fronts_until_it_closes():
     assert "frame 11" in result.notes[0]
 
 
+def test_a_fragment_of_a_front_is_left_out():
+    masks = front("MBE").masks.copy()
+    masks[-1, :, 200:] = True
+    result = ntf.growth(masks, front("MBE").times)
+    assert result.universality == "MBE"
+    assert "frame 11" in result.notes[0]
+
+
 def test_empty_and_cut_frames_are_left_out():
     masks = colony().masks[:, 60:].copy()
     masks[3] = False

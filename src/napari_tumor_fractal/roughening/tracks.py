@@ -133,6 +133,12 @@ def follow(
         cut = layout[0] == "colony"
         left_out["the image border cuts the colony" if cut else "the fronts have met or left the image"].append(index)
         del found[index]
+    if layout[0] == "front":
+        # Only the stretch that all frames share can be fitted, so one fragment would cost the whole series.
+        spans = {index: min(np.ptp(edge.positions) for edge in edges) for index, edges in found.items()}
+        for index in [index for index in spans if spans[index] < 0.7 * np.median(list(spans.values()))]:
+            left_out["only a piece of the front is in view"].append(index)
+            del found[index]
 
     tracks = []
     for edges in map(list, zip(*found.values(), strict=True)):
