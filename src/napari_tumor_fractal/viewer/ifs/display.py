@@ -1,6 +1,7 @@
 """A model's layers and numbers, kept up to date."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from qtpy.QtWidgets import QVBoxLayout, QWidget
@@ -17,6 +18,8 @@ from .editor import ROLE
 from .model import METADATA, Model
 
 _LIVE_CELLS = 200
+_LIVE_POINTS = 6000
+_OPACITY = {"image": 0.7}
 _OPACITY_UNDER_COLLAGE = 0.15
 
 
@@ -45,6 +48,8 @@ class Display(QWidget):
 
     def draw(self, model: Model, style: Style, *, collage: bool, live: bool) -> None:
         target = model.target
+        if live:
+            style = replace(style, n_points=min(style.n_points, _LIVE_POINTS))
         if self._measured is not model:
             self._measured = None
 
@@ -79,11 +84,12 @@ class Display(QWidget):
             if kind != attractor.kind:
                 output.remove()
         output = self._attractors[attractor.kind]
+        is_new = output.layer is None
         layer = output.show(
             attractor.data, attractor.place, metadata={METADATA: model.to_dict()}, **attractor.properties
         )
-        if (collage is None) != (self._collage.layer is None):
-            layer.opacity = 1.0 if collage is None else _OPACITY_UNDER_COLLAGE
+        if is_new or (collage is None) != (self._collage.layer is None):
+            layer.opacity = _OPACITY_UNDER_COLLAGE if collage else _OPACITY.get(attractor.kind, 1.0)
         if collage is None:
             self._collage.remove()
         else:

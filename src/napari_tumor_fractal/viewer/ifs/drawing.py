@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from napari.utils import Colormap
 from napari.utils.color import ColorArray
 from scipy.ndimage import binary_erosion
 
@@ -22,7 +21,6 @@ MOST_SHAPES = 1100
 _COLORS = ColorArray(
     ["#4db8ff", "#ff9f1c", "#2ee6a6", "#ff6ec7", "#ffe119", "#b28dff", "#ff5c5c", "#a3e635", "#dddddd"]
 )
-_DENSITY_COLORS = Colormap(["#00b0ff00", "#00b0ffff", "#ffe119ff"], controls=[0, 0.25, 1], name="IFS density")
 # Cells across the attractor, by its number of dimensions.
 _POINT_CELLS = {1: 2000, 2: 220, 3: 40, 4: 14}
 _IMAGE_CELLS = {1: 2000, 2: 360, 3: 96, 4: 24}
@@ -174,5 +172,5 @@ def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place
     offset = place["rotate"] @ place["shear"] @ (origin * place["scale"])
     place = place | {"scale": list(sides * place["scale"]), "translate": list(offset + place["translate"])}
     brightest = max(float(np.quantile(counts[counts > 0], 0.8)), 1)
-    look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": _DENSITY_COLORS}
+    look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": "viridis", "interpolation2d": "linear"}
     return Drawing("image", counts.astype(np.float32), place, look)
