@@ -109,7 +109,7 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
         edge_level = float(np.median(smooth[window][edge] - (found.relief[window][edge] - blob.level) / 2))
         level = _plateau(body, rise[window], smooth[window], edge_level, grain)
         # A dome, such as a core that fades into its halo, has no edge whose blur could be measured.
-        plateaus.append(level is not None and bool(level[body].std() < 0.22 * level[body].mean()))
+        plateaus.append(level is not None and bool(level[body].std() < 0.15 * level[body].mean()))
         if level is None:
             level = np.full(body.shape, 2 * _closing_level(body, rise[window], edge_level), np.float32)
         if blob.area < _SMALL_BLOB:
