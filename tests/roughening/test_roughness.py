@@ -185,3 +185,11 @@ def test_an_invasive_spheroid_gives_numbers_and_a_warning_about_overhangs(real_d
         result = ntf.roughness(shape)
         assert 0.15 < result.alpha_loc.value < 0.6 and (result.width.w > 0).all()
         assert result.overhang > 0.4 and "overhangs" in result.alpha_loc.notes[0]
+
+
+def test_a_young_edge_with_an_early_plateau_is_not_confidently_read_low():
+    series = [ntf.simulate.simulate_growth("KPZ", times=(60, 120, 200), seed=seed).masks for seed in range(12)]
+    estimates = [ntf.roughness(mask).alpha_loc for masks in series for mask in masks]
+    trusted = [estimate for estimate in estimates if estimate.reliable]
+    assert len(trusted) > 12
+    assert np.mean([estimate.low <= 0.5 <= estimate.high for estimate in trusted]) >= 0.85

@@ -14,6 +14,8 @@ MIN_SCALES = 6
 
 _KNEES = 18
 _KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.01)]
+# A young edge with an early knee mimics a low α. The value favours the plain power law, but its interval must not.
+_WARY_PRIOR = np.r_[1, np.full(_KNEES, 0.3)]
 _NOISE_DOUBT = 0.4  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.15  # ...and is not quite white
 _ALIAS_DOUBT = 0.5  # how much detail finer than a pixel survives in a mask
@@ -154,8 +156,8 @@ class SelfAffine:
         alphas = alphas.clip(ALPHAS[below], ALPHAS[above])
         left = residuals[knees, nearest] - gradient * (alphas - ALPHAS[nearest])[:, None]
         chi2 = product(left, left).clip(0)
-        belief = _KNEE_PRIOR[knees] * np.exp((chi2.min() - chi2) / 2)
-        belief /= belief.sum()
+        belief, doubt = (prior[knees] * np.exp((chi2.min() - chi2) / 2) for prior in (_KNEE_PRIOR, _WARY_PRIOR))
+        belief, doubt = belief / belief.sum(), doubt / doubt.sum()
         best, alpha = int(belief.argmax()), float(belief @ alphas)
         freedom = max(len(used) - 2 - (best > 0), 1)
         reduced = chi2[best] / freedom
@@ -165,7 +167,7 @@ class SelfAffine:
         kept = self._blurring * np.exp(-smoothed * self._perhaps_lost)
         return Fit(
             alpha,
-            error=float(np.sqrt(belief @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
+            error=float(np.sqrt(doubt @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
             power=np.exp(level @ left[best] + middle + shift * (high - low)) * kept,
             used=used,
             misfit=float((reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))),  # Wilson–Hilferty

@@ -14,15 +14,18 @@ from .shapes import koch_snowflake
 
 
 def colony() -> Source:
-    """A dark colony that grows by the KPZ rule, at 2 µm a pixel and 8 h a frame."""
-    masks = simulate_growth("KPZ", size=512, times=np.linspace(20, 200, 10), seed=1).masks
+    """A dark colony that grows by the KPZ rule, at 2 µm a pixel and 6 h a frame.
+
+    The seed is one that gives a verdict. Other colonies this small are often inconclusive.
+    """
+    masks = simulate_growth("KPZ", size=512, times=15 * np.arange(1, 15), seed=3).masks
     return from_array(
         _pictures(masks),
         axes="TYX",
         name="simulated colony",
         spacing=2,
         unit="µm",
-        times=8.0 * np.arange(1, 11),
+        times=6.0 * np.arange(1, 15),
         time_unit="h",
     )
 
@@ -30,6 +33,7 @@ def colony() -> Source:
 def front() -> Source:
     """A sheet whose front advances by the Edwards–Wilkinson rule, at 1 µm a pixel and 1 h a frame."""
     masks = simulate_growth("EW", "flat", size=1024, times=np.linspace(20, 160, 8), seed=1).masks
+    masks = np.pad(masks, ((0, 0), (40, 80), (0, 0)), "edge")  # a field of view with room on both sides of the front
     return from_array(
         _pictures(masks),
         axes="TYX",
@@ -56,7 +60,7 @@ def write_sample(name: str, folder: Path) -> Path:
 
 def _pictures(masks: np.ndarray) -> np.ndarray:
     """Eight bits with little noise keep the files small."""
-    return (photograph(masks, contrast=-0.5, noise=0.008) // 12).astype(np.uint8)
+    return (photograph(masks, contrast=-0.5, blur=0.5, noise=0.004) // 12).astype(np.uint8)
 
 
 if __name__ == "__main__":
