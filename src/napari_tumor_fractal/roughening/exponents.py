@@ -61,6 +61,7 @@ class Exponents:
         self._unevenness = 1 / len(parts)
         self._flaws: tuple[str, ...] = ()
         self._fit: Fit | None = None
+        self._blur_doubt = 0.0
         if n < 4 * FINEST_WINDOW:
             self._flaws, self._waves, self._blur = (TOO_SMALL,), np.empty(0), 0.0
             return

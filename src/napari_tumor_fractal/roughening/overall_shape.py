@@ -45,7 +45,7 @@ def straight_side(contour: Contour) -> float:
     corners = cv2.approxPolyDP(points, _TOLERANCE, contour.closed)[:, 0]
     is_corner = np.isin(points.view(np.int64)[:, 0], np.ascontiguousarray(corners).view(np.int64)[:, 0])
     near = np.convolve(is_corner, np.ones(2 * _CORNER + 1))[_CORNER:-_CORNER] > 0
-    side = np.cumsum(is_corner)
+    side = np.cumsum(is_corner.astype(int))
     if contour.closed:
         side %= max(side[-1], 1)
     lengths = np.bincount(side)

@@ -15,6 +15,7 @@ from .ripples import Ripples, is_magnified_front, renewal
 from .tracks import Track
 
 INCONCLUSIVE = "inconclusive"
+_NEAR_ONE = 0.95  # α and α_loc cannot be told apart more finely, so a clipped interval keeps this much width
 EXPONENTS = ("alpha", "alpha_loc", "beta", "z", "beta_star", "saturation_time")
 FEWEST_FRAMES = 5
 _DEPOSITION = "random deposition"
@@ -218,7 +219,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
     roughness = estimate(alpha, [1, 0], fit.scale_range, 0.2 * max(alpha, 1))
     rate = estimate(inverse_z, [0, 1], fit.scale_range, 0.3 * inverse_z)
     anomalous = estimate((alpha - 1) * inverse_z, [inverse_z, alpha - 1], ages, 0.1 + max(1 - alpha, 0) * inverse_z)
-    local = replace(roughness, value=min(alpha, 1.0), low=min(roughness.low, 0.95), high=min(roughness.high, 1.0))
+    local = replace(roughness, value=min(alpha, 1.0), low=min(roughness.low, _NEAR_ONE), high=min(roughness.high, 1.0))
     estimates = {
         "alpha": roughness,
         "alpha_loc": local.noted("Local widths cannot grow faster than the window, so it stops at 1.")
@@ -227,8 +228,11 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
         "beta": estimate(alpha * inverse_z, [inverse_z, alpha], ages, 0.1),
         "z": replace(rate, value=1 / inverse_z, low=1 / rate.high, high=1 / rate.low if rate.low > 0 else math.inf),
         "beta_star": replace(
-            anomalous, value=max(anomalous.value, 0.0), low=max(anomalous.low, 0.0), high=max(anomalous.high, 0.0)
-        ),
+            anomalous,
+            value=max(anomalous.value, 0.0),
+            low=max(anomalous.low, 0.0),
+            high=max(anomalous.high, (1 - _NEAR_ONE) * inverse_z),
+        ).noted("It follows from α and z, and is not measured on its own. Compare it with the plain slope."),
     }
     log_time, deviation = fit.slowest
     if log_time > math.log(max(np.ptp(track.times) for track in tracks)):

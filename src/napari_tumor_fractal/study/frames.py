@@ -66,8 +66,9 @@ def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: Se
     """Segment a frame. A volume is segmented slice by slice, as its middle slice was, and joined in depth."""
 
     def one(plane: np.ndarray, using: SegmentationSettings) -> Segmentation:
-        guides = {"box": settings.box, "point": settings.point, "classifier": settings.classifier}
-        return segment_in_detail(plane, settings=using, **guides)
+        return segment_in_detail(
+            plane, box=settings.box, point=settings.point, classifier=settings.classifier, settings=using
+        )
 
     if not is_volume:
         return one(image, chosen)

@@ -77,7 +77,7 @@ def _pixels(layer: Any, settings: Settings, recorded_axes: str | None, is_labels
         axes = "TYX"
     if axes is not None and len(axes) == len(data.shape) - 1 and getattr(layer, "rgb", False):
         axes += "C"
-    timed = {"times": settings.times, "interval": settings.interval}
+    timed: dict[str, Any] = {"times": settings.times, "interval": settings.interval}
     source = from_array(data, axes=axes, name=layer.name, path=path, as_picture=not is_labels, **timed)
     if is_labels and "C" in source.axes and axes is None and layer.ndim < 5:
         return from_array(data, axes="TZYX" if layer.ndim == 4 else "TYX", name=layer.name, path=path, **timed)

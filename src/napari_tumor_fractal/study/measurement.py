@@ -87,7 +87,7 @@ def measure(region: Region, spacing: tuple[float, ...], settings: Settings, fram
         options = {"sizes": settings.grid_sizes and tuple(map(int, settings.grid_sizes)), "of": line and "set"}
         chosen = {name: value for name, value in options.items() if value and name in MEASURES[key].options}
         estimates |= MEASURES[key].run(specimen, scale_range=settings.ranges.get(key), **chosen)
-    size = np.count_nonzero(mask) * math.prod(specimen.spacing)
+    size = np.count_nonzero(mask) * math.prod(spacing) * region.zoom**mask.ndim
     centroid = tuple(region.to_frame(_centroid(mask)).tolist())
     if mask.ndim == 3:
         estimates = without_roughness(estimates["box_dimension"], "Roughness is measured in 2-D only.") | estimates

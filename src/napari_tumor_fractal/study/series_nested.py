@@ -40,7 +40,7 @@ def nested_masks(picture: np.ndarray, *, progress: Progress = silent) -> tuple[n
         contrast = np.abs(pixels).max(axis=2)
         # Anti-aliasing stays within a pixel of the ink, whereas JPEG leaves a faint halo.
         near = cv2.dilate((contrast > 3 * _SAME_COLOUR).view(np.uint8), np.ones((5, 5), np.uint8)) > 0
-        compressed = np.count_nonzero(contrast[~near] > 1.5) > 0.1 * np.count_nonzero(np.diff(near))
+        compressed = bool(np.count_nonzero(contrast[~near] > 1.5) > 0.1 * np.count_nonzero(np.diff(near)))
         if _is_filled(contrast > 3 * _SAME_COLOUR):
             classes = _flat_classes(pixels, 3 if compressed else 2)
         else:
@@ -186,7 +186,7 @@ def _separate_lines(classes: np.ndarray) -> list[np.ndarray]:
         if np.count_nonzero(rooms >= 4 * _SMALLEST) == 2 and (colours.max() > 0.8 * colours.sum() or len(rooms) < 4):
             lines.append(stroke)
             rest[stroke] = 0
-    values = np.flatnonzero(np.bincount(rest.ravel())[1:] >= 2 * _SMALLEST) + 1 if count else []
+    values = np.flatnonzero(np.bincount(rest.ravel())[1:] >= 2 * _SMALLEST) + 1 if count else np.empty(0, int)
     return lines + [rest == value for value in values]
 
 

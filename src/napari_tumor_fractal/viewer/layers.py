@@ -28,7 +28,7 @@ def placement(layer: Layer | Placement, ndim: int | None = None) -> Placement:
             result[-size:, -size:] = np.asarray(getattr(values, "affine_matrix", values))[-size:, -size:]
         return result
 
-    shear = given.get("shear")
+    shear: Any = given.get("shear")
     if np.ndim(shear) == 1:
         shear = np.eye(own)
         shear[np.triu_indices(own, 1)] = given["shear"]

@@ -11,11 +11,11 @@ from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
 from ..errors import InputError
 from ..geometry.contours import Contour
-from ..study.layers import full_resolution
+from ..study.layers import METADATA, full_resolution
 from ..study.shapes import drawn_contour
 from .controls import combo, form
 from .dock import Dock
-from .layers import slider_index
+from .layers import DRAWN, slider_index
 
 
 class LayerPicker(QWidget):
@@ -26,7 +26,7 @@ class LayerPicker(QWidget):
     def __init__(
         self,
         dock: Dock,
-        types: tuple[type, ...],
+        types: tuple[type[Layer], ...],
         tooltip: str,
         *,
         optional: bool = False,
@@ -73,6 +73,11 @@ class LayerPicker(QWidget):
             self.changed.emit()
 
 
+def holds_objects(layer: Layer) -> bool:
+    """The user's layers and Measure's outputs, but not the plugin's strokes, previews or models."""
+    return not layer.metadata.get(DRAWN) or METADATA in layer.metadata
+
+
 @dataclass(frozen=True, eq=False)
 class Picked:
     """One object in one plane of a layer; `index` is that plane's position along the leading axes."""
@@ -98,7 +103,9 @@ class ObjectPicker(QWidget):
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         self._viewer = dock.viewer
-        self.layers = LayerPicker(dock, (Labels, Shapes), "Labels or Shapes. Measure makes them from an image.")
+        self.layers = LayerPicker(
+            dock, (Labels, Shapes), "Labels or Shapes. Measure makes them from an image.", accept=holds_objects
+        )
         self.number = QSpinBox()
         self.number.setRange(1, 2**31 - 1)
         self.number.setToolTip("The label's value, or which of this frame's shapes. A selected shape comes first.")

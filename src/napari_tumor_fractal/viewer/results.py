@@ -51,7 +51,7 @@ class Results:
     def of(viewer: Any, layer: Layer) -> "Results | None":
         """The results that a layer is part of, or that were made from it."""
         if link := layer.metadata.get(LINK):
-            return link.results  # type: ignore[no-any-return]
+            return link.results
         links = (other.metadata.get(LINK) for other in reversed(viewer.layers))
         return next((link.results for link in links if link and link.results.input_id == layer.unique_id), None)
 

@@ -56,6 +56,6 @@ def _saved(layer: Layer) -> SavedLayer:
         if not len(data):
             properties = {name: value for name, value in properties.items() if name not in _LOOKS[kind]}
     if kind in ("image", "surface"):
-        properties["colormap"] = layer.colormap.name
+        properties["colormap"] = {"name": layer.colormap.name, "colors": np.asarray(layer.colormap.colors)}
     data = list(data) if kind == "shapes" else tuple(data) if kind == "surface" else np.asarray(data)
     return SavedLayer(kind, deepcopy(data), deepcopy(properties))

@@ -32,10 +32,9 @@ from ...study.subject import Subject
 from ..controls import ask_open_path, button, combo, folded, form, row
 from ..dock import Dock
 from ..layers import Placement, placement
-from ..picker import LayerPicker
+from ..picker import LayerPicker, holds_objects
 from ..results import Results
 
-OWN_LAYER = "tumor_fractal_growth"
 """The metadata key of the layers that this widget draws, which are no input."""
 _INPUT_TYPES = (Labels, Image, Shapes)
 
@@ -106,7 +105,7 @@ class LayerList(QListWidget):
 
     def _present(self) -> dict[str, Layer]:
         inputs = (layer for layer in self._viewer.layers if isinstance(layer, _INPUT_TYPES))
-        return {str(layer.unique_id): layer for layer in inputs if OWN_LAYER not in layer.metadata}
+        return {str(layer.unique_id): layer for layer in inputs if holds_objects(layer)}
 
     def _ticks(self) -> dict[str, bool]:
         items = map(self.item, range(self.count()))
@@ -139,7 +138,7 @@ class Inputs(QWidget):
                 "nested outlines in one picture": "nested",
             },
         )
-        self.layer = LayerPicker(dock, _INPUT_TYPES, "Labels, an image, or drawn outlines.")
+        self.layer = LayerPicker(dock, _INPUT_TYPES, "Labels, an image, or drawn outlines.", accept=holds_objects)
         self.several = LayerList(dock)
         self.times = QLineEdit()
         self.times.setPlaceholderText("as in the layer; or 2 h; or 0, 6, 24 h")

@@ -13,7 +13,7 @@ from ...study.series_plots import colors_by_time, growth_plots
 from ..controls import button, folded, row
 from ..dock import Dock
 from ..layers import Output, Placement
-from .inputs import OWN_LAYER, Inputs
+from .inputs import Inputs
 from .planner import Planner
 from .results import Results
 
@@ -105,7 +105,6 @@ class GrowthWidget(Dock):
             edge_color=colors_by_time(np.array(times)),
             edge_width=max(1.0, float(extent) / 400),
             opacity=1.0,
-            metadata={OWN_LAYER: True},
         )
 
     def _measure_simulated(self, layer: Any) -> None:

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
-from napari.layers import Image, Labels, Points, Shapes
+from napari.layers import Image, Points
 from qtpy.QtCore import QObject, Qt, Signal
 from qtpy.QtWidgets import QLabel, QSlider, QSpinBox
 
@@ -16,10 +15,9 @@ from ...study.layers import full_resolution
 from ..controls import combo
 from ..dock import Dock
 from ..layers import Placement, placement, slider_index
-from ..picker import LayerPicker, ObjectPicker
+from ..picker import LayerPicker, ObjectPicker, holds_objects
 from .drawing import Style
-from .editor import ROLE
-from .model import METADATA, NO_IMAGE
+from .model import NO_IMAGE
 
 _LAST_STOP = 17
 
@@ -40,7 +38,7 @@ class TargetChoice:
         self._viewer = dock.viewer
         self.objects = ObjectPicker(dock)
         tooltip = "A Points layer or a black-and-white picture, to use in place of the object above."
-        self.other = LayerPicker(dock, (Points, Image), tooltip, optional=True)
+        self.other = LayerPicker(dock, (Points, Image), tooltip, optional=True, accept=holds_objects)
         self.part = combo(
             "Match all of the object, or the line around it.", {"Whole object": "set", "Outline": "outline"}
         )
@@ -63,22 +61,14 @@ class TargetChoice:
                 raise InputError(f"{layer.name} is a colour image. Run Measure on it, and choose its labels.")
             pixels = full_resolution(layer)
             return lambda: as_target(pixels[index], part), placement(layer, 2)
-        if not _is_users(self.objects.layers.layer):
-            # The drop-down falls on this widget's own shapes when they were the first in the viewer.
-            layer = next(filter(_is_users, reversed(self._viewer.layers)), None)
-            if layer is None:
-                raise InputError("There is no object. Run Measure on an image, or draw an outline, to fit or compare.")
-            self.objects.layers.layer = layer
+        if self.objects.layers.layer is None:
+            raise InputError("There is no object. Run Measure on an image, or draw an outline, to fit or compare.")
         picked = self.objects.pick()
         return lambda: as_target(picked.load(), part), placement(picked.layer, 2)
 
 
 def _refuse(error: InputError) -> Target:
     raise error
-
-
-def _is_users(layer: Any) -> bool:
-    return isinstance(layer, Labels | Shapes) and not {METADATA, ROLE} & set(layer.metadata)
 
 
 class FitSettings:

@@ -63,8 +63,8 @@ def paint_moved_contour(labels: Labels, plane: tuple[int, ...], label: int, old:
 
 
 def paint_new_outline(labels: Labels, vertices: np.ndarray, shape_type: str, label: int) -> None:
-    inside = np.nonzero(fill_rings([drawn_contour(vertices, shape_type).points], labels.data.shape[-2:]))
-    _paint(labels, tuple(np.round(vertices[0, :-2]).astype(int)), *inside, label)
+    rows, columns = np.nonzero(fill_rings([drawn_contour(vertices, shape_type).points], labels.data.shape[-2:]))
+    _paint(labels, tuple(np.round(vertices[0, :-2]).astype(int)), rows, columns, label)
 
 
 def _paint(labels: Labels, plane: tuple[int, ...], rows: np.ndarray, columns: np.ndarray, value: int) -> None:

@@ -173,7 +173,7 @@ class MeasureWidget(Dock):
                 self.tasks.say("Loaded. Press Measure to apply these settings.")
 
     def _show_table(self) -> None:
-        self.table.show_analysis(self.bench.results and self.bench.results.analysis)
+        self.table.show_analysis(self.bench.results.analysis if self.bench.results else None)
 
     def _show_object(self) -> None:
         results = self.bench.results

@@ -189,7 +189,7 @@ class Workbench(QObject):
         self._select(int(event.source.selected_label))
 
     def _follow_contour(self) -> None:
-        self._select(self._contours and self._contours.selected_label())
+        self._select(self._contours.selected_label() if self._contours else None)
 
     def _select(self, label: int | None) -> None:
         if label and label != self._label:
