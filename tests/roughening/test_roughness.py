@@ -188,8 +188,8 @@ def test_an_invasive_spheroid_gives_numbers_and_a_warning_about_overhangs(real_d
 
 
 def test_a_young_edge_with_an_early_plateau_is_not_confidently_read_low():
-    series = [ntf.simulate.simulate_growth("KPZ", times=(60, 120, 200), seed=seed).masks for seed in range(12)]
+    series = [ntf.simulate.simulate_growth("KPZ", times=(60, 120, 200), seed=seed).masks for seed in range(30)]
     estimates = [ntf.roughness(mask).alpha_loc for masks in series for mask in masks]
     trusted = [estimate for estimate in estimates if estimate.reliable]
-    assert len(trusted) > 12
+    assert len(trusted) > 30
     assert np.mean([estimate.low <= 0.5 <= estimate.high for estimate in trusted]) >= 0.85

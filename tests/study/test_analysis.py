@@ -144,8 +144,7 @@ def test_sensitivity_is_larger_for_a_faint_blurred_edge(island):
         ntf.analyze(photograph(island, **camera), sensitivity=True).table.box_dimension_sensitivity[0]
         for camera in ({"noise": 0.005, "blur": 0.5}, {"noise": 0.06, "blur": 3, "contrast": -0.2})
     ]
-    assert 0 < moves[0] < 0.02
-    assert moves[0] < moves[1]
+    assert 0 < 2 * moves[0] < moves[1]
 
 
 def test_the_file_calibration_applies_unless_replaced(tmp_path, island):

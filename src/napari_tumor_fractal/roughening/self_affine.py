@@ -13,9 +13,9 @@ MIN_SCALES = 6
 """At two scales an octave, a factor of about 5.5."""
 
 _KNEES = 18
-_KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.01)]
+_KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.04)]
 # A young edge with an early knee mimics a low α. The value favours the plain power law, but its interval must not.
-_WARY_PRIOR = np.r_[1, np.full(_KNEES, 0.3)]
+_WARY_PRIOR = np.ones(1 + _KNEES)
 _NOISE_DOUBT = 0.4  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.15  # ...and is not quite white
 _ALIAS_DOUBT = 0.5  # how much detail finer than a pixel survives in a mask
