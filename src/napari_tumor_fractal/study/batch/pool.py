@@ -10,6 +10,8 @@ from typing import Any
 from ...progress import Cancelled
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Otherwise glibc hands each frame's arrays back to the system, and pays for their pages again in the next frame.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _IDLE_SECONDS = 30
 
 
@@ -23,7 +25,7 @@ class Pool:
         self._executor = ProcessPoolExecutor(
             workers,
             timeout=_IDLE_SECONDS,
-            env=_ONE_THREAD,
+            env=_ONE_THREAD | _KEEP_MEMORY,
             initializer=signal.signal,
             initargs=(signal.SIGINT, signal.SIG_IGN),
         )

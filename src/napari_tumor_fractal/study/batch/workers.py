@@ -117,7 +117,7 @@ def _on_cluster(jobs: dict[str, Job], store: Store, address: str, progress: Prog
     with client:
         if not client.nthreads():
             logging.getLogger(__name__).warning("The scheduler at %s has no workers yet. Waiting for some.", address)
-        waiting = dict(zip(client.map(_run_remotely, list(jobs.values()), pure=False), jobs, strict=True))
+        waiting = dict(zip(client.map(_run_in_worker, list(jobs.values()), pure=False), jobs, strict=True))
         while waiting:
             progress(len(outcomes), len(jobs))
             time.sleep(_POLL_SECONDS)
@@ -138,15 +138,14 @@ def _on_cluster(jobs: dict[str, Job], store: Store, address: str, progress: Prog
 
 
 def _run_and_save(store: Store, key: str, job: Job) -> str | None:
-    with _one_core():
-        return store.save(key, job, run_job(job))
+    return store.save(key, job, _run_in_worker(job))
 
 
-def _run_remotely(job: Job) -> Result | str:
+def _run_in_worker(job: Job) -> Result | str:
     import dask
 
-    # Otherwise each lazy frame would be sent back to the cluster as a task of its own.
-    with dask.config.set(scheduler="synchronous"):
+    # Otherwise each lazy frame would go to more threads, or back to the cluster as a task of its own.
+    with dask.config.set(scheduler="synchronous"), _one_core():
         return run_job(job)
 
 
