@@ -67,6 +67,17 @@ def test_turning_and_blurring_change_little(snowflake):
     assert ntf.box_dimension(blurred).value == pytest.approx(value, abs=0.02)
 
 
+def test_a_gently_rough_front_reads_the_same_at_any_angle():
+    heights = np.random.default_rng(0).normal(size=1200).cumsum()
+    rows, columns = np.mgrid[:800, :800] - 399.5
+    found = []
+    for angle in np.radians([0, 15, 30, 45]):
+        turned = (columns + 1j * rows) * np.exp(-1j * angle)
+        found.append(ntf.box_dimension(turned.imag < np.interp(turned.real + 600, range(1200), heights - heights[600])))
+    assert np.ptp([estimate.value for estimate in found]) < 0.02
+    assert max(estimate.low for estimate in found) < min(estimate.value for estimate in found)
+
+
 def test_scales_are_physical_and_boxes_square(snowflake):
     plain, scaled = ntf.box_dimension(snowflake), ntf.box_dimension(snowflake, spacing=0.3)
     assert scaled.value == pytest.approx(plain.value)
@@ -106,6 +117,49 @@ def test_a_crossover_is_flagged():
     coarse = shapes.quadratic_island(64).mask.repeat(16, axis=0).repeat(16, axis=1)
     estimate = ntf.box_dimension(coarse)
     assert not estimate.reliable and says(estimate, "not a power law")
+
+
+def smooth_shapes():
+    points = (np.arange(600) - 299.7) + 1j * (np.arange(600)[:, None] - 299.7)
+    radius = np.abs(points)
+    for width in 3, 8, 12:
+        yield (radius < 250) & (radius > 250 - width)
+    for lobes, height in (40, 10), (80, 6), (120, 4):
+        yield radius < 200 + height * np.cos(lobes * np.angle(points))
+    centres = np.random.default_rng(0).uniform(-260, 260, (40, 2)) @ [1, 1j]
+    yield np.any([np.abs(points - centre) < 15 for centre in centres], axis=0)
+
+
+def test_smooth_shapes_with_a_scale_of_their_own_are_flagged():
+    for mask in smooth_shapes():
+        estimate = ntf.box_dimension(mask)
+        assert not estimate.reliable and says(estimate, "a scale of its own")
+
+
+def test_a_front_that_flattens_slowly_stays_reliable():
+    heights = 2.5 * np.random.default_rng(0).normal(size=4096).cumsum()
+    assert ntf.box_dimension(np.arange(heights.min() - 5, heights.max() + 5)[:, None] < heights).reliable
+
+
+def test_declared_smoothing_is_no_crossover(snowflake):
+    smoothed = ndimage.gaussian_filter(snowflake.astype(np.float32), 6) > 0.5
+    assert says(ntf.box_dimension(smoothed), "`min_scale`")
+    assert ntf.box_dimension(smoothed, min_scale=14).reliable
+
+
+@pytest.mark.parametrize("measure", [ntf.box_dimension, ntf.dimension.correlation_dimension])
+def test_axes_of_length_one_are_dropped(measure):
+    mask = shapes.koch_snowflake(128).mask
+    for same in mask[None], mask[..., None], mask[None, :, None]:
+        assert measure(same) == measure(mask)
+    assert measure(mask[None], spacing=(9, 2, 3)) == measure(mask, spacing=(2, 3))
+
+
+def test_a_colour_axis_is_named():
+    colour = np.dstack([shapes.ellipse(64).mask] * 3)
+    with pytest.raises(ntf.InputError, match="colour axis"):
+        ntf.box_dimension(colour)
+    assert says(ntf.box_dimension(colour, spacing=(1, 1, 5)), "Too few scales")
 
 
 def test_specks_are_flagged():
@@ -150,6 +204,8 @@ def test_nothing_to_measure(mask, reason):
         (np.ones(10), {}),
         (np.eye(10), {"of": "edge"}),
         (np.eye(10), {"spacing": 0}),
+        (np.eye(10), {"spacing": "a"}),
+        (np.eye(10), {"spacing": {"x": 1}}),
         (np.eye(10), {"scale_range": (8, 2)}),
         (np.eye(10), {"min_scale": np.nan}),
     ],

@@ -5,6 +5,7 @@ import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.dimension import bits
@@ -40,6 +41,23 @@ def test_counts_and_outline_equal_brute_force(shape, seed, block):
     assert counts == pytest.approx([mean_over_grids(mask, side) for side in sizes])
 
 
+@given(st.tuples(st.integers(2, 30), st.integers(2, 140)), st.integers(0, 1000), st.sampled_from([5, 1 << 16]))
+def test_diagonal_counts_equal_brute_force(shape, seed, block):
+    mask = np.random.default_rng(seed).random(shape) < 0.03
+    steps = np.array([1, 2, 4, 8, 16, 40])
+    shores = ndimage.binary_dilation(mask) & ~ndimage.binary_erosion(mask, border_value=1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(bits, "_BLOCK", block)
+        words = bits.shores(bits.pack(mask)[0], shape[1])
+        areas = bits.count_windows(words, np.column_stack([steps, steps]), diagonal=True)
+    assert np.array_equal(bits.unpack(words, shape[1]), shores)
+    grown = np.pad(shores, steps[-1])
+    for step in range(1, steps[-1] + 1):
+        if step in steps:
+            assert areas[steps == step] == grown.sum()
+        grown = ndimage.binary_dilation(grown, [[0, 1, 0], [1, 0, 1], [0, 1, 0]])
+
+
 def test_boxes_wider_than_a_word():
     sizes = np.array([1, 3, 70, 200, 333])
     counts = PackedSet.of(np.ones((5, 131), bool), "set", None).mean_counts(sizes)
@@ -52,7 +70,7 @@ def test_a_flat_front_meets_its_area_over_the_box_face(spacing):
     mask = np.indices(shape)[0] < 20
     sizes = np.array([1, 2, 3, 4, 8])
     area = np.prod((np.array(shape[1:]) - 2) * spacing[1:]) / max(spacing) ** (mask.ndim - 1)
-    counts = PackedSet.of(mask, "outline", spacing).mean_counts(sizes)
+    counts = PackedSet.of(mask, "outline", spacing).upright_counts(sizes)
     assert counts == pytest.approx(area / sizes ** (mask.ndim - 1), rel=0.004)
 
 
@@ -65,6 +83,7 @@ def test_tiled_counts_equal_whole_counts(monkeypatch, lazy, levels):
     whole = ntf.box_dimension(mask)
     assert np.array_equal(tiled.curve.values, whole.curve.values)
     assert tiled == whole
+    assert ntf.box_dimension(lazy(mask[None], chunks=(1, 70, 50))) == whole
 
 
 def test_a_lazy_volume_equals_the_whole_one(monkeypatch):

@@ -78,6 +78,24 @@ def outline(words: np.ndarray, width: int) -> np.ndarray:
     return words
 
 
+def shores(words: np.ndarray, width: int) -> np.ndarray:
+    """The pixels of a 2-D mask that share a side with one of the other value."""
+    found = np.zeros_like(words)
+    rows = max(_BLOCK // words.shape[1], 1)
+    for start in range(0, len(words), rows):
+        pixels, target = words[start : start + rows + 1], found[start : start + rows + 1]
+        across = _ahead(pixels.reshape(-1), 1).reshape(pixels.shape)
+        across ^= pixels
+        _clear_from(across, width - 1)
+        target |= across
+        target |= across << 1
+        target.reshape(-1)[1:] |= across.reshape(-1)[:-1] >> 63
+        down = pixels[1:] ^ pixels[:-1]
+        target[1:] |= down
+        target[:-1] |= down
+    return found
+
+
 def crop(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The words that hold the set bits, and the sides of their bounding box (zeros if there is none)."""
     shadow, cuts = words, []
@@ -92,22 +110,29 @@ def crop(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return words[(*cuts, slice(first // 64, last // 64 + 1))], np.array(sides)
 
 
-def count_windows(words: np.ndarray, windows: np.ndarray, progress: Progress = silent) -> np.ndarray:
+def count_windows(
+    words: np.ndarray, windows: np.ndarray, progress: Progress = silent, diagonal: bool = False
+) -> np.ndarray:
     """For each window shape, how many of its positions hold a set bit. No window may be smaller than the one before.
 
-    That number is the area of the set dilated by the window, so each is grown from the last.
+    That number is the area of the set dilated by the window, so each is grown from the last. The sides of a
+    `diagonal` window, which is 2-D and square, are counted in steps along the two diagonals.
     """
-    margin = [*(windows[-1, :-1] - 1).tolist(), -(-(int(windows[-1, -1]) - 1) // 64)]
+    spans = ((windows - 1) * (1 + diagonal)).tolist()
+    margin = [*spans[-1][:-1], -(-spans[-1][-1] // 64)]
     shape = [side + extra for side, extra in zip(words.shape, margin, strict=True)]
     size = math.prod(shape)
     flat = np.zeros(size + margin[-1] + 1, _WORD)
     flat[:size].reshape(shape)[tuple(slice(extra, None) for extra in margin)] = words
     strides = [64 * math.prod(shape[axis + 1 :]) for axis in range(len(shape) - 1)] + [1]
+    row = strides[0] // 64
+    if diagonal:
+        strides = [strides[0] + 1, strides[0] - 1]
     reached = [1] * len(shape)
     areas = np.zeros(len(windows))
     for done, window in enumerate(windows.tolist()):
         progress(done, len(windows))
-        first = (margin[0] - window[0] + 1) * strides[0] // 64
+        first = (margin[0] - spans[done][0]) * row
         blocks = [(start, min(start + _BLOCK, size)) for start in range(first, size, _BLOCK)]
         for axis, side in enumerate(window):
             while reached[axis] < side:
@@ -126,7 +151,8 @@ def _spread(flat: np.ndarray, start: int, stop: int, bits: int) -> None:
         target = flat.view(np.uint8)[8 * start : 8 * start + len(source)]
         target |= source
     else:
-        flat[start:stop] |= _ahead(flat[start : stop + bits // 64 + 1], bits)[: stop - start]
+        source = _ahead(flat[start : stop + bits // 64 + 1], bits)[: stop - start]
+        flat[start : start + len(source)] |= source
 
 
 def _ahead(flat: np.ndarray, bits: int) -> np.ndarray:

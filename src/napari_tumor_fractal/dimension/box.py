@@ -1,4 +1,4 @@
-"""The box dimension, from counts averaged over every position of the grid."""
+"""The box dimension, from counts averaged over the positions and angles of the grid."""
 
 import math
 from dataclasses import replace
@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.masks import Spacing
+from ..geometry.masks import Spacing, plane_or_volume
 from ..progress import Progress, silent
-from ..scaling.estimate import Estimate
+from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
-from ..scaling.power_law import PowerLaw, fit_power_law
+from ..scaling.power_law import PowerLaw, fit_power_law, within
 from .counts import SIZES, PackedSet, Part
 from .finite_size import cut_off_factor, rim_factor, with_factor
 
 # On an outline or a surface. With fewer, boxes see where its parts lie and not what they look like.
 _FEWEST_BOXES = {2: 12, 3: 42}
+_CROSSOVER_STEP = 0.12  # in the local dimension; a fractal's own wobble is less
+_CROSSOVER_SHARE = 1 / 3  # of the peak roughness; a camera's blur leaves more
+_CROSSOVER_SPAN = 6.5  # a ratio of box sides; a self-affine front takes longer to flatten
 
 
 def box_dimension(
@@ -32,9 +35,12 @@ def box_dimension(
     The outline lies between object and background, holes included; the image border is no part of it. Boxes are square
     in the units of `spacing`, as are all scales. `scale_range` gives the box sides to fit. Without it, the fit starts
     no lower than `min_scale`, the scale below which the segmentation smoothed. A dask or zarr mask is read by tile.
+    Axes of length one are dropped.
 
-    The result's `curve` holds the box sides, the count at each averaged over all grid offsets, and the fitted model.
+    The result's `curve` holds the box sides, the count at each and the fitted model. Counts are averaged over all grid
+    offsets and, for a 2-D outline, over an upright and a diagonal grid.
     """
+    mask, spacing = plane_or_volume(mask, spacing)
     found = PackedSet.of(mask, of, spacing, progress)
     unit, extent = found.unit, _extent(found, of)
     chosen = _fit_range(extent, unit, of, scale_range, min_scale)
@@ -100,7 +106,29 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate
             f"An outline cannot have a dimension below {smooth}: the mask holds specks or parts that are smaller "
             "than the boxes. Measure one object at a time."
         )
-    return estimate
+    return estimate.flagged(*_crossover(curve, smooth, chosen.finest))
+
+
+def _crossover(curve: ScalingCurve, smooth: int, finest: float) -> list[str]:
+    """Why the curve is no power law, if the local dimension has a bump, or steps between smooth and rough.
+
+    The drift misses both when they lie in mid-range. Scales close to `finest` are expected to look smooth.
+    """
+    used = np.isfinite(curve.fitted) & within(curve.scales, (1.5 * finest, math.inf))
+    scales, excess = curve.scales[used], -curve.local_slopes[used] - smooth
+    if not used.any():
+        return []
+    lower = excess < excess.max() - _CROSSOVER_STEP
+    far_below = excess[:, None] < np.minimum(excess - _CROSSOVER_STEP, _CROSSOVER_SHARE * excess)
+    near = np.abs(np.log(scales[:, None] / scales)) < math.log(_CROSSOVER_SPAN)
+    if not ((lower[0] and lower[-1]) or (far_below & near).any()):
+        return []
+    low, high = (f"{smooth + excess[at]:.2f} at a box side of {scales[at]:.3g}" for at in np.argsort(excess)[[0, -1]])
+    return [
+        f"The curve is not a power law: the local dimension is {low} but {high}. The outline has a scale of its own, "
+        "such as a thickness or the size of its lobes or parts. Fit each regime on its own, or give `min_scale` if "
+        "the mask was smoothed."
+    ]
 
 
 def _of_set(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:

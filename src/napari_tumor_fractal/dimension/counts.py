@@ -1,4 +1,4 @@
-"""The mean number of boxes that meet a set, over every position of the grid."""
+"""The mean number of boxes that meet a set, over every position of the grid and, for an outline, two angles."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -14,6 +14,7 @@ Part = Literal["outline", "set"]
 
 # 1, 2, 3, 4, 6, 8, 12, …: from 16 on each step is a whole number of bytes, which is the cheapest shift.
 SIZES = np.unique(np.outer([1, 1.5], 2 ** np.arange(30)).astype(int))
+_SQUARE_ENOUGH = 2 / 3  # on pixels narrower than this, the diagonals make a grid of slivers
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +27,23 @@ class PackedSet:
     unit: float
     faces: dict[tuple[int, int], np.ndarray]
     """The mask on each side (axis, 0 or 1) of the image where the object touches it; empty for a set."""
+    shores: np.ndarray | None
+    """The pixels on both sides of a 2-D outline, if it is to be counted on the diagonal grid too."""
 
     @classmethod
     def of(cls, mask: Any, part: Part, spacing: Spacing, progress: Progress = silent) -> "PackedSet":
         check_part(part)
         words, shape = bits.pack(mask, progress)
         pixel = as_spacing(spacing, len(shape))
-        faces = {}
+        unit = float(pixel.max())
+        faces, shores = {}, None
         if part == "outline":
             faces = _faces(words, shape)
+            if len(shape) == 2 and pixel.min() >= _SQUARE_ENOUGH * unit:
+                shores = bits.crop(bits.shores(words, shape[-1]))[0]
             words = bits.outline(words, shape[-1])
         words, box = bits.crop(words)
-        unit = float(pixel.max())
-        return cls(words, box * pixel / unit, pixel / unit, unit, faces)
+        return cls(words, box * pixel / unit, pixel / unit, unit, faces, shores)
 
     @property
     def is_sheet(self) -> bool:
@@ -47,6 +52,22 @@ class PackedSet:
 
     def mean_counts(self, sizes: np.ndarray, progress: Progress = silent) -> np.ndarray:
         """The mean count of boxes of each side in `sizes`, which are rising whole numbers."""
+        upright = self.upright_counts(sizes, progress)
+        slant = np.sqrt(2 * self.pixel.prod())
+        steps = 2 ** np.arange(int(sizes[-1] / slant).bit_length())
+        if self.shores is None or not len(steps):
+            return upright
+        # Boxes see more of an edge's roughness when they lie along it, so the grid is also turned by 45°. The ratio
+        # of the two counts changes slowly, so one turned size an octave is enough.
+        windows = np.column_stack([steps, steps])
+        turned = bits.count_windows(self.shores, windows, progress, diagonal=True) / (2.0 * steps**2)
+        turned -= _straddling(self.faces, windows * np.sqrt(2))
+        at, turned_at = np.log(sizes), np.log(steps * slant)
+        ratio = turned / np.exp(np.interp(turned_at, at, np.log(upright)))
+        return np.asarray(upright * (1 + np.interp(at, turned_at, ratio)) / 2)
+
+    def upright_counts(self, sizes: np.ndarray, progress: Progress = silent) -> np.ndarray:
+        """The same for boxes that lie along the image's axes only."""
         if self.pixel.min() > 1 - 1e-6:
             return _counts(self.words, self.faces, np.repeat(sizes[:, None], len(self.pixel), axis=1), progress)
         # A square box is a fractional number of the shorter pixels, so its count lies between those of whole windows.
@@ -75,12 +96,13 @@ def _counts(
     words: np.ndarray, faces: dict[tuple[int, int], np.ndarray], windows: np.ndarray, progress: Progress = silent
 ) -> np.ndarray:
     counts = bits.count_windows(words, windows, progress) / windows.prod(axis=1, dtype=float)
-    # Boxes that straddle the image border belong half to the world outside. Without this a straight front, which meets
-    # L/s + 1 boxes, would read below 1.
-    for (axis, _), face in faces.items():
-        if not face.all():
-            counts -= _counts_on_face(face, axis, np.delete(windows, axis, axis=1)) / 2
-    return counts
+    return np.asarray(counts - _straddling(faces, windows))
+
+
+def _straddling(faces: dict[tuple[int, int], np.ndarray], windows: np.ndarray) -> np.ndarray | float:
+    """Half the boxes on the image border. With them a straight front would meet L/s + 1 boxes, and read below 1."""
+    cut = ((axis, face) for (axis, _), face in faces.items() if not face.all())
+    return sum(_counts_on_face(face, axis, np.delete(windows, axis, axis=1)) for axis, face in cut) / 2
 
 
 def _counts_on_face(face: np.ndarray, axis: int, windows: np.ndarray) -> np.ndarray:

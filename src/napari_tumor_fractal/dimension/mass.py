@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.masks import Spacing, as_spacing
+from ..geometry.masks import Spacing, as_spacing, plane_or_volume
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import fit_power_law
@@ -60,6 +60,7 @@ def _mass_dimension(
     min_scale: float | None,
     logarithmic: bool,
 ) -> Estimate:
+    mask, spacing = plane_or_volume(mask, spacing)
     pixels = marked(mask, of)
     sides = as_spacing(spacing, pixels.ndim)
     if centre is not None and (np.shape(centre) != (pixels.ndim,) or not np.isfinite(centre).all()):

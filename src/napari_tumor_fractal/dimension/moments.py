@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.masks import Spacing, as_spacing
+from ..geometry.masks import Spacing, as_spacing, plane_or_volume
 from ..progress import Progress, silent
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error
@@ -73,6 +73,7 @@ def multifractal(
         raise InputError(f"The orders q are a list of numbers between −100 and 100; got {q!r}.")
     if boxes not in ("auto", "grid", "centred"):
         raise InputError(f'`boxes` is "auto", "grid" or "centred", not {boxes!r}.')
+    data, spacing = plane_or_volume(data, spacing)
     orders, mass = np.unique(orders).astype(float), as_mass(data, of)
     sides = as_spacing(spacing, mass.ndim)
     if not mass.any():

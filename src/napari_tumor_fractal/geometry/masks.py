@@ -37,7 +37,32 @@ def as_mask(array: Any, ndim: tuple[int, ...] = (2,)) -> np.ndarray:
 
 def as_spacing(spacing: Spacing, ndim: int = 2) -> np.ndarray:
     """One positive side length for each axis."""
-    sides = np.atleast_1d(np.asarray(1.0 if spacing is None else spacing, float))
+    try:
+        sides = np.atleast_1d(np.asarray(1.0 if spacing is None else spacing, float))
+    except (TypeError, ValueError):
+        sides = np.empty(0)
     if sides.shape not in ((1,), (ndim,)) or not np.all(np.isfinite(sides) & (sides > 0)):
         raise InputError(f"The pixel size must be one positive number, or {ndim} of them; got {spacing!r}.")
     return np.resize(sides, ndim)
+
+
+def plane_or_volume(mask: Any, spacing: Spacing) -> tuple[Any, Spacing]:
+    """The mask and its spacing without spare axes of length one. A lazy mask stays lazy, and colour is refused."""
+    if not hasattr(mask, "chunks"):
+        mask = np.asarray(mask)
+    while mask.ndim > 2 and 1 in mask.shape:
+        axis = mask.shape.index(1)
+        if isinstance(spacing, Sequence | np.ndarray) and np.size(spacing) == mask.ndim:
+            spacing = np.delete(spacing, axis).tolist()
+        if not hasattr(mask, "squeeze"):  # a zarr array, which slicing would load
+            import dask.array
+
+            mask = dask.array.from_array(mask, chunks=mask.chunks, name=False)
+        mask = mask[(slice(None),) * axis + (0,)]
+    per_axis = isinstance(spacing, Sequence | np.ndarray) and np.size(spacing) == 3
+    if mask.ndim == 3 and mask.shape[-1] in (3, 4) and min(mask.shape[:2]) > 4 and not per_axis:
+        raise InputError(
+            f"The mask has shape {mask.shape}, so its last axis looks like a colour axis. Pass one channel, such as "
+            "`mask[..., 0]`. If it is a thin volume, give `spacing` for each of the three axes."
+        )
+    return mask, spacing
