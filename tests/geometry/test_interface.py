@@ -65,6 +65,24 @@ def test_a_colony_cut_by_the_border_is_not_a_sheet(window):
     assert edge.mean_height == pytest.approx(60, abs=1)
 
 
+@pytest.mark.parametrize("margins", [((0, 0), (0, 1)), ((0, 0), (4, 0)), ((2, 0), (0, 0)), ((3, 3), (3, 3))])
+@pytest.mark.parametrize("layout", ["sheet", "tilted", "scratch", "gap"])
+def test_a_blank_margin_is_not_part_of_a_front(layout, margins):
+    sheet = rough_front(400, 0.5, angle=50 * (layout == "tilted"))
+    mask = np.vstack([sheet, sheet[::-1, ::-1]]) ^ (layout == "gap") if layout in ("scratch", "gap") else sheet
+    for plain, padded in zip(interfaces(mask), interfaces(np.pad(mask, margins)), strict=True):
+        assert padded.kind == "front"
+        assert padded.points - np.array(margins)[:, 0] == pytest.approx(plain.points)
+
+
+def test_a_blank_margin_cuts_a_colony_but_a_polygon_keeps_its_straight_sides():
+    (edge,) = interfaces(np.pad(rough_colony(400, 0.5)[170:], 5))
+    assert edge.kind == "cut" and "blank margin" in edge.notes[0]
+    square = np.ones((300, 300), bool)
+    for polygon in square, np.tril(square):
+        assert interfaces(np.pad(polygon, 5))[0].kind == "colony"
+
+
 def test_a_centre_outside_the_outline_is_flagged():
     assert "centre lies outside" in interfaces(DISC, centre=(0, 0))[0].notes[0]
 

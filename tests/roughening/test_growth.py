@@ -176,6 +176,53 @@ def test_a_sliding_front_is_aligned():
     assert any("slides" in note for note in result.notes)
 
 
+def test_a_drift_corrected_front_keeps_its_exponents():
+    series = front("MBE")
+    masks = series.masks.copy()
+    for i, mask in enumerate(masks):
+        mask[: i % 3] = mask[:, :i] = mask[:, i - 12 :] = False
+    result = ntf.growth(masks, series.times)
+    assert len(result.kinetics) == len(masks)
+    assert result.z.value == pytest.approx(measured(series).z.value, abs=0.1)
+    assert result.plain["beta"] == pytest.approx(measured(series).plain["beta"], abs=0.02)
+
+
+def test_a_tilted_front_may_advance_along_an_image_axis():
+    series = front("MBE")
+    heights = series.masks.sum(axis=1)[:, :2048] + 0.25 * np.arange(2048)
+    masks = np.arange(heights.max() + 5)[:, None] < heights[:, None]
+    result = ntf.growth(masks, series.times)
+    assert holds(result.alpha, 1.5) and holds(result.z, 4)
+    assert "image axis" in result.notes[0]
+
+
+def test_exponents_that_match_no_class_are_given_but_not_reliable():
+    rng, rates = np.random.default_rng(0), (2 * np.pi * np.fft.rfftfreq(2048)[1:]) ** 3  # z = 3, so α = 1
+    times, modes, heights = np.geomspace(300, 30_000, 12), 0, []
+    for gap in np.diff(times, prepend=0):
+        kicks = np.fft.rfft(rng.normal(size=2048))[1:]
+        modes = modes * np.exp(-rates * gap) + kicks * np.sqrt(-np.expm1(-2 * rates * gap) / rates)
+        heights.append(150 + np.fft.irfft(np.r_[0, modes]))
+    result = ntf.growth(np.arange(300)[:, None] < np.array(heights)[:, None], times)
+    assert result.z.low < 3 < result.z.high and not result.supported
+    for estimate in result.alpha, result.beta, result.z:
+        assert not estimate.reliable and "No known class" in estimate.notes[0]
+
+
+@pytest.mark.parametrize("shape", ["oval", "lobed"])
+def test_a_shape_that_swells_with_the_colony_is_not_roughening(shape):
+    series = colony()
+    if shape == "oval":
+        frames = series.masks[:, :, (np.arange(1.3 * series.masks.shape[2] - 1) / 1.3).astype(int)]
+    else:
+        edges = measured(series).replicates[0][0].interfaces
+        frames = [
+            ntf.Contour(e.origin + (e.points - e.origin) * (1 + 0.07 * np.cos(3 * e.positions))[:, None]) for e in edges
+        ]
+    result = ntf.growth(frames, series.times)
+    assert holds(result.beta, 3 / 8) and holds(result.z, 4)
+
+
 def test_a_scratch_is_two_fronts_until_it_closes():
     top, bottom = front("MBE"), front("MBE", seed=1)
     masks = np.concatenate([top.masks, bottom.masks[:, ::-1]], axis=1)

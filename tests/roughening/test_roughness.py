@@ -128,6 +128,22 @@ def test_the_range_and_the_smallest_scale_hold_for_both_fits():
     assert "Widen" in ntf.roughness(COLONY, scale_range=(30, 31)).alpha_loc.notes[0]
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("case", ["bud", "touching"])
+def test_a_dominant_feature_is_named_and_widens_the_interval(case, seed):
+    mask = rough_colony(1024, 0.4, seed=seed)
+    assert ntf.roughness(mask).alpha_loc.reliable
+    rim = np.flatnonzero(mask[512])[-1]
+    if case == "bud":
+        mask = mask | (np.hypot(*np.ogrid[-512:512, -rim - 20 : 1004 - rim]) < 60)
+    else:
+        shift = int(1.6 * (rim - 512))
+        mask = np.pad(mask, ((0, 0), (0, shift))) | np.pad(mask, ((0, 0), (shift, 0)))
+    estimate = ntf.roughness(mask).alpha_loc
+    assert not estimate.reliable and case in " ".join(estimate.notes)
+    assert estimate.low < 0.4 < estimate.high
+
+
 def test_the_two_fronts_of_a_scratch_are_pooled():
     top, bottom = rough_front(800, 0.5, seed=1), rough_front(800, 0.5, seed=2)[::-1]
     both, one = ntf.roughness(np.vstack([top, bottom])), ntf.roughness(top)
@@ -137,7 +153,13 @@ def test_the_two_fronts_of_a_scratch_are_pooled():
 
 @pytest.mark.parametrize(
     ("mask", "reason"),
-    [(COLONY & False, "empty"), (COLONY | True, "fills"), (np.pad([[True]], 3), "too short"), (COLONY[:400], "border")],
+    [
+        (COLONY & False, "empty"),
+        (COLONY | True, "fills"),
+        (np.pad([[True]], 3), "too short"),
+        (COLONY[:400], "border"),
+        (~COLONY, "invert"),
+    ],
 )
 def test_unusable_objects_are_flagged(mask, reason):
     result = ntf.roughness(mask)

@@ -7,18 +7,18 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ..errors import InputError
-from .contours import Contour, as_contour, find_contours, resample
-from .masks import Spacing, as_mask, as_spacing
+from .contours import Contour, resample
+from .layout import Layout, best_circle, shoelace
+from .masks import Spacing, as_spacing
 
 Overhang = Literal["outermost", "all", "contour"]
 """Where a ray meets the contour several times: keep the last crossing, keep them all, or walk the contour instead."""
 Kind = Literal["colony", "front", "cut"]
 Point = Sequence[float] | np.ndarray
 
-CUT = "The image border cuts the object, so its centre and part of its outline are unknown."
+CUT = "The image border or a blank margin cuts the object, so its centre and part of its outline are unknown."
 OFF_CENTRE = "The centre lies outside the outline, so distances from it do not describe the margin."
 _STAIRCASE = 1.25  # pixels by which the digitised outline of a shape without overhangs can run backwards
-_BULGE = 0.08  # area between contour and chord over chord², for an arc of about 55°
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +90,16 @@ def interfaces(
     sides, centre, direction = as_spacing(spacing), _as_pair(centre, "centre"), _as_pair(direction, "direction")
     if direction is not None and not direction.any():
         raise InputError("The direction is (0, 0). Give the way that the front advances, such as (1, 0) for down.")
-    contours, shape = _main_contours(mask_or_contour)
-    if not contours:
+    layout = Layout.of(mask_or_contour, sides, direction is not None)
+    if not layout.contours:
         return []
-    if contours[0].closed:
-        return [_radial(contours[0], sides, centre, overhang, n)]
-    fronts = [c for c in contours if not c.closed and _is_front(c, sides, shape, len(contours) == 1, direction)]
-    if not fronts or fronts[0] is not contours[0]:
-        if centre is None:
-            centre = _circle(np.concatenate([c.points for c in contours if not c.closed]) * sides)[0] / sides
-        return [_radial(contours[0], sides, centre, overhang, n)]
-    found = [_flat(c, sides, direction, overhang, n, keep_sign=shape is None) for c in fronts[:2]]
+    if not layout.fronts:
+        main = layout.contours[0]
+        if centre is None and not main.closed:
+            arcs = np.concatenate([contour.points for contour in layout.contours if not contour.closed])
+            centre = best_circle(arcs * sides)[0] / sides
+        return [_radial(main, sides, centre, overhang, n)]
+    found = [_flat(c, sides, direction, overhang, n, keep_sign=layout.view is None) for c in layout.fronts[:2]]
     across = np.abs(np.asarray(found[0].direction)).argmax()
     return sorted(found, key=lambda front: front.contour.points[:, across].mean())
 
@@ -112,52 +111,6 @@ def _as_pair(value: Point | None, name: str) -> np.ndarray | None:
     if pair.shape != (2,) or pair.dtype.kind not in "uif" or not np.isfinite(pair).all():
         raise InputError(f"The {name} is two finite numbers, (row, column); got {value!r}.")
     return pair.astype(float)
-
-
-def _main_contours(source: Any) -> tuple[list[Contour], tuple[int, ...] | None]:
-    """The contour that reaches furthest and any others half as large, and the image's shape if there is an image."""
-    if not isinstance(source, Contour):
-        source = np.asarray(source)
-        if source.ndim != 2 or source.shape[1] != 2 or source.dtype.kind not in "uif":
-            sized = [(np.hypot(*map(np.ptp, c.points.T)), c) for c in find_contours(as_mask(source))]
-            sized.sort(key=lambda pair: -pair[0])
-            return [contour for size, contour in sized if 2 * size >= sized[0][0]], source.shape
-    return [as_contour(source)], None
-
-
-def _is_front(
-    contour: Contour, sides: np.ndarray, shape: tuple[int, ...] | None, alone: bool, direction: np.ndarray | None
-) -> bool:
-    """Whether an open contour is the edge of a sheet, rather than what is left of a colony."""
-    if shape is not None:
-        ends = contour.points[[0, -1]]
-        first, last = np.hstack([ends <= 0, ends >= np.subtract(shape, 1)])
-        if (first & np.roll(last, 2)).any() and alone:
-            return True
-        if (first & last).any():
-            return False
-    points = (contour.points - contour.points[0]) * sides
-    chord = np.hypot(*points[-1])
-    if direction is not None or 0 < chord >= 0.99 * np.hypot(*np.diff(points, axis=0).T).sum():
-        return True
-    if 2 * chord < np.hypot(*map(np.ptp, points.T)):
-        return False
-    bulge = _shoelace(points).sum() / 2 / chord**2
-    if (abs(bulge) if shape is None else bulge) < _BULGE:
-        return True
-    return bool(_circle(points)[1] > 0.6 * np.sqrt(abs(np.linalg.eigvalsh(np.cov(points.T))[0])))
-
-
-def _shoelace(path: np.ndarray) -> np.ndarray:
-    return np.asarray(path[:-1, 0] * path[1:, 1] - path[1:, 0] * path[:-1, 1])
-
-
-def _circle(points: np.ndarray) -> tuple[np.ndarray, float]:
-    """The centre of the best circle, and the scatter of the points about that circle."""
-    mean = points.mean(axis=0)
-    local = points - mean
-    centre = np.linalg.lstsq(2 * local.T @ local, local.T @ (local**2).sum(axis=1))[0]
-    return mean + centre, float(np.hypot(*(local - centre).T).std())
 
 
 def _tangent(direction: np.ndarray) -> np.ndarray:
@@ -180,7 +133,7 @@ def _dense_path(contour: Contour, sides: np.ndarray) -> tuple[np.ndarray, float,
 def _radial(contour: Contour, sides: np.ndarray, centre: np.ndarray | None, rule: Overhang, n: int | None) -> Interface:
     path, side, digital = _dense_path(contour, sides)
     if centre is None:
-        areas = _shoelace(path)
+        areas = shoelace(path)
         middle = areas @ (path[:-1] + path[1:]) / (3 * areas.sum()) if abs(areas.sum()) > 1e-9 else path.mean(axis=0)
     else:
         middle = (centre - contour.points[0]) * sides

@@ -252,7 +252,7 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         if not z_agrees:
             notes.append(
                 f"z is {estimates['z'].value:.2f}, but the slope of W(t), {slope.value:.2f}, is not α/z. "
-                "A wrong seeding time or a rough first outline would do that."
+                "A wrong seeding time, a rough first outline, a tilt, or an oval or lobed shape would do that."
             )
     return Growth(
         **estimates,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.interface import Interface
 from ..scaling.estimate import Estimate, ScalingCurve
-from .overall_shape import straight_side, without_ellipse
+from .overall_shape import straight_side, without_ellipse, without_features
 from .pixel_effects import interpolation_blur, pixel_noise, smoothing
 from .self_affine import ALPHAS, MIN_SCALES, Fit, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
@@ -34,6 +34,14 @@ NARROW_RANGE = "The chosen range holds fewer than three usable scales. Widen it.
 NO_POWER_LAW = "The roughness follows no single power law over these scales."
 UNCORRELATED = "The width hardly grows with the window: the heights are uncorrelated at these scales."
 VAGUE = "The outline holds too little detail to pin the exponent down."
+FEATURE = (
+    "One or a few spots, such as a bud, a notch or a neck between colonies, dominate the fit. Without them α_loc would "
+    "be about {:.2f}. Correct the outline there, or measure a stretch that avoids them."
+)
+BROAD_SHAPE = (
+    "The width rises more steeply at long scales, as with lobes, touching colonies or a cut side. The finer roughness "
+    "alone gives an α_loc of about {:.2f}. Check the outline, or fit a range of short scales."
+)
 SUPER_ROUGH = (
     "The outline is super-rough (its exponent is above 1), so α_loc is at its ceiling of 1. Smoothing by the "
     "segmentation or by hand can have the same effect."
@@ -61,6 +69,7 @@ class Exponents:
         self._unevenness = 1 / len(parts)
         self._flaws: tuple[str, ...] = ()
         self._fit: Fit | None = None
+        self._rivals: list[Fit] = []
         self._blur_doubt = 0.0
         if n < 4 * FINEST_WINDOW:
             self._flaws, self._waves, self._blur = (TOO_SMALL,), np.empty(0), 0.0
@@ -143,7 +152,8 @@ class Exponents:
     def _fit_widths(self, sizes: np.ndarray) -> None:
         self._above_noise = 0.0
         lengths = sizes * self._first.step
-        windows = [np.concatenate([window_variances(part, size, 2)[1] for part in self._parts]) for size in sizes]
+        by_part = [[window_variances(part, size, 2)[1] for size in sizes] for part in self._parts]
+        windows = [np.concatenate(each) for each in zip(*by_part, strict=True)]
         weights = self._width_weights(sizes, 2)
         weights[:, : 2 * self._first.closed] = 0
         model = self._model(np.array([variances.mean() for variances in windows]), weights, self._noise)
@@ -167,6 +177,17 @@ class Exponents:
             self._flaws = (MAYBE_SHAPE if fit.alpha > 0.8 or fit.used[0] > 2 else TOO_SMALL,)
         elif fit and fit.alpha > 1 and excess[int(0.7 * len(excess))] < 0.3 * excess.mean():
             self._flaws = (CORNERS,)
+        elif fit and not _doubts(fit):
+            self._challenge(fit, model.beneath_shape(usable[usable >= fit.used[0]], lengths), BROAD_SHAPE)
+            if (calm := without_features(self._parts, sizes, by_part, fit.alpha)) is not None:
+                rival = self._model(calm, weights, self._noise).fit(allowed, search=self._range is None)
+                self._challenge(fit, rival, FEATURE)
+
+    def _challenge(self, fit: Fit, rival: Fit | None, reason: str) -> None:
+        """Distrust the fit if α_loc moves by more than its error once some part of the outline is set aside."""
+        if rival and abs(min(rival.alpha, 1) - min(fit.alpha, 1)) > min(fit.error, rival.error):
+            self._flaws += (reason.format(min(rival.alpha, 1)),)
+            self._rivals.append(rival)
 
     def _estimate(self, fit: Fit | None, curve: ScalingCurve) -> Estimate:
         if fit is None:
@@ -174,6 +195,9 @@ class Exponents:
         low, high = curve.scales[fit.used[[0, -1]]].tolist()
         margin = 2 * fit.error
         estimate = Estimate(fit.alpha, fit.alpha - margin, fit.alpha + margin, (low, high), True, curve=curve)
+        for rival in self._rivals:
+            ends = estimate.low, estimate.high, rival.alpha - 2 * rival.error, rival.alpha + 2 * rival.error
+            estimate = replace(estimate, low=min(ends), high=max(ends))
         if self._blur >= 1:
             deviation = np.sqrt(self._blur) * self._first.step / self._pixel
             estimate = estimate.noted(

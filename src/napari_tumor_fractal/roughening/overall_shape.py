@@ -12,6 +12,8 @@ _TOLERANCE = 3.5  # pixels
 _STRAIGHT = 0.11  # px²: a digitised straight line scatters by at most 1/12
 _CORNER = 2  # points left out at each end of a side, where pixels round the corner
 _SHORTEST = 6
+_DOMINANT = 1.5  # times the mean w² of the rest
+_FEATURE_SIZE = 20  # samples; in shorter windows, pixel steps and single cells stand out too
 
 
 def without_ellipse(interface: Interface) -> Interface:
@@ -33,6 +35,39 @@ def without_ellipse(interface: Interface) -> Interface:
         about_ellipse -= fitted(about_ellipse, np.ones(len(radii)))
         left = min(left, about_ellipse, key=np.var)
     return replace(interface, heights=left)
+
+
+def without_features(
+    parts: list[Interface], sizes: np.ndarray, windows: list[list[np.ndarray]], alpha: float
+) -> np.ndarray | None:
+    """Mean w² for each size away from spots such as a bud or a neck, or None unless they dominate at some size.
+
+    `windows` are the `window_variances` of each part and size. A size with too few windows left gives NaN.
+    """
+    # Times the median w². Near α = 1 a window holds few independent ripples, so chance alone gives higher peaks.
+    outstanding = float(np.interp(alpha, [0.7, 0.9], [10, 25]))
+    clear = [
+        _clear_of_spots(len(part.heights), sizes, each, outstanding) for part, each in zip(parts, windows, strict=True)
+    ]
+    calm, excess = np.full(len(sizes), np.nan), 0.0
+    for i, size in enumerate(sizes):
+        every, kept = (np.concatenate([part[i] for part in which]) for which in (windows, clear))
+        if 4 * len(kept) > len(every) and kept.any():
+            calm[i] = kept.mean()
+            excess = max(excess, every.mean() / calm[i] * (size > _FEATURE_SIZE))
+    return calm if excess > _DOMINANT else None
+
+
+def _clear_of_spots(n: int, sizes: np.ndarray, windows: list[np.ndarray], outstanding: float) -> list[np.ndarray]:
+    starts = [np.arange(len(each)) * max(size // 4, 1) for size, each in zip(sizes, windows, strict=True)]
+    spots = np.zeros(n, bool)
+    for size, start, variances in zip(sizes, starts, windows, strict=True):
+        if _FEATURE_SIZE < size < n / 16:
+            hot = start[variances > outstanding * np.median(variances)]
+            spots[(hot[:, None] + np.arange(size // 4, size - size // 4)) % n] = True
+    passed = np.r_[0, np.cumsum(np.tile(spots, 2))]
+    clear = [passed[start + size] == passed[start] for size, start in zip(sizes, starts, strict=True)]
+    return [each[keep] for each, keep in zip(windows, clear, strict=True)]
 
 
 def straight_side(contour: Contour) -> float:

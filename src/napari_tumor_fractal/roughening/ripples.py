@@ -7,10 +7,13 @@ import numpy as np
 from scipy import fft
 
 from ..geometry.interface import Interface
-from .tracks import Track, heights_at
+from .overall_shape import without_ellipse
+from .tracks import Track, heights_at, likeness
 
 MOST_FRAMES = 20
 """Longer series are thinned to about this many frames for the fit, closely spaced at first and then more widely."""
+_MOST_LOBES = 8
+_STEADY = 6.0  # an F ratio, which chance passes about once in a hundred
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,7 @@ class Ripples:
 
     A colony's modes are complex, with `order` waves in a turn. A front's are cosines with `order` half waves, which
     need no joining of its ends. `noise` is what pixels add to S. `slide` is the sideways shift that was taken out.
+    Orders below `lowest` are position and overall shape.
     """
 
     modes: np.ndarray
@@ -27,6 +31,7 @@ class Ripples:
     closed: bool
     noise: float
     slide: float
+    lowest: int
 
     @classmethod
     def of(cls, track: Track) -> "Ripples":
@@ -39,37 +44,41 @@ class Ripples:
         edges, times = [track.interfaces[i] for i in chosen], track.times[chosen]
         n = max(round(2 * np.pi * max(e.mean_height / e.step for e in edges)), 8) if track.closed else 0
         grid = track.grid(fft.next_fast_len(n, real=True) if n else None)
+        edges = [without_ellipse(edge) for edge in edges]
         heights = np.array([_refined(edge, grid) for edge in edges])
         shifts = _sideways_shifts(heights, times, track.closed) * (grid[1] - grid[0])
         if shifts.any():
             shared = grid[track.closed | ((grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1]))]
             aligned = np.array([heights_at(edge, shared + shift) for edge, shift in zip(edges, shifts, strict=True)])
-            if _likeness(aligned) > 1.03 * _likeness(heights):
+            if likeness(aligned) > 1.03 * likeness(heights):
                 heights, grid = aligned, shared
             else:
                 shifts[:] = 0
         if track.closed:
             lengths = 2 * np.pi * track.mean_heights[chosen]
             modes = fft.rfft(heights, norm="ortho") * np.sqrt(2)
+            lowest = 1 + int(_steady_orders(modes, lengths, times).max(initial=2))
         else:
+            lowest = 2
             lengths = np.full(len(edges), len(grid) * (grid[1] - grid[0]))
             along = np.linspace(-1, 1, len(grid))
             modes = fft.dct(heights - along * (along @ heights[0]) / (along @ along), norm="ortho")
         pixel = min(edges[-1].spacing)
         noise = max(edges[-1].noise, 1e-4 * pixel**2) * pixel
         slide = np.ptp(shifts) * (edges[-1].mean_height if track.closed else 1)
-        return cls(modes * np.sqrt(lengths / len(grid))[:, None], times, lengths, track.closed, noise, float(slide))
+        modes *= np.sqrt(lengths / len(grid))[:, None]
+        return cls(modes, times, lengths, track.closed, noise, float(slide), lowest)
 
     def wavenumbers(self, order: float) -> np.ndarray:
         """k of this mode in each frame."""
         return (1 + self.closed) * np.pi * order / self.lengths
 
     def bands(self, shortest: float, per_octave: float) -> list[tuple[int, int]]:
-        """Ranges of orders, down to this wavelength. A colony's first order is only the position of its centre."""
+        """Ranges of orders, down to this wavelength."""
         end = min(int((2 - self.closed) * self.lengths.max() / shortest) + 1, self.modes.shape[1])
-        if end <= 2:
+        if end <= self.lowest:
             return []
-        edges = np.geomspace(2, end, int(per_octave * np.log2(end / 2)) + 2)
+        edges = np.geomspace(self.lowest, end, int(per_octave * np.log2(end / self.lowest)) + 2)
         return list(pairwise(np.unique(np.rint(edges)).astype(int).tolist()))
 
     def samples(self, band: tuple[int, int]) -> np.ndarray:
@@ -139,10 +148,13 @@ def _refined(edge: Interface, grid: np.ndarray) -> np.ndarray:
     return np.asarray(fft.irfft(fft.rfft(edge.heights, norm="forward"), len(grid), norm="forward"))
 
 
-def _likeness(heights: np.ndarray) -> float:
-    """How well slopes over a few samples correlate between neighbouring frames."""
-    slopes = heights[:, 4:] - heights[:, :-4]
-    return float(np.sum(slopes[1:] * slopes[:-1]) / (np.sum(slopes**2) + 1e-300))
+def _steady_orders(amplitudes: np.ndarray, radii: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The low orders of a colony that swell in step with its radius, as an oval or lobes do, and not at random."""
+    chance = np.sqrt(np.diff(times) / (radii[1:] + radii[:-1]))
+    steps, advance = np.diff(amplitudes[:, 2 : _MOST_LOBES + 1], axis=0) / chance[:, None], np.diff(radii) / chance
+    steady = np.abs(advance @ steps) ** 2 / (advance @ advance + 1e-300)
+    random = (np.sum(np.abs(steps) ** 2, axis=0) - steady) / (len(steps) - 1)
+    return 2 + np.flatnonzero(steady > _STEADY * random)
 
 
 def _sideways_shifts(heights: np.ndarray, times: np.ndarray, closed: bool) -> np.ndarray:

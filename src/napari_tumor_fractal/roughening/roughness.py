@@ -18,8 +18,10 @@ from .width import global_width, local_width, window_sizes
 if TYPE_CHECKING:
     import pandas as pd
 
-NO_OUTLINE = (
-    "The mask is empty, or its object fills the whole image border, so it has no outline. Check the segmentation."
+NO_OUTLINE = "The mask is empty, or its object fills the whole image, so it has no outline. Check the segmentation."
+INVERTED = (
+    "The mask is True all round the image border, so it has no outer outline. If the object is the False or darker "
+    "part, invert the mask (`mask == 0`)."
 )
 _SOME_OVERHANG, _MUCH_OVERHANG = 0.05, 0.35
 
@@ -87,7 +89,8 @@ def roughness(
     else:
         found = interfaces(mask_or_contour, spacing=spacing, centre=centre, direction=direction, overhang=overhang)
     if not found:
-        return Roughness(Estimate.missing(NO_OUTLINE), Estimate.missing(NO_OUTLINE), overhang_rule=overhang)
+        missing = Estimate.missing(INVERTED if np.min(mask_or_contour) < np.max(mask_or_contour) else NO_OUTLINE)
+        return Roughness(missing, missing, overhang_rule=overhang)
     first = found[0]
     sizes = window_sizes(min(len(interface.heights) for interface in found))
     widths = np.sqrt(np.mean([local_width(interface, sizes, int(detrend)) ** 2 for interface in found], axis=0))

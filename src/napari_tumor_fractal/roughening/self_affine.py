@@ -20,6 +20,7 @@ _NOISE_DOUBT = 0.4  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.15  # ...and is not quite white
 _ALIAS_DOUBT = 0.5  # how much detail finer than a pixel survives in a mask
 _MODEL_DOUBT = 0.015
+_CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
 
 
 def flattening(k: np.ndarray, knees: np.ndarray, slopes: np.ndarray) -> np.ndarray:
@@ -63,13 +64,14 @@ class Modes:
 class Fit:
     """α and its standard error, from the scales `used`, and the `power` of each group of modes at the best fit.
 
-    `misfit` is χ² as a normal deviate, so above 3 the model is wrong. `knee` is a wavelength in samples.
+    `misfit` is `chi2` as a normal deviate, so above 3 the model is wrong. `knee` is a wavelength in samples.
     """
 
     alpha: float
     error: float
     power: np.ndarray
     used: np.ndarray
+    chi2: float
     misfit: float
     knee: float
 
@@ -101,12 +103,7 @@ class SelfAffine:
         usable = np.flatnonzero(allowed & self.above_noise)
         if len(usable) < 3:
             return None
-        residuals = np.log(self.signal[usable] / self._expected[: None if search else 1, :, usable])
-        pilot = int(residuals[0, :, :MIN_SCALES].var(axis=1).argmin())
-        sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)]
-        amplitude = float(np.exp(residuals[0, pilot, :3].mean()))
-        covariance = sampling * unevenness + self._doubt(pilot, usable, amplitude, np.diag(sampling))
-        residuals += np.minimum(np.diag(sampling) * unevenness, 1) / 2  # the logarithm of a noisy sum reads low
+        residuals, covariance, pilot = self._residuals(usable, search, unevenness)
 
         def over(start: int, stop: int) -> Fit:
             run = slice(start, stop)
@@ -118,6 +115,27 @@ class SelfAffine:
                 if (fit := over(start, stop)).misfit < 2.3:
                     return fit
         return over(0, min(count, MIN_SCALES + 2) if search else count)
+
+    def beneath_shape(self, used: np.ndarray, lengths: np.ndarray) -> Fit | None:
+        """The fit of one power law plus a far steeper one at long `lengths`, if the scales `used` clearly need both."""
+        residuals, covariance, pilot = self._residuals(used, False, 1.0)
+        onsets = np.r_[np.inf, np.geomspace(5 * lengths[used[0]], 1.5 * lengths[used[-1]], 6)]
+        plain, *others = (
+            self._least_squares(residuals - np.log1p((lengths[used] / onset) ** 2), covariance, used, pilot)
+            for onset in onsets
+        )
+        best = min(others, key=lambda fit: fit.chi2)
+        return best if plain.chi2 - best.chi2 > _CLEAR_GAIN * max(best.chi2 / len(used), 1) else None
+
+    def _residuals(self, usable: np.ndarray, knees: bool, unevenness: float) -> tuple[np.ndarray, np.ndarray, int]:
+        """log(observed / expected) as [knee, α, scale], its covariance, and the index of a first guess at α."""
+        residuals = np.log(self.signal[usable] / self._expected[: None if knees else 1, :, usable])
+        pilot = int(residuals[0, :, :MIN_SCALES].var(axis=1).argmin())
+        sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)]
+        amplitude = float(np.exp(residuals[0, pilot, :3].mean()))
+        covariance = sampling * unevenness + self._doubt(pilot, usable, amplitude, np.diag(sampling))
+        residuals += np.minimum(np.diag(sampling) * unevenness, 1) / 2  # the logarithm of a noisy sum reads low
+        return residuals, covariance, pilot
 
     def sampling_covariance(self, index: int) -> np.ndarray:
         """Of the logarithms of the observed sums, for a Gaussian profile with exponent ALPHAS[index]."""
@@ -170,6 +188,7 @@ class SelfAffine:
             error=float(np.sqrt(doubt @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
             power=np.exp(level @ left[best] + middle + shift * (high - low)) * kept,
             used=used,
+            chi2=float(chi2[best]),
             misfit=float((reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))),  # Wilson–Hilferty
             knee=float(2 * np.pi / self._modes.knees[best]),
         )

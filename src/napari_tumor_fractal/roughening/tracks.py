@@ -54,10 +54,7 @@ class Track:
     def grid(self, n: int | None = None) -> np.ndarray:
         """Angles round a colony, or positions on the stretch of a front that all frames share."""
         n = n or max(len(edge.heights) for edge in self.interfaces)
-        if self.closed:
-            return 2 * np.pi * np.arange(n) / n
-        ends = np.array([(edge.positions.min(), edge.positions.max()) for edge in self.interfaces])
-        return np.linspace(ends[:, 0].max(), ends[:, 1].min(), n)
+        return 2 * np.pi * np.arange(n) / n if self.closed else _shared_positions(self.interfaces, n)
 
 
 def heights_at(edge: Interface, positions: np.ndarray) -> np.ndarray:
@@ -109,6 +106,7 @@ def follow(
         seeding_time = min(0.0, times[0])
     if not -math.inf < seeding_time <= times[0]:
         raise InputError(f"The seeding time, {seeding_time:g}, must be no later than the first frame, at {times[0]:g}.")
+    directed = direction is not None
     found: dict[int, list[Interface]] = {}
     left_out = defaultdict(list)
     for index, frame in enumerate(frames):
@@ -123,7 +121,10 @@ def follow(
         if direction is None and len(found) == 1:
             direction = edges[0].direction
     if not found:
-        raise InputError("Every mask is empty or full, so there is no outline to follow. Check the segmentation.")
+        raise InputError(
+            "Every mask is empty or full, so there is no outline to follow. Check the segmentation, and invert the "
+            "masks if the object is their False or darker part."
+        )
 
     layouts = {index: (edges[0].kind, len(edges)) for index, edges in found.items()}
     layout = Counter([each for each in layouts.values() if each[0] != "cut"] or layouts.values()).most_common(1)[0][0]
@@ -150,10 +151,44 @@ def follow(
             effect = "Each frame is measured from its own centre" if followed else "This inflates W; try centre='each'"
             notes.append(f"The colony or the stage drifts by {drift.max():.3g}. {effect}.")
         edges = _on_common_axes(edges, centre)
+        if layout[0] == "front" and not directed and (upright := _along_image_axis(edges)):
+            edges = upright
+            notes.append(
+                "The front is tilted but advances along an image axis, so heights are taken that way. "
+                "W, w(l) and the plain slopes include the tilt; the fitted exponents do not."
+            )
         doubts = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
         kept = np.array(list(found))
         tracks.append(Track(tuple(edges), kept, times[kept], seeding_time, min_scale, drift, tuple(notes), doubts))
     return tuple(tracks)
+
+
+def likeness(heights: np.ndarray) -> float:
+    """How well the slopes of heights [frame, position], over a few samples, correlate between neighbouring frames."""
+    slopes = heights[:, 4:] - heights[:, :-4]
+    return float(np.sum(slopes[1:] * slopes[:-1]) / (np.sum(slopes**2) + 1e-300))
+
+
+def _along_image_axis(edges: list[Interface]) -> list[Interface] | None:
+    """A tilted front with heights along the nearest image axis, if its ripples keep their places better that way."""
+    normal = np.asarray(edges[0].direction)
+    axis = np.rint(normal)
+    if len(edges) < 3 or np.count_nonzero(axis) > 1 or np.allclose(axis, normal, atol=0.01):
+        return None
+    upright = [interfaces(e.contour, spacing=tuple(e.spacing), direction=axis, overhang=e.rule)[0] for e in edges]
+
+    def change(series: list[Interface]) -> float:
+        grid = _shared_positions(series, len(series[0].heights) + 8)
+        heights = np.array([heights_at(edge, grid) for edge in series])
+        tilt = np.outer(heights[:, -1] - heights[:, 0], np.linspace(0, 1, len(grid)))
+        return 1 - likeness(heights - tilt)
+
+    return upright if change(upright) < 0.97 * change(edges) else None
+
+
+def _shared_positions(edges: Sequence[Interface], n: int) -> np.ndarray:
+    ends = np.array([(edge.positions.min(), edge.positions.max()) for edge in edges])
+    return np.linspace(ends[:, 0].max(), ends[:, 1].min(), n)
 
 
 def _on_common_axes(edges: list[Interface], centre: Centre) -> list[Interface]:

@@ -25,6 +25,8 @@ _RUNGS = 5  # times that the shortest fitted wave may be doubled
 _STABLE = 4.0  # χ² between the fits of two rungs, which share much of their data
 # χ² with two degrees of freedom: a class is excluded at 99%, and a verdict needs odds of about 20 to 1 over each rival.
 _EXCLUDED, _LEAD = 9.21, 6.0
+_CHECK_GEOMETRY = "A wrong geometry has the same effect: check the pixel sides, the times and a front's direction."
+_UNTESTED = f"No known class fits, and the intervals have been tested only on those classes. {_CHECK_GEOMETRY}"
 _MEANINGS = {
     "EW": "Edwards–Wilkinson (EW) growth, in which bumps flatten as if by surface tension",
     "KPZ": "Kardar–Parisi–Zhang (KPZ) growth, in which the edge advances at right angles to itself",
@@ -107,8 +109,7 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
         doubts.insert(0, "The outline changes too steadily for random growth, as when it is magnified or pushed along.")
     estimates = _estimates(fit, fit.covariance + _model_error(fit, fit.exponents), tracks)
     if doubts:
-        flagged = {name: estimate.flagged(*doubts) for name, estimate in estimates.items()}
-        return Finding(flagged, f"Inconclusive. {doubts[0]}")
+        return Finding(_flagged(estimates, *doubts), f"Inconclusive. {doubts[0]}")
     return _classified(fit, estimates)
 
 
@@ -124,10 +125,14 @@ def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> Finding:
     supported = tuple(name for name in CLASSES if distances[name] <= _EXCLUDED)
     excluded = tuple(name for name in CLASSES if name not in supported)
     ruled_out = f" The data rule out {_listed(excluded)}." if excluded else ""
-    if not supported and not estimates["alpha"].reliable:
+    precise = estimates["alpha"].reliable
+    if not supported:
+        estimates = _flagged(estimates, _UNTESTED)
+    if not supported and not precise:
         excluded, reason = (), "No class fits well, but the data are too few to rule them all out. Pool replicates."
     elif not supported:
         reason = "The exponents match none of EW, KPZ, MBE and random deposition. Another process may shape this edge."
+        reason += f" {_CHECK_GEOMETRY}"
     elif best == _DEPOSITION or len(supported) > 1 or distances[second] - distances[best] < _LEAD:
         rivals = supported if len(supported) > 1 else (best, second)
         reason = (
@@ -138,6 +143,10 @@ def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> Finding:
     else:
         return Finding(estimates, f"The edge roughens as in {_MEANINGS[best]}.{ruled_out}", best, supported, excluded)
     return Finding(estimates, f"Inconclusive. {reason}", INCONCLUSIVE, supported, excluded)
+
+
+def _flagged(estimates: dict[str, Estimate], *reasons: str) -> dict[str, Estimate]:
+    return {name: estimate.flagged(*reasons) for name, estimate in estimates.items()}
 
 
 def _withheld(reason: str) -> Finding:
