@@ -179,3 +179,8 @@ def test_the_invasive_spheroid_outline_is_measured(real_data):
     assert 0 < row.alpha_loc < 1
     assert row.overhang > 0.3
     assert len(analysis.width) > 10
+
+
+def test_a_box_through_a_volume_is_refused_where_it_would_outline_every_slice(picture):
+    with pytest.raises(ntf.InputError, match="no depth"):
+        ntf.analyze(np.array([picture] * 3), axes="ZYX", box=(70, 290, 230, 450), method="lesion")

@@ -42,8 +42,8 @@ def table(widget):
     return widget.bench.results.analysis.table
 
 
-def press(viewer, key):
-    next(action for binding, action in viewer.keymap.items() if str(binding) == key)(viewer)
+def press(target, key):
+    next(action for binding, action in target.keymap.items() if str(binding) == key)(target)
 
 
 def test_open_segment_paint_undo_save_close_and_reopen(viewer, measure, settle, open_dock, tmp_path, series):
@@ -160,7 +160,41 @@ def test_moving_a_vertex_of_a_contour_corrects_the_labels(viewer, measure, settl
     assert contours.features.label.tolist() == [1] * (contours.nshapes - 2) + [2, 3]
     contours.selected_data = {contours.nshapes - 1}
     contours.remove_selected()
-    assert table(widget).label.tolist() == [1, 2]
+    settle(widget)
+    assert (table(widget).label.tolist(), contours.features.label.tolist()[-1]) == ([1, 2], 3)
+    for _ in range(2):
+        press(contours, "Ctrl+Z")
+    settle(widget)
+    assert table(widget).area.tolist() == before.area.tolist()
+
+
+def test_with_several_images_the_dock_follows_the_selection_and_their_own_calibration(
+    viewer, measure, open_dock, settle, series
+):
+    viewer.add_image(series[0], name="plain")
+    widget = open_dock("Measure")
+    widget.options.spacing.value = "3"
+    measure()
+    viewer.add_image(series[0], name="calibrated", scale=(2, 2), units="um")
+    assert table(measure()).mean_radius[1] == pytest.approx(80, abs=1)
+    viewer.layers.selection.active = viewer.layers["plain labels"]
+    settle(widget)
+    assert table(widget).mean_radius[1] == pytest.approx(120, abs=1)
+    widget.picker.layer = viewer.layers["calibrated"]
+    assert viewer.layers.selection.active.name == "calibrated"
+    viewer.layers.clear()
+    settle(widget)
+    assert widget.options.spacing.value == ""
+
+
+def test_a_growth_verdict_is_withdrawn_when_its_labels_are_painted(viewer, open_dock, settle, masks):
+    labels = viewer.add_labels(masks.astype(int))
+    widget = open_dock("Growth")
+    widget.run()
+    settle(widget)
+    assert widget.study is not None
+    labels.paint((0, 5, 5), 1)
+    assert (widget.study, "has changed" in widget.tasks.message) == (None, True)
 
 
 def test_the_users_labels_and_shapes_are_measured_live_and_never_changed(viewer, measure, settle, masks):

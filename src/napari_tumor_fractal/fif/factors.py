@@ -121,6 +121,8 @@ def scaling_bounds(y: ArrayLike, low: float, high: float = math.inf) -> tuple[np
     array([0.5  , 0.667, 0.5  ])
     """
     values = finite(y, "values")
+    if low is None or high is None:
+        raise InputError("The band needs two numbers. Give math.inf, or -math.inf, for a side that is open.")
     if values.ndim != 1 or len(values) < 3:
         raise InputError(f"The values have shape {values.shape}. Give a list of at least three.")
     if not (low <= values.min() and values.max() <= high):

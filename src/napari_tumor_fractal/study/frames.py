@@ -73,9 +73,14 @@ def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: Se
     if not is_volume:
         return one(image, chosen)
     middle = one(image[len(image) // 2], chosen)
+    if middle.method == "lesion":
+        raise InputError(
+            "A box has no depth, and would outline something in every slice. Set the axes to TYX to measure the slices "
+            "one by one, or open a mask of the volume."
+        )
     inside = np.array([one(plane, middle.settings).labels > 0 for plane in image])
     note = "The volume was segmented slice by slice. Check the slices in which the object is absent."
-    return replace(middle, labels=ndimage.label(inside)[0], notes=(*middle.notes, note))
+    return replace(middle, labels=ndimage.label(inside)[0], notes=(note, *middle.notes))
 
 
 def find_objects(

@@ -14,7 +14,7 @@ from ..segmentation.given import labels_from_mask_image, trace_open_line
 
 MOST_OBJECTS = 20_000
 _LARGEST_DRAWING = 8192
-_SIDES_SMOOTHED = 3
+_SIDES_SMOOTHED = 4
 
 
 @dataclass(frozen=True, eq=False)

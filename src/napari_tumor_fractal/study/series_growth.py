@@ -17,6 +17,7 @@ from ..io.tables import write_csv
 from ..progress import Progress, silent
 from ..roughening.dynamics import Growth, growth, pool_growth
 from ..roughening.tracks import Centre
+from .object_plots import short
 from .plots import save_figure
 from .series import TimeSeries, series_of
 from .series_plots import best_collapse, collapse_plot, growth_plots, save_pictures
@@ -65,8 +66,12 @@ class GrowthStudy:
 
     @property
     def summary(self) -> str:
-        """The verdict, the growth law, the check of z against α/β, and all notes."""
-        return "\n".join((self.pooled.verdict, *self.checks, *self.notes))
+        """The verdict, the estimates, the growth law, the check of z against α/β, and all notes."""
+        names = QUANTITIES | {"velocity": f"velocity in {self.unit}/{self.time_unit}"}
+        estimates = [
+            f"{names[name]}: {short(getattr(self.pooled, name))}" for name in ("velocity", "alpha", "beta", "z")
+        ]
+        return "\n".join((self.pooled.verdict, *estimates, *self.checks, *self.notes))
 
     @property
     def checks(self) -> tuple[str, ...]:
@@ -162,6 +167,8 @@ def export_growth(
 ) -> list[Path]:
     """Write the verdict, the tables as CSV and the figures as PNG and SVG. `collapse` is (α, z), by default fitted."""
     paths, result = growth_files(folder), study.pooled
+    if (Path(folder) / "measurements.csv").exists():  # a batch has a replicates.csv of its own
+        raise InputError(f"{folder} holds the results of a batch. Choose a folder of its own for the growth results.")
     if not overwrite and (taken := [path.name for path in paths if path.exists()]):
         raise InputError(f"{folder} already holds {taken[0]}. Choose another folder, or allow overwriting.")
     alpha, z = best_collapse(result) if collapse is None else collapse

@@ -39,6 +39,9 @@ def read_times(path: str | Path) -> tuple[np.ndarray, str | None]:
     words = {key: re.findall(r"[^\W_]+", str(key)) for key in table}
     numeric = [key for key in table if table[key].dtype.kind == "f"]
     named = [key for key in numeric if words[key] and words[key][0] in _NAMES]
+    worded = [key for key in table if key not in numeric and (table.shape[1] == 1 or set(words[key][:1]) & set(_NAMES))]
+    if worded and not named:  # units in the cells, or a cell that is no time, which parse_times names
+        return parse_times("; ".join(map(str, table[worded[0]])))
     if len(table) == 1 and not named and len(numeric) > 1:
         return table[numeric].to_numpy(float)[0], None
     chosen = named or [key for key in numeric if words[key] != ["frame"]]

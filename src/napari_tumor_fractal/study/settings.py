@@ -117,7 +117,7 @@ class Settings:
         """The reverse of `to_dict`. Settings that are left out keep their defaults."""
         if not isinstance(values, dict) or values.get("format", FORMAT) != FORMAT:
             raise InputError("These are not analysis settings. Save some from the Measure widget to see the form.")
-        if values.get("version", VERSION) != VERSION:
+        if values.get("version", VERSION) not in (VERSION, str(VERSION)):
             raise InputError(f"These settings are of version {values['version']!r}. Update napari-tumor-fractal.")
         values = {name: value for name, value in values.items() if name not in ("format", "version")}
         if values.get("classifier") is not None:

@@ -1,11 +1,12 @@
 """Small builders for forms, buttons and file dialogs."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QLabel, QPushButton, QWidget
+from qtpy.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QLabel, QMessageBox, QPushButton, QWidget
 from superqt import QCollapsible
 
 
@@ -72,7 +73,7 @@ def folded(title: str, *widgets: QWidget) -> QCollapsible:
 
 
 def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
-    """Ask where to write. The dialog adds the chosen filter's suffix itself, so it asks before any overwrite."""
+    """Ask where to write, and before any overwrite. The path ends in a suffix from `filters`."""
     dialog = QFileDialog(parent, "Save", name, filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
@@ -81,7 +82,19 @@ def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
 
     use_suffix(filters.split(";;")[0])
     dialog.filterSelected.connect(use_suffix)
-    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    if not dialog.exec():
+        return None
+    path = Path(dialog.selectedFiles()[0])
+    if any(path.name.lower().endswith(suffix) for suffix in re.findall(r"\*(\.[\w.]+)", filters)):
+        return path
+    # The dialog takes the end of a name such as "dose 0.5uM" for a suffix.
+    path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+    if (
+        path.exists()
+        and QMessageBox.question(parent, "Save", f"Replace {path.name}?") != QMessageBox.StandardButton.Yes
+    ):
+        return None
+    return path
 
 
 def ask_open_path(parent: QWidget, filters: str) -> Path | None:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSize, Qt
-from qtpy.QtWidgets import QApplication, QFrame, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtCore import QEvent, QSize, Qt, QTimer
+from qtpy.QtOpenGLWidgets import QOpenGLWidget
+from qtpy.QtWidgets import QApplication, QFrame, QMainWindow, QScrollArea, QVBoxLayout, QWidget
 
 from .tasks import TaskBar
 
@@ -27,6 +28,8 @@ class Dock(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         self.setMinimumWidth(380)
         QApplication.instance().aboutToQuit.connect(self.tasks.cancel)
+        self._is_placed = False
+        self.listen(viewer.layers.events.removing, self._use_canvas_context)
 
     def listen(self, event: Any, callback: Callable[..., None]) -> None:
         """Connect to a napari event for as long as the dock is open."""
@@ -46,5 +49,25 @@ class Dock(QScrollArea):
             self.release()
         return bool(super().event(event))
 
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        if not self._is_placed:
+            self._is_placed = True
+            QTimer.singleShot(0, self._join_tabs)
+
     def sizeHint(self) -> QSize:
         return QSize(400, 700)
+
+    def _join_tabs(self) -> None:
+        """On a small screen, two docks above each other leave neither usable."""
+        window, own = self.window(), self.parentWidget()
+        others = [dock.parentWidget() for dock in window.findChildren(Dock) if dock is not self and dock.isVisible()]
+        if isinstance(window, QMainWindow) and others and not others[0].isFloating():
+            window.tabifyDockWidget(others[0], own)
+            own.show()
+            own.raise_()
+
+    def _use_canvas_context(self) -> None:
+        """napari frees a removed layer's buffers in whichever OpenGL context is current, and can crash if it is another."""
+        for canvas in self.window().findChildren(QOpenGLWidget):
+            canvas.makeCurrent()

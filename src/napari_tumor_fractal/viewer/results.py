@@ -97,6 +97,8 @@ class Results:
             look = {"opacity": 0.15, "metadata": record | {LINK: _Link(self, "labels")}}
             data = self.labels_data() if labels is None else labels
             layers.append((data, place | look | {"name": f"{source.name} labels"}, "labels"))
+        if "Z" in source.axes and layers:  # a volume has no contours, and its labels hold the link
+            return layers
         drawn = [(frame, result) for frame in self.analysis.frames for result in frame.measurements]
         paths, features = self.contours(drawn)
         look = {

@@ -30,11 +30,16 @@ def tissue() -> list[LayerData]:
 def demo_viewer() -> Any:
     """A viewer in which the simulated colony is being measured."""
     import napari
+    from qtpy.QtWidgets import QApplication
 
     viewer = napari.Viewer()
     (layer,) = viewer.open_sample(PLUGIN, "colony")
     viewer.dims.set_current_step(0, len(layer.data) - 1)
-    viewer.window.add_plugin_dock_widget(PLUGIN, "Measure")[1].measure()
+    dock, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Measure")
+    dock.window().setGeometry(dock.screen().availableGeometry())
+    QApplication.processEvents()  # so that the view is fitted to the canvas that is left
+    viewer.reset_view()
+    widget.measure()
     return viewer
 
 

@@ -41,9 +41,10 @@ _INPUT_TYPES = (Labels, Image, Shapes)
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """All that the worker needs, taken from the layers beforehand so that they may be deleted meanwhile."""
+    """All that the worker needs, taken from the `layers` beforehand so that they may be deleted meanwhile."""
 
     mode: str
+    layers: list[Layer]
     subjects: list[Subject]
     analyses: list[Analysis | None]
     pixel_size: float
@@ -220,7 +221,7 @@ class Inputs(QWidget):
             "min_scale": self.smallest.value() or None,
         }
         placements = [placement(layer, 2) for layer in layers]
-        return Request(mode, subjects, analyses, self.pixel.value(), placements, timing, choices)
+        return Request(mode, layers, subjects, analyses, self.pixel.value(), placements, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""

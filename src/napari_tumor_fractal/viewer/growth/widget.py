@@ -26,6 +26,7 @@ class GrowthWidget(Dock):
         self.inputs, self.results, self.planner = Inputs(self), Results(self), Planner(self)
         self.contours = Output(napari_viewer, "shapes", "contours by time")
         self._placements: list[Placement] = []
+        self._watched: list[Any] = []
         self.run_button = button("Measure growth", "Fit the exponents, and test the universality classes.", self.run)
         self.export_button = button("Export…", "Write the verdict, tables and figures to a folder.", self._ask_folder)
         self.export_button.setEnabled(False)
@@ -34,6 +35,7 @@ class GrowthWidget(Dock):
             self.body.addWidget(part)
         self.body.addStretch()
         self.results.replicate_chosen.connect(self._draw_contours)
+        self.listen(napari_viewer.layers.events.removed, self._outdate)
         self.planner.simulated.connect(self._measure_simulated)
 
     @property
@@ -45,6 +47,7 @@ class GrowthWidget(Dock):
         self._forget()
         with self.tasks.reporting():
             request = self.inputs.request()
+            self._watch(request.layers)
 
             def work(progress: Progress) -> tuple[GrowthStudy, list[Placement], dict[str, Plot]]:
                 study, placements = request.run(progress)
@@ -70,6 +73,24 @@ class GrowthWidget(Dock):
         question = f"Replace {', '.join(taken)}?"
         if not taken or QMessageBox.question(self, "Export", question) == QMessageBox.StandardButton.Yes:
             self.export(Path(name), overwrite=bool(taken))
+
+    def _watch(self, layers: list[Any]) -> None:
+        self._watched = layers
+        for layer in layers:
+            self.listen(layer.events.data, self._outdate)
+            if hasattr(layer.events, "paint"):
+                self.listen(layer.events.paint, self._outdate)
+
+    def _outdate(self, event: Any) -> None:
+        """A verdict must not stand beside outlines other than its own."""
+        layer = event.value if event.type == "removed" else event.source
+        if self.study is None or all(layer.unique_id != watched.unique_id for watched in self._watched):
+            return
+        if event.type == "removed":
+            self.tasks.say(f"The results below are those of {layer.name}, which has been deleted.", problem=True)
+        else:
+            self._forget()
+            self.tasks.say(f"{layer.name} has changed. Press Measure growth again.")
 
     def _forget(self) -> None:
         """An earlier verdict must not stand under the settings of a run that failed."""

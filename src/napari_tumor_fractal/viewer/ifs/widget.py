@@ -223,10 +223,10 @@ class AttractorWidget(Dock):
         if not on:
             self.shapes.remove()
             self._redraw()
-        elif self.model is None:
-            self.show_code(preset(PRESETS[0]))
-        else:
+        elif self.model is not None:
             self._edit(lambda model: model)
+        elif not self.tasks.busy:  # else a code is on its way
+            self.show_code(preset(PRESETS[0]))
 
     def _layer_removed(self, event: Any) -> None:
         if event.value.metadata.get(ROLE) == "maps" and self.shapes.output.layer is None and self.on_image.isEnabled():

@@ -1,7 +1,9 @@
 """Keeping the contours layer in step with the analysis, in both directions."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,8 @@ from .edits import paint_moved_contour, paint_new_outline
 class ContourLayer:
     """Redraws the contours of objects that changed, and turns the user's edits of them into edits of the labels.
 
-    `on_deleted` is called with the frame and label of an object whose contour the user deletes.
+    `on_deleted` is called with the frame and label of an object whose contour the user deletes. The next redraw
+    restores that contour.
     """
 
     def __init__(self, viewer: Any, results: Results, layer: Shapes, on_deleted: Callable[[int, int], None]) -> None:
@@ -24,11 +27,19 @@ class ContourLayer:
         self._is_drawing = False
         self._colors: list[str] = []
         layer.editable = results.has_own_labels
+        for key, action in ("Control-Z", "undo"), ("Control-Shift-Z", "redo"):
+            layer.bind_key(key, partial(_on_labels, viewer, results, action), overwrite=True)
         self._remember()
 
     def redraw(self, before: Analysis) -> None:
         """Replace only the paths that differ from `before`, since napari is slow to rebuild a long series."""
-        known = {id(result) for frame in before.frames for result in frame.measurements}
+        drawn = Counter(self._keys)
+        known = {
+            id(r)
+            for frame in before.frames
+            for r in frame.measurements
+            if drawn[frame.index, r.label] == len(r.contours)
+        }
         current = [(frame, result) for frame in self._results.analysis.frames for result in frame.measurements]
         fresh = [(frame, result) for frame, result in current if id(result) not in known]
         kept = {(frame.index, result.label) for frame, result in current if id(result) in known}
@@ -89,3 +100,9 @@ class ContourLayer:
         self._features = self.layer.features[["frame", "label", "flagged"]].fillna(0)
         self._keys = [(int(frame), int(label)) for frame, label, _ in self._features.itertuples(index=False)]
         self._colors = []
+
+
+def _on_labels(viewer: Any, results: Results, action: str, contours: Shapes) -> None:
+    """Edits of a contour are kept in the labels' history."""
+    if (labels := results.layer(viewer, "labels")) is not None:
+        getattr(labels, action)()

@@ -136,7 +136,8 @@ def _headline(result: Measurement, name: str, unit: str) -> str:
     estimate = result.estimates[name]
     scales = f"over {_scales(estimate)} {unit}" if estimate.reliable else ""
     line = ", ".join(filter(None, [f"{_SYMBOLS[name]}: {short(estimate)}", scales, _move(result, name)]))
-    return line if estimate.reliable else f"{line}. {' '.join(estimate.notes[:1])}"
+    reasons = [] if estimate.reliable else [note for note in estimate.notes[:1] if note not in result.doubts[:1]]
+    return ". ".join([line, *reasons])
 
 
 def _side_by_side(result: Measurement, analysis: Analysis) -> str:

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from ...dimension.catalogue import MEASURES
 from ...errors import InputError
+from ...io.source import Source
 from ...study.settings import Settings
 from ..controls import combo, form, row
 
@@ -74,6 +75,16 @@ class OptionsForm(QWidget):
             "measures": tuple(key for key, box in self.measures.items() if box.value),
             **{name: getattr(self, name).value for name in ("content", "overhang", "detrend", "sensitivity")},
         }
+
+    def give_way_to(self, source: Source) -> None:
+        """Clear the typed values that a source states itself, and axes that do not fit it."""
+        if source.unit != "pixel":
+            self.spacing.value = ""
+        if source.time_unit != "frame":
+            self.interval.value = ""
+        if len(self.choices()["axes"] or "") != len(source.stored_axes):
+            self.axes.setCurrentIndex(0)
+            self.axes.setCurrentText(self.axes.itemText(0))
 
     def show_settings(self, settings: Settings) -> None:
         self.axes.setCurrentText(next((text for text, axes in _AXES.items() if axes == settings.axes), settings.axes))

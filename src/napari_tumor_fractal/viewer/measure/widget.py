@@ -1,5 +1,6 @@
 """The main widget: one button from an image to contours, a table and plots."""
 
+from contextlib import suppress
 from typing import Any
 
 from napari.layers import Image, Labels, Layer, Shapes
@@ -16,7 +17,7 @@ from ...study.settings import Settings
 from ..controls import ask_open_path, button, folded, row
 from ..dock import Dock
 from ..guided.panel import GuidedPanel
-from ..layers import DRAWN, slider_index
+from ..layers import DRAWN, is_open, slider_index
 from ..picker import LayerPicker
 from ..results import LINK, Results
 from .details import Details
@@ -50,15 +51,16 @@ class MeasureWidget(Dock):
         top = QHBoxLayout()
         top.addWidget(self.picker, 2)
         top.addWidget(self.measure_button, 1)
+        top.addWidget(self.exports, 1)
         self.body.addLayout(top)
         self.sections = folded("Segmentation", self.guided), folded("Calibration and measures", self.options, load)
         for widget in *self.sections, self.tasks, self.bench.live, self.table, self.navigation:
             self.body.addWidget(widget)
         self.body.addWidget(self.details, 1)
         self.body.addWidget(self.overlays.tasks)
-        self.body.addWidget(row(self.overlays, self.sensitivity_button, self.exports))
+        self.body.addWidget(row(self.overlays, self.sensitivity_button))
 
-        self.picker.changed.connect(self._take_up_input)
+        self.picker.changed.connect(self._follow_picker)
         self.table.chosen.connect(self.bench.go_to)
         self.details.range_chosen.connect(self._set_range)
         self.bench.analysed.connect(self._show_table)
@@ -67,8 +69,10 @@ class MeasureWidget(Dock):
         self._layers_timer.setSingleShot(True)
         self._layers_timer.timeout.connect(self._follow_layers)
         self._arrived: Layer | None = None
+        self._input_id: object = None
         self.listen(self.viewer.layers.events.inserted, self._note_arrival)
-        self.listen(self.viewer.layers.events.removed, self._note_removal)
+        self.listen(self.viewer.layers.events.removing, self._note_removal)
+        self.listen(self.viewer.layers.selection.events.active, self._note_selection)
         self.listen(self.viewer.dims.events.point, self._refresh_preview)
         if (active := self.viewer.layers.selection.active) is not None:
             self._arrived = active
@@ -137,24 +141,46 @@ class MeasureWidget(Dock):
     def _note_removal(self) -> None:
         self._layers_timer.start(0)
 
+    def _note_selection(self, event: Any) -> None:
+        """The table and the keys must be those of the labels that the user is about to paint."""
+        if event.value is not None and Results.of(self.viewer, event.value) not in (None, self.bench.results):
+            self._arrived = event.value
+            self._layers_timer.start(0)
+
+    def _follow_picker(self) -> None:
+        """While layers come and go, the picker passes through ones that nobody chose."""
+        if not self._layers_timer.isActive():
+            self._take_up_input()
+
     def _follow_layers(self) -> None:
-        """Turn to an image or an analysis that has just been opened, and let go of one that has been closed."""
+        """Turn to an image or an analysis that has just been opened or selected, and let go of a closed one."""
         arrived, self._arrived = self._arrived, None
-        if arrived is not None:
+        if is_open(self.viewer, arrived):
             results = Results.of(self.viewer, arrived)
             self.picker.offer(results.layer(self.viewer, "input") if results else arrived)
         self._take_up_input()
 
     def _take_up_input(self) -> None:
-        layer = self.picker.layer
+        layer, is_first = self.picker.layer, self._input_id is None
         results = Results.of(self.viewer, layer) if layer is not None else None
         if results is not self.bench.results:
             self.bench.attach(results)
             if results is not None:
                 self.show_settings(results.analysis.settings)
-            else:
-                self._base = self._base.updated(ranges={}, centre=None)
+        if layer is not None and layer.unique_id != self._input_id:
+            self._input_id = layer.unique_id
+            active = self.viewer.layers.selection.active
+            if active is not None and Results.of(self.viewer, active) not in (None, results):
+                self.viewer.layers.selection.active = layer
+            if results is None and not is_first:
+                self._forget_last_input(layer)
         self._refresh_preview()
+
+    def _forget_last_input(self, layer: Layer) -> None:
+        """What was typed for one image serves the next only where that has no calibration of its own."""
+        self._base = self._base.updated(ranges={}, centre=None)
+        with suppress(InputError):
+            self.options.give_way_to(source_from_layer(layer))
 
     def _refresh_preview(self) -> None:
         self.guided.refresh()

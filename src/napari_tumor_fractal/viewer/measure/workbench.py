@@ -157,8 +157,9 @@ class Workbench(QObject):
         self._set(results, results.analysis.excluding(frame.index, label, excluded=label not in frame.excluded))
 
     def _exclude_deleted(self, frame: int, label: int) -> None:
-        if frame >= 0:
-            self._set(self.require(), self.require().analysis.excluding(frame, label))
+        results = self.require()
+        if frame >= 0:  # later, since napari has not finished removing the shape
+            QTimer.singleShot(0, lambda: self._set(results, results.analysis.excluding(frame, label)))
 
     def _set(self, results: Results, analysis: Analysis) -> None:
         before, results.analysis = results.analysis, analysis
