@@ -12,7 +12,7 @@ from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import PowerLaw, fit_power_law, within
 from .counts import SIZES, PackedSet, Part
-from .finite_size import cut_off_factor, rim_factor, with_factor
+from .finite_size import MOST_BLUR, cut_off_factor, rim_factor, with_factor
 
 # On an outline or a surface. With fewer, boxes see where its parts lie and not what they look like.
 _FEWEST_BOXES = {2: 12, 3: 42}
@@ -92,12 +92,14 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate
     factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range)
     fit, curve = with_factor(plain, factor)
     rough = min(max(-fit.slope - smooth, 0), 1)
+    unmodelled = max(chosen.finest - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
     # The weights are calibrated on regular and random shapes of known dimension; see benchmarks/dimension.py.
     error = math.hypot(
         0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
         min(0.5 * rough**2, 0.06),  # rough outlines crowd themselves, and reach their limit slowly
         (0.3 + 2.5 * rough) * found.unit / fit.scale_range[1],  # corners and pixels, if even the largest box is small
         0.5 * (fit.slope - plain.slope),
+        0.5 * rough * unmodelled,  # smoothing too wide to be corrected for still flattens the scales above it
         _sampling(fit, 0.01 + 1.3 * rough),
     )
     estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=curve)

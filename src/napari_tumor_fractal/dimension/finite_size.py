@@ -14,7 +14,7 @@ from ..scaling.power_law import PowerLaw, fit_power_law, within
 # How far a set's curve may be bent by the pixels and by its rim, relative to the wobble that a fractal has of its own.
 _PIXEL_PRIOR = 30.0
 _RIM_PRIOR = 30.0
-_MOST_BLUR = 3.7  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
+MOST_BLUR = 3.7  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
 _MOST_JITTER = 0.25  # pixels: the mean distance by which rounding to the grid moves a point
 # The candidates run from the most jitter, through a clean outline, to the most blur.
 _JITTERS, _BLURS = np.maximum(np.outer([-1, 1], np.linspace(-1, 1, 33)), 0)[:, :, None]
@@ -43,7 +43,7 @@ def cut_off_factor(
         finest = math.log(values[1] / values[0]) / math.log(scales[1] / scales[0]) - smooth_slope
         # The model's slope at s is e·s/(s + σ), so an outline that is rough at the finest scale cannot be blurred.
         widest = math.sqrt(scales[0] * scales[1]) / pixel * (overall / min(finest, -1e-9) - 1)
-        sigmas = max(min(s[-1] / 7, widest, _MOST_BLUR), 1) ** _BLURS
+        sigmas = max(min(s[-1] / 7, widest, MOST_BLUR), 1) ** _BLURS
         jitters = min(s[-1] / 100, _MOST_JITTER) * _JITTERS
         weights = s**-2 / (s**-2).sum()  # finer scales rest on more boxes, and are the ones affected
         x, y = np.log(s + sigmas), excess - np.log1p(jitters / s)
