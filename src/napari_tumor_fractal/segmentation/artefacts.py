@@ -13,6 +13,14 @@ _CIRCLE_TRIALS = 400
 _CIRCLE_SUPPORT = 0.6
 
 
+def within_margins(pixels: np.ndarray) -> tuple[slice, slice]:
+    """The part of a (Y, X, C) image within the blank margins that drift correction leaves."""
+    rows, columns = (
+        slice(_margin(lines), len(lines) - _margin(lines[::-1])) for lines in (pixels, pixels.swapaxes(0, 1))
+    )
+    return rows, columns
+
+
 def without_overlays(frame: Frame) -> Frame:
     """The frame with black or white bars along its sides, scale bars and burned-in text marked as not valid."""
     low, high, _, _ = cv2.minMaxLoc(frame.grey)
@@ -43,6 +51,16 @@ def field_of_view(frame: Frame) -> np.ndarray | None:
         return None
     rows, columns = np.indices(edges.shape)
     return _clear_disc(frame, np.hypot(rows - circle[0], columns - circle[1]), circle[2])
+
+
+def _margin(lines: np.ndarray) -> int:
+    """How many of the first lines hold one value, plus the next, which a shift by part of a pixel dims."""
+    for count, line in enumerate(lines[: len(lines) // 4]):
+        share = np.mean(line == lines[0, 0])
+        if share < 1:
+            # A margin ends at once along its length; a clipped background ends where the object begins.
+            return count + 1 if count and share < 0.5 else 0
+    return 0
 
 
 def _side_bars(small: np.ndarray, black: float, white: float) -> np.ndarray:

@@ -8,7 +8,7 @@ from . import blobs, boxed, colour, intensity, texture
 from .artefacts import field_of_view, without_overlays
 from .blobs import Survey
 from .frame import Finding, Frame, blur
-from .objects import border, close, components, dice, grow, label_by_size, outer_chains
+from .objects import border, close, components, dice, grow, label_by_size, outer_chains, touching
 from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
@@ -51,7 +51,8 @@ def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) ->
     sheets = busy is not None and _has_sheet(busy.mask)
 
     signs = {"auto": (-1, 1), "dark": (-1,), "bright": (1,)}[method]
-    found, notes = _polarity(frame, blobs.survey(frame, signs, settings.min_area, thorough=not (choosing and sheets)))
+    surveys = blobs.survey(frame, signs, settings.min_area, thorough=not (choosing and sheets))
+    found, notes = _polarity(frame, surveys)
     if settings.threshold is not None:
         return found.method, intensity.fixed_threshold(frame, found.sign, settings.threshold, settings)
     clear = found.significance >= blobs.SIGNIFICANT
@@ -67,6 +68,10 @@ def _find(frame: Frame, settings: SegmentationSettings, in_box: bool = False) ->
         if not textured and (region := boxed.lesion(frame, settings)):
             return "lesion", region
 
+    if choosing and clear and not notes and _is_two_sided(surveys):
+        if busy is not None and all(touching(busy.mask, found.main)[each.main].mean() > 0.8 for each in surveys):
+            return "texture", _by_texture(frame, busy, settings)
+        notes = (f"Light and dark parts stand out alike, as in DIC, and only the {found.method} ones are outlined.",)
     if busy is not None and clear and _explains(found, busy):
         busy = None
     if busy is not None and choosing and not (clear and _is_core(found, busy)):
@@ -112,6 +117,14 @@ def _polarity(frame: Frame, surveys: list[Survey]) -> tuple[Survey, tuple[str, .
     return chosen, (
         f'The {chosen.method} side was taken for the cells. If it is not, set the method to "{other.method}".',
     )
+
+
+def _is_two_sided(surveys: list[Survey]) -> bool:
+    """Whether dark and bright objects of like strength lie side by side, as in relief lit from one side."""
+    best, rival = surveys
+    if rival.score < 0.5 * best.score or rival.significance < blobs.SIGNIFICANT:
+        return False
+    return all(border(a.main).mean() < 0.1 and b.mask[a.main].mean() < 0.3 for a, b in (surveys, surveys[::-1]))
 
 
 def _count_spanning(mask: np.ndarray) -> int:

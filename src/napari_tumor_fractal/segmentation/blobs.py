@@ -1,6 +1,6 @@
 """Which dark or bright objects there are, decided on the reduced copy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -15,17 +15,22 @@ FAINT = 4.2
 _CLEAR = 6.0
 _SURVEY_BLURS = (0.7, 2.0, 4.0)
 _MAX_BLOBS = 500
+_MAX_CORES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Blob:
-    """A region of the reduced copy above `level`. `edge` is the typical slope across its outline."""
+    """A region of the reduced copy above `level`. `edge` is the typical slope across its outline.
+
+    `core` is the outline of a part within it that stands out still more.
+    """
 
     chain: np.ndarray
     level: float
     area: float
     edge: float
     score: float
+    core: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +79,13 @@ def survey(frame: Frame, signs: tuple[int, ...], min_area: int | None = None, th
         found = []
         for sign in signs:
             relief = sign * smooth
-            blobs = _distinct(_candidates(relief, slope, abrupt, frame.valid, sigma), flat.shape, typical, least_area)
-            mask = painted([blob.chain for blob in blobs], flat.shape)
+            candidates = _candidates(relief, slope, abrupt, frame.valid, sigma)
+            blobs = _distinct(candidates, flat.shape, typical, least_area)
             significance = blobs[0].edge / typical if blobs else 0.0
+            bodies = [_whole(blob, candidates, slope, typical) for blob in blobs[:_MAX_CORES]]
+            if any(body.core is not None for body in bodies):
+                blobs = _distinct(bodies + blobs[_MAX_CORES:], flat.shape, typical, least_area)
+            mask = painted([blob.chain for blob in blobs], flat.shape)
             if len(blobs) > 20 and min_area is None:
                 # A crowd of faint or tiny specks is what sparse noise looks like.
                 stout = grow(painted([blobs[0].chain], flat.shape), -2 - 2 * sigma).any()
@@ -130,6 +139,24 @@ def _candidates(
             enclosed = max(1 - (len(chain) - length) / rim, 0.05)
             blobs.append(Blob(chain, level, area, edge, edge * np.sqrt(max(min(area, total - area), 0)) * enclosed))
     return blobs
+
+
+def _whole(core: Blob, candidates: list[Blob], slope: np.ndarray, typical: float) -> Blob:
+    """The body of which this blob is only the core: one with a clear edge of its own, beyond a level shelf."""
+    spot = core.chain[0, 0].tolist()
+    around = [
+        blob
+        for blob in candidates
+        if 1.2 * core.area < blob.area < 25 * core.area
+        and blob.edge > FAINT * typical
+        and cv2.pointPolygonTest(blob.chain, spot, False) > 0
+    ]
+    for blob in sorted(around, key=lambda each: -each.score):
+        shelf = painted([blob.chain], slope.shape) & ~painted([core.chain], slope.shape)
+        weakest = np.percentile(slope[*blob.chain[:, 0, ::-1].T], 25)
+        if weakest > max(0.6 * blob.edge, 3 * np.percentile(slope[shelf], 25)):
+            return _whole(replace(blob, score=max(blob.score, core.score), core=core.chain), around, slope, typical)
+    return core
 
 
 def _distinct(candidates: list[Blob], shape: tuple[int, ...], typical: float, min_area: float | None) -> list[Blob]:

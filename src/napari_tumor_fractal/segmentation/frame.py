@@ -13,6 +13,7 @@ from ..errors import InputError
 OVERVIEW_SIDE = 256
 _MAX_CHANNELS = 64
 _GREY_LEVELS = 1000.0
+_HOT_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Frame:
         grey = pixels[..., 0].astype(np.float32)
         for channel in range(1, pixels.shape[2]):
             grey += pixels[..., channel]
+        pixels = _mend_hot_pixels(pixels, grey)
         step = max(1, min(round(grey.size**0.5 / OVERVIEW_SIDE), min(grey.shape) // 32))
         small = shrink(grey, step)
         # One range of values for all images, so that no tolerance depends on their units.
@@ -157,6 +159,24 @@ def otsu(values: np.ndarray) -> float:
 def spread(values: np.ndarray) -> float:
     """A standard deviation that ignores outliers."""
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
+def _mend_hot_pixels(pixels: np.ndarray, grey: np.ndarray) -> np.ndarray:
+    """The pixels, with lone ones far beyond the range of the rest set to their neighbours' median; `grey` in place."""
+    median = cv2.medianBlur(grey, 3)
+    low, high, _, _ = cv2.minMaxLoc(median)
+    least, most, _, _ = cv2.minMaxLoc(grey)
+    reach = high - low
+    if not reach or max(most - high, low - least) <= reach:
+        return pixels
+    hot = np.argwhere((grey > high + reach / 2) | (grey < low - reach / 2))
+    if len(hot) > _HOT_SHARE * grey.size:
+        return pixels
+    around = (hot[:, None] + np.argwhere(np.ones((3, 3))) - 1).clip(0, np.array(grey.shape) - 1)
+    pixels = pixels.copy()
+    pixels[*hot.T] = np.median(pixels[around[..., 0], around[..., 1]], axis=1)
+    grey[*hot.T] = median[*hot.T]
+    return pixels
 
 
 def _all_equal(a: np.ndarray, b: np.ndarray) -> bool:

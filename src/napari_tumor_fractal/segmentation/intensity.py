@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .blobs import FAINT, Survey
+from .blobs import FAINT, Blob, Survey
 from .frame import Finding, Frame, blur, fill_from_nearest, resolution_after, spread
 from .light import light_from_background, local_mean
 from .objects import depth, grow, outer_chains, painted
@@ -39,7 +39,11 @@ def outline(frame: Frame, found: Survey, settings: SegmentationSettings) -> Find
     if chains and settings.fill_holes and found.solidity < _HOLLOW:
         # A crack between two cells of the rim must not empty the whole object.
         mask |= frame.enlarge(grow(found.mask, -1 - found.blur))
-    notes = ("The contrast is low, so the outline is uncertain.",) if found.significance < FAINT else ()
+    notes: tuple[str, ...] = ()
+    if found.significance < FAINT:
+        notes += ("The contrast is low, so the outline is uncertain.",)
+    if any(map(_may_be_container, found.blobs)):
+        notes += ("The outline may be a well or droplet round the tumour. If it is, draw a box round the tumour.",)
     return Finding(mask, scale, resolution_after(max(sigma, edge_blur)), notes)
 
 
@@ -53,6 +57,14 @@ def fixed_threshold(frame: Frame, sign: int, threshold: float, settings: Segment
     smooth = blur(frame.grey, sigma)
     mask = smooth < level if sign < 0 else smooth > level
     return Finding(frame.within_view(mask), scale, resolution_after(sigma))
+
+
+def _may_be_container(blob: Blob) -> bool:
+    """Whether a body round a core is too wide or too exactly round to be taken for a spheroid's rim unseen."""
+    if blob.core is None:
+        return False
+    radius = cv2.minEnclosingCircle(blob.chain)[1]
+    return bool(cv2.contourArea(blob.core) < 0.15 * blob.area or blob.area > 0.97 * np.pi * radius**2)
 
 
 def _surveyed(chains: list[np.ndarray], found: Survey, step: int) -> list[np.ndarray]:
@@ -107,9 +119,10 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
         edge = body & ~grow(body, -1) if not body.all() else body
         # The outline's own cells lie half a cell within the level that drew it.
         edge_level = float(np.median(smooth[window][edge] - (found.relief[window][edge] - blob.level) / 2))
-        level = _plateau(body, rise[window], smooth[window], edge_level, grain)
+        shelf = body if blob.core is None else body & ~painted([blob.core - (left, top)], body.shape)
+        level = _plateau(shelf, rise[window], smooth[window], edge_level, grain)
         # A dome, such as a core that fades into its halo, has no edge whose blur could be measured.
-        plateaus.append(level is not None and bool(level[body].std() < 0.15 * level[body].mean()))
+        plateaus.append(level is not None and bool(level[shelf].std() < 0.15 * level[shelf].mean()))
         if level is None:
             level = np.full(body.shape, 2 * _closing_level(body, rise[window], edge_level), np.float32)
         if blob.area < _SMALL_BLOB:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import cv2
 import numpy as np
 
+from .artefacts import within_margins
 from .automatic import Result, find
+from .doubts import shape_doubts
 from .frame import Finding, Frame, as_pixels, fill_missing
 from .given import given_mask
 from .objects import as_bytes, border, filled, grow, label_by_size
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from .classifier import PixelClassifier
 
 _MIN_SIDE = 6
+_WIDE_MARGIN = 0.03  # of the image's side
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +87,13 @@ def segment_in_detail(
     window = None if box is None else box_window(box, shape)
     click = None if point is None else as_click(point, window or whole(shape))
     searched = pixels[window or whole(shape)]
+    view = within_margins(pixels)
 
     finding: Finding | None
     if known is not None and not known[window or whole(shape)].any():
         return _nothing(shape, settings, "every pixel is NaN or infinite")
     if classifier is not None:
-        method, finding = "classifier", classifier.find(pixels, settings)
+        method, finding = "classifier", _placed(classifier.find(pixels[view], settings), view, shape)
     elif finding := _given(pixels, settings):
         method = "mask"
     elif min(searched.shape[:2]) < _MIN_SIDE:
@@ -97,20 +101,23 @@ def segment_in_detail(
     elif (searched[::8, ::8] == searched[0, 0]).all() and (searched == searched[0, 0]).all():
         return _nothing(shape, settings, f"the {'box' if window else 'image'} is the same everywhere")
     else:
-        method, finding = _find_near(pixels, known, window, click, settings)
+        method, finding = _find_near(pixels, known, view, window, click, settings)
         # Colours of equal brightness, or one faint channel among noisy ones, vanish in the mean.
         for channel in range(pixels.shape[2]) if pixels.shape[2] > 1 and click is None else ():
             if finding is None:
-                method, finding = _find_near(pixels[..., channel : channel + 1], known, window, click, settings)
+                method, finding = _find_near(pixels[..., channel : channel + 1], known, view, window, click, settings)
                 settings = settings if finding is None else settings.updated(channel=channel)
     if finding is None:
         reason = "nothing stands out from the background" + ("" if click is None else " at the point")
         return _nothing(shape, settings, f"{reason}. Draw a box, choose a method or train a classifier")
 
+    if method != "mask" and view != whole(shape):
+        finding = _across_margins(finding, view)
     labels, notes = _label(finding, method, known, window, click, settings)
     if not labels.any():
         return _nothing(shape, settings, "none is left at this place, threshold and minimum area")
     if method != "mask":
+        notes += shape_doubts(labels > 0, pixels)
         settings = settings.updated(scale=finding.scale, method=settings.method if classifier else method)
     return Segmentation(labels, method, float(finding.resolution), notes, settings)
 
@@ -130,13 +137,18 @@ def _given(pixels: np.ndarray, settings: SegmentationSettings) -> Finding | None
 
 
 def _find_near(
-    pixels: np.ndarray, known: np.ndarray | None, box: Window | None, click: Click, settings: SegmentationSettings
+    pixels: np.ndarray,
+    known: np.ndarray | None,
+    view: Window,
+    box: Window | None,
+    click: Click,
+    settings: SegmentationSettings,
 ) -> Result:
-    """Search the whole image. If that misses the object meant, search the box, or ever closer round the click."""
+    """Search the whole view. If that misses the object meant, search the box, or ever closer round the click."""
     shape = pixels.shape[:2]
     method, finding = settings.method, None
     if box is None or method != "lesion":
-        method, finding = _find_in(pixels, known, whole(shape), settings)
+        method, finding = _find_in(pixels, known, view, settings)
     if box is not None:
         if finding is not None and fits_box(in_box(label_by_size(filled(finding.mask)), box), box):
             return method, finding
@@ -162,11 +174,27 @@ def _find_in(
     if np.count_nonzero(frame.valid) < _MIN_SIDE**2:
         return settings.method, None
     method, finding = find(frame, settings, boxed)
-    if finding is None or finding.mask.shape == pixels.shape[:2]:
-        return method, finding
-    mask = np.zeros(pixels.shape[:2], bool)
+    return method, _placed(finding, window, pixels.shape[:2])
+
+
+def _placed(finding: Finding | None, window: Window, shape: tuple[int, ...]) -> Finding | None:
+    if finding is None or finding.mask.shape == shape:
+        return finding
+    mask = np.zeros(shape, bool)
     mask[window] = finding.mask
-    return method, replace(finding, mask=mask)
+    return replace(finding, mask=mask)
+
+
+def _across_margins(finding: Finding, view: Window) -> Finding:
+    """Objects that reach a blank margin go straight on to the border, so that the margin is not their outline."""
+    shape = finding.mask.shape
+    widths = np.array([(axis.start, side - axis.stop) for axis, side in zip(view, shape, strict=True)])
+    mask = np.pad(finding.mask[view], widths, mode="edge")
+    crossed = np.array([[mask[0].any(), mask[-1].any()], [mask[:, 0].any(), mask[:, -1].any()]])
+    notes = finding.notes
+    if (crossed * widths > _WIDE_MARGIN * np.array(shape)[:, None] + 1).any():
+        notes += ("An outline was continued straight across a wide blank margin. Crop the margin off.",)
+    return replace(finding, mask=mask, notes=notes)
 
 
 def _label(
