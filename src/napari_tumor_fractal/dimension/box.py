@@ -99,7 +99,7 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate
         min(0.5 * rough**2, 0.06),  # rough outlines crowd themselves, and reach their limit slowly
         (0.3 + 2.5 * rough) * found.unit / fit.scale_range[1],  # corners and pixels, if even the largest box is small
         0.5 * (fit.slope - plain.slope),
-        0.5 * rough * unmodelled,  # smoothing too wide to be corrected for still flattens the scales above it
+        3 * rough * unmodelled,  # smoothing too wide to be corrected for still flattens the scales above it
         _sampling(fit, 0.01 + 1.3 * rough),
     )
     estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
