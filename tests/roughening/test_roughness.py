@@ -144,6 +144,13 @@ def test_a_dominant_feature_is_named_and_widens_the_interval(case, seed):
     assert estimate.low < 0.4 < estimate.high
 
 
+def test_a_waist_is_flagged_but_an_oval_is_not():
+    mask = rough_colony(512, 0.8)
+    pair = np.pad(mask, ((0, 0), (0, 250))) | np.pad(mask, ((0, 0), (250, 0)))
+    assert "waist" in " ".join(ntf.roughness(pair).alpha_loc.notes)
+    assert "waist" not in " ".join(ntf.roughness(mask, spacing=(1, 2)).alpha_loc.notes)
+
+
 def test_the_two_fronts_of_a_scratch_are_pooled():
     top, bottom = rough_front(800, 0.5, seed=1), rough_front(800, 0.5, seed=2)[::-1]
     both, one = ntf.roughness(np.vstack([top, bottom])), ntf.roughness(top)

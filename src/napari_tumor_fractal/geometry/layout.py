@@ -90,7 +90,7 @@ def _inside_margins(mask: np.ndarray, image: np.ndarray) -> np.ndarray:
 def _stops_short(rows: np.ndarray) -> bool:
     """Whether the first row is a cut through the object. At a natural edge the rows behind it are far fuller."""
     count = np.count_nonzero(rows[0])
-    behind = np.count_nonzero(rows[min(count // 2 + 8, len(rows) // 2)])
+    behind = np.count_nonzero(rows[min(int(count) // 2 + 8, len(rows) // 2)])
     return bool(count >= max(_SHORTEST_CUT, behind / 2) and (rows[0, 0] or rows[0, -1] or count > len(rows[0]) / 6))
 
 

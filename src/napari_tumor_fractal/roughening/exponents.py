@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.interface import Interface
 from ..scaling.estimate import Estimate, ScalingCurve
-from .overall_shape import straight_side, without_ellipse, without_features
+from .overall_shape import has_waist, straight_side, without_ellipse, without_features
 from .pixel_effects import interpolation_blur, pixel_noise, smoothing
 from .self_affine import ALPHAS, MIN_SCALES, Fit, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
@@ -42,6 +42,7 @@ BROAD_SHAPE = (
     "The width rises more steeply at long scales, as with lobes, touching colonies or a cut side. The finer roughness "
     "alone gives an α_loc of about {:.2f}. Check the outline, or fit a range of short scales."
 )
+WAIST = "The outline has a waist, as two touching colonies do, and that shape bends the fit. Measure them apart."
 SUPER_ROUGH = (
     "The outline is super-rough (its exponent is above 1), so α_loc is at its ceiling of 1. Smoothing by the "
     "segmentation or by hand can have the same effect."
@@ -83,6 +84,8 @@ class Exponents:
         self._fit_widths(sizes[sizes <= n / (2 if scale_range else 2.5)])
         if side and self._flaws != (PIXEL_NOISE,) and (self._fit is None or _doubts(self._fit)):
             self._flaws = (CORNERS,)
+        if self._fit and has_waist(parts[0]):
+            self._flaws = (*(self._flaws or _doubts(self._fit)), WAIST)
 
     def local(self, widths: np.ndarray, detrend: int) -> Estimate:
         """α_loc. Its curve holds `widths`, and those expected of the fitted roughness on top of a smooth shape."""

@@ -37,6 +37,17 @@ def without_ellipse(interface: Interface) -> Interface:
     return replace(interface, heights=left)
 
 
+def has_waist(interface: Interface) -> bool:
+    """Whether a colony is long, and much narrower through its centre than on either side, like two that touch."""
+    if not interface.closed:
+        return False
+    radii, angles = interface.heights, interface.positions
+    through = radii + np.interp(angles + np.pi, angles, radii, period=2 * np.pi)
+    turned = radii * np.exp(1j * (angles - angles[through.argmin()]))
+    breadth = min(np.ptp(turned.real * (side * turned.imag > 0)) for side in (1, -1))
+    return bool(through.min() < 0.75 * breadth and np.ptp(turned.imag) > 1.4 * breadth)
+
+
 def without_features(
     parts: list[Interface], sizes: np.ndarray, windows: list[list[np.ndarray]], alpha: float
 ) -> np.ndarray | None:

@@ -183,7 +183,8 @@ def _along_image_axis(edges: list[Interface]) -> list[Interface] | None:
         tilt = np.outer(heights[:, -1] - heights[:, 0], np.linspace(0, 1, len(grid)))
         return 1 - likeness(heights - tilt)
 
-    return upright if change(upright) < 0.97 * change(edges) else None
+    # Slanting the heights moves this measure a little by itself, so a larger tilt needs a larger gain.
+    return upright if change(upright) < (1 - 0.13 * np.abs(normal).min()) * change(edges) else None
 
 
 def _shared_positions(edges: Sequence[Interface], n: int) -> np.ndarray:
