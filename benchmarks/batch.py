@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
+from measuring import best_time
 from skimage import filters, measure
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.simulate.camera import photograph
@@ -71,6 +71,7 @@ def over_workers(image, folder):
     one, two = (timeit.timeit(partial(run, workers), number=1) for workers in (1, 2))
     print(f"| 16 series of 8 frames of 2048², on {os.cpu_count()} cores | seconds, with start-up and report | speed |")
     print(f"|---|---|---|\n| one worker | {one:.1f} | 1 |\n| two workers | {two:.1f} | {one / two:.2f} |\n")
+    print("One worker runs in the calling process. Two run in new ones, whose allocator is set to keep freed memory.\n")
 
 
 def over_frames(image, folder):

@@ -8,7 +8,7 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 from boxcounting import boxCount
-from timing import best_time
+from measuring import best_time, table
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal import dimension
@@ -17,12 +17,6 @@ from napari_tumor_fractal.simulate import shapes
 from napari_tumor_fractal.simulate.camera import photograph
 
 SEEDS = range(100, 104)
-
-
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(cell if isinstance(cell, str) else f'{cell:.3f}' for cell in row)} |", flush=True)
 
 
 def regular(size, seeds=SEEDS):

@@ -2,27 +2,20 @@
 
 import os
 import sys
-import tracemalloc
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from measuring import best_time, peak_memory, table
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 from skimage.measure import approximate_polygon, find_contours
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.io.outlines import read_outlines
 from napari_tumor_fractal.io.raster import fill_rings
 from napari_tumor_fractal.simulate import shapes
 from napari_tumor_fractal.simulate.growth import simulate_growth
-
-
-def table(title, header, rows):
-    print(f"\n### {title}\n")
-    for cells in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |")
 
 
 def outline(mask):
@@ -76,14 +69,6 @@ def real_outlines(folder):
         rows.append([name, tolerance, worst, round(np.mean([fit.n_parameters for fit in fits])), beaten])
     header = ["data", "tolerance, px", "largest distance, px", "numbers", "a polygon or spline comes closer in"]
     table("Curves fitted to real outlines", header, rows)
-
-
-def peak_memory(action):
-    tracemalloc.start()
-    action()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def evaluation():

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 
 import cv2
 import numpy as np
+from measuring import best_time
 from skimage.measure import find_contours
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.roughening.classes import CLASSES

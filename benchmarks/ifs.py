@@ -7,7 +7,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from timing import best_time
+from measuring import best_time, table
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.distance import hausdorff
@@ -15,12 +15,6 @@ from napari_tumor_fractal.ifs import PRESETS, preset
 from napari_tumor_fractal.io.outlines import read_outlines
 
 MILLION = 1_000_000
-
-
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def plain_loop(ifs, n):

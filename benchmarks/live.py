@@ -4,8 +4,8 @@ import statistics
 import time
 
 import napari
+from measuring import best_time
 from qtpy.QtTest import QTest
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.simulate import photograph, shapes

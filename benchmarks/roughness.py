@@ -1,13 +1,12 @@
 """Accuracy and speed of `roughness`, on simulated outlines. Prints Markdown."""
 
 import os
-import tracemalloc
 from pathlib import Path
 
 import cv2
 import numpy as np
+from measuring import best_time, peak_memory
 from skimage.measure import find_contours
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.simulate import shapes
@@ -70,14 +69,6 @@ def mere_shapes():
     }
     for name, make in makers.items():
         print(f"| {name} | {sum(ntf.roughness(make(int(n)).mask).alpha_loc.reliable for n in sizes)} of {len(sizes)} |")
-
-
-def peak_memory(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def speed():

@@ -1,14 +1,13 @@
 """Accuracy, speed and memory of segmentation, as Markdown tables. Real images come from $TUMOR_FRACTAL_DATA."""
 
 import os
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from measuring import best_time, peak_memory, table
 from scipy import ndimage
 from skimage import filters, measure
-from timing import best_time
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.segmentation.objects import dice
@@ -18,12 +17,6 @@ from napari_tumor_fractal.simulate import scenes, shapes
 from napari_tumor_fractal.simulate.camera import photograph
 
 LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"contrast": 0, "texture": 0.12}}
-
-
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
 
 
 def recipe(image, dark=True):
@@ -92,14 +85,6 @@ def real_overlaps(folder):
     yield scores("real MRI slices, in a box (used in development)", slices, boxed=True, dark=False)
     image, gap = read("scratch-with-mask/image.jpg"), read("scratch-with-mask/gap_mask.jpg") > 127
     yield "real scratch, the gap", 1, dice(ntf.segment(image) == 0, gap), "", dice(recipe(image) == 0, gap)
-
-
-def peak_memory(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def costs():

@@ -184,3 +184,9 @@ def test_the_invasive_spheroid_outline_is_measured(real_data):
 def test_a_box_through_a_volume_is_refused_where_it_would_outline_every_slice(picture):
     with pytest.raises(ntf.InputError, match="no depth"):
         ntf.analyze(np.array([picture] * 3), axes="ZYX", box=(70, 290, 230, 450), method="lesion")
+
+
+def test_a_sheet_with_a_blank_margin_is_flagged_since_its_sides_count_towards_d():
+    sheet = ntf.simulate.rough_front(400, 0.5)
+    assert not ntf.analyze(sheet).table.flagged[0]
+    assert "blank margin" in ntf.analyze(np.pad(sheet, 3)).table.notes[0]

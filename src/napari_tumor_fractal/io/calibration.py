@@ -1,5 +1,6 @@
 """A file's calibration, with what the user says in its place."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,11 @@ def pixel_size(
             )
         given *= 2 if len(given) == 1 else 1
         sides |= {axis: side for axis, side in zip("XYZ", reversed(given), strict=False) if side}
+    stated = header.spacing.get("X", 0) * units.factor(header.unit, chosen) if header.spacing and sides else 0
+    if stated and not math.isclose(stated, sides["X"], rel_tol=1e-3):
+        notes.append(
+            f"The pixel size was given as {sides['X']:.4g} {chosen}, in place of the image's own {stated:.4g}."
+        )
     if "Z" in space and "Z" not in sides:
         notes.append("The distance between slices is not known, and was taken to equal the pixel size.")
     return tuple(sides.get(axis, sides.get("X", 1.0)) for axis in space), chosen, notes
@@ -44,9 +50,11 @@ def frame_times(
 ) -> tuple[np.ndarray, str]:
     """The time of each of `count` frames, and its unit."""
     chosen = header.time_unit if unit is None else units.time_unit(unit) or str(unit)
+    is_counted = header.time_unit == units.FRAME and header.times is not None and len(header.times) == count
+    positions = np.array(header.times, float) if is_counted else np.arange(count, dtype=float)
     if times is None and interval is None:
         if header.time_unit == units.FRAME or chosen == units.FRAME:
-            return np.arange(count, dtype=float), chosen
+            return positions, chosen if count == 1 else units.FRAME  # a unit alone does not make frames into hours
         scale = units.factor(header.time_unit, chosen)
         if header.times is not None and len(header.times) == count:
             return np.array(header.times) * scale, chosen
@@ -58,7 +66,7 @@ def frame_times(
     if times is None:
         if (step := positive(interval)) is None:
             raise InputError(f"The frame interval must be a positive number; got {interval!r}.")
-        return np.arange(count) * step, chosen
+        return positions * step, chosen
     if interval is not None:
         raise InputError("Both the frames' times and their interval were given. Give one of them.")
     try:

@@ -15,6 +15,7 @@ from . import limits, medical, ome_zarr, pictures, tiff
 from .colour import as_shown
 from .header import Header
 from .lazy import decoding, frames
+from .names import stamp_of, with_named_times
 
 IMAGE_SUFFIXES = (
     *(".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".qptiff", ".png", ".jpg", ".jpeg", ".bmp", ".gif"),
@@ -64,10 +65,13 @@ def frame_files(folder: Path) -> list[Path]:
     images = sorted(filter(is_image, folder.iterdir()), key=lambda path: natural_key(path.name))
     families: dict[str, list[Path]] = {}
     for path in images:
-        families.setdefault(re.sub(r"[0-9]+", "0", path.stem.casefold()), []).append(path)
+        name = stamp.series if (stamp := stamp_of(path)) else path.stem
+        families.setdefault(re.sub(r"[0-9]+|#", "0", name.casefold()), []).append(path)
     largest = max(families.values(), key=len, default=[])
     if len(largest) > len(images) / 2:
-        return largest
+        stamps = {path: stamp for path in largest if (stamp := stamp_of(path))}
+        is_timed = len(stamps) == len(largest) and len({stamp.series.casefold() for stamp in stamps.values()}) == 1
+        return sorted(largest, key=lambda path: stamps[path].value()) if is_timed else largest
     if len(largest) > 1:
         examples = " and ".join(family[0].name for family in sorted(families.values(), key=len, reverse=True)[:2])
         raise InputError(f"{folder.name} holds several series, such as {examples}. Give each its own folder.")
@@ -117,7 +121,7 @@ def series_header(files: Sequence[Path]) -> Header:
             raise InputError(f"{path.name} and {files[0].name} differ in pixel size. Analyse the files singly.")
     if len(files) == 1:
         return first
-    return replace(first, shape=(len(files), *first.shape), axes="T" + first.axes)
+    return with_named_times(replace(first, shape=(len(files), *first.shape), axes="T" + first.axes), files)
 
 
 def series_pixels(files: Sequence[Path]) -> Any:

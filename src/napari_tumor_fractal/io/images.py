@@ -14,7 +14,7 @@ from . import limits
 from .axes import are_masks, arrange, checked, guess
 from .calibration import frame_times, pixel_size
 from .colour import as_shown, plain_values
-from .formats import read_header, read_pixels, series_header, series_pixels
+from .formats import frame_files, natural_key, read_header, read_pixels, series_header, series_pixels
 from .header import UNKNOWN, Header
 from .source import Source
 
@@ -96,6 +96,8 @@ def _header_for(shape: tuple[int, ...], path: Path) -> Header | None:
         header = read_header(path)
     except InputError:
         return None
+    if path.is_dir() and header.times and (files := frame_files(path)) != sorted(files, key=natural_key):
+        raise InputError(f"napari has put the frames of {path.name} in the wrong order. Rename them, or use ntf.read.")
     for axes in header.axes, header.axes.removesuffix("C"), header.axes + "C":
         if len(axes) == len(shape) and axes.count("C") < 2:
             ours = [n for axis, n in zip(header.axes, header.shape, strict=True) if axis != "C"]

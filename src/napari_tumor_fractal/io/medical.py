@@ -31,7 +31,7 @@ def _library(name: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError('NRRD and NIfTI files need an extra: pip install "napari-tumor-fractal[medical]".') from None
+        raise InputError("NRRD and NIfTI files need two more packages: pip install nibabel pynrrd") from None
 
 
 def _nrrd_header(path: Path) -> Header:

@@ -116,7 +116,7 @@ def measure(region: Region, spacing: tuple[float, ...], settings: Settings, fram
         rough.overhang,
         rough.alpha_raw,
         tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),
-        region.notes + _fragments(contours, len(rough.interfaces)),
+        region.notes + _fragments(contours, [edge.contour for edge in rough.interfaces] or contours[:1]),
     )
 
 
@@ -127,9 +127,12 @@ def _centroid(mask: np.ndarray) -> np.ndarray:
     return np.array([moments["m01"], moments["m10"]]) / (moments["m00"] or math.nan)
 
 
-def _fragments(contours: list[Contour], n_interfaces: int) -> tuple[str, ...]:
-    lengths = [len(contour.points) for contour in contours]
-    share = sum(lengths[max(n_interfaces, 1) :]) / max(sum(lengths), 1)
+def _fragments(contours: list[Contour], edges: list[Contour]) -> tuple[str, ...]:
+    whole = sum(contour.length for contour in contours)
+    share = 1 - sum(edge.length for edge in edges) / whole if whole else 0
     if share < 0.2:
         return ()
-    return (f"Holes and separate pieces make up {share:.0%} of the outline. D counts them; α_loc does not.",)
+    return (
+        f"Holes, separate pieces or sides along a blank margin make up {share:.0%} of the outline. "
+        "D counts them; α_loc does not.",
+    )

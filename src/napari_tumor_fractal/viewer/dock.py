@@ -68,6 +68,6 @@ class Dock(QScrollArea):
             own.raise_()
 
     def _use_canvas_context(self) -> None:
-        """napari frees a removed layer's buffers in whichever OpenGL context is current, and can crash if it is another."""
+        """napari frees a removed layer's buffers in the current OpenGL context, and can crash if that is another."""
         for canvas in self.window().findChildren(QOpenGLWidget):
             canvas.makeCurrent()

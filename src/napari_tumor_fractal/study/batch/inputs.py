@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from ...errors import InputError
-from ...io import units
 from ...io.formats import is_image, natural_key, series_header
+from ...io.names import stamp_of
 from ...io.ome_zarr import is_zarr
 from ...io.outlines import is_outline_file
 
@@ -19,27 +19,14 @@ Folders = Literal["auto", "series", "images"]
 STATE = ".tumor-fractal"
 """The hidden folder that marks a folder of results."""
 
-_COUNT = r"(?P<number>\d+(?:\.\d+)?)"
-_TIME_IN_NAME = [
-    re.compile(pattern, re.IGNORECASE | re.ASCII)
-    for pattern in (
-        rf"(?<![a-z])(?P<unit>day|week|hour)[ _-]?{_COUNT}",
-        rf"{_COUNT}[ _]?(?P<unit>h|hrs?|hours?|min|days?|weeks?)(?![a-z0-9])",
-        rf"(?<![a-z])(?:t|tp|time|timepoint|frame)[ _-]?{_COUNT}",
-        r"^(?P<number>\d+)$",
-    )
-]
-
 
 @dataclass(frozen=True)
 class Input:
-    """One file, or several that are the frames of a series. `times` are those that the files' names state."""
+    """One file, or several that are the frames of a series."""
 
     files: tuple[Path, ...]
     place: Path
     name: str = ""
-    times: tuple[float, ...] | None = None
-    time_unit: str | None = None
 
 
 @dataclass
@@ -113,24 +100,21 @@ def _walk(path: Path, found: Found) -> Iterator[Path]:
 
 def _grouped(folder: Path, files: list[Path], forced: bool, notes: list[str]) -> list[Input]:
     """The series that a folder's files form, and the files that stand alone."""
-    groups: dict[str, list[tuple[float, str | None, Path]]] = {}
+    groups: dict[str, list[tuple[float, Path]]] = {}
     for file in files:
-        match = next(filter(None, (pattern.search(file.stem) for pattern in _TIME_IN_NAME)), None)
-        if match is None:
-            groups.setdefault("#" if forced else file.name, []).append((0, None, file))
+        if stamp := stamp_of(file):
+            groups.setdefault(stamp.series + file.suffix.lower(), []).append((stamp.value(), file))
         else:
-            stem = f"{file.stem[: match.start('number')]}#{file.stem[match.end('number') :]}"
-            unit = units.time_unit(match.groupdict().get("unit"))
-            groups.setdefault(stem + file.suffix.lower(), []).append((float(match["number"]), unit, file))
+            groups.setdefault("#" if forced else file.name, []).append((0, file))
     inputs = []
     alone: list[Path] = []
     for pattern, members in groups.items():
-        numbers, named_units, frames = zip(*sorted(members, key=lambda member: member[0]), strict=True)
+        frames = tuple(file for _, file in sorted(members, key=lambda member: member[0]))
         if len(frames) == 1 or not (forced or _is_series(frames, notes)):
             alone += frames
             continue
         place = folder if sum(len(group) > 1 for group in groups.values()) == 1 else folder / pattern
-        inputs.append(Input(frames, place, times=numbers if named_units[0] else None, time_unit=named_units[0]))
+        inputs.append(Input(frames, place))
         if not forced:
             notes.append(
                 f"{frames[0].name} to {frames[-1].name} in {folder.name} were taken as the {len(frames)} frames of one "

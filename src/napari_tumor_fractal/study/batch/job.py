@@ -77,8 +77,6 @@ def _opened(job: Job) -> tuple[Subject, Settings]:
     if len(item.files) == 1:
         subject = subject_of(item.files[0], settings)
     else:
-        if item.times and item.time_unit and settings.times is None and settings.interval is None:
-            settings = replace(settings, times=item.times, time_unit=item.time_unit)
         choices = ("axes", "spacing", "unit", "times", "interval", "time_unit")
         subject = Subject(read(item.files, **{name: getattr(settings, name) for name in choices}), settings.content)
     source = replace(_started_at(subject.source, sample, settings), name=item.name)

@@ -1,5 +1,6 @@
 """A whole batch, from its inputs to its tables and report."""
 
+import glob
 import json
 import os
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from typing import get_args
 import pandas as pd
 
 from ...errors import InputError
+from ...io.formats import is_image
 from ...io.tables import write_csv
 from ...progress import Progress, silent
 from ..report.cards import Card
@@ -19,7 +21,7 @@ from ..settings import Settings
 from .inputs import Folders, Found, find_inputs
 from .job import Job
 from .sheet import Sample, Sheet
-from .store import Store, key_of
+from .store import OUTPUTS, Store, key_of
 from .workers import run_jobs
 
 
@@ -69,6 +71,10 @@ def analyze_batch(
     jobs = {key_of(job): job for job in (Job(item, samples[item.name], text) for item in found.inputs)}
 
     store = Store(_absolute(out))
+    if sheet_path in [store.out / name for name in OUTPUTS]:
+        raise InputError(
+            f"The results would replace the sample sheet {sheet_path}. Rename it, or choose another folder."
+        )
     choices = {"settings": text, "folders": folders, "sheet": str(sheet_path)}
     store.claim(jobs, given, choices, overwrite)
     settings.save(store.out / "settings.json")
@@ -88,9 +94,15 @@ def _absolute(path: str | Path) -> Path:
     return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
 
 
+def _with_suffix(path: Path) -> Path:
+    """A sheet may leave the extension out."""
+    images = [] if path.exists() else list(filter(is_image, path.parent.glob(f"{glob.escape(path.name)}.*")))
+    return images[0] if len(images) == 1 else path
+
+
 def _search(given: list[Path], sheet_path: Path | None, rows: Sheet, folders: Folders) -> Found:
     if sheet_path and not given:
-        given = [_absolute(sheet_path.parent / sample.file.replace("\\", "/")) for sample in rows.samples]
+        given = [_with_suffix(_absolute(sheet_path.parent / sample.file.replace("\\", "/"))) for sample in rows.samples]
     found = find_inputs(given, folders, lambda file: rows.row_for(file) is not None)
     if not found.inputs:
         raise InputError(" ".join(list(found.failures.values())[:3]) or "Name at least one file, folder or pattern.")
