@@ -21,8 +21,12 @@ SECTIONS = {
 INTRODUCTION = """# Figures
 
 All measured accuracy and speed. `python benchmarks/figures.py` writes this page, and each section names the script that
-prints it. Truths are those of simulated shapes, except where real images are named; those are public images that are not
-part of the project, read from `$TUMOR_FRACTAL_DATA`. Intervals are 95%. A ratio compares two runs in the same process.
+prints it. Shapes are simulated unless they are called real. Intervals are 95%, and a ratio compares two timings from
+the same run.
+
+The real images are not part of the project, and are read from `$TUMOR_FRACTAL_DATA`: bright-field spheroids by Parent,
+Tocci and Honari, an invasive spheroid's outline by Schutrum, a scratch with its mask by Průšek, and the MRI volumes
+and masks of pyradiomics.
 
 Measured on {cores} cores ({machine}, {system}), with Python {python}, {versions}, and software OpenGL.
 """

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.study import corrections
@@ -45,7 +48,7 @@ def test_corrections_follow_an_object_whose_number_changes():
     new = np.array([[2, 2, 0, 0, 1, 1, 0, 0, 3]])
     painted = Runs.pack(np.array([[-1, -1, 1, -1, -1, -1, -1, 3, -1]]))
     carried = corrections.carry_over(painted, old, new)
-    assert corrections.apply(carried, new).tolist() == [[2, 2, 2, 0, 1, 1, 0, 4, 3]]
+    assert corrections.apply(carried, Runs.pack(new)).unpack().tolist() == [[2, 2, 2, 0, 1, 1, 0, 4, 3]]
 
 
 def test_corrections_are_not_dropped_for_an_image_of_another_shape(analysis, picture):
@@ -57,3 +60,12 @@ def test_corrections_are_not_dropped_for_an_image_of_another_shape(analysis, pic
 def test_excluding_everything_leaves_the_columns(analysis):
     table = analysis.excluding(0).table
     assert (len(table), list(table)) == (0, list(analysis.table))
+
+
+@given(arrays(np.int32, (4, 3, 5), elements=st.integers(0, 3)))
+def test_any_sequence_of_edits_is_reproduced_and_none_leaves_no_corrections(states):
+    automatic, marks = Runs.pack(states[0]), None
+    for state in *states[1:], states[0]:
+        marks = corrections.record(marks, automatic, Runs.pack(state))
+        np.testing.assert_array_equal(corrections.apply(marks, automatic).unpack(), state)
+    assert marks is None

@@ -14,6 +14,8 @@ from .width import window_response, window_variances
 
 FINEST_WINDOW = 8
 """In pixels."""
+NEAR_ONE = 0.95
+"""α_loc cannot be told from its ceiling more finely, so an interval that is clipped there keeps this much width."""
 _FINEST_WAVE = 4
 _BLUR_REACH = 6  # a Gaussian blur of deviation σ spoils scales below about 6σ
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
@@ -107,7 +109,7 @@ class Exponents:
         if estimate.reliable and estimate.low > 1:
             estimate = estimate.noted(SUPER_ROUGH)
         value, low, high = np.clip([estimate.value, estimate.low, estimate.high], 0, 1).tolist()
-        return replace(estimate, value=value, low=low, high=high)
+        return replace(estimate, value=value, low=min(low, NEAR_ONE), high=high)
 
     def spectral(self) -> Estimate:
         """α_s. Its curve holds the spectrum in bands, against wavelength."""

@@ -9,13 +9,13 @@ from ..progress import Progress
 from ..scaling.estimate import Estimate
 from ..scaling.power_law import fit_power_law
 from .classes import CLASSES
+from .exponents import NEAR_ONE
 from .kinetics import Colonies, speed_change, width_exponent
 from .relaxation import Relaxation, fit_relaxation
 from .ripples import Ripples, is_magnified_front, renewal
 from .tracks import Track
 
 INCONCLUSIVE = "inconclusive"
-_NEAR_ONE = 0.95  # α and α_loc cannot be told apart more finely, so a clipped interval keeps this much width
 EXPONENTS = ("alpha", "alpha_loc", "beta", "z", "beta_star", "saturation_time")
 FEWEST_FRAMES = 5
 _DEPOSITION = "random deposition"
@@ -228,7 +228,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
     roughness = estimate(alpha, [1, 0], fit.scale_range, 0.2 * max(alpha, 1))
     rate = estimate(inverse_z, [0, 1], fit.scale_range, 0.3 * inverse_z)
     anomalous = estimate((alpha - 1) * inverse_z, [inverse_z, alpha - 1], ages, 0.1 + max(1 - alpha, 0) * inverse_z)
-    local = replace(roughness, value=min(alpha, 1.0), low=min(roughness.low, _NEAR_ONE), high=min(roughness.high, 1.0))
+    local = replace(roughness, value=min(alpha, 1.0), low=min(roughness.low, NEAR_ONE), high=min(roughness.high, 1.0))
     estimates = {
         "alpha": roughness,
         "alpha_loc": local.noted("Local widths cannot grow faster than the window, so it stops at 1.")
@@ -240,7 +240,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
             anomalous,
             value=max(anomalous.value, 0.0),
             low=max(anomalous.low, 0.0),
-            high=max(anomalous.high, (1 - _NEAR_ONE) * inverse_z),
+            high=max(anomalous.high, (1 - NEAR_ONE) * inverse_z),
         ).noted("It follows from α and z, and is not measured on its own. Compare it with the plain slope."),
     }
     log_time, deviation = fit.slowest

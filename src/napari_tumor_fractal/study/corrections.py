@@ -3,27 +3,26 @@
 import numpy as np
 from scipy import ndimage
 
-from .runs import Runs
+from .runs import Runs, aligned
 
 UNTOUCHED = -1
 _WIDEST_GAP = 12
 
 
-def record(corrections: Runs | None, automatic: np.ndarray, before: np.ndarray, after: np.ndarray) -> Runs | None:
+def record(corrections: Runs | None, automatic: Runs, edited: Runs) -> Runs | None:
     """The corrections after one more edit. A pixel that returns to its automatic value, as on undo, is forgotten."""
-    marks = corrections.unpack() if corrections else np.full(after.shape, UNTOUCHED, np.int32)
-    edited = np.flatnonzero(before != after)
-    painted = after.ravel()[edited].astype(np.int64)
-    marks.ravel()[edited] = np.where(painted == automatic.ravel()[edited], UNTOUCHED, painted)
-    runs = Runs.pack(marks)
-    return runs if (runs.values != UNTOUCHED).any() else None
+    untouched = automatic.with_values(np.full_like(automatic.values, UNTOUCHED))
+    marks, plain, before, after = aligned(corrections or untouched, automatic, apply(corrections, automatic), edited)
+    painted = np.where(after.values == plain.values, UNTOUCHED, after.values)
+    marks = marks.with_values(np.where(before.values == after.values, marks.values, painted))
+    return marks if (marks.values != UNTOUCHED).any() else None
 
 
-def apply(corrections: Runs | None, automatic: np.ndarray) -> np.ndarray:
+def apply(corrections: Runs | None, automatic: Runs) -> Runs:
     if corrections is None:
         return automatic
-    marks = corrections.unpack()
-    return np.where(marks == UNTOUCHED, automatic, marks)
+    marks, plain = aligned(corrections, automatic)
+    return marks.with_values(np.where(marks.values == UNTOUCHED, plain.values, marks.values))
 
 
 def successors(old: np.ndarray, new: np.ndarray) -> dict[int, int]:
@@ -51,7 +50,7 @@ def carry_over(corrections: Runs, old_automatic: np.ndarray, new_automatic: np.n
             taken.add(names[label])
     marks = _renamed(corrections, names)
     _extend_to_new_edge(marks, _renamed(Runs.pack(old_automatic), names), new_automatic)
-    left = set(Runs.pack(apply(corrections, old_automatic)).values.tolist())
+    left = set(apply(corrections, Runs.pack(old_automatic)).values.tolist())
     # An object that was erased must not return as the rim by which its new outline is wider.
     erased = {new for old, new in names.items() if old not in left} - {names[old] for old in left if old}
     marks[np.isin(new_automatic, list(erased)) & (marks == UNTOUCHED)] = 0

@@ -17,7 +17,7 @@ from ..segmentation.settings import SegmentationSettings
 from . import corrections
 from .measurement import Measurement, measure, without_roughness
 from .regions import Region, region_of, regions_in
-from .runs import Runs
+from .runs import Runs, aligned
 from .settings import Settings
 from .subject import Subject
 
@@ -46,9 +46,12 @@ class Frame:
     excluded: frozenset[int] = frozenset()
 
     def labels(self) -> np.ndarray:
+        return self.runs().unpack()
+
+    def runs(self) -> Runs:
         if self.automatic is None:
             raise InputError("This analysis has no label image: it measured outlines, or a mask too large to load.")
-        return corrections.apply(self.corrections, self.automatic.unpack())
+        return corrections.apply(self.corrections, self.automatic)
 
     def regions(self, only: Collection[int] | None = None, labels: np.ndarray | None = None) -> Iterator[Region]:
         """The objects. Pass `labels` if they are unpacked already."""
@@ -136,15 +139,14 @@ def measured(
 
 def edited(frame: Frame, labels: np.ndarray) -> tuple[Frame, set[int]]:
     """The frame with these labels as the user left them, and the objects that changed. It is not measured yet."""
-    labels, before = as_labels(labels), frame.labels()
-    differs = before != labels
-    changed = (set(np.unique(before[differs]).tolist()) | set(np.unique(labels[differs]).tolist())) - {0}
+    new = Runs.pack(as_labels(labels))
+    before, after = (runs.values for runs in aligned(frame.runs(), new))
+    changed = set(np.r_[before[before != after], after[before != after]].tolist()) - {0}
     if not changed:
         return frame, changed
     if frame.segmentation is None or frame.automatic is None:
-        return replace(frame, automatic=Runs.pack(labels)), changed
-    marks = corrections.record(frame.corrections, frame.automatic.unpack(), before, labels)
-    return replace(frame, corrections=marks), changed
+        return replace(frame, automatic=new), changed
+    return replace(frame, corrections=corrections.record(frame.corrections, frame.automatic, new)), changed
 
 
 def redrawn(frame: Frame, outlines: tuple[Outline, ...]) -> tuple[Frame, set[int]]:

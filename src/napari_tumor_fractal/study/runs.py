@@ -21,3 +21,19 @@ class Runs:
 
     def unpack(self) -> np.ndarray:
         return np.repeat(self.values, self.lengths).reshape(self.shape)
+
+    def with_values(self, values: np.ndarray) -> "Runs":
+        """The same runs with other values, and equal neighbours joined."""
+        starts = np.r_[0, np.flatnonzero(values[1:] != values[:-1]) + 1]
+        return Runs(self.shape, values[starts], np.add.reduceat(self.lengths, starts))
+
+
+def aligned(*arrays: Runs) -> list[Runs]:
+    """The arrays cut into the same runs, so that their values compare as their pixels would, in far less time."""
+    ends = [np.cumsum(runs.lengths) for runs in arrays]
+    cuts = np.unique(np.concatenate(ends))
+    lengths = np.diff(cuts, prepend=0)
+    return [
+        Runs(runs.shape, runs.values[np.searchsorted(own, cuts)], lengths)
+        for runs, own in zip(arrays, ends, strict=True)
+    ]

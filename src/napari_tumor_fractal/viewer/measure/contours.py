@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from napari.layers import Shapes
 
-from ...study.analysis import Analysis
 from ..results import Results
 from .edits import paint_moved_contour, paint_new_outline
 
@@ -24,15 +23,16 @@ class ContourLayer:
 
     def __init__(self, viewer: Any, results: Results, layer: Shapes, on_deleted: Callable[[int, int], None]) -> None:
         self._viewer, self._results, self.layer, self._on_deleted = viewer, results, layer, on_deleted
-        self._is_drawing = False
+        self._is_drawing, self._drawn = False, results.analysis
         self._colors: list[str] = []
         layer.editable = results.has_own_labels
         for key, action in ("Control-Z", "undo"), ("Control-Shift-Z", "redo"):
             layer.bind_key(key, partial(_on_labels, viewer, results, action), overwrite=True)
         self._remember()
 
-    def redraw(self, before: Analysis) -> None:
-        """Replace only the paths that differ from `before`, since napari is slow to rebuild a long series."""
+    def redraw(self) -> None:
+        """Replace only the paths that have changed, since napari is slow to rebuild a long series."""
+        before, self._drawn = self._drawn, self._results.analysis
         drawn = Counter(self._keys)
         known = {
             id(r)

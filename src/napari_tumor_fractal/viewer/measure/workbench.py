@@ -40,6 +40,9 @@ class Workbench(QObject):
         self._timer = QTimer(self)  # gathers the several events of one edit
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._update_live)
+        self._contour_timer = QTimer(self)  # the numbers need not wait for napari to rebuild the shapes
+        self._contour_timer.setSingleShot(True)
+        self._contour_timer.timeout.connect(self._draw_contours)
         dock.listen(self.viewer.dims.events.point, self._follow_slider)
 
     @property
@@ -91,6 +94,8 @@ class Workbench(QObject):
     def detach(self) -> None:
         self.live.cancel()
         self._timer.stop()
+        if self._contours and self._contour_timer.isActive():
+            self._contours.redraw()
         while self._connections:
             event, callback = self._connections.pop()
             event.disconnect(callback)
@@ -158,14 +163,12 @@ class Workbench(QObject):
 
     def _exclude_deleted(self, frame: int, label: int) -> None:
         results = self.require()
-        if frame >= 0:  # later, since napari has not finished removing the shape
-            QTimer.singleShot(0, lambda: self._set(results, results.analysis.excluding(frame, label)))
+        if frame >= 0:
+            self._set(results, results.analysis.excluding(frame, label))
 
     def _set(self, results: Results, analysis: Analysis) -> None:
-        before, results.analysis = results.analysis, analysis
+        results.analysis = analysis
         if results is self.results:
-            if self._contours:
-                self._contours.redraw(before)
             self._announce()
 
     def _any_layer(self) -> Layer | None:
@@ -177,9 +180,13 @@ class Workbench(QObject):
         self._announce_selection()
 
     def _announce_selection(self) -> None:
-        if self._contours:
-            self._contours.highlight(self.current[1].label)
         self.selected.emit()
+        self._contour_timer.start(0)
+
+    def _draw_contours(self) -> None:
+        if self._contours:
+            self._contours.redraw()
+            self._contours.highlight(self.current[1].label)
 
     def _follow_slider(self) -> None:
         if self.results is not None and self.frame != self._frame:
