@@ -75,7 +75,7 @@ def test_click_or_box_picks_one_object_until_it_is_deleted(viewer, widget, settl
     assert panel.choices()["box"] is None
 
 
-def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle):
+def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle, tmp_path):
     panel = widget.guided
     panel.train()
     assert "no strokes" in panel.training.message
@@ -94,5 +94,15 @@ def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, set
     analysis = widget.bench.results.analysis
     assert analysis.settings.classifier is not None
     assert dice(analysis.frames[1].labels() > 0, LARGE) > 0.93
+
+    widget.exports.export("Whole analysis", tmp_path / "a.tfa")
+    settle(widget)
+    viewer.layers.clear()
+    panel.use_classifier.setChecked(False)
+    viewer.open(tmp_path / "a.tfa", plugin="napari-tumor-fractal")
+    settle(widget)
+    assert panel.choices()["classifier"].to_dict() == analysis.settings.classifier.to_dict()
+    panel.buttons["tumour"].click()
+    assert (viewer.layers.selection.active.data == strokes.data).all()
     panel.use_classifier.setChecked(False)
     assert panel.choices()["classifier"] is None

@@ -35,6 +35,7 @@ class PlotView(pg.PlotWidget):
         self.setMinimumHeight(height)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.getPlotItem().layout.setContentsMargins(1, 1, 6, 6)  # else the axis labels are clipped
         self._legend = self.addLegend(offset=(-1, 1), verSpacing=-8, labelTextSize="8pt")
         self.span = pg.LinearRegionItem(movable=draggable, brush=PALETTE[0] + "22", pen=pg.mkPen(PALETTE[0], width=2))
         self.span.sigRegionChangeFinished.connect(self._report_span)

@@ -74,7 +74,7 @@ class ObjectTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
         for column, widest in (0, "frame"), (1, "object"), (3, "(1.00)"), (4, "(1.00)"), (5, "excluded"):
-            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 10)
+            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 18)
         self.setMinimumHeight(self.sizeHint().height())
         self.selectionModel().currentRowChanged.connect(self._report)
 
