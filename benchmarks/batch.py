@@ -68,9 +68,11 @@ def over_workers(image, folder):
         assert not ntf.analyze_batch(folder / "plate", folder / "out", workers=workers).failures
         shutil.rmtree(folder / "out")
 
-    one, two = (timeit.timeit(partial(run, workers), number=1) for workers in (1, 2))
+    rounds = np.array([[timeit.timeit(partial(run, workers), number=1) for workers in (1, 2)] for _ in range(3)])
+    (one, two), speeds = rounds.min(axis=0), rounds[:, 0] / rounds[:, 1]
     print(f"| 16 series of 8 frames of 2048², on {os.cpu_count()} cores | seconds, with start-up and report | speed |")
     print(f"|---|---|---|\n| one worker | {one:.1f} | 1 |\n| two workers | {two:.1f} | {one / two:.2f} |\n")
+    print(f"The best of three rounds, in which the speed was {', '.join(f'{speed:.2f}' for speed in speeds)}.")
     print("One worker runs in the calling process. Two run in new ones, whose allocator is set to keep freed memory.\n")
 
 

@@ -34,6 +34,6 @@ fi
 export PATH="$PWD/.venv/bin:$PWD/.venv/Scripts:$PATH"
 if ! cmp -s pyproject.toml ".venv/installed-$EXTRAS"; then
   echo "Installing into .venv. The first time, this takes a few minutes."
-  python -m pip install --quiet --no-compile --editable ".[$EXTRAS]"
+  python -m pip install --quiet --editable ".[$EXTRAS]"
   cp pyproject.toml ".venv/installed-$EXTRAS"
 fi

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 import cv2
+from threadpoolctl import threadpool_limits
 
 from ...errors import InputError
 from ...io.formats import read_header
@@ -154,7 +155,8 @@ def _one_core() -> Iterator[None]:
     before = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        yield
+        with threadpool_limits(1):  # idle BLAS threads spin, and would take a second core for nothing
+            yield
     finally:
         cv2.setNumThreads(before)
 
