@@ -34,7 +34,7 @@ class Outline:
             raise InputError(f"The outline {self.name!r} has missing or impossible coordinates. Correct or remove it.")
         if self.kind == "closed":
             rings = [ring[:-1] if len(ring) > 3 and (ring[0] == ring[-1]).all() else ring for ring in rings]
-            rings.sort(key=lambda ring: -_area(ring))
+            rings.sort(key=lambda ring: -ring_area(ring))
         elif self.kind == "point":
             rings = [np.concatenate(rings)]
         if min(map(len, rings)) < FEWEST_POINTS[self.kind]:
@@ -68,6 +68,6 @@ class Outline:
         return [(self.rings[i], inner) for i, inner in holes.items()]
 
 
-def _area(ring: np.ndarray) -> float:
+def ring_area(ring: np.ndarray) -> float:
     rows, columns = (ring - ring[:1]).T
     return abs(float(rows[:-1] @ columns[1:] - rows[1:] @ columns[:-1])) / 2

@@ -13,11 +13,11 @@ from ..io.source import Source
 from ..progress import Progress, silent
 from ..segmentation.tracking import Tracker
 from .frames import WHOLE_FRAME, Frame, edited, find_objects, measured, with_earlier_work
-from .layers import is_layer, subject_of_layer
+from .layers import as_subject
 from .runs import Runs
 from .sensitivity import with_sensitivity
 from .settings import Settings
-from .subject import Subject, subject_of
+from .subject import Subject
 from .tables import measurement_table, width_table
 
 
@@ -108,10 +108,7 @@ def analyze(
     settings = (Settings.load(settings) if isinstance(settings, str | Path) else settings or Settings()).updated(
         **overrides
     )
-    if isinstance(source, Subject):
-        subject = source
-    else:
-        subject = (subject_of_layer if is_layer(source) else subject_of)(source, settings)
+    subject = as_subject(source, settings)
     count, axes = subject.source.n_frames, subject.source.axes
     if (
         earlier

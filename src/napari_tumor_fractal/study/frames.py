@@ -104,7 +104,9 @@ def find_objects(
     if subject.content == "labels" or (
         subject.content == "auto"
         and "C" not in source.axes
-        and (looks_like_labels(image, fewest=1 if is_volume else 2) and unguided and settings.classifier is None)
+        and unguided
+        and settings.classifier is None
+        and looks_like_labels(image, fewest=1 if is_volume else 2)
     ):
         labels = as_labels(image)
         return Frame(index, Runs.pack(labels), resolution=resolution), labels

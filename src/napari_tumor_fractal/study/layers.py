@@ -11,15 +11,18 @@ from ..io.images import from_array
 from ..io.source import Source
 from .settings import Settings
 from .shapes import outlines_of_shapes
-from .subject import Subject, calibrated, of_outlines
+from .subject import Subject, calibrated, of_outlines, subject_of
 
 METADATA = "tumor_fractal"
 """The key under which a layer that the plugin made records its calibration and resolution."""
 _AXIS_NAMES = {"t": "T", "time": "T", "z": "Z", "c": "C", "channel": "C", "y": "Y", "x": "X"}
 
 
-def is_layer(thing: Any) -> bool:
-    return hasattr(thing, "data_to_world")
+def as_subject(thing: Any, settings: Settings) -> Subject:
+    """From a layer, or from whatever `subject_of` takes. A Subject stays as it is."""
+    if isinstance(thing, Subject):
+        return thing
+    return (subject_of_layer if hasattr(thing, "data_to_world") else subject_of)(thing, settings)
 
 
 def full_resolution(layer: Any) -> Any:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..geometry.contours import Contour
 from ..geometry.interface import interfaces
 from ..io import units
-from ..io.outline import Outline
+from ..io.outline import Outline, ring_area
 from ..io.source import Source
 from ..progress import Progress, silent
 from ..roughening.tracks import as_times
@@ -19,12 +19,12 @@ from ..segmentation.objects import label_by_size
 from ..segmentation.tracking import Tracker
 from .analysis import Analysis
 from .frames import WHOLE_FRAME, Frame, find_objects
-from .layers import is_layer, subject_of_layer
+from .layers import as_subject
 from .measurement import smallest_window
 from .runs import Runs
 from .series_nested import nested_masks
 from .settings import Settings
-from .subject import Subject, subject_of
+from .subject import Subject
 
 _NEGLIGIBLE = 0.05  # of an object's area: debris and shed cells, not another colony
 _NOTHING = np.zeros((1, 1), bool)
@@ -184,11 +184,12 @@ def series_of_nested(picture: Any, settings: Settings | None = None, *, progress
 
 
 def _subject(thing: Any, settings: Settings) -> Subject:
-    if not isinstance(thing, Subject):
-        thing = (subject_of_layer if is_layer(thing) else subject_of)(thing, settings)
-    if "Z" in thing.source.axes:
-        raise InputError(f"{thing.source.name} has depth, and growth is measured in 2-D. If that axis is time, say so.")
-    return thing
+    subject = as_subject(thing, settings)
+    if "Z" in subject.source.axes:
+        raise InputError(
+            f"{subject.source.name} has depth, and growth is measured in 2-D. If that axis is time, say so."
+        )
+    return subject
 
 
 def _counted(source: Source, frames: int) -> Source:
@@ -244,10 +245,8 @@ def _tracked(source: Source, frames: Iterable[Frame], *, track: bool = True) -> 
 
 def _size(outline: Outline) -> int:
     """The area in pixels, or for a line the square of its reach."""
-    rows, columns = outline.rings[0].T
-    if outline.kind == "open":
-        return int(np.ptp(rows) ** 2 + np.ptp(columns) ** 2)
-    return int(abs(rows @ np.roll(columns, 1) - columns @ np.roll(rows, 1)) / 2)
+    ring = outline.rings[0]
+    return int((np.ptp(ring, axis=0) ** 2).sum() if outline.kind == "open" else ring_area(ring))
 
 
 def _named_by_nearness(frame: Frame, last_seen: dict[int, Outline]) -> tuple[Outline, ...]:

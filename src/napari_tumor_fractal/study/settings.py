@@ -92,6 +92,11 @@ class Settings:
         if not all(0 <= low < high for low, high in self.ranges.values()):
             raise InputError("A range of scales is two lengths, the smaller first.")
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keywords for `ntf.read`."""
+        return {name: getattr(self, name) for name in ("axes", "spacing", "unit", "times", "interval", "time_unit")}
+
     def updated(self, **changes: Any) -> "Settings":
         """A copy with these fields changed. Those of `SegmentationSettings` can be named directly."""
         ours, theirs = ([entry.name for entry in fields(kind)] for kind in (Settings, SegmentationSettings))

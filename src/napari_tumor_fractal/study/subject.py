@@ -41,8 +41,7 @@ def subject_of(thing: Any, settings: Settings) -> Subject:
     if isinstance(thing, str | Path) and is_outline_file(thing):
         subject = of_outlines(read_outlines(thing), Path(thing).name, Path(thing))
         return replace(subject, source=calibrated(subject.source, settings))
-    choices = {name: getattr(settings, name) for name in ("axes", "spacing", "unit", "times", "interval", "time_unit")}
-    source = read(thing, **choices) if isinstance(thing, str | Path) else from_array(thing, **choices)
+    source = (read if isinstance(thing, str | Path) else from_array)(thing, **settings.reading)
     return Subject(source, settings.content)
 
 

@@ -60,7 +60,11 @@ def measurement_row(source: Source, settings: Settings, frame: Frame, result: Me
 def measurement_table(source: Source, settings: Settings, frames: tuple[Frame, ...]) -> pd.DataFrame:
     rows = [measurement_row(source, settings, frame, result) for frame, result in included(frames)]
     widest = max(rows, key=len, default=measurement_row(source, settings, frames[0], results_of(frames[0])[0]))
-    table = pd.DataFrame(rows, columns=list(widest | {name: None for row in rows for name in row}))
+    return with_verdicts(pd.DataFrame(rows, columns=list(widest | {name: None for row in rows for name in row})))
+
+
+def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """An estimate that a row lacks is not reliable, which also keeps those columns boolean."""
     verdicts = [name for name in table if name.endswith("_reliable")]
     table[verdicts] = table[verdicts].eq(True)
     return table

@@ -9,13 +9,22 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtpy.QtCore import Qt, QTimer
+from qtpy.QtCore import QObject, Qt, QTimer
 from qtpy.QtWidgets import QGridLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from ..errors import InputError
 from ..progress import Cancelled, Progress
 
 _SECONDS_BEFORE_BAR = 0.25  # live updates end sooner, and would make the bar flicker
+
+
+def deferred(parent: QObject, action: Callable[[], object], milliseconds: int = 0) -> QTimer:
+    """A timer that runs `action` once, however often it was started meanwhile."""
+    timer = QTimer(parent)
+    timer.setSingleShot(True)
+    timer.setInterval(milliseconds)
+    timer.timeout.connect(action)
+    return timer
 
 
 @dataclass

@@ -77,8 +77,7 @@ def _opened(job: Job) -> tuple[Subject, Settings]:
     if len(item.files) == 1:
         subject = subject_of(item.files[0], settings)
     else:
-        choices = ("axes", "spacing", "unit", "times", "interval", "time_unit")
-        subject = Subject(read(item.files, **{name: getattr(settings, name) for name in choices}), settings.content)
+        subject = Subject(read(item.files, **settings.reading), settings.content)
     source = replace(_started_at(subject.source, sample, settings), name=item.name)
     return replace(subject, source=source), settings
 

@@ -18,6 +18,7 @@ from ..report.cards import Card
 from ..report.conditions import replicate_means
 from ..report.page import Overview, most_telling, write_report
 from ..settings import Settings
+from ..tables import with_verdicts
 from .inputs import Folders, Found, find_inputs
 from .job import Job
 from .sheet import Sample, Sheet
@@ -169,7 +170,5 @@ def _joined(parts: list[pd.DataFrame], fewest_columns: list[str]) -> pd.DataFram
     parts = [part for part in parts if len(part)]
     if not parts:
         return pd.DataFrame(columns=fewest_columns)
-    table = pd.concat(parts, ignore_index=True)
-    verdicts = [name for name in table if name.endswith("_reliable")]
-    table[verdicts] = table[verdicts].eq(True)
+    table = with_verdicts(pd.concat(parts, ignore_index=True))
     return table[sorted(table, key=lambda name: name in ("unit", "notes"))]

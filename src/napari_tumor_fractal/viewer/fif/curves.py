@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Layer
-from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from ...errors import InputError
@@ -18,7 +17,7 @@ from ...scaling.estimate import Estimate
 from ..controls import ask_open_path, button, paragraph, row
 from ..dock import Dock
 from ..layers import is_open, slider_index
-from ..tasks import TaskBar
+from ..tasks import TaskBar, deferred
 from .drawing import DRAWING, FINE_POINTS, KNOTS, Drawing, Index, knots_in_plane
 from .factors import FactorEditor
 from .sources import Fits, SourceChooser, fit_frames, read_knots
@@ -46,7 +45,7 @@ class CurvePanel(QWidget):
         layout.addStretch()
 
         # Bursts of events cause one redraw. It is coarse, and refined when the edits pause.
-        self._soon, self._idle = self._timer(0, self.follow_knots), self._timer(300, self._polish)
+        self._soon, self._idle = deferred(self, self.follow_knots, 0), deferred(self, self._polish, 300)
         self.chooser.source.currentIndexChanged.connect(self._name_action)
         self.chooser.family.activated.connect(self._change_family)
         self.editor.edited.connect(self._edit)
@@ -244,13 +243,6 @@ class CurvePanel(QWidget):
 
     def _name_action(self) -> None:
         self.run_button.setText(_ACTIONS[self.chooser.source.currentData()])
-
-    def _timer(self, milliseconds: int, action: Any) -> QTimer:
-        timer = QTimer(self)
-        timer.setSingleShot(True)
-        timer.setInterval(milliseconds)
-        timer.timeout.connect(action)
-        return timer
 
 
 def describe(curve: Curve | None, distance: float | None = None, *, with_dimension: bool = True) -> str:

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from napari.layers import Layer
-from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QTabWidget
 
 from ...errors import InputError
@@ -13,6 +12,7 @@ from ...fif.loading import load
 from ...fif.surfaces import Surface
 from ..controls import ask_open_path, ask_save_path, button, row
 from ..dock import Dock
+from ..tasks import deferred
 from .curves import CurvePanel
 from .drawing import MODEL
 from .surfaces import SurfacePanel
@@ -35,9 +35,7 @@ class InterpolationWidget(Dock):
         self.body.addWidget(row(save, button("Load model…", "Draw a saved curve or surface.", self._ask_load)))
 
         # A layer is selected as it is added, which is before its maker has finished with it.
-        self._selected = QTimer(self)
-        self._selected.setSingleShot(True)
-        self._selected.timeout.connect(self._follow_selection)
+        self._selected = deferred(self, self._follow_selection)
         self.listen(self.viewer.layers.selection.events.active, self._on_selection)
         for layer in [one for one in self.viewer.layers if MODEL in one.metadata][-1:]:
             self.take_up(layer)

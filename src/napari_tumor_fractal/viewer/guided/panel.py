@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from napari.layers import Image, Layer
-from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from ...errors import InputError
@@ -15,7 +14,7 @@ from ...segmentation.settings import SegmentationSettings
 from ..controls import button, form, row
 from ..dock import Dock
 from ..layers import Output, is_open, slider_index
-from ..tasks import TaskBar
+from ..tasks import TaskBar, deferred
 from .marker import Marker
 from .settings_form import SettingsForm
 from .strokes import Strokes, plane, train
@@ -33,9 +32,7 @@ class GuidedPanel(QWidget):
         self._classifier: PixelClassifier | None = None
         self._previewed: object = None
         self._output = Output(dock.viewer, "labels", "Preview")
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._update_preview)
+        self._timer = deferred(self, self._update_preview)
         self.form, self.tasks, self.training = SettingsForm(), TaskBar(), TaskBar()
         self.marker, self.strokes = Marker(dock, self._show_pick), Strokes(dock.viewer)
 

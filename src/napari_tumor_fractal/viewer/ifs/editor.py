@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import QObject, QTimer, Signal
+from qtpy.QtCore import QObject, Signal
 from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...errors import InputError
 from ...ifs.codes import column_names
 from ...ifs.iteration import images
 from ..layers import Output, placement
+from ..tasks import deferred
 from .drawing import frame_outline, map_colors
 from .model import Model, plain
 
@@ -82,10 +83,7 @@ class MapShapes(QObject):
         self.output = Output(viewer, "shapes", "IFS maps")
         self._viewer, self._is_busy, self._finished = viewer, is_busy, False
         self._watched: Any = None
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.setInterval(40)
-        self._timer.timeout.connect(self._report)
+        self._timer = deferred(self, self._report, 40)
 
     @property
     def selected(self) -> int | None:

@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Any
 
 from napari.layers import Image, Labels, Layer, Shapes
-from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QHBoxLayout
 
 from ...errors import InputError
@@ -20,6 +19,7 @@ from ..guided.panel import GuidedPanel
 from ..layers import DRAWN, is_open, slider_index
 from ..picker import LayerPicker
 from ..results import LINK, Results
+from ..tasks import deferred
 from .details import Details
 from .exports import ExportButton
 from .navigation import Navigation
@@ -65,9 +65,7 @@ class MeasureWidget(Dock):
         self.details.range_chosen.connect(self._set_range)
         self.bench.analysed.connect(self._show_table)
         self.bench.selected.connect(self._show_object)
-        self._layers_timer = QTimer(self)  # a file's layers arrive one by one
-        self._layers_timer.setSingleShot(True)
-        self._layers_timer.timeout.connect(self._follow_layers)
+        self._layers_timer = deferred(self, self._follow_layers)  # a file's layers arrive one by one
         self._arrived: Layer | None = None
         self._input_id: object = None
         self.listen(self.viewer.layers.events.inserted, self._note_arrival)

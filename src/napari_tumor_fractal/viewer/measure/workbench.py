@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Labels, Layer
-from qtpy.QtCore import QObject, QTimer, Signal
+from qtpy.QtCore import QObject, Signal
 
 from ...errors import InputError
 from ...progress import Progress
@@ -18,7 +18,7 @@ from ...study.tables import results_of
 from ..dock import Dock
 from ..layers import is_open, slider_index
 from ..results import Results
-from ..tasks import TaskBar
+from ..tasks import TaskBar, deferred
 from .contours import ContourLayer
 from .edits import catch_up, edited_layer
 
@@ -37,12 +37,9 @@ class Workbench(QObject):
         self._contours: ContourLayer | None = None
         self._connections: list[tuple[Any, Callable[..., None]]] = []
         self._check_all = False
-        self._timer = QTimer(self)  # gathers the several events of one edit
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._update_live)
-        self._contour_timer = QTimer(self)  # the numbers need not wait for napari to rebuild the shapes
-        self._contour_timer.setSingleShot(True)
-        self._contour_timer.timeout.connect(self._draw_contours)
+        self._timer = deferred(self, self._update_live)  # gathers the several events of one edit
+        # The numbers need not wait for napari to rebuild the shapes.
+        self._contour_timer = deferred(self, self._draw_contours)
         dock.listen(self.viewer.dims.events.point, self._follow_slider)
 
     @property
