@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import tifffile
+from napari.layers import Image
+from napari.layers._source import layer_source
 
 import napari_tumor_fractal as ntf
 
@@ -37,6 +39,14 @@ def test_an_interval_keeps_the_gaps_and_a_unit_alone_makes_no_times(tmp_path):
     source = ntf.read(tmp_path, interval=2, time_unit="h")
     assert (source.times.tolist(), "gaps" in " ".join(source.notes)) == ([0, 2, 8], True)
     assert ntf.read(tmp_path, time_unit="h").time_unit == "frame"
+
+
+def test_layers_and_growth_keep_the_gaps_too(tmp_path):
+    write(tmp_path, ["t0", "t1", "t4"])
+    with layer_source(path=str(tmp_path)):
+        layer = Image(np.asarray(ntf.read(tmp_path).data))
+    assert ntf.analyze(layer, interval=2).table.time.tolist() == [0, 2, 8]
+    assert ntf.series_of(tmp_path).timed(interval=2).times.tolist() == [0, 2, 8]
 
 
 def test_a_sheet_alone_finds_files_without_their_extension_and_is_never_replaced(tmp_path):

@@ -55,7 +55,10 @@ def subject_of_layer(layer: Any, settings: Settings) -> Subject:
     else:
         source = _with_layer_times(_with_layer_spacing(source, layer), layer)
     resolutions = tuple(recorded.get("resolutions", ()))
-    return replace(subject, source=calibrated(source, settings), resolutions=resolutions)
+    source = calibrated(source, settings)
+    if settings.interval is not None and subject.content != "outlines":
+        source = replace(source, times=subject.source.times)  # as read, with any gaps in the frames' numbers
+    return replace(subject, source=source, resolutions=resolutions)
 
 
 def calibration_record(source: Source, scale: Any, axes: str, resolutions: list[float]) -> dict[str, Any]:

@@ -58,11 +58,11 @@ class TimeSeries:
         return smallest_window(max(frame.resolution for frame in self.frames)) * max(self.spacing)
 
     def timed(self, times: Any = None, *, interval: float | None = None, unit: str | None = None) -> "TimeSeries":
-        """The same frames at these `times`, or at an even `interval` from 0."""
+        """The same frames at these `times`, or at an `interval` from 0 that keeps any gaps in their numbers."""
         if times is None and interval is not None:
             if not interval > 0:
                 raise InputError(f"The interval between frames must be positive; got {interval:g}.")
-            times = interval * np.arange(len(self.frames))
+            times = interval * (self.times if self.time_unit == units.FRAME else np.arange(len(self.frames)))
         if times is None:
             return self
         unit = unit or ("a.u." if self.time_unit == units.FRAME else self.time_unit)
