@@ -12,7 +12,7 @@ from measuring import best_time, table
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal import dimension
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.simulate import shapes
 from napari_tumor_fractal.simulate.camera import photograph
 

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from skimage.measure import approximate_polygon, find_contours
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.io.outlines import read_outlines
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
+from napari_tumor_fractal.io.outlines.files import read_outlines
 from napari_tumor_fractal.simulate import shapes
 from napari_tumor_fractal.simulate.growth import simulate_growth
 

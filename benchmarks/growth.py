@@ -13,8 +13,8 @@ from measuring import best_time
 from skimage.measure import find_contours
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.roughening.classes import CLASSES
-from napari_tumor_fractal.roughening.dynamics import Growth
+from napari_tumor_fractal.dynamics.classes import CLASSES
+from napari_tumor_fractal.dynamics.growth import Growth
 from napari_tumor_fractal.simulate import simulate_growth
 
 DESIGNS = {

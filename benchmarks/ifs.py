@@ -12,7 +12,7 @@ from measuring import best_time, table
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.distance import hausdorff
 from napari_tumor_fractal.ifs import PRESETS, preset
-from napari_tumor_fractal.io.outlines import read_outlines
+from napari_tumor_fractal.io.outlines.files import read_outlines
 
 MILLION = 1_000_000
 

@@ -4,7 +4,7 @@ EXTRAS=dev
 source "$(dirname "$0")/setup.sh"
 if has_display; then
   qt_libraries
-  exec pytest "$@"
+  exec pytest -n auto --maxprocesses 4 "$@"
 fi
 qt_libraries xvfb xauth
-exec xvfb-run -a -s "-screen 0 1366x768x24" pytest "$@"
+exec xvfb-run -a -s "-screen 0 1366x768x24" pytest -n auto --maxprocesses 4 "$@"

@@ -15,7 +15,7 @@ from .errors import InputError
 from .progress import Progress
 
 if TYPE_CHECKING:
-    from .study.settings import Settings
+    from .analysis.settings import Settings
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -106,9 +106,9 @@ def growth(
     overwrite: Overwrite = False,
 ) -> None:
     """Estimate the growth exponents of one series, or of replicates together, and give the verdict."""
-    from .study.series import series_of, series_of_nested
-    from .study.series_growth import export_growth, study_growth
-    from .study.series_times import read_times
+    from .analysis.series import series_of, series_of_nested
+    from .io.times import read_times
+    from .study.growth import export_growth, study_growth
 
     with _reporting() as progress:
         chosen = _settings(settings, axes=axes, spacing=pixel_size, unit=unit, method=method)
@@ -144,7 +144,7 @@ def demo(out: Out = Path("results"), overwrite: Overwrite = False) -> None:
 
 
 def _settings(path: Path | None, **options: Any) -> "Settings":
-    from .study.settings import Settings
+    from .analysis.settings import Settings
 
     given = {name: value for name, value in options.items() if value is not None}
     return (Settings.load(path) if path else Settings()).updated(**given)

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.simulate import shapes
 
 KOCH = np.log(4) / np.log(3)

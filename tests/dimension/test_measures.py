@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal import dimension
 from napari_tumor_fractal.geometry.interface import interfaces
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.simulate import shapes
 
 KOCH = np.log(4) / np.log(3)

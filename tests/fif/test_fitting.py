@@ -10,8 +10,8 @@ from skimage.measure import approximate_polygon, find_contours
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal import InputError, fif
 from napari_tumor_fractal.fif.families import FAMILIES
-from napari_tumor_fractal.io.outlines import read_outlines
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
+from napari_tumor_fractal.io.outlines.files import read_outlines
 from napari_tumor_fractal.progress import Cancelled
 from napari_tumor_fractal.simulate import shapes
 

@@ -10,7 +10,7 @@ from napari_tumor_fractal import Contour, InputError
 from napari_tumor_fractal.geometry.contours import as_contour, find_contours, resample
 from napari_tumor_fractal.geometry.distance import hausdorff
 from napari_tumor_fractal.geometry.masks import as_mask, as_spacing
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
 
 
 def segments(paths):

@@ -23,6 +23,6 @@ def mask():
 @pytest.fixture
 def always_lazy(monkeypatch):
     """Small files take the path that large ones do."""
-    monkeypatch.setattr("napari_tumor_fractal.io.lazy.EAGER_BYTES", 0)
-    monkeypatch.setattr("napari_tumor_fractal.io.tiff.EAGER_BYTES", 0)
-    monkeypatch.setattr("napari_tumor_fractal.io.tiff._WHOLE_FRAME_BYTES", 0)
+    monkeypatch.setattr("napari_tumor_fractal.io.images.lazy.EAGER_BYTES", 0)
+    monkeypatch.setattr("napari_tumor_fractal.io.images.tiff.EAGER_BYTES", 0)
+    monkeypatch.setattr("napari_tumor_fractal.io.images.tiff._WHOLE_FRAME_BYTES", 0)

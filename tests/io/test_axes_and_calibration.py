@@ -8,8 +8,8 @@ from PIL import Image
 
 from napari_tumor_fractal import InputError, read
 from napari_tumor_fractal.io import units
-from napari_tumor_fractal.io.formats import read_header
-from napari_tumor_fractal.io.images import from_array
+from napari_tumor_fractal.io.images.formats import read_header
+from napari_tumor_fractal.io.images.reading import from_array
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from napari_tumor_fractal import InputError, read
-from napari_tumor_fractal.io.images import from_array
+from napari_tumor_fractal.io.images.reading import from_array
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.bmp", "a.gif", "a.tif", "A.TIF", "A.PNG", "sphéroïde 球/µ [1].tiff"])

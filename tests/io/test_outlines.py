@@ -12,11 +12,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi
 
 from napari_tumor_fractal import InputError, read
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.io import limits
-from napari_tumor_fractal.io.images import from_array
-from napari_tumor_fractal.io.labels import outlines_from_labels, write_labels
-from napari_tumor_fractal.io.outlines import Outline, read_outlines, write_outlines
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.io.images.reading import from_array
+from napari_tumor_fractal.io.outlines.files import Outline, read_outlines, write_outlines
+from napari_tumor_fractal.io.outlines.labels import outlines_from_labels, write_labels
 
 FORMATS = ["zip", "geojson", "csv"]
 

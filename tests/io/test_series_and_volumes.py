@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from napari_tumor_fractal import InputError, read
-from napari_tumor_fractal.io.images import from_array
+from napari_tumor_fractal.io.images.reading import from_array
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.interface import interfaces
-from napari_tumor_fractal.io.raster import fill_rings
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.roughening.local import local_roughness
 from napari_tumor_fractal.roughening.roughness import compare_with_dimension
 from napari_tumor_fractal.roughening.spectrum import power_spectrum

@@ -1,22 +1,30 @@
 import numpy as np
 import pytest
-
-from napari_tumor_fractal.simulate import photograph, shapes
-
-
-@pytest.fixture(scope="session")
-def island():
-    return shapes.koch_snowflake(300, seed=1).mask
+import tifffile
 
 
-@pytest.fixture(scope="session")
-def two_objects(island):
-    """Labels: the snowflake, and a disc beside it."""
-    labels = np.pad(island, ((0, 0), (0, 150))).astype(np.int32)
-    labels[np.hypot(*np.ogrid[-150:150, -370:80]) < 55] = 2
-    return labels
+@pytest.fixture
+def save():
+    """Write the mask of a wavy colony, or one for each of several radii."""
+
+    def save(path, radius=40, **options):
+        rows, columns = np.mgrid[-64:64, -64:64]
+        distance = np.hypot(rows, columns) - 3 * np.sin(9 * np.arctan2(rows, columns))
+        masks = distance < np.asarray(radius)[..., None, None]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tifffile.imwrite(path, masks.astype(np.uint8) * 255, photometric="minisblack", **options)
+        return path
+
+    return save
 
 
-@pytest.fixture(scope="session")
-def picture(two_objects):
-    return photograph(two_objects > 0)
+@pytest.fixture
+def plate(tmp_path, save):
+    for number in 1, 2, 10:
+        save(tmp_path / "plate" / f"well{number}.tif", 40 + number)
+    return tmp_path / "plate"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"

@@ -7,7 +7,7 @@ from npe2 import PluginManager
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tumor_fractal import analyze, read
-from napari_tumor_fractal.io.outlines import Outline, read_outlines, write_outlines
+from napari_tumor_fractal.io.outlines.files import Outline, read_outlines, write_outlines
 from napari_tumor_fractal.viewer.exchange import outline_reader
 
 PLUGIN = "napari-tumor-fractal"

@@ -9,7 +9,7 @@ import numpy as np
 from ..dimension.box import box_dimension
 from ..geometry.contours import Contour, find_contours
 from ..geometry.masks import as_mask
-from ..io.raster import fill_rings
+from ..geometry.raster import fill_rings
 from ..scaling.estimate import Estimate
 from .curve import as_complex, as_points
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour, find_contours, resample
 from ..geometry.masks import as_mask
-from ..io.raster import fill_rings
+from ..geometry.raster import fill_rings
 from ..progress import Progress, silent
 from .iteration import cover
 from .system import IFS

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from . import units
-from .header import Header
+from .images.header import Header
 
 _NUMBER = r"\d+(?:\.\d+)?"
 # In order of trust, so that "3D_t4" is frame 4 and not day 3.

@@ -1,1 +1,1 @@
-"""Width, spectrum and growth exponents."""
+"""The roughness of an outline: its width function, spectrum and exponents."""

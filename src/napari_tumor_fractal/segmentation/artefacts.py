@@ -5,8 +5,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from .frame import Frame, blur, shrink, spread
 from .objects import as_bytes, components, grow
+from .prepared_image import Frame, blur, shrink, spread
 
 _MARGIN = 0.2  # of each side: where scale bars and text are looked for
 _CIRCLE_TRIALS = 400

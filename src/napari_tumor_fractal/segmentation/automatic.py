@@ -7,8 +7,8 @@ import numpy as np
 from . import blobs, boxed, colour, intensity, texture
 from .artefacts import field_of_view, without_overlays
 from .blobs import Survey
-from .frame import Finding, Frame, blur
 from .objects import border, close, components, dice, grow, label_by_size, outer_chains, touching
+from .prepared_image import Finding, Frame, blur
 from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from .frame import Frame, blur, fill_from_nearest, otsu, spread
 from .light import light_from_slopes
 from .objects import border, grow, outer_chains, painted
+from .prepared_image import Frame, blur, fill_from_nearest, otsu, spread
 
 SIGNIFICANT = 3.2
 """How many times steeper than the typical slope an outline must be. Those in pure noise stay below this."""

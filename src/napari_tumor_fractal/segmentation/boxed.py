@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from .frame import Finding, Frame, blur, resolution_after
 from .light import light_from_background
 from .objects import close, filled, grow, without_debris
+from .prepared_image import Finding, Frame, blur, resolution_after
 from .settings import SegmentationSettings
 
 _SIDE = 64  # the box is resampled to this many cells

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from .frame import Finding, Frame, as_pixels, blur, enlarge, fill_missing, resolution_after, shrink
 from .light import light_from_background, light_from_slopes
+from .prepared_image import Finding, Frame, as_pixels, blur, enlarge, fill_missing, resolution_after, shrink
 from .settings import SegmentationSettings
 
 TUMOUR, BACKGROUND = 1, 2

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, resolution_after, shrink, spread
 from .light import light_from_background
 from .objects import border, close, components, filled, grow, touching
+from .prepared_image import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, resolution_after, shrink, spread
 from .settings import SegmentationSettings
 
 _HAIR_RADIUS = 4  # cells

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from .blobs import FAINT, Blob, Survey
-from .frame import Finding, Frame, blur, fill_from_nearest, resolution_after, spread
 from .light import light_from_background, local_mean
 from .objects import depth, grow, outer_chains, painted
+from .prepared_image import Finding, Frame, blur, fill_from_nearest, resolution_after, spread
 from .settings import SegmentationSettings
 
 _SIGMAS = (0.6, 0.8, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0, 16.0)

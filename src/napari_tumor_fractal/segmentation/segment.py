@@ -9,9 +9,7 @@ import numpy as np
 
 from .artefacts import within_margins
 from .automatic import Result, find
-from .doubts import shape_doubts
-from .frame import Finding, Frame, as_pixels, fill_missing
-from .given import given_mask
+from .masks import given_mask
 from .objects import as_bytes, border, filled, grow, label_by_size
 from .picking import (
     Click,
@@ -27,7 +25,9 @@ from .picking import (
     spills_a_little,
     whole,
 )
+from .prepared_image import Finding, Frame, as_pixels, fill_missing
 from .settings import SegmentationSettings
+from .shape_warnings import shape_doubts
 
 if TYPE_CHECKING:
     from .classifier import PixelClassifier

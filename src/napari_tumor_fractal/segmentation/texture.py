@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from .frame import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, shrink
 from .objects import close, filled, grow, without_debris
+from .prepared_image import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, shrink
 from .settings import SegmentationSettings
 
 _SIGNIFICANT = 1.5  # how many times more the cells must vary than the background

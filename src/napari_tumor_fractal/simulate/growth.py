@@ -9,9 +9,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay, KDTree
 
+from ..dynamics.classes import CLASSES
 from ..errors import InputError
-from ..io.raster import fill_rings
-from ..roughening.classes import CLASSES
+from ..geometry.raster import fill_rings
 
 MODELS = (*CLASSES, "Eden")
 _CELL_SIZE = {"random deposition": 4.0, "Eden": 2.0}

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..dynamics.growth import Growth, growth, pool_growth
+from ..dynamics.verdict import INCONCLUSIVE
 from ..errors import InputError
 from ..progress import Progress, silent
-from ..roughening.dynamics import Growth, growth, pool_growth
-from ..roughening.verdict import INCONCLUSIVE
 from .growth import simulate_growth
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..io.raster import fill_rings
+from ..geometry.raster import fill_rings
 
 _FINER = 4  # the outline has detail below a pixel, as a real margin does
 

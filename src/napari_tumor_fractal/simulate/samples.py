@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.images import from_array
-from ..io.labels import write_labels
+from ..io.images.reading import from_array
+from ..io.outlines.labels import write_labels
 from ..io.source import Source
 from .camera import photograph
 from .growth import simulate_growth

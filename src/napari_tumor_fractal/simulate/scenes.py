@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..io.raster import fill_rings
-from ..segmentation.frame import blur
+from ..geometry.raster import fill_rings
+from ..segmentation.prepared_image import blur
 from .camera import photograph
 
 Scene = tuple[np.ndarray, np.ndarray]

@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 
 from ..errors import InputError
-from ..io.raster import fill_rings
+from ..geometry.raster import fill_rings
 
 _FINEST = 0.4  # pixels; detail below this does not change a mask
 

@@ -1,1 +1,1 @@
-"""One analysis of one source, batches and the report."""
+"""Many analyses: batches, sample sheets, workers and pooled growth."""

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from napari.layers import Image, Labels
 
+from ..analysis.layers import source_from_layer
+from ..analysis.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
 from ..errors import InputError
-from ..io.images import read
-from ..io.labels import outlines_from_labels, write_labels
-from ..io.outline import Outline
-from ..io.outlines import read_outlines, write_outlines
-from ..study.layers import source_from_layer
-from ..study.plots import PALETTE
-from ..study.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
+from ..io.images.reading import read
+from ..io.outlines.files import read_outlines, write_outlines
+from ..io.outlines.labels import outlines_from_labels, write_labels
+from ..io.outlines.outline import Outline
+from ..report.plots import PALETTE
 from .layers import placement
 from .results import LayerData, image_data
 

@@ -9,10 +9,10 @@ from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
+from ..analysis.layers import METADATA, full_resolution
+from ..analysis.shapes import drawn_contour
 from ..errors import InputError
 from ..geometry.contours import Contour
-from ..study.layers import METADATA, full_resolution
-from ..study.shapes import drawn_contour
 from .controls import combo, form
 from .dock import Dock
 from .layers import DRAWN, slider_index

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QSize, Qt, Signal
 
-from ..study.plots import PALETTE, Plot
+from ..report.plots import PALETTE, Plot
 from .dock import Dock
 
 

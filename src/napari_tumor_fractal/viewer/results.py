@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from napari.layers import Layer
 
+from ..analysis.analysis import Analysis
+from ..analysis.frames import Frame
+from ..analysis.layers import METADATA, calibration_record
+from ..analysis.measurement import Measurement
+from ..analysis.shapes import FEATURE_DEFAULTS, shapes_of_outlines
+from ..analysis.tables import measurement_row
 from ..io import units
 from ..io.source import Source
-from ..study.analysis import Analysis
-from ..study.frames import Frame
-from ..study.layers import METADATA, calibration_record
-from ..study.measurement import Measurement
-from ..study.shapes import FEATURE_DEFAULTS, shapes_of_outlines
-from ..study.tables import measurement_row
 from .layers import Output, Placement, at_index, placement
 
 LINK = "tumor_fractal.results"
@@ -65,7 +65,7 @@ class Results:
     @property
     def has_own_labels(self) -> bool:
         """Whether the labels are ours, and not the input layer itself."""
-        is_labels_layer = self.analysis.subject.content == "labels" and self.input_id is not None
+        is_labels_layer = self.analysis.source.content == "labels" and self.input_id is not None
         return self.analysis.frames[0].automatic is not None and not is_labels_layer
 
     def plane(self, frame: int) -> tuple[Any, ...]:
@@ -115,10 +115,10 @@ class Results:
 
     def input_data(self, place: Placement | None = None) -> LayerData:
         """The image or the outlines as a layer, for an analysis that came without one."""
-        subject, source = self.analysis.subject, self.analysis.source
-        data, properties, kind = image_data(source, place, subject.resolutions)
-        if subject.content == "outlines":
-            (data, features), kind = shapes_of_outlines(subject.outlines, len(source.axes)), "shapes"
+        source = self.analysis.source
+        data, properties, kind = image_data(source, place, source.resolutions)
+        if source.content == "outlines":
+            (data, features), kind = shapes_of_outlines(source.outlines, len(source.axes)), "shapes"
             del properties["rgb"]
             properties |= {"ndim": len(source.axes), "shape_type": "path", "features": features}
             properties["feature_defaults"] = FEATURE_DEFAULTS

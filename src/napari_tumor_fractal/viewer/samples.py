@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..io.images import from_array
+from ..io.images.reading import from_array
 from ..simulate import samples
 from .results import LayerData, image_data
 

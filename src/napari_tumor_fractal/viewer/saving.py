@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from ..study.archive import SavedLayer, load_archive
+from ..analysis.archive import SavedLayer, load_archive
 from .layers import DRAWN, Placement, placement
 from .results import LayerData, Results, source_placement
 

@@ -12,7 +12,7 @@ from ...fif.checks import finite
 from ...fif.curve import Curve
 from ...fif.loading import from_dict
 from ...geometry.contours import Contour
-from ...study.plots import PALETTE
+from ...report.plots import PALETTE
 from ..layers import Output, at_index, is_open, slider_index
 
 MODEL = "tumor_fractal_model"

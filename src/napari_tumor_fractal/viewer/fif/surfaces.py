@@ -10,6 +10,7 @@ import numpy as np
 from napari.layers import Image, Labels, Layer, Shapes
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
+from ...analysis.layers import full_resolution, source_from_layer
 from ...errors import InputError
 from ...fif import surfaces
 from ...fif.factors import varying
@@ -17,8 +18,7 @@ from ...fif.loading import from_dict
 from ...fif.surfaces import Surface
 from ...io.tables import read_table
 from ...progress import Progress
-from ...study.layers import full_resolution, source_from_layer
-from ...study.plots import PALETTE
+from ...report.plots import PALETTE
 from ..controls import ask_open_path, button, combo, form, paragraph
 from ..dock import Dock
 from ..layers import Output, is_open, slider_index

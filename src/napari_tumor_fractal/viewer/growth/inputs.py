@@ -17,18 +17,17 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from ...analysis.analysis import Analysis
+from ...analysis.frames import redrawn
+from ...analysis.layers import source_from_layer
+from ...analysis.series import series_of, series_of_frames, series_of_nested
+from ...analysis.settings import Settings
 from ...errors import InputError
 from ...io import units
+from ...io.source import Source
+from ...io.times import as_times, parse_times, read_times
 from ...progress import Progress
-from ...roughening.tracks import as_times
-from ...study.analysis import Analysis
-from ...study.frames import redrawn
-from ...study.layers import subject_of_layer
-from ...study.series import series_of, series_of_frames, series_of_nested
-from ...study.series_growth import GrowthStudy, study_growth
-from ...study.series_times import parse_times, read_times
-from ...study.settings import Settings
-from ...study.subject import Subject
+from ...study.growth import GrowthStudy, study_growth
 from ..controls import ask_open_path, button, combo, folded, form, row
 from ..dock import Dock
 from ..layers import Placement, placement
@@ -45,7 +44,7 @@ class Request:
 
     mode: str
     layers: list[Layer]
-    subjects: list[Subject]
+    sources: list[Source]
     analyses: list[Analysis | None]
     pixel_size: float
     placements: list[Placement]
@@ -55,11 +54,11 @@ class Request:
     def run(self, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
         """The study, and where each of its replicates lies."""
         if self.mode == "frames":
-            every = [series_of_frames(self.subjects, progress=progress)]
+            every = [series_of_frames(self.sources, progress=progress)]
         elif self.mode == "nested":
-            every = [series_of_nested(self.subjects[0], progress=progress)]
+            every = [series_of_nested(self.sources[0], progress=progress)]
         else:
-            pairs = zip(self.subjects, self.analyses, strict=True)
+            pairs = zip(self.sources, self.analyses, strict=True)
             every = [series_of(_up_to_date(*pair, progress), progress=progress) for pair in pairs]
         if self.pixel_size:
             every = [replace(series, spacing=(self.pixel_size,) * 2, unit="µm") for series in every]
@@ -68,16 +67,16 @@ class Request:
         return study, [self.placements[every.index(series)] for series in study.series]
 
 
-def _up_to_date(subject: Subject, analysis: Analysis | None, progress: Progress) -> Subject | Analysis:
+def _up_to_date(source: Source, analysis: Analysis | None, progress: Progress) -> Source | Analysis:
     """An analysis knows what was excluded, but its layer may have been edited while its dock was closed."""
-    if analysis is None or analysis.source.n_frames != subject.source.n_frames:
-        return subject
-    if subject.content == analysis.subject.content == "outlines":
-        frames = (redrawn(frame, subject.outlines_in(frame.index))[0] for frame in analysis.frames)
+    if analysis is None or analysis.source.n_frames != source.n_frames:
+        return source
+    if source.content == analysis.source.content == "outlines":
+        frames = (redrawn(frame, source.outlines_in(frame.index))[0] for frame in analysis.frames)
         return replace(analysis, frames=tuple(frames))
-    for index in range(subject.source.n_frames if subject.content == "labels" else 0):
-        progress(index, subject.source.n_frames)
-        analysis = analysis.corrected(subject.source.frame(index), index)
+    for index in range(source.n_frames if source.content == "labels" else 0):
+        progress(index, source.n_frames)
+        analysis = analysis.corrected(source.frame(index), index)
     return analysis
 
 
@@ -208,20 +207,20 @@ class Inputs(QWidget):
             analyses.append(measured.analysis if measured else None)
             if measured and (labels := measured.layer(viewer, "labels")) is not None:
                 layers[position] = labels
-        subjects = [subject_of_layer(layer, Settings()) for layer in layers]
+        sources = [source_from_layer(layer, Settings()) for layer in layers]
         timing = self._timing()
         if "times" in timing and mode != "nested":  # say so now, not after segmenting
-            for count in [len(subjects)] if mode == "frames" else [subject.source.n_frames for subject in subjects]:
+            for count in [len(sources)] if mode == "frames" else [source.n_frames for source in sources]:
                 as_times(timing["times"], count)
         choices = {
             "objects": self.objects.currentData() or self.label.value(),
             "centre": self.centre.currentData() or self._placed_centre(layers[0]),
-            "seeding_time": self._seeding_time(timing.get("unit") or subjects[0].source.time_unit),
+            "seeding_time": self._seeding_time(timing.get("unit") or sources[0].time_unit),
             "overhang": self.overhang.currentData(),
             "min_scale": self.smallest.value() or None,
         }
         placements = [placement(layer, 2) for layer in layers]
-        return Request(mode, layers, subjects, analyses, self.pixel.value(), placements, timing, choices)
+        return Request(mode, layers, sources, analyses, self.pixel.value(), placements, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""

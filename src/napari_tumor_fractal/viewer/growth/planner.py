@@ -6,11 +6,11 @@ import numpy as np
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
+from ...analysis.layers import METADATA, calibration_record
 from ...io.source import Source
 from ...simulate.growth import MODELS, SimulatedGrowth, simulate_growth
 from ...simulate.growth_plan import ExperimentPlan, plan_experiment
-from ...study.layers import METADATA, calibration_record
-from ...study.series_growth import QUANTITIES
+from ...study.growth import QUANTITIES
 from ..controls import button, combo, form, row
 from ..dock import Dock
 from ..tasks import TaskBar

@@ -8,10 +8,10 @@ from qtpy.QtCore import QRectF, Qt, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 from superqt import QLabeledDoubleSlider
 
+from ...report.growth_plots import PLOTS, best_collapse, collapse_plot, unrolled
+from ...report.plots import Plot
 from ...scaling.estimate import Estimate
-from ...study.plots import Plot
-from ...study.series_growth import QUANTITIES, GrowthStudy
-from ...study.series_plots import PLOTS, best_collapse, collapse_plot, unrolled
+from ...study.growth import QUANTITIES, GrowthStudy
 from ..controls import button, combo, folded, form, paragraph, row
 from ..dock import Dock
 from ..plots import PlotView

@@ -7,9 +7,9 @@ import numpy as np
 from qtpy.QtWidgets import QFileDialog, QMessageBox
 
 from ...progress import Progress
-from ...study.plots import Plot
-from ...study.series_growth import GrowthStudy, export_growth, growth_files
-from ...study.series_plots import colors_by_time, growth_plots
+from ...report.growth_plots import colors_by_time, growth_plots
+from ...report.plots import Plot
+from ...study.growth import GrowthStudy, export_growth, growth_files
 from ..controls import button, folded, row
 from ..dock import Dock
 from ..layers import Output, Placement

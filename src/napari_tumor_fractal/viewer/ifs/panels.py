@@ -8,10 +8,10 @@ from napari.layers import Image, Points
 from qtpy.QtCore import QObject, Qt, Signal
 from qtpy.QtWidgets import QLabel, QSlider, QSpinBox
 
+from ...analysis.layers import full_resolution
 from ...errors import InputError
 from ...ifs.fit import MAX_FITTED_MAPS
 from ...ifs.target import Target, as_target
-from ...study.layers import full_resolution
 from ..controls import combo
 from ..dock import Dock
 from ..layers import Placement, placement, slider_index

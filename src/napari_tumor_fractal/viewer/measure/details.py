@@ -6,13 +6,13 @@ from html import escape
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QStackedWidget, QTextBrowser, QVBoxLayout, QWidget
 
+from ...analysis.analysis import Analysis
+from ...analysis.frames import Frame
+from ...analysis.measurement import Measurement, specimen_of
 from ...dimension.catalogue import spectrum
+from ...report.object_plots import Scaling, multifractal_plots, scaling_plots, scalings, short, time_plots
+from ...report.plots import Plot
 from ...scaling.estimate import Estimate
-from ...study.analysis import Analysis
-from ...study.frames import Frame
-from ...study.measurement import Measurement, specimen_of
-from ...study.object_plots import Scaling, multifractal_plots, scaling_plots, scalings, short, time_plots
-from ...study.plots import Plot
 from ..controls import button, combo, paragraph, row
 from ..dock import Dock
 from ..plots import PlotView

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Shapes
 
-from ...io.raster import fill_rings
+from ...analysis.analysis import Analysis
+from ...analysis.frames import Frame, measured, redrawn
+from ...analysis.layers import full_resolution, source_from_layer
+from ...analysis.shapes import drawn_contour
+from ...geometry.raster import fill_rings
+from ...io.source import Source
 from ...progress import Progress
-from ...study.analysis import Analysis
-from ...study.frames import Frame, measured, redrawn
-from ...study.layers import full_resolution, subject_of_layer
-from ...study.shapes import drawn_contour
-from ...study.subject import Subject
 from ..results import Results
 
 
@@ -30,15 +30,15 @@ def catch_up(viewer: Any, results: Results, frames: Iterable[int] | None = None)
     """
     analysis, layer = results.analysis, edited_layer(viewer, results)
     if isinstance(layer, Shapes):
-        subject = subject_of_layer(layer, analysis.settings)
-        return lambda progress: _with_outlines(analysis, subject, progress)
+        source = source_from_layer(layer, analysis.settings)
+        return lambda progress: _with_outlines(analysis, source, progress)
     if layer is None or analysis.frames[0].automatic is None:
         return lambda _: analysis
     data, planes = full_resolution(layer), frames or range(len(analysis.frames))
     if results.has_own_labels:
         read = lambda frame: np.array(data[(*results.plane(frame), ...)])  # noqa: E731
     else:
-        source = subject_of_layer(layer, analysis.settings).source
+        source = source_from_layer(layer, analysis.settings)
         if source.data.shape != analysis.source.data.shape:
             return lambda _: analysis
         read = lambda frame: source.frame(frame).copy()  # noqa: E731
@@ -72,11 +72,11 @@ def _paint(labels: Labels, plane: tuple[int, ...], rows: np.ndarray, columns: np
         labels.data_setitem((*(np.full(len(rows), position) for position in plane), rows, columns), value)
 
 
-def _with_outlines(analysis: Analysis, subject: Subject, progress: Progress) -> Analysis:
+def _with_outlines(analysis: Analysis, source: Source, progress: Progress) -> Analysis:
     frames = []
-    for index in range(subject.source.n_frames):
-        progress(index, subject.source.n_frames)
+    for index in range(source.n_frames):
+        progress(index, source.n_frames)
         old = analysis.frames[index] if index < len(analysis.frames) else Frame(index)
-        frame, changed = redrawn(old, subject.outlines_in(index))
-        frames.append(measured(frame, subject, analysis.settings, only=changed))
-    return replace(analysis, subject=subject, frames=tuple(frames))
+        frame, changed = redrawn(old, source.outlines_in(index))
+        frames.append(measured(frame, source, analysis.settings, only=changed))
+    return replace(analysis, subject=source, frames=tuple(frames))

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 from qtpy.QtWidgets import QApplication, QMenu, QPushButton
 
+from ...analysis.analysis import Analysis
+from ...analysis.archive import save_analysis
+from ...analysis.snippet import portable_settings, python_snippet
+from ...analysis.tables import outlines_of
 from ...errors import InputError
-from ...io.labels import write_labels
-from ...io.outlines import write_outlines
+from ...io.outlines.files import write_outlines
+from ...io.outlines.labels import write_labels
 from ...io.tables import write_csv
 from ...progress import Progress
-from ...study.analysis import Analysis
-from ...study.archive import save_analysis
-from ...study.plots import Plot, save_figure
-from ...study.snippet import portable_settings, python_snippet
-from ...study.tables import outlines_of
+from ...report.plots import Plot, save_figure
 from ..controls import ask_save_path
 from ..saving import saved_state
 from .details import Details

@@ -6,10 +6,10 @@ from typing import Any
 from magicgui.widgets import CheckBox, ComboBox, LineEdit
 from qtpy.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
+from ...analysis.settings import Settings
 from ...dimension.catalogue import MEASURES
 from ...errors import InputError
 from ...io.source import Source
-from ...study.settings import Settings
 from ..controls import combo, form, row
 
 _AXES = {"automatic": None, "TYX (time)": "TYX", "ZYX (depth)": "ZYX", "CYX (channels)": "CYX", "TZYX": "TZYX"}

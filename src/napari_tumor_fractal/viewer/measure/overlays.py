@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
 
+from ...analysis.frames import Frame
+from ...analysis.measurement import Measurement, smallest_window, specimen_of
 from ...dimension import local_dimension
 from ...errors import InputError
 from ...geometry.contours import Contour, resample
 from ...roughening.local import local_roughness
-from ...study.frames import Frame
-from ...study.measurement import Measurement, smallest_window, specimen_of
 from ..controls import combo
 from ..dock import Dock
 from ..layers import Output, at_index

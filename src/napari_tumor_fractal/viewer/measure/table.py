@@ -7,11 +7,11 @@ from qtpy.QtCore import QAbstractTableModel, QModelIndex, QSize, Qt, Signal
 from qtpy.QtGui import QColor, QFont
 from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
+from ...analysis.analysis import Analysis
+from ...analysis.frames import Frame
+from ...analysis.measurement import Measurement
+from ...analysis.tables import results_of
 from ...scaling.estimate import Estimate
-from ...study.analysis import Analysis
-from ...study.frames import Frame
-from ...study.measurement import Measurement
-from ...study.tables import results_of
 
 _HEADINGS = ("frame", "object", "area", "D", "α_loc", "")
 _ROW_HEIGHT = 19

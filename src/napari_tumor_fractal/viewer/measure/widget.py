@@ -6,13 +6,13 @@ from typing import Any
 from napari.layers import Image, Labels, Layer, Shapes
 from qtpy.QtWidgets import QHBoxLayout
 
+from ...analysis.analysis import Analysis
+from ...analysis.layers import source_from_layer
+from ...analysis.sensitivity import with_sensitivity
+from ...analysis.settings import Settings
 from ...errors import InputError
 from ...io.source import Source
 from ...progress import Progress
-from ...study.analysis import Analysis
-from ...study.layers import source_from_layer
-from ...study.sensitivity import with_sensitivity
-from ...study.settings import Settings
 from ..controls import ask_open_path, button, folded, row
 from ..dock import Dock
 from ..guided.panel import GuidedPanel
@@ -94,7 +94,7 @@ class MeasureWidget(Dock):
         index = self.bench.frame
 
         def check(analysis: Analysis, progress: Progress) -> Analysis:
-            frame = with_sensitivity(analysis.frames[index], analysis.subject, analysis.settings, progress)
+            frame = with_sensitivity(analysis.frames[index], analysis.source, analysis.settings, progress)
             return analysis.with_frame(frame)
 
         with self.tasks.reporting():

@@ -7,14 +7,14 @@ import numpy as np
 from napari.layers import Labels, Layer
 from qtpy.QtCore import QObject, Signal
 
+from ...analysis.analysis import Analysis, analyze_source
+from ...analysis.frames import WHOLE_FRAME, Frame
+from ...analysis.layers import source_from_layer
+from ...analysis.measurement import Measurement
+from ...analysis.settings import Settings
+from ...analysis.tables import results_of
 from ...errors import InputError
 from ...progress import Progress
-from ...study.analysis import Analysis, analyze
-from ...study.frames import WHOLE_FRAME, Frame
-from ...study.layers import subject_of_layer
-from ...study.measurement import Measurement
-from ...study.settings import Settings
-from ...study.tables import results_of
 from ..dock import Dock
 from ..layers import is_open, slider_index
 from ..results import Results
@@ -103,12 +103,12 @@ class Workbench(QObject):
         results = Results.of(self.viewer, layer)
         if results is not None:
             layer = results.input_layer(self.viewer)
-        subject, edits = subject_of_layer(layer, settings), self._edits
+        source, edits = source_from_layer(layer, settings), self._edits
         outputs_are_open = results is not None and edited_layer(self.viewer, results) is not None
         earlier = catch_up(self.viewer, results) if results and outputs_are_open else None
 
         def work(progress: Progress) -> tuple[Results, Any]:
-            analysis = analyze(subject, settings, earlier=earlier and earlier(progress), progress=progress)
+            analysis = analyze_source(source, settings, earlier=earlier and earlier(progress), progress=progress)
             new = Results.over(analysis, layer)
             return new, new.labels_data() if new.has_own_labels else None
 
@@ -123,7 +123,7 @@ class Workbench(QObject):
                 results.analysis, new = new.analysis, results
             new.draw(self.viewer, labels)
             self.attach(new)
-            self.tasks.say(" ".join(subject.source.notes))
+            self.tasks.say(" ".join(source.notes))
 
         self.live.cancel()
         self.tasks.run(work, show)

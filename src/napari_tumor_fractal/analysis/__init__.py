@@ -1,0 +1,1 @@
+"""The one route from an image to its numbers: settings, objects, measurements, corrections and the saved file."""

@@ -1,0 +1,194 @@
+"""One frame: its labels, the corrections to them, and its measurements."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..dimension import box_dimension
+from ..errors import InputError
+from ..io.outlines.outline import Outline
+from ..io.source import Source
+from ..progress import Progress, silent
+from ..segmentation.label_images import as_labels, looks_like_labels
+from ..segmentation.segment import Segmentation, segment_in_detail
+from ..segmentation.settings import SegmentationSettings
+from . import corrections
+from .measurement import Measurement, measure, without_roughness
+from .regions import Region, region_of, regions_in
+from .runs import Runs, aligned
+from .settings import Settings
+
+WHOLE_FRAME = 0
+"""In `Frame.excluded`, stands for every object."""
+MOST_PIXELS = 2**28
+"""Above this, a lazy frame is not loaded whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """`automatic` holds the labels before `corrections`; a frame of outlines has `outlines` in their place.
+
+    `segmentation` holds the settings that made the labels, or None if they were given. `doubts` holds what the
+    segmentation and the tracking had to say, by label, with WHOLE_FRAME for all.
+    """
+
+    index: int
+    automatic: Runs | None = field(default=None, repr=False)
+    corrections: Runs | None = field(default=None, repr=False)
+    outlines: tuple[Outline, ...] = field(default=(), repr=False)
+    segmentation: SegmentationSettings | None = None
+    resolution: float = 0.0
+    doubts: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    measurements: tuple[Measurement, ...] = ()
+    excluded: frozenset[int] = frozenset()
+
+    def labels(self) -> np.ndarray:
+        return self.runs().unpack()
+
+    def runs(self) -> Runs:
+        if self.automatic is None:
+            raise InputError("This analysis has no label image: it measured outlines, or a mask too large to load.")
+        return corrections.apply(self.corrections, self.automatic)
+
+    def regions(self, only: Collection[int] | None = None, labels: np.ndarray | None = None) -> Iterator[Region]:
+        """The objects. Pass `labels` if they are unpacked already."""
+        if self.automatic is not None:
+            yield from regions_in(self.labels() if labels is None else labels, self.resolution, only)
+        for label, outline in enumerate(self.outlines, 1):
+            if only is None or label in only:
+                yield region_of(outline, label, self.resolution)
+
+    def is_excluded(self, label: int) -> bool:
+        return not self.excluded.isdisjoint((WHOLE_FRAME, label))
+
+
+def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: SegmentationSettings) -> Segmentation:
+    """Segment a frame. A volume is segmented slice by slice, as its middle slice was, and joined in depth."""
+
+    def one(plane: np.ndarray, using: SegmentationSettings) -> Segmentation:
+        return segment_in_detail(
+            plane, box=settings.box, point=settings.point, classifier=settings.classifier, settings=using
+        )
+
+    if not is_volume:
+        return one(image, chosen)
+    middle = one(image[len(image) // 2], chosen)
+    if middle.method == "lesion":
+        raise InputError(
+            "A box has no depth, and would outline something in every slice. Set the axes to TYX to measure the slices "
+            "one by one, or open a mask of the volume."
+        )
+    inside = np.array([one(plane, middle.settings).labels > 0 for plane in image])
+    note = "The volume was segmented slice by slice. Check the slices in which the object is absent."
+    return replace(middle, labels=ndimage.label(inside)[0], notes=(note, *middle.notes))
+
+
+def find_objects(
+    source: Source, index: int, settings: Settings, chosen: SegmentationSettings
+) -> tuple[Frame, np.ndarray | None]:
+    """A frame with its objects found but not measured, and its unpacked labels."""
+    resolution = source.resolutions[index] if index < len(source.resolutions) else 0.0
+    if source.content == "outlines":
+        return Frame(index, outlines=source.outlines_in(index), resolution=resolution), None
+    shape = [n for axis, n in zip(source.axes, source.data.shape, strict=True) if axis in "ZYX"]
+    if not isinstance(source.data, np.ndarray) and math.prod(shape) > MOST_PIXELS:
+        return Frame(index), None
+    image, is_volume = source.frame(index), "Z" in source.axes
+    if source.content == "labels" and "C" in source.axes:
+        raise InputError(f"{source.name} has channels, so it is not a label image. Analyse it as an image.")
+    unguided = (settings.segmentation, settings.box, settings.point) == (SegmentationSettings(), None, None)
+    if source.content == "labels" or (
+        source.content == "auto"
+        and "C" not in source.axes
+        and unguided
+        and settings.classifier is None
+        and looks_like_labels(image, fewest=1 if is_volume else 2)
+    ):
+        labels = as_labels(image)
+        return Frame(index, Runs.pack(labels), resolution=resolution), labels
+    found = segmented(image, is_volume, settings, chosen)
+    doubts = {WHOLE_FRAME: found.notes} if found.notes else {}
+    frame = Frame(index, Runs.pack(found.labels), None, (), found.settings, found.resolution, doubts)
+    return frame, found.labels
+
+
+def measured(
+    frame: Frame,
+    source: Source,
+    settings: Settings,
+    *,
+    only: Collection[int] | None = None,
+    labels: np.ndarray | None = None,
+    progress: Progress = silent,
+) -> Frame:
+    """The frame with its objects measured, or `only` some of them measured again."""
+    if frame.automatic is None and source.content != "outlines":
+        return replace(frame, measurements=(_by_tile(source, frame.index, settings, progress),))
+    pixels = source.frame(frame.index) if settings.measures and frame.automatic else None
+    results = [old for old in frame.measurements if only is not None and old.label not in only]
+    for region in frame.regions(only, labels):
+        progress(0, 0)
+        result = measure(region, source.spacing, settings, pixels)
+        found = (*frame.doubts.get(WHOLE_FRAME, ()), *frame.doubts.get(region.label, ()))
+        results.append(replace(result, doubts=found + result.doubts))
+    return replace(frame, measurements=tuple(sorted(results, key=lambda result: result.label)))
+
+
+def edited(frame: Frame, labels: np.ndarray) -> tuple[Frame, set[int]]:
+    """The frame with these labels as the user left them, and the objects that changed. It is not measured yet."""
+    new = Runs.pack(as_labels(labels))
+    before, after = (runs.values for runs in aligned(frame.runs(), new))
+    changed = set(np.r_[before[before != after], after[before != after]].tolist()) - {0}
+    if not changed:
+        return frame, changed
+    if frame.segmentation is None or frame.automatic is None:
+        return replace(frame, automatic=new), changed
+    return replace(frame, corrections=corrections.record(frame.corrections, frame.automatic, new)), changed
+
+
+def redrawn(frame: Frame, outlines: tuple[Outline, ...]) -> tuple[Frame, set[int]]:
+    """The frame with these outlines, and the labels of those that are new or moved. They are not measured yet."""
+
+    def identity(outline: Outline) -> tuple[object, ...]:
+        return outline.name, outline.kind, *(ring.tobytes() for ring in outline.rings)
+
+    earlier = {identity(outline): label for label, outline in enumerate(frame.outlines, 1)}
+    was = {label: earlier.get(identity(outline)) for label, outline in enumerate(outlines, 1)}
+    results = {result.label: result for result in frame.measurements}
+    kept = tuple(replace(results[old], label=label) for label, old in was.items() if old in results)
+    excluded = frame.excluded
+    if len(outlines) != len(frame.outlines):  # labels follow the order, so deleting one outline renumbers the rest
+        excluded = frozenset(label for label, old in (was | {WHOLE_FRAME: WHOLE_FRAME}).items() if old in excluded)
+    changed = {label for label, old in was.items() if old is None}
+    return replace(frame, outlines=outlines, measurements=kept, excluded=excluded), changed
+
+
+def with_earlier_work(frame: Frame, earlier: Frame) -> Frame:
+    """A newly segmented frame, with the corrections and exclusions that were made on an earlier segmentation."""
+    if not (earlier.corrections or earlier.excluded):
+        return frame
+    if not (frame.automatic and earlier.automatic and earlier.segmentation):
+        return replace(frame, excluded=earlier.excluded)
+    if earlier.corrections:
+        marks = corrections.carry_over(earlier.corrections, earlier.automatic.unpack(), frame.automatic.unpack())
+        frame = replace(frame, corrections=marks)
+    names = corrections.successors(earlier.labels(), frame.labels()) | {WHOLE_FRAME: WHOLE_FRAME}
+    return replace(frame, excluded=frozenset(names[label] for label in earlier.excluded if label in names))
+
+
+def _by_tile(source: Source, index: int, settings: Settings, progress: Progress) -> Measurement:
+    mask = source.data[index] if "T" in source.axes else source.data
+    try:
+        if "C" in source.axes:
+            raise InputError("It has channels.")
+        found = box_dimension(mask, spacing=source.spacing, scale_range=settings.ranges.get("box"), progress=progress)
+    except InputError as error:
+        raise InputError(
+            f"{source.name} has more than {MOST_PIXELS:,} pixels in a frame, so only a two-valued mask can be "
+            f"measured, tile by tile. Crop it, or segment it elsewhere. {error}"
+        ) from None
+    reason = "The mask is too large to load, so only the box dimension of its whole outline is measured."
+    return Measurement(1, without_roughness(found, reason))

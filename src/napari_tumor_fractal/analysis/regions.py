@@ -1,0 +1,111 @@
+"""Single objects, cut out of a label image or drawn from an outline."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import InputError
+from ..geometry.contours import Contour, resample
+from ..geometry.raster import fill_rings
+from ..io.outlines.outline import Outline
+from ..segmentation.masks import labels_from_mask_image, trace_open_line
+
+MOST_OBJECTS = 20_000
+_LARGEST_DRAWING = 8192
+_SIDES_SMOOTHED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """One object's mask, with a margin of one pixel except at the image border.
+
+    Pixel p of the mask lies at `origin + p * zoom` in the frame; `zoom` is 1 unless an outline needed another
+    grid. An open `line`, in the mask's pixels, has no inside: the mask then holds the line itself. `resolution` is the
+    scale, in the frame's pixels, below which the outline holds no detail.
+    """
+
+    label: int
+    mask: np.ndarray
+    origin: np.ndarray
+    resolution: float = 0.0
+    name: str = ""
+    zoom: float = 1.0
+    line: Contour | None = None
+    notes: tuple[str, ...] = ()
+
+    def to_frame(self, points: np.ndarray) -> np.ndarray:
+        return np.asarray(self.origin + points * self.zoom)
+
+    def crop(self, frame: np.ndarray) -> np.ndarray:
+        return frame[tuple(slice(start, start + n) for start, n in zip(self.origin, self.mask.shape, strict=True))]
+
+
+def regions_in(labels: np.ndarray, resolution: float, only: Collection[int] | None = None) -> Iterator[Region]:
+    """Each object of a 2-D or 3-D label image, or `only` those with these labels."""
+    highest = int(labels.max())
+    if highest > MOST_OBJECTS:  # find_objects makes an entry for every number up to the highest
+        values = np.union1d(labels[labels > 0], [0])
+        if len(values) > MOST_OBJECTS:
+            raise InputError(f"A frame has {len(values) - 1:,} labels, and the limit is {MOST_OBJECTS:,}. Crop it.")
+        boxes = ndimage.find_objects(np.searchsorted(values, labels))
+    else:
+        values, boxes = np.arange(highest + 1), ndimage.find_objects(labels, highest) if highest else []
+    for label, box in zip(values[1:].tolist(), boxes, strict=True):
+        if box is not None and (only is None or label in only):
+            window = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in box)
+            origin = np.array([side.start for side in window])
+            yield _as_drawn(Region(label, labels[window] == label, origin, resolution))
+
+
+def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
+    """An outline on a grid of pixels. It holds no detail below a few of its typical sides."""
+    points = np.concatenate(outline.rings)
+    sides = np.concatenate([np.hypot(*np.diff(path, axis=0).T) for path in outline.paths])
+    side = float(np.median(sides[sides > 0])) if sides.any() else 1.0
+    extent = float(np.ptp(points, axis=0).max())
+    # Coordinates in millimetres, or on a whole slide, would be lost on the image's own grid or would not fit on it.
+    zoom = max(1.0 if side > 0.25 or extent > 256 else side, extent / _LARGEST_DRAWING)
+    origin = (np.floor(points.min(axis=0) / zoom) - 1) * zoom
+    rings = [(ring - origin) / zoom for ring in outline.rings]
+    shape = tuple(np.ceil((points.max(axis=0) - origin) / zoom).astype(int) + 2)
+    if outline.kind == "closed":
+        mask, line = fill_rings(rings, shape), None
+    else:
+        line = Contour(max(rings, key=len), closed=False)
+        mask = _draw(line, shape)
+    notes: tuple[str, ...] = ()
+    if side > extent / 50:
+        notes = ("The outline has few vertices, so the numbers describe its straight sides and not a margin.",)
+        side = 0.0
+    return Region(
+        label,
+        mask,
+        origin,
+        max(resolution, _SIDES_SMOOTHED * side if side > 1.5 else 0.0),
+        outline.name,
+        zoom,
+        line,
+        notes,
+    )
+
+
+def _as_drawn(region: Region) -> Region:
+    """A label that is only a line stands for the contour that it traces."""
+    mask = region.mask
+    if mask.ndim != 2 or max(mask.shape) < 32 or np.count_nonzero(mask) > 12 * 2 * sum(mask.shape):
+        return region
+    if (points := trace_open_line(mask)) is not None:
+        line = Contour(points, closed=False)
+        return replace(region, mask=_draw(line, mask.shape), line=line)
+    inside = labels_from_mask_image(np.pad(mask, 8))
+    if inside is not None and np.count_nonzero(inside) > 4 * np.count_nonzero(mask):
+        return replace(region, mask=inside[8:-8, 8:-8] > 0)
+    return region
+
+
+def _draw(line: Contour, shape: tuple[int, ...]) -> np.ndarray:
+    mask = np.zeros(shape, bool)
+    mask[tuple(np.floor(resample(line, 0.25) + 0.5).astype(int).T)] = True
+    return mask

@@ -1,0 +1,100 @@
+"""Measurements as tables. Column names are public: add to them, never rename."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..io.outlines.labels import outlines_from_labels
+from ..io.outlines.outline import Outline
+from ..io.source import Source
+from ..scaling.estimate import Estimate
+from .frames import WHOLE_FRAME, Frame
+from .measurement import Measurement, without_roughness
+from .settings import Settings
+
+
+def results_of(frame: Frame) -> tuple[Measurement, ...]:
+    """The frame's measurements. A frame without objects gets one of label 0 that says so, lest it go unnoticed."""
+    reason = "No object was found in this frame."
+    doubts = (reason, *frame.doubts.get(WHOLE_FRAME, ()))
+    return frame.measurements or (Measurement(0, without_roughness(Estimate.missing(reason), reason), doubts=doubts),)
+
+
+def included(frames: Iterable[Frame]) -> Iterator[tuple[Frame, Measurement]]:
+    return ((frame, result) for frame in frames for result in results_of(frame) if not frame.is_excluded(result.label))
+
+
+def measurement_row(source: Source, settings: Settings, frame: Frame, result: Measurement) -> dict[str, Any]:
+    row = _identity(source, frame, result)
+    is_volume = "Z" in source.axes
+    row |= {"area": math.nan if is_volume else result.size, "mean_radius": result.mean_radius}
+    for name, estimate in result.estimates.items():
+        row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    for name, estimate in result.estimates.items():
+        low, high = estimate.scale_range
+        row |= {f"{name}_reliable": estimate.reliable, f"{name}_scale_min": low, f"{name}_scale_max": high}
+    row |= {f"{name}_sensitivity": move for name, move in result.sensitivity.items()}
+    row |= {"volume": result.size} if is_volume else {}
+    return row | {
+        "alpha_raw": result.alpha_raw,
+        "two_minus_d": math.nan if is_volume else 2 - result.estimates["box_dimension"].value,
+        "global_width": result.global_width,
+        "overhang": result.overhang,
+        "overhang_rule": settings.overhang,
+        "kind": result.kind,
+        "name": result.name,
+        "centroid_row": result.centroid[-2],
+        "centroid_column": result.centroid[-1],
+        "corrected": frame.corrections is not None,
+        "flagged": result.flagged,
+        "time_unit": source.time_unit,
+        "unit": source.unit,
+        "notes": " ".join((*result.notes, *source.notes)),
+    }
+
+
+def measurement_table(source: Source, settings: Settings, frames: tuple[Frame, ...]) -> pd.DataFrame:
+    rows = [measurement_row(source, settings, frame, result) for frame, result in included(frames)]
+    widest = max(rows, key=len, default=measurement_row(source, settings, frames[0], results_of(frames[0])[0]))
+    return with_verdicts(pd.DataFrame(rows, columns=list(widest | {name: None for row in rows for name in row})))
+
+
+def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """An estimate that a row lacks is not reliable, which also keeps those columns boolean."""
+    verdicts = [name for name in table if name.endswith("_reliable")]
+    table[verdicts] = table[verdicts].eq(True)
+    return table
+
+
+def width_table(source: Source, frames: Iterable[Frame]) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame(_identity(source, frame, result) | {"l": curve.scales, "w": curve.values, "unit": source.unit})
+        for frame, result in included(frames)
+        if (curve := result.estimates["alpha_loc"].curve) is not None
+    ]
+    empty = pd.DataFrame(columns=["source", "frame", "time", "label", "l", "w", "unit"])
+    return pd.concat(parts, ignore_index=True) if parts else empty
+
+
+def outlines_of(frames: tuple[Frame, ...]) -> list[Outline]:
+    """The objects that are not excluded, for other programs. Those of a label image are named by their label."""
+    outlines = []
+    for frame in frames:
+        index = frame.index if len(frames) > 1 else None
+        if frame.outlines:
+            found = {label: replace(outline, frame=index) for label, outline in enumerate(frame.outlines, 1)}
+        elif (labels := frame.labels()).ndim == 2:
+            found = {int(outline.name): outline for outline in outlines_from_labels(labels, index)}
+        else:
+            raise InputError("A volume has no outlines. Export its labels.")
+        outlines += [outline for label, outline in found.items() if not frame.is_excluded(label)]
+    return outlines
+
+
+def _identity(source: Source, frame: Frame, result: Measurement) -> dict[str, Any]:
+    time = float(source.times[frame.index])
+    return {"source": source.name, "frame": frame.index, "time": time, "label": result.label}

@@ -1,0 +1,1 @@
+"""How an edge advances and roughens over a series: observables, exponents and universality classes."""

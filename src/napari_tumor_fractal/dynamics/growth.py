@@ -1,0 +1,288 @@
+"""Growth exponents of a time series, and the universality class that they support."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..dimension.box import box_dimension
+from ..errors import InputError
+from ..geometry.contours import Contour, resample
+from ..geometry.interface import Interface, Overhang, Point
+from ..geometry.masks import Spacing
+from ..geometry.raster import fill_rings
+from ..io.times import as_times
+from ..progress import Progress, silent
+from ..roughening.roughness import roughness
+from ..roughening.spectrum import power_spectrum
+from ..roughening.width import local_width, window_sizes
+from ..scaling.estimate import Estimate
+from . import kinetics
+from .tracks import Centre, Track, follow, heights_at
+from .verdict import judge
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIT_STEPS = 6
+# A colony's radius and centre absorb its broadest ripples, most of all while it is small. That steepens W(t).
+_COLONY_STEEPENING = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """How an edge advances and roughens. Lengths are in the units of `spacing`, and times in those of `times`.
+
+    `universality` is "EW", "KPZ", "MBE", "random deposition" or "inconclusive", and `verdict` says why. A class
+    in neither `supported` nor `excluded` could not be tested. `plain` holds the log-log slopes that papers quote, under
+    the keys alpha, alpha_loc, beta, z and beta_star; the `curve` of each estimate but z shows the data of that slope.
+    `z_agrees` says whether z matches α/β, with β taken from W(t) alone; it is None if either is unknown. `growth_law`
+    is "linear", "exponential", "neither" or "undecided". `saturation_time` counts from seeding.
+
+    `replicates` holds, for each series, the Track of its colony or those of its fronts. The tables are worked out when
+    first read, and begin with the columns replicate, front, frame and time.
+    """
+
+    alpha: Estimate
+    alpha_loc: Estimate
+    beta: Estimate
+    z: Estimate
+    beta_star: Estimate
+    saturation_time: Estimate
+    velocity: Estimate
+    growth_law: str
+    plain: dict[str, float]
+    z_agrees: bool | None
+    universality: str
+    supported: tuple[str, ...]
+    excluded: tuple[str, ...]
+    verdict: str
+    notes: tuple[str, ...]
+    replicates: tuple[tuple[Track, ...], ...] = field(repr=False)
+
+    @cached_property
+    def width(self) -> "pd.DataFrame":
+        """w(l, t), in the columns window and width."""
+
+        def columns(track: Track, index: int) -> dict[str, Any]:
+            edge = track.interfaces[index]
+            sizes = window_sizes(len(edge.heights))
+            return {"window": sizes * edge.step, "width": local_width(edge, sizes)}
+
+        return self._table(columns)
+
+    @cached_property
+    def spectrum(self) -> "pd.DataFrame":
+        """S(k, t), averaged in four bands an octave, in the columns k and power."""
+
+        def columns(track: Track, index: int) -> dict[str, Any]:
+            k, power = power_spectrum(track.interfaces[index])
+            _, band, counts = np.unique(np.floor(4 * np.log2(np.arange(len(k)) + 1)), False, True, True)
+            return {"k": np.bincount(band, k) / counts, "power": np.bincount(band, power) / counts}
+
+        return self._table(columns)
+
+    @cached_property
+    def kinetics(self) -> "pd.DataFrame":
+        """One row a frame: mean_radius (for a front, its mean height), global_width, overhang and drift."""
+        return self._table(_kinetics)
+
+    @cached_property
+    def frames(self) -> "pd.DataFrame":
+        """`kinetics`, with each outline's box_dimension and alpha_loc, and their _low, _high and _reliable. Slow."""
+
+        def columns(track: Track, index: int) -> dict[str, Any]:
+            edge, row = track.interfaces[index], _kinetics(track, index)
+            estimates = {
+                "box_dimension": _box_dimension(edge, track.min_scale or None),
+                "alpha_loc": roughness(edge, min_scale=track.min_scale or None).alpha_loc,
+            }
+            for name, estimate in estimates.items():
+                row[name] = [estimate.value]
+                row |= {f"{name}_{part}": [getattr(estimate, part)] for part in ("low", "high", "reliable")}
+            return row
+
+        return self._table(columns)
+
+    def unrolled(self, replicate: int = 0, front: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Times (T,), angles or positions along the front (n,), and the heights h (T, n) at them."""
+        track = self.replicates[replicate][front]
+        grid = track.grid()
+        return track.times, grid, np.array([heights_at(edge, grid) for edge in track.interfaces])
+
+    def _table(self, columns: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        parts = [
+            pd.DataFrame({"replicate": replicate, "front": front, "frame": frame, "time": time} | columns(track, index))
+            for replicate, tracks in enumerate(self.replicates)
+            for front, track in enumerate(tracks)
+            for index, (frame, time) in enumerate(zip(track.frames, track.times, strict=True))
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+
+def growth(
+    masks: Any,
+    times: Any,
+    *,
+    spacing: Spacing = None,
+    centre: Centre = "each",
+    direction: Point | None = None,
+    seeding_time: float | None = None,
+    overhang: Overhang = "outermost",
+    min_scale: float | None = None,
+    progress: Progress = silent,
+) -> Growth:
+    """Measure how the largest object in a series of masks advances and roughens.
+
+    `masks` is a (T, Y, X) array, which may be lazy, or a sequence of 2-D masks or Contours. `times` has one rising
+    number a frame, evenly spaced or not. For replicates, pass a list of series or an (N, T, Y, X) array, with one list
+    of times for all or one for each.
+
+    A colony's `centre` is "each" frame's own, which removes stage drift, the "first" frame's, or a (row, column) point.
+    A front's `direction` and the `overhang` rule are those of `geometry.interface.interfaces`. The plain slopes count
+    time from `seeding_time`, by default 0; the best estimates need no origin. Nothing is fitted below `min_scale`, the
+    length under which segmentation smoothed.
+
+    >>> from napari_tumor_fractal.simulate.growth import simulate_growth
+    >>> series = simulate_growth("MBE", "flat", size=2048)
+    >>> growth(series.masks, series.times).universality
+    'MBE'
+    """
+    if min_scale is not None and not 0 <= min_scale < math.inf:
+        raise InputError(f"The smallest scale is a length of 0 or more; got {min_scale!r}.")
+    series = _as_replicates(masks)
+    each_its_own = series[0] is not masks and np.iterable(times) and any(np.ndim(entry) for entry in times)
+    if each_its_own and len(times) != len(series):
+        raise InputError(f"There are {len(series)} series but {len(times)} lists of times. Give one, or one for each.")
+    clocks = [as_times(times[i] if each_its_own else times, _count(frames)) for i, frames in enumerate(series)]
+    total, done = sum(map(len, clocks)) + _FIT_STEPS, 0
+
+    def counted(frames: Any) -> Iterator[Any]:
+        nonlocal done
+        for index in range(_count(frames)):
+            progress(done, total)
+            done += 1
+            yield frames[index]
+
+    replicates = [
+        follow(
+            counted(frames),
+            clock,
+            spacing=spacing,
+            centre=centre,
+            direction=direction,
+            overhang=overhang,
+            seeding_time=seeding_time,
+            min_scale=min_scale or 0.0,
+        )
+        for frames, clock in zip(series, clocks, strict=True)
+    ]
+    result = _measure(replicates, lambda step, _: progress(done + step, total))
+    progress(total, total)
+    return result
+
+
+def pool_growth(results: Iterable[Growth], *, progress: Progress = silent) -> Growth:
+    """One result from replicates of the same experiment, measured in the same units.
+
+    The exponents are fitted to all of them at once, and their intervals come from leaving out each in turn.
+    """
+    results = list(results)
+    if not results or not all(isinstance(result, Growth) for result in results):
+        raise InputError("Pooling takes a list of one or more results of `growth`.")
+    return _measure([tracks for result in results for tracks in result.replicates], progress)
+
+
+def _count(items: Any) -> int:
+    return int(items.shape[0]) if hasattr(items, "shape") else len(items)  # zarr arrays have no len
+
+
+def _as_replicates(masks: Any) -> list[Any]:
+    def depth(item: Any) -> int:
+        if isinstance(item, Contour):
+            return 2
+        if hasattr(item, "ndim"):
+            return int(item.ndim)
+        return 1 + depth(item[0]) if isinstance(item, Sequence) and not isinstance(item, str) and len(item) else 0
+
+    series = [masks[i] for i in range(_count(masks))] if depth(masks) == 4 else [masks]
+    if not series or any(depth(frames) != 3 or not _count(frames) for frames in series):
+        raise InputError(
+            "Growth needs a series of masks: a (T, Y, X) array or a list of 2-D masks, or a list of such series. "
+            f"Got {type(masks).__name__} {getattr(masks, 'shape', '')}".strip()
+            + "."
+        )
+    return series
+
+
+def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Growth:
+    tracks = [track for colony in replicates for track in colony]
+    finding = judge(replicates, progress)
+    estimates = dict(finding.estimates)
+    saturation = estimates["saturation_time"]
+    slope = kinetics.width_exponent(replicates, saturation.value / 2 if saturation.reliable else math.inf)
+    plain, curves = kinetics.plain_slopes(tracks)
+    for name, curve in curves.items():
+        estimates[name] = replace(estimates[name], curve=curve)
+
+    notes = [
+        f"Replicate {i}: {note}" if len(replicates) > 1 else note
+        for i, colony in enumerate(replicates)
+        for track in colony
+        for note in track.notes + track.doubts
+    ]
+    notes += finding.notes
+    overhang = float(np.mean([track.interfaces[-1].overhang for track in tracks]))
+    if overhang > 0.01:
+        rule = tracks[0].interfaces[0].rule
+        notes.append(f"In the last frame {overhang:.0%} of the outline overhangs. Widths follow the rule '{rule}'.")
+    velocity, law = kinetics.velocity(replicates), kinetics.growth_law(replicates)
+    if law in ("exponential", "neither"):
+        velocity = velocity.noted("The speed is not constant, so this is only its average.")
+    if velocity.high < 0 and not tracks[0].closed:
+        velocity = velocity.noted("The front recedes. If the mask marks the gap, the cells advance at this speed.")
+    beta, z_agrees = estimates["beta"], None
+    if beta.reliable and estimates["z"].reliable and slope.reliable:
+        margin = math.hypot(beta.high - beta.value, slope.high - slope.value)
+        z_agrees = -margin <= slope.value - beta.value <= margin + _COLONY_STEEPENING * tracks[0].closed
+        if not z_agrees:
+            notes.append(
+                f"z is {estimates['z'].value:.2f}, but the slope of W(t), {slope.value:.2f}, is not α/z. "
+                "A wrong seeding time, a rough first outline, a tilt, or an oval or lobed shape would do that."
+            )
+    return Growth(
+        **estimates,
+        velocity=velocity,
+        growth_law=law,
+        plain=plain,
+        z_agrees=z_agrees,
+        universality=finding.universality,
+        supported=finding.supported,
+        excluded=finding.excluded,
+        verdict=finding.verdict,
+        notes=tuple(dict.fromkeys(notes)),
+        replicates=tuple(replicates),
+    )
+
+
+def _kinetics(track: Track, index: int) -> dict[str, Any]:
+    edge = track.interfaces[index]
+    values = edge.mean_height, track.widths[index], edge.overhang, track.drift[index]
+    return {name: [v] for name, v in zip(("mean_radius", "global_width", "overhang", "drift"), values, strict=True)}
+
+
+def _box_dimension(edge: Interface, min_scale: float | None) -> Estimate:
+    """Redrawn from the outline, so that the masks need not be kept."""
+    corner = np.floor(edge.contour.points.min(axis=0)) - 2
+    points = edge.contour.points - corner
+    shape = tuple(points.max(axis=0).astype(int) + 4)
+    if edge.contour.closed:
+        return box_dimension(fill_rings([points], shape), spacing=tuple(edge.spacing), min_scale=min_scale)
+    line = np.zeros(shape, bool)
+    line[tuple(resample(Contour(points, closed=False), 0.5).astype(int).T)] = True
+    return box_dimension(line, of="set", spacing=tuple(edge.spacing), min_scale=min_scale)

@@ -1,0 +1,194 @@
+"""One edge followed through the frames of a series."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.interface import Interface, Overhang, Point, interfaces
+from ..geometry.masks import Spacing
+from ..roughening.width import global_width
+
+Centre = Literal["each", "first"] | Point
+"""A colony's centre: its centre of area in each frame, that of the first frame, or a (row, column) point in pixels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The `interfaces` of one colony, or of one front, in the usable `frames` of a series, at `times`.
+
+    `drift` is how far a colony's centre of area lies from where it began. `doubts` are reasons not to trust any
+    exponent; `notes` are remarks.
+    """
+
+    interfaces: tuple[Interface, ...] = field(repr=False)
+    frames: np.ndarray
+    times: np.ndarray
+    seeding_time: float
+    min_scale: float
+    drift: np.ndarray
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def closed(self) -> bool:
+        return self.interfaces[0].closed
+
+    @property
+    def ages(self) -> np.ndarray:
+        return self.times - self.seeding_time
+
+    @property
+    def mean_heights(self) -> np.ndarray:
+        return np.array([edge.mean_height for edge in self.interfaces])
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.array([global_width(edge) for edge in self.interfaces])
+
+    def grid(self, n: int | None = None) -> np.ndarray:
+        """Angles round a colony, or positions on the stretch of a front that all frames share."""
+        n = n or max(len(edge.heights) for edge in self.interfaces)
+        return 2 * np.pi * np.arange(n) / n if self.closed else _shared_positions(self.interfaces, n)
+
+
+def heights_at(edge: Interface, positions: np.ndarray) -> np.ndarray:
+    """The heights at these angles or positions. Where the samples double back, the outermost one is taken."""
+    if edge.rule == "contour":
+        centre = None if edge.kind == "front" else edge.origin
+        edge = interfaces(edge.contour, spacing=tuple(edge.spacing), centre=centre, direction=edge.direction)[0]
+    if not edge.closed:
+        return np.interp(positions, edge.positions, edge.heights)
+    turn = 2 * np.pi
+    return np.interp(positions % turn, np.r_[edge.positions, turn], np.r_[edge.heights, edge.heights[0]])
+
+
+def follow(
+    frames: Iterable[Any],
+    times: np.ndarray,
+    *,
+    spacing: Spacing,
+    centre: Centre,
+    direction: Point | None,
+    overhang: Overhang,
+    seeding_time: float | None,
+    min_scale: float,
+) -> tuple[Track, ...]:
+    """The track of a colony or a sheet, or the two of a scratch. Frames that show something else are left out."""
+    if isinstance(centre, str) and centre not in ("each", "first"):
+        raise InputError(f"The centre is 'each', 'first' or a (row, column) point; got {centre!r}.")
+    if seeding_time is None:
+        seeding_time = min(0.0, times[0])
+    if not -math.inf < seeding_time <= times[0]:
+        raise InputError(f"The seeding time, {seeding_time:g}, must be no later than the first frame, at {times[0]:g}.")
+    directed = direction is not None
+    found: dict[int, list[Interface]] = {}
+    left_out = defaultdict(list)
+    for index, frame in enumerate(frames):
+        try:
+            edges = interfaces(frame, spacing=spacing, direction=direction, overhang=overhang)
+        except InputError as error:
+            raise InputError(f"Frame {index}: {error}") from None
+        if not edges:
+            left_out["the mask is empty or full"].append(index)
+            continue
+        found[index] = edges
+        if direction is None and len(found) == 1:
+            direction = edges[0].direction
+    if not found:
+        raise InputError(
+            "Every mask is empty or full, so there is no outline to follow. Check the segmentation, and invert the "
+            "masks if the object is their False or darker part."
+        )
+
+    layouts = {index: (edges[0].kind, len(edges)) for index, edges in found.items()}
+    layout = Counter([each for each in layouts.values() if each[0] != "cut"] or layouts.values()).most_common(1)[0][0]
+    if layouts[min(found)][0] == "colony" and Counter(layouts.values())["colony", 1] > 1:
+        layout = ("colony", 1)  # what a colony leaves in view when it outgrows the image can pass for a front
+    for index in [index for index in found if layouts[index] != layout]:
+        cut = layout[0] == "colony"
+        left_out["the image border cuts the colony" if cut else "the fronts have met or left the image"].append(index)
+        del found[index]
+    if layout[0] == "front":
+        # Only the stretch that all frames share can be fitted, so one fragment would cost the whole series.
+        spans = {index: min(np.ptp(edge.positions) for edge in edges) for index, edges in found.items()}
+        for index in [index for index in spans if spans[index] < 0.7 * np.median(list(spans.values()))]:
+            left_out["only a piece of the front is in view"].append(index)
+            del found[index]
+
+    tracks = []
+    for edges in map(list, zip(*found.values(), strict=True)):
+        drift = np.array([np.hypot(*((edge.origin - edges[0].origin) * edge.spacing)) for edge in edges])
+        notes = [f"Left out {_listed(indices)}, where {why}." for why, indices in left_out.items()]
+        # The centre of a rough colony wanders by about the width of its edge.
+        if drift.max() > 3 * max(global_width(edges[-1]), edges[-1].resolution):
+            followed = isinstance(centre, str) and centre == "each"
+            effect = "Each frame is measured from its own centre" if followed else "This inflates W; try centre='each'"
+            notes.append(f"The colony or the stage drifts by {drift.max():.3g}. {effect}.")
+        edges = _on_common_axes(edges, centre)
+        if layout[0] == "front" and not directed and (upright := _along_image_axis(edges)):
+            edges = upright
+            notes.append(
+                "The front is tilted but advances along an image axis, so heights are taken that way. "
+                "W, w(l) and the plain slopes include the tilt; the fitted exponents do not."
+            )
+        doubts = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
+        kept = np.array(list(found))
+        tracks.append(Track(tuple(edges), kept, times[kept], seeding_time, min_scale, drift, tuple(notes), doubts))
+    return tuple(tracks)
+
+
+def likeness(heights: np.ndarray) -> float:
+    """How well the slopes of heights [frame, position], over a few samples, correlate between neighbouring frames."""
+    slopes = heights[:, 4:] - heights[:, :-4]
+    return float(np.sum(slopes[1:] * slopes[:-1]) / (np.sum(slopes**2) + 1e-300))
+
+
+def _along_image_axis(edges: list[Interface]) -> list[Interface] | None:
+    """A tilted front with heights along the nearest image axis, if its ripples keep their places better that way."""
+    normal = np.asarray(edges[0].direction)
+    axis = np.rint(normal)
+    if len(edges) < 3 or np.count_nonzero(axis) > 1 or np.allclose(axis, normal, atol=0.01):
+        return None
+    upright = [interfaces(e.contour, spacing=tuple(e.spacing), direction=axis, overhang=e.rule)[0] for e in edges]
+
+    def change(series: list[Interface]) -> float:
+        grid = _shared_positions(series, len(series[0].heights) + 8)
+        heights = np.array([heights_at(edge, grid) for edge in series])
+        tilt = np.outer(heights[:, -1] - heights[:, 0], np.linspace(0, 1, len(grid)))
+        return 1 - likeness(heights - tilt)
+
+    # Slanting the heights moves this measure a little by itself, so a larger tilt needs a larger gain.
+    return upright if change(upright) < (1 - 0.13 * np.abs(normal).min()) * change(edges) else None
+
+
+def _shared_positions(edges: Sequence[Interface], n: int) -> np.ndarray:
+    ends = np.array([(edge.positions.min(), edge.positions.max()) for edge in edges])
+    return np.linspace(ends[:, 0].max(), ends[:, 1].min(), n)
+
+
+def _on_common_axes(edges: list[Interface], centre: Centre) -> list[Interface]:
+    first = edges[0]
+    if first.kind == "front":
+        return [
+            edge
+            if np.allclose(np.asarray(edge.direction), np.asarray(first.direction))
+            else interfaces(edge.contour, spacing=tuple(edge.spacing), direction=first.direction, overhang=edge.rule)[0]
+            for edge in edges
+        ]
+    if isinstance(centre, str) and centre == "each":
+        return edges
+    fixed = first.origin if isinstance(centre, str) else centre
+    return [
+        interfaces(edge.contour, spacing=tuple(edge.spacing), centre=fixed, overhang=edge.rule)[0] for edge in edges
+    ]
+
+
+def _listed(frames: Sequence[int]) -> str:
+    names = ", ".join(map(str, frames[:8])) + (f" and {len(frames) - 8} more" if len(frames) > 8 else "")
+    return f"frame{'s' * (len(frames) > 1)} {names}"

@@ -1,0 +1,1 @@
+"""Image files: a reader for each format, their axes and their calibration."""

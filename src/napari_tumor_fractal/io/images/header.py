@@ -1,0 +1,81 @@
+"""What a file says about its pixels."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .. import units
+
+UNKNOWN = "?"
+
+# No microscope has pixels this coarse, so a lower resolution is a setting for screens and printers.
+_PRINT_DPI = 1270
+_USUAL_DPI = (72, 96, 100, 120, 144, 150, 180, 200, 300, 600, 1200)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The shape and calibration of a file, as stored.
+
+    `axes` has one letter from T, Z, Y, X and C for each entry of `shape`, or "?" where the file does not say.
+    `spacing` maps those of Z, Y and X that are calibrated to their pixel size in `unit`. `times` or `interval` is in
+    `time_unit`. `colour` says that the C axis is a picture's colours; `alpha`, that its last entry is opacity.
+    `black` is the stored value of black, if white is stored as zero. With an (n, 3) `palette`, the stored
+    values are indices into it, and lack the C axis.
+    """
+
+    shape: tuple[int, ...]
+    axes: str
+    spacing: dict[str, float] = field(default_factory=dict)
+    unit: str = units.PIXEL
+    times: tuple[float, ...] | None = None
+    interval: float | None = None
+    time_unit: str = units.FRAME
+    colour: bool = False
+    alpha: bool = False
+    lossy: bool = False
+    black: float | None = None
+    palette: Any = field(default=None, repr=False, compare=False)
+    notes: tuple[str, ...] = ()
+
+    def noted(self, *notes: str) -> "Header":
+        return replace(self, notes=self.notes + notes)
+
+    def with_spacing(self, sizes: dict[str, tuple[Any, Any]]) -> "Header":
+        """With the usable ones of these (size, unit) by axis, all in the unit of X."""
+        stated = {axis: (positive(size), units.length_unit(unit)) for axis, (size, unit) in sizes.items()}
+        known = {axis: (size, unit) for axis, (size, unit) in stated.items() if size and unit and unit != units.PIXEL}
+        if "X" in known:
+            common = known["X"][1]
+            spacing = {axis: size * units.factor(unit, common) for axis, (size, unit) in known.items()}
+            return replace(self, spacing={"Y": spacing["X"], **spacing}, unit=common)
+        size, unit = sizes.get("X", (None, None))
+        if unit and positive(size) and not units.length_unit(unit):
+            return self.noted(f"The file's pixel size, {float(size):g} {unit}, has an unknown unit and was ignored.")
+        return self
+
+    def with_dpi(self, rows: Any, columns: Any, metric: bool = False) -> "Header":
+        """With the pixel size that a resolution tag implies, unless that is only a print setting."""
+        rows, columns = positive(rows), positive(columns)
+        if not (rows and columns) or (not metric and columns == 1):
+            return self
+        if columns > _PRINT_DPI or (metric and not is_print_setting(columns) and columns > 25.4):
+            return self.with_spacing({"Y": (25400 / rows, "µm"), "X": (25400 / columns, "µm")})
+        hint = f" If it means pixels per µm, a pixel is {1 / columns:.4g} µm." if columns < 25.4 and not metric else ""
+        return self.noted(f"The resolution tag ({columns:.4g} dpi) is not a pixel size and was ignored.{hint}")
+
+    def with_interval(self, interval: Any, unit: Any) -> "Header":
+        interval, unit = positive(interval), units.time_unit(unit)
+        return replace(self, interval=interval, time_unit=unit) if interval and unit else self
+
+
+def is_print_setting(dpi: float) -> bool:
+    return any(math.isclose(dpi, usual, rel_tol=2e-3) for usual in _USUAL_DPI)
+
+
+def positive(value: Any) -> float | None:
+    """The value as a float, if it is a finite number above zero."""
+    try:
+        return float(value) if 0 < float(value) < math.inf else None
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None

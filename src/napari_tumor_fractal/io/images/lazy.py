@@ -1,0 +1,80 @@
+"""Pixels that stay on disk until they are needed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...progress import Cancelled
+
+EAGER_BYTES = 2**24
+"""Series up to this size are read at once."""
+
+
+@contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """Name the file when a decoder fails. Damaged files make decoders raise errors of almost any class."""
+    try:
+        yield
+    except (InputError, Cancelled, MemoryError):
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"Cannot open {path}: {error.strerror or 'it is missing'}. Check the path.") from error
+    except Exception as error:
+        raise InputError(f"{path.name} is damaged or cut off ({error}). Save or copy it again.") from error
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    path: Path
+    fetch: Callable[[tuple[slice, ...]], np.ndarray]
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    def __getitem__(self, window: tuple[slice, ...]) -> np.ndarray:
+        with decoding(self.path):
+            return np.asarray(self.fetch(window), self.dtype)
+
+
+def lazy_array(
+    path: Path, fetch: Callable[[tuple[slice, ...]], np.ndarray], shape: tuple[int, ...], dtype: Any, chunks: Any
+) -> Any:
+    """A dask array whose blocks come from `fetch`, which takes one slice for each axis."""
+    import dask.array as da
+
+    blocks = _Blocks(path, fetch, shape, np.dtype(dtype).newbyteorder("="))
+    meta = np.empty((0,) * len(shape), blocks.dtype)
+    return da.from_array(blocks, chunks, name=False, meta=meta, fancy=False, getitem=_get)
+
+
+def frames(path: Path, frame: Callable[[int], np.ndarray], count: int, like: np.ndarray) -> Any:
+    """The stack of `frame(i)`, which is lazy if it is large."""
+    if count * like.nbytes <= EAGER_BYTES:
+        return np.stack([frame(i) for i in range(count)])
+
+    def fetch(window: tuple[slice, ...]) -> np.ndarray:
+        return np.stack([frame(i)[window[1:]] for i in range(count)[window[0]]])
+
+    return lazy_array(path, fetch, (count, *like.shape), like.dtype, (1, *like.shape))
+
+
+def tiles(axes: str, shape: tuple[int, ...], stored: tuple[int, ...]) -> tuple[int, ...]:
+    """Chunks of about 4096² pixels in a plane, made of whole `stored` chunks."""
+    chunks = list(stored)
+    y, x = axes.index("Y"), axes.index("X")
+    chunks[x] = min(shape[x], stored[x] * max(4096 // stored[x], 1))
+    chunks[y] = min(shape[y], stored[y] * max(4096**2 // chunks[x] // stored[y], 1))
+    return tuple(chunks)
+
+
+def _get(blocks: _Blocks, window: tuple[slice, ...]) -> np.ndarray:
+    # With its own getter, dask does not merge later indexing into the call, so `fetch` only ever sees plain slices.
+    return blocks[window]

@@ -1,0 +1,161 @@
+"""Image files and arrays as a Source."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from .. import limits
+from ..source import Source
+from .axes import are_masks, arrange, checked, guess
+from .calibration import frame_times, pixel_size
+from .colour import as_shown, plain_values
+from .formats import frame_files, natural_key, read_header, read_pixels, series_header, series_pixels
+from .header import UNKNOWN, Header
+
+
+def read(
+    path: str | Path | Sequence[str | Path],
+    *,
+    axes: str | None = None,
+    spacing: float | Sequence[float] | None = None,
+    unit: str | None = None,
+    times: Sequence[float] | np.ndarray | None = None,
+    interval: float | None = None,
+    time_unit: str | None = None,
+) -> Source:
+    """Read a file, or a folder or list of frames, with its calibration. Large ones stay on disk until needed.
+
+    The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD and NIfTI. The keywords replace what the file says:
+
+    - `axes` names the stored axes with T, Z, Y, X and C, such as "TYX". `Source.data` is then in the order TZYXC.
+    - `spacing` is the pixel's side, or its sides along (Z,) Y, X, in `unit`.
+    - `times` gives each frame's time, or `interval` the time between frames, in `time_unit`.
+
+    A unit without a value converts the file's own. `Source.notes` lists whatever had to be assumed.
+    """
+    if isinstance(path, str | os.PathLike):
+        path = Path(path).expanduser()
+        header = read_header(path)
+        data = read_pixels(path, header)
+    elif isinstance(path, list | tuple) and path:
+        files = [Path(file).expanduser() for file in path]
+        path, header, data = files[0].parent, series_header(files), series_pixels(files)
+    else:
+        raise InputError("Give the path of a file or a folder, or a list of the frames' paths.")
+    if axes is not None and header.colour and header.axes[-1] == "C" and len(axes) == len(header.axes) - 1:
+        axes += "C"
+    return _source(
+        data, header, path.name or path.resolve().name, path, axes, spacing, unit, times, interval, time_unit
+    )
+
+
+def from_array(
+    data: Any,
+    *,
+    axes: str | None = None,
+    name: str = "image",
+    path: str | Path | None = None,
+    as_picture: bool = False,
+    spacing: float | Sequence[float] | None = None,
+    unit: str | None = None,
+    times: Sequence[float] | np.ndarray | None = None,
+    interval: float | None = None,
+    time_unit: str | None = None,
+) -> Source:
+    """A NumPy or lazy array as a Source. The keywords are those of `read`.
+
+    If another reader took the array from the file at `path`, and their shapes agree, that file's axes and calibration
+    apply. Its pixels are not decoded again. With `as_picture`, raw values also go through a TIFF's palette or
+    min-is-white tag, as in `read`.
+    """
+    if not hasattr(data, "shape") or not isinstance(getattr(data, "dtype", None), np.dtype):
+        try:
+            data = np.asarray(data)
+        except ValueError:
+            raise InputError("The frames differ in shape. Crop or pad them to one size.") from None
+    shape = tuple(data.shape)
+    header = (_header_for(shape, Path(path)) if path else None) or Header(shape, "")
+    is_indexed = header.palette is not None and "C" not in header.axes and data.dtype.kind in "bu"
+    if as_picture and isinstance(data, np.ndarray) and (is_indexed or header.black is not None):
+        data = as_shown(data, header)
+        header = header.noted("The file's palette or min-is-white tag was applied, though the viewer ignores it.")
+        if is_indexed:
+            header, axes = replace(header, axes=header.axes + "C"), axes and axes + "C"
+    return _source(data, header, name, Path(path) if path else None, axes, spacing, unit, times, interval, time_unit)
+
+
+def _header_for(shape: tuple[int, ...], path: Path) -> Header | None:
+    """The file's header, fitted to another reader's array, which may differ in its colour axis or EXIF rotation."""
+    try:
+        header = read_header(path)
+    except InputError:
+        return None
+    if path.is_dir() and header.times and (files := frame_files(path)) != sorted(files, key=natural_key):
+        raise InputError(f"napari has put the frames of {path.name} in the wrong order. Rename them, or use ntf.read.")
+    for axes in header.axes, header.axes.removesuffix("C"), header.axes + "C":
+        if len(axes) == len(shape) and axes.count("C") < 2:
+            ours = [n for axis, n in zip(header.axes, header.shape, strict=True) if axis != "C"]
+            if sorted(ours) == sorted(n for axis, n in zip(axes, shape, strict=True) if axis != "C"):
+                alpha = header.alpha and axes[-1] == "C" and shape[-1] in (2, 4)
+                return replace(header, shape=shape, axes=axes, alpha=alpha)
+    return None
+
+
+def _source(
+    data: Any,
+    header: Header,
+    name: str,
+    path: Path | None,
+    axes: str | None,
+    spacing: float | Sequence[float] | None,
+    unit: str | None,
+    times: Sequence[float] | np.ndarray | None,
+    interval: float | None,
+    time_unit: str | None,
+) -> Source:
+    shape = tuple(data.shape)
+    if data.dtype.kind not in "buif" or len(shape) < 2 or 0 in shape:
+        raise InputError(f"{name} holds {data.dtype} values in shape {shape}. An image is real numbers in 2-D or more.")
+    limits.refuse_above(limits.LAZY_PIXELS, math.prod(shape), "pixels", name, "Crop it, or split the series.")
+    if not data.dtype.isnative and hasattr(data, "astype"):
+        data = data.astype(data.dtype.newbyteorder("="))
+    guesses: tuple[str, ...] = ()
+    if axes is None and header.colour and header.axes == "CYX" and (interval or times is not None or are_masks(data)):
+        axes = "TYX"
+    if axes is not None:
+        stored = checked(axes, shape)
+        if stored.find("C") != header.axes.find("C"):
+            header = replace(header, colour=False, alpha=False)
+    else:
+        known = header.axes or None
+        unnamed = shape[0] > 1 and (
+            known[0] == UNKNOWN and "T" not in known if known else len(shape) == 3 and shape[2] > 4
+        )
+        if unnamed and (interval is not None or np.size(times) > 1):  # type: ignore[arg-type]
+            known = "T" + (known or "?YX")[1:]
+        stored, guesses = guess(data, known)
+    if not header.axes and stored[-1] == "C" and shape[-1] in (3, 4) and data.dtype == np.uint8:
+        header = replace(header, colour=True, alpha=shape[-1] == 4 and _is_opaque(data))
+    data, ordered = arrange(data, stored)
+    data, ordered, remarks = plain_values(data, ordered, header)
+    count = data.shape[0] if "T" in ordered else 1
+    limits.refuse_above(limits.FRAMES, count, "frames", name, "Check the axes, or split the series.")
+    sides, unit, assumed = pixel_size(header, ordered, spacing, unit)
+    moments, time_unit = frame_times(header, count, times, interval, time_unit)
+    # Doubts about what the user has since settled are dropped.
+    settled = ["pixel size"] * (spacing is not None) + ["set the axes"] * (axes is not None)
+    stated = [note for note in header.notes if not any(words in note for words in settled)]
+    notes = (*stated, *guesses, *remarks, *assumed)
+    return Source(data, ordered, sides, unit, moments, time_unit, name, path, notes, stored)
+
+
+def _is_opaque(data: Any) -> bool:
+    """Whether the fourth channel is plain alpha, not a stain. A corner of a lazy array has to do."""
+    corner = (0,) * (len(data.shape) - 3) + (slice(1024), slice(1024), 3)
+    return bool((np.asarray(data[corner]) == 255).all())

@@ -1,0 +1,56 @@
+"""Outline files: ImageJ ROIs, QuPath GeoJSON and contour tables."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from ...errors import InputError
+from .. import limits
+from ..images.lazy import decoding
+from . import contour_table, geojson, imagej_roi
+from .outline import Outline
+
+__all__ = ["Outline", "is_outline_file", "read_outlines", "write_outlines"]
+
+_FORMATS = {
+    ".roi": imagej_roi,
+    ".zip": imagej_roi,
+    ".geojson": geojson,
+    ".json": geojson,
+    ".csv": contour_table,
+    ".tsv": contour_table,
+    ".txt": contour_table,
+}
+
+
+def is_outline_file(path: str | Path) -> bool:
+    """Whether the extension is one that `read_outlines` takes."""
+    return Path(path).suffix.lower() in _FORMATS
+
+
+def read_outlines(path: str | Path) -> list[Outline]:
+    """The outlines in an ImageJ .roi or RoiSet.zip, a QuPath .geojson, or a .csv of points, in the file's order."""
+    path = Path(path)
+    outlines, vertices = [], 0
+    with decoding(path):
+        for outline in _format(path).read(path):
+            outlines.append(outline)
+            vertices += sum(map(len, outline.rings))
+            limits.refuse_outlines(path.name, len(outlines), vertices)
+    if not outlines:
+        raise InputError(f"{path.name} holds no outlines. Check that they were selected when it was exported.")
+    return outlines
+
+
+def write_outlines(path: str | Path, outlines: Iterable[Outline]) -> None:
+    """Write the format that the extension names. ImageJ's formats round to single precision."""
+    path, outlines = Path(path), list(outlines)
+    if not outlines:
+        raise InputError(f"There are no outlines to write to {path.name}. Draw or segment an object first.")
+    _format(path).write(path, outlines)
+
+
+def _format(path: Path) -> ModuleType:
+    if not is_outline_file(path):
+        raise InputError(f"{path.name} is not an outline file. Use .roi, .zip, .geojson or .csv.")
+    return _FORMATS[path.suffix.lower()]

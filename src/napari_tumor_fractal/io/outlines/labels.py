@@ -1,0 +1,83 @@
+"""Label images for other programs: as calibrated TIFFs, and as outlines."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from ...errors import InputError
+from .. import units
+from ..atomic import atomic_write
+from ..source import Source
+from .outline import Outline
+
+
+def write_labels(path: str | Path, labels: Source) -> None:
+    """Write a TIFF with the labels' pixel size and times, one frame at a time.
+
+    It is an ImageJ TIFF, or an OME-TIFF where that cannot hold the labels or their unevenly spaced times.
+    """
+    if "C" in labels.axes or labels.data.dtype.kind not in "bui" or labels.data.min() < 0:
+        raise InputError(f"{labels.name} is not a label image. Labels are whole numbers from 0, without channels.")
+    dtype = np.min_scalar_type(int(labels.data.max()))
+    steps = np.diff(labels.times)
+    timed = len(steps) > 0 and units.time_unit(labels.time_unit) not in (None, units.FRAME)
+    even = not timed or (labels.times[0] == 0 and np.allclose(steps, steps[0]))
+    imagej = dtype.itemsize <= 2 and even and ".ome." not in Path(path).name.lower()
+    metadata = {"axes": labels.axes} | (_imagej if imagej else _ome)(labels, timed)
+    shape = labels.data.shape
+    planes = (plane for i in range(labels.n_frames) for plane in labels.frame(i).astype(dtype).reshape(-1, *shape[-2:]))
+    with atomic_write(path) as temporary:
+        tifffile.imwrite(
+            temporary,
+            planes,
+            shape=shape,
+            dtype=dtype,
+            imagej=imagej,
+            ome=not imagej,
+            photometric="minisblack",
+            compression="zlib",
+            resolution=(1 / labels.spacing[-1], 1 / labels.spacing[-2]),
+            resolutionunit="NONE",
+            metadata=metadata,
+        )
+
+
+def outlines_from_labels(labels: np.ndarray, frame: int | None = None) -> list[Outline]:
+    """One outline for each label of a 2-D image, named by its number. `fill_rings` gives its pixels back exactly."""
+    from skimage.measure import find_contours, regionprops
+
+    return [
+        Outline(
+            str(region.label),
+            tuple(
+                ring + region.bbox[:2] - 1
+                for ring in find_contours(np.pad(region.image, 1), 0.5, fully_connected="high")
+            ),
+            frame=frame,
+        )
+        for region in regionprops(labels.astype(np.uint8) if labels.dtype == bool else labels)
+    ]
+
+
+def _imagej(labels: Source, timed: bool) -> dict[str, Any]:
+    metadata: dict[str, Any] = {"unit": labels.unit.replace("µm", "micron")}
+    if "Z" in labels.axes:
+        metadata["spacing"] = labels.spacing[0]
+    if timed:
+        metadata |= {"finterval": float(labels.times[1]), "tunit": labels.time_unit}
+    return metadata
+
+
+def _ome(labels: Source, timed: bool) -> dict[str, Any]:
+    metadata: dict[str, Any] = {}
+    if labels.unit != units.PIXEL:
+        for axis, side in zip("XYZ", reversed(labels.spacing), strict=False):
+            metadata |= {f"PhysicalSize{axis}": side, f"PhysicalSize{axis}Unit": labels.unit.replace("inch", "in")}
+    if timed:
+        unit = labels.time_unit if labels.time_unit in ("ms", "s", "min") else "h"
+        depth = labels.data.shape[1] if "Z" in labels.axes else 1
+        stamps = np.repeat(labels.times * units.factor(labels.time_unit, unit), depth).tolist()
+        metadata["Plane"] = {"DeltaT": stamps, "DeltaTUnit": [unit] * len(stamps)}
+    return metadata

@@ -1,0 +1,73 @@
+"""An outline drawn or traced in another program."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ...errors import InputError
+
+Kind = Literal["closed", "open", "point"]
+FEWEST_POINTS = {"closed": 3, "open": 2, "point": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """One named object, as (n, 2) arrays of (row, column) points with pixel centres at whole numbers.
+
+    Closed rings come largest first and do not repeat their first point. A ring inside an odd number of others is a
+    hole. Points are all in one array. `frame` counts from 0, and is None if the outline belongs to no frame in
+    particular. `group` is the class that QuPath gives it.
+    """
+
+    name: str
+    rings: tuple[np.ndarray, ...]
+    kind: Kind = "closed"
+    frame: int | None = None
+    group: str = ""
+
+    def __post_init__(self) -> None:
+        if self.kind not in FEWEST_POINTS:
+            raise InputError(f"The outline {self.name!r} is of kind {self.kind!r}. Use closed, open or point.")
+        rings = [np.asarray(ring, float) for ring in self.rings]
+        if not rings or any(ring.ndim != 2 or ring.shape[1] != 2 or not (abs(ring) < 2**31).all() for ring in rings):
+            raise InputError(f"The outline {self.name!r} has missing or impossible coordinates. Correct or remove it.")
+        if self.kind == "closed":
+            rings = [ring[:-1] if len(ring) > 3 and (ring[0] == ring[-1]).all() else ring for ring in rings]
+            rings.sort(key=lambda ring: -ring_area(ring))
+        elif self.kind == "point":
+            rings = [np.concatenate(rings)]
+        if min(map(len, rings)) < FEWEST_POINTS[self.kind]:
+            raise InputError(f"The outline {self.name!r} has too few points to be {self.kind}. Redraw or remove it.")
+        if self.frame is not None and not 0 <= self.frame < 2**31 - 1:
+            raise InputError(f"The outline {self.name!r} is in frame {self.frame}. Frames count from 0.")
+        object.__setattr__(self, "rings", tuple(rings))
+
+    @property
+    def paths(self) -> list[np.ndarray]:
+        """The points to draw: each ring, back to its first point if closed."""
+        return [np.concatenate([ring, ring[:1]]) if self.kind == "closed" else ring for ring in self.rings]
+
+    @property
+    def parts(self) -> list[tuple[np.ndarray, list[np.ndarray]]]:
+        """Each outer ring with its holes."""
+        from skimage.measure import points_in_poly
+
+        lows = np.array([ring.min(axis=0) for ring in self.rings])
+        highs = np.array([ring.max(axis=0) for ring in self.rings])
+        holes: dict[int, list[np.ndarray]] = {}
+        for i, ring in enumerate(self.rings):
+            # Rings may touch at corners, so the middles of a few sides decide.
+            probes = ((ring + np.roll(ring, 1, axis=0)) / 2)[:: len(ring) // 7 + 1]
+            around = np.flatnonzero(((lows[:i] <= lows[i]) & (highs[:i] >= highs[i])).all(axis=1))[::-1]
+            parent = next((int(j) for j in around if points_in_poly(probes, self.rings[j]).mean() > 0.5), -1)
+            if self.kind == "closed" and parent in holes:
+                holes[parent].append(ring)
+            else:
+                holes[i] = []
+        return [(self.rings[i], inner) for i, inner in holes.items()]
+
+
+def ring_area(ring: np.ndarray) -> float:
+    rows, columns = (ring - ring[:1]).T
+    return abs(float(rows[:-1] @ columns[1:] - rows[1:] @ columns[:-1])) / 2

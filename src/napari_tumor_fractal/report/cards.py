@@ -1,0 +1,148 @@
+"""One frame as the report shows it: outlines over a thumbnail, the log-log plots and the numbers."""
+
+import base64
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ..analysis.analysis import Analysis
+from ..analysis.frames import Frame
+from ..analysis.measurement import Measurement
+from ..analysis.tables import results_of
+from ..geometry.contours import Contour, find_contours
+from ..scaling.estimate import Estimate
+from .charts import chart
+from .plots import PALETTE, Plot, Series
+
+_SIDE = 460
+_FLAGGED_FRAMES = 4
+# Orange first, since it stands out best on grey. Grey itself is for the objects that are not listed.
+_COLORS = (PALETTE[1], PALETTE[0], *PALETTE[2:-1])
+_PLOTS = {
+    "box_dimension": ("Box counting", "box size", "boxes on the outline"),
+    "alpha_loc": ("Local width", "window length l", "width w ({unit})"),
+}
+
+
+@dataclass(frozen=True)
+class Card:
+    """Plain JSON values. `rank` is 0 for the frame that says most about its source, and rises from there."""
+
+    source: str
+    frame: int
+    moment: str
+    flagged: bool
+    rank: int
+    picture: dict[str, Any] | None
+    charts: list[dict[str, Any]]
+    objects: list[dict[str, Any]]
+    others: int
+
+
+def cards_of(analysis: Analysis) -> list[Card]:
+    """Cards for a few flagged frames, and for the last, first and middle ones."""
+    flagged = [frame.index for frame in analysis.frames if any(result.flagged for result in results_of(frame))]
+    last = len(analysis.frames) - 1
+    spread = flagged[:: math.ceil(len(flagged) / _FLAGGED_FRAMES) or 1]
+    chosen = dict.fromkeys([*spread, last, 0, last // 2])
+    return [_card(analysis, analysis.frames[index], rank) for rank, index in enumerate(chosen)]
+
+
+def _card(analysis: Analysis, frame: Frame, rank: int) -> Card:
+    source, results = analysis.source, results_of(frame)
+    # The main object always shows, then those that need a look.
+    shown = [results[0], *sorted(results[1:], key=lambda result: not result.flagged)][: len(_COLORS)]
+    colors = {result.label: color for result, color in zip(shown, _COLORS, strict=False)}
+    moment = f"frame {frame.index}" if source.n_frames > 1 else ""
+    if source.time_unit != "frame":
+        moment += f"{', ' * bool(moment)}{source.times[frame.index]:g} {source.time_unit}"
+    objects = [
+        {
+            "name": result.name or result.label or "–",
+            "color": colors[result.label],
+            "flagged": result.flagged,
+            "estimates": [_estimate(result.estimates[name], source.unit) for name in _PLOTS],
+            "notes": result.notes,
+        }
+        for result in shown
+    ]
+    charts = [drawn for name in _PLOTS if (drawn := chart(_plot(name, shown, source.unit)))]
+    flagged = any(result.flagged for result in results)
+    picture = _picture(analysis, frame, colors)
+    return Card(source.name, frame.index, moment, flagged, rank, picture, charts, objects, len(results) - len(shown))
+
+
+def _estimate(estimate: Estimate, unit: str) -> dict[str, Any]:
+    low, high = estimate.scale_range
+    return {
+        "value": "" if math.isnan(estimate.value) else f"{estimate.value:.3f}",
+        "interval": "" if math.isnan(estimate.low) else f"{estimate.low:.3f} to {estimate.high:.3f}",
+        "scales": "" if math.isnan(low) else f"{float(f'{low:.3g}'):g} to {float(f'{high:.3g}'):g} {unit}",
+        "reliable": bool(estimate.reliable),
+    }
+
+
+def _plot(name: str, results: list[Measurement], unit: str) -> Plot:
+    title, x_label, y_label = _PLOTS[name]
+    series = []
+    for result, color in zip(results, _COLORS, strict=False):
+        if (curve := result.estimates[name].curve) is not None:
+            series += [
+                Series(curve.scales, curve.values, color=color),
+                Series(curve.scales, curve.fitted, "", "line", color),
+            ]
+    span = results[0].estimates[name].scale_range if len(results) == 1 else None
+    return Plot(title, f"{x_label} ({unit})", y_label.format(unit=unit), series, span=span)
+
+
+def _picture(analysis: Analysis, frame: Frame, colors: dict[int, str]) -> dict[str, Any] | None:
+    """A thumbnail and the outlines, in its coordinates. A volume is shown by its fullest slice."""
+    source = analysis.source
+    contours = {result.label: result.contours for result in frame.measurements}
+    image, corner = None, np.zeros(2)
+    if frame.automatic is not None:
+        image = source.frame(frame.index)
+        if "Z" in source.axes:
+            labels = frame.labels()
+            fullest = np.count_nonzero(labels, axis=(1, 2)).argmax()
+            image = image[fullest]
+            contours = {label: tuple(find_contours(labels[fullest] == label, holes=True)) for label in colors if label}
+        extent = np.array(image.shape[:2], float)
+    elif any(contours.values()):
+        points = np.concatenate([contour.points for drawn in contours.values() for contour in drawn])
+        margin = 0.04 * np.ptp(points, axis=0).max() + 1
+        corner, extent = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
+    else:
+        return None
+    physical = extent * source.spacing[-2:]
+    size = np.maximum(physical * _SIDE / physical.max(), 1).round()
+    outlines = [
+        {"path": "".join(_path(c, corner, size / extent) for c in drawn), "color": colors.get(label, PALETTE[-1])}
+        for label, drawn in contours.items()
+    ]
+    height, width = size.astype(int).tolist()
+    jpeg = None if image is None else _jpeg(image, min(width, image.shape[1]), min(height, image.shape[0]))
+    return {"width": width, "height": height, "jpeg": jpeg, "outlines": outlines}
+
+
+def _path(contour: Contour, corner: np.ndarray, zoom: np.ndarray) -> str:
+    points = ((contour.points + 0.5 - corner) * zoom).astype(np.float32)
+    kept = cv2.approxPolyDP(points, 0.3, contour.closed)[:, 0]
+    return "M" + " ".join(f"{x:.1f} {y:.1f}" for y, x in kept.tolist()) + "Z" * contour.closed
+
+
+def _jpeg(image: np.ndarray, width: int, height: int) -> str:
+    step = max(min(image.shape[0] // height, image.shape[1] // width) // 2, 1)
+    sparse = np.nan_to_num(image[::step, ::step].astype(np.float32), posinf=0, neginf=0)
+    if sparse.ndim == 3 and sparse.shape[2] != 3:
+        sparse = sparse.mean(axis=2)
+    small = cv2.resize(sparse, (width, height), interpolation=cv2.INTER_AREA)
+    low, high = np.percentile(small[::2, ::2], [0.2, 99.8])
+    if high <= low:
+        low, high = small.min(), small.max()
+    shown = (255 * (small - low) / ((high - low) or 1)).clip(0, 255).astype(np.uint8)
+    encoded = cv2.imencode(".jpg", shown[..., ::-1] if shown.ndim == 3 else shown, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+    return base64.b64encode(encoded.tobytes()).decode()

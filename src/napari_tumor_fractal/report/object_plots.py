@@ -1,0 +1,94 @@
+"""The plots behind one object's numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.analysis import Analysis
+from ..analysis.measurement import Measurement
+from ..analysis.tables import included
+from ..dimension.catalogue import MEASURES
+from ..dimension.moments import Multifractal
+from ..scaling.estimate import Estimate, ScalingCurve
+from .plots import PALETTE, Plot, Series
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """An estimate's log-log plot. `range_key` is the entry of `Settings.ranges` that sets its fit."""
+
+    title: str
+    column: str
+    range_key: str
+    scale_label: str
+    value_label: str
+
+
+_ROUGHNESS = (
+    Scaling("Width function", "alpha_loc", "width", "window l", "w(l)"),
+    Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S"),
+)
+
+
+def scalings(result: Measurement) -> list[Scaling]:
+    """The plots that this measurement has data for, the box count first."""
+    columns = {key: next((name for name in result.estimates if name.startswith(key)), "") for key in MEASURES}
+    box, *others = (Scaling(m.title, columns[key], key, m.scale_label, m.value_label) for key, m in MEASURES.items())
+    return [one for one in (box, *_ROUGHNESS, *others) if one.column and result.estimates[one.column].curve is not None]
+
+
+def scaling_plots(result: Measurement, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
+    """The log-log plot with its fit, and the local slopes, which should be level within the fitted range."""
+    estimate = result.estimates[scaling.column]
+    curve = estimate.curve or ScalingCurve(np.empty(0), np.empty(0), np.empty(0))
+    fitted = np.isfinite(curve.fitted)
+    model = ScalingCurve(curve.scales[fitted], curve.fitted[fitted], curve.fitted[fitted])
+    scale = f"{scaling.scale_label} ({unit})"
+    ends = estimate.scale_range if np.isfinite(estimate.scale_range).all() else _middle(curve.scales)
+
+    def panel(title: str, label: str, data: np.ndarray, fit: np.ndarray, log_y: bool) -> Plot:
+        series = Series(curve.scales, data), Series(model.scales, fit, style="line", color=PALETTE[1])
+        return Plot(title, scale, label, series, log_y=log_y, span=ends)
+
+    return (
+        panel(f"{scaling.title}: {short(estimate)}", scaling.value_label, curve.values, model.values, True),
+        panel("", "local slope", curve.local_slopes, model.local_slopes, False),
+    )
+
+
+def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
+    """One object's D and α_loc over time, with their intervals. Estimates that are not reliable are grey."""
+    found = [(frame.index, result) for frame, result in included(analysis.frames) if result.label == label]
+    times = analysis.source.times[[index for index, _ in found]]
+
+    def panel(column: str, name: str) -> Plot:
+        estimates = [result.estimates[column] for _, result in found]
+        value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).reshape(-1, 3).T
+        trusted = np.array([estimate.reliable for estimate in estimates], bool)
+        series = [Series(times, end, style="dashed", color=PALETTE[5]) for end in (low, high)]
+        series += [Series(times[trusted], value[trusted]), Series(times[~trusted], value[~trusted], color=PALETTE[5])]
+        return Plot("", f"time ({analysis.source.time_unit})", name, series, log_x=False, log_y=False)
+
+    return panel("box_dimension", "D"), panel("alpha_loc", "α_loc")
+
+
+def multifractal_plots(found: Multifractal) -> tuple[Plot, Plot]:
+    value, low, high = np.array([(d.value, d.low, d.high) for d in found.dimensions]).T
+    series = [*(Series(found.q, end, style="dashed", color=PALETTE[5]) for end in (low, high)), Series(found.q, value)]
+    return (
+        Plot("", "order q", "D(q)", series, log_x=False, log_y=False),
+        Plot("", "α", "f(α)", [Series(found.alpha, found.f)], log_x=False, log_y=False),
+    )
+
+
+def short(estimate: Estimate) -> str:
+    """The value and interval, marked if it is not reliable."""
+    if np.isnan(estimate.value):
+        return "no value"
+    interval = "" if np.isnan(estimate.low) else f" [{estimate.low:.3f}, {estimate.high:.3f}]"
+    return f"{estimate.value:.3f}{interval}{'' if estimate.reliable else ', not reliable'}"
+
+
+def _middle(scales: np.ndarray) -> tuple[float, float] | None:
+    """A band to drag from, where no range was fitted."""
+    return (float(scales[len(scales) // 4]), float(scales[-1 - len(scales) // 4])) if len(scales) > 3 else None

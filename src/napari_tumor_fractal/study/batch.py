@@ -1,0 +1,174 @@
+"""A whole batch, from its inputs to its tables and report."""
+
+import glob
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from ..analysis.settings import Settings
+from ..analysis.tables import with_verdicts
+from ..errors import InputError
+from ..io.images.formats import is_image
+from ..io.tables import write_csv
+from ..progress import Progress, silent
+from ..report.cards import Card
+from ..report.conditions import replicate_means
+from ..report.page import Overview, most_telling, write_report
+from .inputs import Folders, Found, find_inputs
+from .job import Job
+from .sheet import Sample, Sheet
+from .store import OUTPUTS, Store, key_of
+from .workers import run_jobs
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """`failures` says why each named input has no rows in `table`. `notes` say what was assumed."""
+
+    table: pd.DataFrame = field(repr=False)
+    failures: dict[str, str]
+    report: Path
+    notes: tuple[str, ...] = ()
+
+
+def analyze_batch(
+    inputs: str | Path | Iterable[str | Path],
+    out: str | Path,
+    *,
+    settings: Settings | str | Path | None = None,
+    sheet: str | Path | None = None,
+    folders: Folders = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Batch:
+    """Analyse files, folders and patterns alike, and write tables, contours and report.html into `out`.
+
+    `sheet` is a CSV with the columns file, condition, replicate, time and pixel size; with no `inputs`, its files are
+    analysed. The images in a folder are frames of a series if their names count time (t1, frame_2, 24h, day3 or a
+    bare number), and separate otherwise; `folders="series"` or `"images"` decides instead.
+
+    Inputs are shared among `workers` processes, by default one a core, or sent to the Dask `scheduler` at an address.
+    A bad file goes into `failures`, and the rest go on. Running the same batch again does only what is missing or
+    changed. The results of another batch in `out` are replaced only if `overwrite` is set.
+    """
+    if folders not in get_args(Folders):
+        raise InputError(f"{folders!r} is no choice for folders. Use auto, series or images.")
+    if workers is not None and workers < 1:
+        raise InputError(f"There cannot be {workers} workers. Give 1 or more, or none to use all cores.")
+    settings = Settings.load(settings) if isinstance(settings, str | Path) else settings or Settings()
+    sheet_path = _absolute(sheet) if sheet else None
+    rows = Sheet(sheet_path)
+    given = [_absolute(path) for path in ([inputs] if isinstance(inputs, str | Path) else inputs)]
+    found = _search(given, sheet_path, rows, folders)
+    text = json.dumps(settings.to_dict())
+    samples = _samples(found, rows, sheet_path, given)
+    jobs = {key_of(job): job for job in (Job(item, samples[item.name], text) for item in found.inputs)}
+
+    store = Store(_absolute(out))
+    if sheet_path in [store.out / name for name in OUTPUTS]:
+        raise InputError(
+            f"The results would replace the sample sheet {sheet_path}. Rename it, or choose another folder."
+        )
+    choices = {"settings": text, "folders": folders, "sheet": str(sheet_path)}
+    store.claim(jobs, given, choices, overwrite)
+    settings.save(store.out / "settings.json")
+    missing = {key: job for key, job in jobs.items() if not store.has(key, job)}
+    outcomes = run_jobs(missing, store, workers, scheduler, progress)
+    failures = found.failures | {job.input.name: why for key, job in jobs.items() if (why := outcomes.get(key))}
+    finished = {key: job for key, job in jobs.items() if not outcomes.get(key)}
+    table = _write(store, finished, failures, found.notes, settings, rows)
+    if len(missing) < len(jobs):
+        found.notes.append(f"{len(jobs) - len(missing)} of {len(jobs)} inputs were done already, and were kept.")
+    progress(len(jobs), len(jobs))
+    return Batch(table, failures, store.out / "report.html", tuple(found.notes))
+
+
+def _absolute(path: str | Path) -> Path:
+    # Not resolved: a link keeps the name that the user gave it.
+    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+
+
+def _with_suffix(path: Path) -> Path:
+    """A sheet may leave the extension out."""
+    images = [] if path.exists() else list(filter(is_image, path.parent.glob(f"{glob.escape(path.name)}.*")))
+    return images[0] if len(images) == 1 else path
+
+
+def _search(given: list[Path], sheet_path: Path | None, rows: Sheet, folders: Folders) -> Found:
+    if sheet_path and not given:
+        given = [_with_suffix(_absolute(sheet_path.parent / sample.file.replace("\\", "/"))) for sample in rows.samples]
+    found = find_inputs(given, folders, lambda file: rows.row_for(file) is not None)
+    if not found.inputs:
+        raise InputError(" ".join(list(found.failures.values())[:3]) or "Name at least one file, folder or pattern.")
+    return found
+
+
+def _samples(found: Found, rows: Sheet, sheet_path: Path | None, given: list[Path]) -> dict[str, Sample]:
+    """Each input's row, by name. Rows without an input, and inputs without a row, are reported in `found`."""
+    samples = {}
+    claimed: dict[str, Path] = {}
+    for item in found.inputs:
+        places = (item.place, item.files[0], *item.place.parents)
+        place, sample = next(((place, row) for place in places if (row := rows.row_for(place))), (item.place, Sample()))
+        if sample.file and claimed.setdefault(sample.file, place) != place:
+            raise InputError(
+                f"The sheet's row {sample.file} fits both {claimed[sample.file]} and {place}. Give more of its path."
+            )
+        samples[item.name] = sample
+    if sheet_path is None:
+        return samples
+    found.notes += rows.notes
+    if unlisted := [name for name, sample in samples.items() if not sample.file]:
+        more = f" and {len(unlisted) - 10} more" if unlisted[10:] else ""
+        found.notes.append(f"Inputs that are not in the sample sheet: {', '.join(unlisted[:10])}{more}.")
+    bases = {sheet_path.parent, *given, *(path.parent for path in given)}
+    for sample in rows.samples if given else ():
+        if sample.file not in claimed and not any((base / sample.file).exists() for base in bases):
+            found.failures[sample.file] = f"{sample.file} is in the sample sheet, but was not found. Check its name."
+    return samples
+
+
+def _write(
+    store: Store, jobs: dict[str, Job], failures: dict[str, str], notes: list[str], settings: Settings, rows: Sheet
+) -> pd.DataFrame:
+    """Gather the parts into the tables and the report."""
+    present = {job.sample.condition for job in jobs.values()} - {""}
+    conditions = [name for name in dict.fromkeys(sample.condition for sample in rows.samples) if name in present]
+    measurements, widths, overviews = [], [], []
+    cards: list[Card] = []
+    for key, job in jobs.items():
+        part = store.load(key)
+        sample = {"condition": job.sample.condition, "replicate": job.sample.replicate} if rows.samples else {}
+        measurements.append(pd.DataFrame(part["measurements"]).assign(**sample))
+        widths.append(pd.DataFrame(part["widths"]).assign(**sample))
+        overviews.append(Overview(job.input.name, part["pixel_size"], tuple(part["methods"]), tuple(part["notes"])))
+        cards = most_telling(cards + [Card(**card) for card in part["cards"]])
+    table = _joined(measurements, ["source", "frame", "time", "label"])
+    tables = {
+        "measurements.csv": table,
+        "widths.csv": _joined(widths, ["source", "frame", "time", "label", "l", "w", "unit"]),
+        "replicates.csv": replicate_means(table) if conditions else None,
+        "failures.csv": pd.DataFrame(failures.items(), columns=["source", "reason"]) if failures else None,
+    }
+    for name, content in tables.items():
+        if content is None:
+            (store.out / name).unlink(missing_ok=True)
+        else:
+            write_csv(content, store.out / name)
+    write_report(store.out / "report.html", table, overviews, cards, failures, notes, settings, conditions)
+    return table
+
+
+def _joined(parts: list[pd.DataFrame], fewest_columns: list[str]) -> pd.DataFrame:
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        return pd.DataFrame(columns=fewest_columns)
+    table = with_verdicts(pd.concat(parts, ignore_index=True))
+    return table[sorted(table, key=lambda name: name in ("unit", "notes"))]

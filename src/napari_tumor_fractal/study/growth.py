@@ -1,0 +1,221 @@
+"""The growth of the objects in one or more series, pooled, with its tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.series import TimeSeries, series_of
+from ..dynamics.growth import Growth, growth, pool_growth
+from ..dynamics.tracks import Centre
+from ..errors import InputError
+from ..geometry.interface import Overhang
+from ..io import units
+from ..io.atomic import atomic_write
+from ..io.tables import write_csv
+from ..progress import Progress, silent
+from ..report.growth_plots import best_collapse, collapse_plot, growth_plots, save_pictures
+from ..report.object_plots import short
+from ..report.plots import save_figure
+
+QUANTITIES = {
+    "beta": "β",
+    "alpha": "α",
+    "alpha_loc": "α_loc",
+    "z": "z",
+    "beta_star": "β*",
+    "velocity": "velocity",
+    "saturation_time": "saturation time",
+}
+_TABLES = ("exponents", "replicates", "frames", "width", "spectrum", "heights")
+_FIGURES = ("growth", "collapse", "contours")
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthStudy:
+    """`pooled` is the result of all objects together. `each` holds each one's own, with the series it came from.
+
+    Entry i of `each`, `series` and `labels` is replicate i of the tables.
+    """
+
+    pooled: Growth
+    each: tuple[Growth, ...] = field(repr=False)
+    series: tuple[TimeSeries, ...] = field(repr=False)
+    labels: tuple[int, ...]
+    unit: str
+    time_unit: str
+    notes: tuple[str, ...]
+
+    @cached_property
+    def exponents(self) -> pd.DataFrame:
+        """One row a quantity: value, low, high, reliable, plain_slope, unit and notes."""
+        return self._rows(self.pooled)
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """`exponents` for each replicate alone, after its source, label and universality."""
+        parts = []
+        for number, (own, series, label) in enumerate(zip(self.each, self.series, self.labels, strict=True)):
+            about = {"replicate": number, "source": series.name, "label": label, "universality": own.universality}
+            parts.append(pd.DataFrame(about | dict(self._rows(own).items())))
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def summary(self) -> str:
+        """The verdict, the estimates, the growth law, the check of z against α/β, and all notes."""
+        names = QUANTITIES | {"velocity": f"velocity in {self.unit}/{self.time_unit}"}
+        estimates = [
+            f"{names[name]}: {short(getattr(self.pooled, name))}" for name in ("velocity", "alpha", "beta", "z")
+        ]
+        return "\n".join((self.pooled.verdict, *estimates, *self.checks, *self.notes))
+
+    @property
+    def checks(self) -> tuple[str, ...]:
+        law = {
+            "linear": "Growth is linear in time.",
+            "exponential": "Growth is exponential, not linear.",
+            "neither": "Growth is neither linear nor exponential.",
+            "undecided": "Linear and exponential growth cannot be told apart.",
+        }[self.pooled.growth_law]
+        agrees = self.pooled.z_agrees
+        return (
+            law,
+            "z cannot be checked against α/β."
+            if agrees is None
+            else f"z {'agrees' if agrees else 'disagrees'} with α/β.",
+        )
+
+    def _rows(self, result: Growth) -> pd.DataFrame:
+        named = {"velocity": f"{self.unit}/{self.time_unit}", "saturation_time": self.time_unit}
+        return pd.DataFrame(
+            {"quantity": name}
+            | {part: getattr(getattr(result, name), part) for part in ("value", "low", "high", "reliable")}
+            | {"plain_slope": result.plain.get(name, np.nan), "unit": named.get(name, "")}
+            | {"notes": " ".join(getattr(result, name).notes)}
+            for name in QUANTITIES
+        )
+
+
+def study_growth(
+    series: Any,
+    *,
+    objects: int | str = "largest",
+    centre: Centre = "each",
+    seeding_time: float | None = None,
+    overhang: Overhang = "outermost",
+    min_scale: float | None = None,
+    progress: Progress = silent,
+) -> GrowthStudy:
+    """Measure the growth in a series, or in a list of replicate series, and pool it.
+
+    A series is a TimeSeries or whatever `series_of` takes. `objects` is as in `TimeSeries.objects`; with "all", each
+    colony is a replicate. The other choices are those of `ntf.growth`, and `min_scale` defaults to the segmentation's.
+    Lengths and times are converted to the units of the first series.
+    """
+    given = series if isinstance(series, list | tuple) else [series]
+    every = [each if isinstance(each, TimeSeries) else series_of(each, progress=progress) for each in given]
+    if not every:
+        raise InputError("Choose at least one series.")
+    first = every[0]
+    jobs = [(own, followed) for own in every for followed in own.objects(objects)]
+    results, notes = [], []
+    for number, (own, followed) in enumerate(jobs):
+        length, duration = (
+            _factor(own.unit, first.unit, own, first),
+            _factor(own.time_unit, first.time_unit, own, first),
+        )
+        results.append(
+            growth(
+                followed.frames,
+                own.times[: len(followed.frames)] * duration,
+                spacing=[side * length for side in own.spacing],
+                centre=centre,
+                seeding_time=seeding_time,
+                overhang=overhang,
+                min_scale=own.min_scale * length if min_scale is None else min_scale,
+                progress=partial(_share, progress, number, len(jobs)),
+            )
+        )
+        notes += [f"{own.name}: {note}" if len(every) > 1 else note for note in own.notes + followed.notes]
+    if first.time_unit == units.FRAME:
+        notes.append(
+            "No times were given, so the frames are taken as evenly spaced. Uneven times would change β and z."
+        )
+    pooled = results[0] if len(results) == 1 else pool_growth(results, progress=progress)
+    sources, labels = tuple(own for own, _ in jobs), tuple(followed.label for _, followed in jobs)
+    all_notes = tuple(dict.fromkeys((*pooled.notes, *notes)))
+    return GrowthStudy(pooled, tuple(results), sources, labels, first.unit, first.time_unit, all_notes)
+
+
+def growth_files(folder: str | Path) -> list[Path]:
+    """All that `export_growth` writes."""
+    figures = [f"{name}.{suffix}" for name in _FIGURES for suffix in ("png", "svg")]
+    return [Path(folder, name) for name in ("verdict.txt", *(f"{name}.csv" for name in _TABLES), *figures)]
+
+
+def export_growth(
+    study: GrowthStudy,
+    folder: str | Path,
+    *,
+    collapse: Sequence[float] | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> list[Path]:
+    """Write the verdict, the tables as CSV and the figures as PNG and SVG. `collapse` is (α, z), by default fitted."""
+    paths, result = growth_files(folder), study.pooled
+    if (Path(folder) / "measurements.csv").exists():  # a batch has a replicates.csv of its own
+        raise InputError(f"{folder} holds the results of a batch. Choose a folder of its own for the growth results.")
+    if not overwrite and (taken := [path.name for path in paths if path.exists()]):
+        raise InputError(f"{folder} already holds {taken[0]}. Choose another folder, or allow overwriting.")
+    alpha, z = best_collapse(result) if collapse is None else collapse
+    calibration = {"unit": study.unit, "time_unit": study.time_unit}
+    tables = {
+        "exponents": study.exponents,
+        "replicates": study.replicates,
+        "heights": _heights(result).assign(**calibration),
+    }
+    tables |= {name: getattr(result, name).assign(**calibration) for name in ("frames", "width", "spectrum")}
+    plots = {
+        "growth": list(growth_plots(result, study.unit, study.time_unit).values()),
+        "collapse": [collapse_plot(result, alpha, z)],
+    }
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        if path.suffix == ".txt":
+            with atomic_write(path) as temporary:
+                temporary.write_text(study.summary + "\n", encoding="utf-8")
+        elif path.suffix == ".csv":
+            write_csv(tables[path.stem], path)
+        elif path.stem in plots:
+            save_figure(plots[path.stem], path)
+        else:
+            save_pictures(result, study.unit, study.time_unit, path)
+    return paths
+
+
+def _heights(result: Growth) -> pd.DataFrame:
+    parts = []
+    for replicate, tracks in enumerate(result.replicates):
+        for front, track in enumerate(tracks):
+            for frame, time, edge in zip(track.frames, track.times, track.interfaces, strict=True):
+                keys = {"replicate": replicate, "front": front, "frame": frame, "time": time}
+                parts.append(
+                    pd.DataFrame(keys | {"position": edge.positions.round(6), "height": edge.heights.round(6)})
+                )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _factor(old: str, new: str, series: TimeSeries, first: TimeSeries) -> float:
+    if old == new:
+        return 1.0
+    if {old, new} & {units.PIXEL, units.FRAME, "a.u."}:
+        raise InputError(f"{series.name} is in {old} but {first.name} in {new}. Calibrate replicates alike.")
+    return units.factor(old, new)
+
+
+def _share(progress: Progress, job: int, jobs: int, done: int, total: int) -> None:
+    progress(100 * job + 100 * done // max(total, 1), 100 * jobs)

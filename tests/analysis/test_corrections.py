@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import napari_tumor_fractal as ntf
+from napari_tumor_fractal.analysis import corrections
+from napari_tumor_fractal.analysis.runs import Runs
+
+
+@pytest.fixture(scope="module")
+def analysis(picture):
+    return ntf.analyze(picture)
+
+
+def test_an_edit_changes_only_its_object_and_undoing_it_leaves_no_trace(analysis):
+    labels = analysis.labels
+    labels[140:160, 420:440] = 2
+    edited = analysis.corrected(labels)
+    assert edited.table.area[1] == (labels == 2).sum() > analysis.table.area[1]
+    assert edited.frames[0].measurements[0] is analysis.frames[0].measurements[0]
+    assert edited.table.corrected.all()
+    assert edited.corrected(analysis.labels).table.equals(analysis.table)
+
+
+def test_running_again_keeps_corrections_and_exclusions(analysis, picture):
+    labels = analysis.labels
+    labels[140:160, 420:440] = 2
+    labels[5:25, 400:420] = 3
+    earlier = analysis.corrected(labels).excluding(0, 1)
+    for shift in 0.2, -0.2:
+        earlier = ntf.analyze(picture, threshold_shift=shift, earlier=earlier)
+        assert (earlier.labels[140:160, 420:440] == 2).all()
+        assert (earlier.labels == 3).sum() == 400
+        assert earlier.table.label.tolist() == [2, 3]
+    assert (earlier.labels == 1).sum() > (labels == 1).sum()
+    assert earlier.excluding(0, 1, excluded=False).table.label.tolist() == [1, 2, 3]
+
+
+def test_an_erased_object_stays_away_when_its_outline_would_grow(analysis, picture):
+    erased = analysis.corrected(np.where(analysis.labels == 2, 0, analysis.labels))
+    assert ntf.analyze(picture, threshold_shift=-0.3, earlier=erased).table.label.tolist() == [1]
+
+
+def test_corrections_follow_an_object_whose_number_changes():
+    old = np.array([[1, 1, 0, 0, 2, 2, 0, 0, 0]])
+    new = np.array([[2, 2, 0, 0, 1, 1, 0, 0, 3]])
+    painted = Runs.pack(np.array([[-1, -1, 1, -1, -1, -1, -1, 3, -1]]))
+    carried = corrections.carry_over(painted, old, new)
+    assert corrections.apply(carried, Runs.pack(new)).unpack().tolist() == [[2, 2, 2, 0, 1, 1, 0, 4, 3]]
+
+
+def test_corrections_are_not_dropped_for_an_image_of_another_shape(analysis, picture):
+    edited = analysis.corrected(analysis.labels * 0)
+    with pytest.raises(ntf.InputError, match="corrections"):
+        ntf.analyze(picture[1:], earlier=edited)
+
+
+def test_excluding_everything_leaves_the_columns(analysis):
+    table = analysis.excluding(0).table
+    assert (len(table), list(table)) == (0, list(analysis.table))
+
+
+@given(arrays(np.int32, (4, 3, 5), elements=st.integers(0, 3)))
+def test_any_sequence_of_edits_is_reproduced_and_none_leaves_no_corrections(states):
+    automatic, marks = Runs.pack(states[0]), None
+    for state in *states[1:], states[0]:
+        marks = corrections.record(marks, automatic, Runs.pack(state))
+        np.testing.assert_array_equal(corrections.apply(marks, automatic).unpack(), state)
+    assert marks is None

@@ -1,0 +1,92 @@
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from scipy import stats
+
+from napari_tumor_fractal.report.charts import chart
+from napari_tumor_fractal.report.conditions import at_one_time, compare, replicate_means
+from napari_tumor_fractal.report.plots import Plot, Series
+from napari_tumor_fractal.study.batch import analyze_batch
+
+MARKUP = "<script>alert(1)</script>{{7*7}}"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def table_of(rows):
+    table = pd.DataFrame(rows, columns=["condition", "replicate", "source", "time", "box_dimension"])
+    reliable = table.box_dimension < 2
+    return table.assign(time_unit="h", box_dimension_reliable=reliable, alpha_loc=np.nan, alpha_loc_reliable=False)
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(plate, out):
+    tifffile.imwrite(plate / "z&blank.tif", np.zeros((64, 64), np.uint8))
+    (plate / "sheet.csv").write_text(f"file,condition,replicate\nwell1,{MARKUP},1\nwell2,{MARKUP},2\nwell10,b,1")
+    batch = analyze_batch(plate, out, sheet=plate / "sheet.csv")
+    page = Page(batch.report)
+    assert f"compared with {MARKUP} by Welch" in page.text
+    assert "script" not in dict(page.tags)
+    links = [value for _, attributes in page.tags for name, value in attributes.items() if name in ("href", "src")]
+    anchors = {f"#{attributes['id']}" for _, attributes in page.tags if "id" in attributes}
+    assert all(link in anchors or link.startswith("data:image/jpeg") for link in links)
+    assert sum(link.startswith("data:") for link in links) == 4
+    flags = [attributes["class"] == "flagged" for tag, attributes in page.tags if tag == "article"]
+    assert flags == sorted(batch.table.flagged, reverse=True)
+    assert flags[0]
+    assert f"{batch.table.box_dimension[0]:.3f}" in page.text
+    assert f"numpy {np.__version__}" in page.text
+    assert not re.search(r"\bnan\b", page.text)
+
+
+def test_the_replicate_is_the_unit():
+    crowded = [("a", "1", "x", 0, 1.1)] * 50 + [("a", "1", "y", 0, 1.3), ("a", "1", "y", 0, 9)]
+    values = {"a": [1.2, 1.25, 1.1], "b": [1.4, 1.32], "c": [1.0, 1.2, 1.15, 1.1]}
+    rest = [(name, str(i), f"{name}{i}", 0, value) for name in values for i, value in enumerate(values[name], 1)][1:]
+    a, b, c = compare(replicate_means(table_of(crowded + rest)), "box_dimension", list(values))
+    assert a.replicates == pytest.approx(values["a"])
+    assert (a.used, a.left_out) == (53, 1)
+    assert a.mean + a.margin == pytest.approx(stats.ttest_1samp(values["a"], 0).confidence_interval().high)
+    welch = [stats.ttest_ind(values[name], values["a"], equal_var=False) for name in "bc"]
+    assert b.difference - b.difference_margin == pytest.approx(welch[0].confidence_interval().low)
+    assert (b.p, c.p) == pytest.approx((2 * welch[0].pvalue, welch[1].pvalue))
+
+
+def test_one_replicate_gives_no_interval_and_no_test():
+    rows = [("a", "1", "x", 0, 1.1), ("a", "1", "x", 0, 1.2), ("b", "1", "y", 0, 1.3), ("b", "2", "z", 0, 1.4)]
+    a, b = compare(replicate_means(table_of(rows)), "box_dimension", ["a", "b"])
+    assert np.isnan([a.margin, b.difference_margin, b.p]).all()
+    assert b.difference == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "compared"),
+    [([0, 24, 48], [0, 24], [24, 24]), ([0, 48], [0.1, 48.1], [48, 48.1]), ([0], [24], [])],
+)
+def test_conditions_are_compared_at_one_time(first, second, compared):
+    rows = [(name, "1", name, time, 1.1) for name, times in (("a", first), ("b", second)) for time in times]
+    assert at_one_time(replicate_means(table_of(rows))).time.tolist() == compared
+
+
+def test_points_lie_at_their_ticks():
+    drawn = chart(Plot("", "", "", [Series(np.array([1, 10, 1000, 0]), np.array([2, 3, 4, 1]))], log_y=False))
+    x, y = ({text: at for at, text in drawn[ticks]} for ticks in ("x_ticks", "y_ticks"))
+    assert drawn["marks"][0]["path"] == "".join(
+        f"M{x[a]:g} {y[b]:g}h0" for a, b in (("1", "2"), ("10", "3"), ("1000", "4"))
+    )
+    assert x["1"] < x["10"]
+    assert y["2"] > y["3"]

@@ -1,0 +1,100 @@
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import pytest
+
+from napari_tumor_fractal import InputError
+from napari_tumor_fractal.progress import Cancelled, silent
+from napari_tumor_fractal.study.batch import analyze_batch
+from napari_tumor_fractal.study.workers import run_jobs
+
+
+@pytest.fixture
+def plain(plate, save, tmp_path):
+    """The table of a run in this process, over enough inputs that workers are still busy after the first."""
+    for number in range(3, 8):
+        save(plate / f"well{number}.tif", [30 + number, 40, 45, 50, 55])
+    analyze_batch(plate, tmp_path / "plain", workers=1)
+    return (tmp_path / "plain" / "measurements.csv").read_bytes()
+
+
+def test_a_script_needs_no_main_guard(plate, out, plain, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import sys\nfrom napari_tumor_fractal.study.batch import analyze_batch\n"
+        "print('started')\nanalyze_batch(*sys.argv[1:], workers=2)"
+    )
+    printed = subprocess.run([sys.executable, script, plate, out], capture_output=True, text=True, check=True).stdout
+    assert printed.split() == ["started"]
+    assert (out / "measurements.csv").read_bytes() == plain
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(plate, out, plain):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "n_workers": 0, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
+        workers = {name: subprocess.Popen([*command, f"--name={name}"], stderr=subprocess.DEVNULL) for name in "ab"}
+        lost = []
+
+        def kill_a_busy_worker(done, total):
+            busy = [worker.name for worker in list(cluster.scheduler.workers.values()) if worker.processing]
+            if busy and not lost:
+                lost.append(busy[0])
+                workers[busy[0]].kill()
+
+        try:
+            client.wait_for_workers(2, timeout=120)
+            batch = analyze_batch(plate, out, scheduler=cluster.scheduler_address, progress=kill_a_busy_worker)
+            assert [worker.name for worker in cluster.scheduler.workers.values()] == sorted(set(workers) - set(lost))
+        finally:
+            for worker in workers.values():
+                worker.kill()
+                worker.wait()
+    assert len(lost) == 1
+    assert not batch.failures
+    assert (out / "measurements.csv").read_bytes() == plain
+
+
+def test_a_bad_address_is_refused(plate, out):
+    with pytest.raises(InputError, match="No Dask scheduler"):
+        analyze_batch(plate, out, scheduler="nonsense://")
+
+
+@dataclass
+class Lethal:
+    """Ends the process that receives it, as the system does to one that runs out of memory."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_job_that_kills_its_worker_is_named(plate, out):
+    from napari_tumor_fractal.study.inputs import Input
+    from napari_tumor_fractal.study.job import Job
+    from napari_tumor_fractal.study.sheet import Sample
+    from napari_tumor_fractal.study.store import Store
+
+    good = Job(Input((plate / "well1.tif",), Path(), "well1"), Sample(), "{}")
+    outcomes = run_jobs({"bad": Lethal(), "good": good}, Store(out), 2, None, silent)
+    assert outcomes["good"] is None
+    assert "stopped abruptly" in outcomes["bad"]
+
+
+def test_cancelling_ends_the_workers(plate, out):
+    def workers():
+        return [child for child in psutil.Process().children() if "popen_loky" in " ".join(child.cmdline())]
+
+    def stop_once_started(done, total):
+        if workers():
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        analyze_batch(plate, out, workers=2, progress=stop_once_started)
+    assert not workers()
