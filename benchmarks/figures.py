@@ -1,4 +1,4 @@
-"""Run every benchmark, and write docs/figures.md. It needs a display and an idle machine."""
+"""Run the benchmarks that are named, or all, and write docs/figures/. It needs a display and an idle machine."""
 
 import os
 import platform
@@ -18,29 +18,18 @@ SECTIONS = {
     "live": "Live measurement",
     "batch": "Whole analyses and batches",
 }
-INTRODUCTION = """# Figures
-
-All measured accuracy and speed. `python benchmarks/figures.py` writes this page, and each section names the script that
-prints it. Shapes are simulated unless they are called real. Intervals are 95%, and a ratio compares two timings from
-the same run.
-
-The real images are not part of the project, and are read from `$TUMOR_FRACTAL_DATA`: bright-field spheroids by Parent,
-Tocci and Honari, an invasive spheroid's outline by Schutrum, a scratch with its mask by Průšek, and the MRI volumes
-and masks of pyradiomics.
-
-Measured on {cores} cores ({machine}, {system}), with Python {python}, {versions}, and software OpenGL.
-"""
 
 
 def main() -> None:
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scikit-image", "napari"))
-    about = {"machine": platform.machine(), "system": platform.system(), "python": platform.python_version()}
-    parts = [INTRODUCTION.format(cores=os.cpu_count(), versions=versions, **about)]
-    for name, title in SECTIONS.items():
-        print(title, flush=True)
+    machine = f"{os.cpu_count()} cores ({platform.machine()}, {platform.system()})"
+    setting = f"Measured on {machine}, with Python {platform.python_version()}, {versions}, and software OpenGL."
+    for name in sys.argv[1:] or SECTIONS:
+        print(name, flush=True)
         output = subprocess.check_output([sys.executable, HERE / f"{name}.py"], encoding="utf-8")
-        parts.append(f"## {title}\n\n`python benchmarks/{name}.py`\n\n{output.strip()}\n")
-    (HERE.parent / "docs" / "figures.md").write_text("\n".join(parts), "utf-8")
+        title = SECTIONS.get(name, name.replace("_", " ").capitalize())
+        page = f"# {title}: figures\n\n`python benchmarks/{name}.py`. {setting}\n\n{output.strip()}\n"
+        (HERE.parent / "docs" / "figures" / f"{name}.md").write_text(page, "utf-8")
 
 
 if __name__ == "__main__":
