@@ -214,6 +214,15 @@ def test_labelling_agrees_with_scipy(mask, least):
     assert np.bincount(label_by_size(mask, least).ravel())[1:].tolist() == sorted(sizes[sizes >= least], reverse=True)
 
 
+@pytest.mark.parametrize("tint", [(0,), (-10, 0, 10), (-20, -10, 0, 10, 20)])
+@pytest.mark.parametrize("method", ["dark", "bright"])
+def test_a_fixed_threshold_is_a_grey_level_whatever_the_number_of_channels(method, tint):
+    radius = np.hypot(*np.ogrid[-48:48, -48:48])
+    cone = 120 + (radius - 25) * (2 if method == "dark" else -2)
+    image = np.rint(cone[..., None] + tint).astype(np.uint8)
+    assert dice(segment(image, method=method, threshold=120) > 0, radius < 25) > 0.98
+
+
 def test_real_scratch_and_spheroids(real_data):
     gap = ntf.read(real_data / "scratch-with-mask" / "gap_mask.jpg").frame(0) > 127
     assert dice(segment(ntf.read(real_data / "scratch-with-mask" / "image.jpg").frame(0)) == 0, gap) > 0.95

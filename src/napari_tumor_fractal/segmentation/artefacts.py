@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from .objects import as_bytes, components, grow
-from .prepared_image import Frame, blur, shrink, spread
+from .prepared_image import PreparedImage, blur, shrink, spread
 
 _MARGIN = 0.2  # of each side: where scale bars and text are looked for
-_CIRCLE_TRIALS = 400
-_CIRCLE_SUPPORT = 0.6
+_CIRCLE_TRIALS = 400  # nearly sure to draw three points of a rim that holds a quarter of the edge pixels
+_CIRCLE_SUPPORT = 0.6  # share of a rim's visible length that must show an edge
 
 
 def within_margins(pixels: np.ndarray) -> tuple[slice, slice]:
@@ -21,27 +21,27 @@ def within_margins(pixels: np.ndarray) -> tuple[slice, slice]:
     return rows, columns
 
 
-def without_overlays(frame: Frame) -> Frame:
-    """The frame with black or white bars along its sides, scale bars and burned-in text marked as not valid."""
-    low, high, _, _ = cv2.minMaxLoc(frame.grey)
+def without_overlays(image: PreparedImage) -> PreparedImage:
+    """Return the image with bars along its sides, scale bars and burned-in text marked as not valid."""
+    low, high, _, _ = cv2.minMaxLoc(image.grey)
     tolerance = 0.04 * (high - low)
-    hidden = _side_bars(frame.small, low + tolerance, high - tolerance)
-    for extreme, pixels in ((high, frame.grey >= high - tolerance), (low, frame.grey <= low + tolerance)):
-        hidden |= _ink(frame, pixels, extreme, high - low)
-    return replace(frame, valid=frame.valid & ~hidden) if hidden.any() and (frame.valid & ~hidden).any() else frame
+    hidden = _side_bars(image.small, low + tolerance, high - tolerance)
+    for extreme, pixels in ((high, image.grey >= high - tolerance), (low, image.grey <= low + tolerance)):
+        hidden |= _annotations(image, pixels, extreme, high - low)
+    return replace(image, valid=image.valid & ~hidden) if hidden.any() and (image.valid & ~hidden).any() else image
 
 
-def field_of_view(frame: Frame) -> np.ndarray | None:
-    """The cells within a well's rim or a round field stop, if there is one."""
-    side = min(frame.small.shape)
+def field_of_view(image: PreparedImage) -> np.ndarray | None:
+    """Return the overview's mask of the inside of a well or a round field stop, or None if there is none."""
+    side = min(image.small.shape)
     if side < 64:
         return None
-    smooth = blur(frame.small, 1.2)
+    smooth = blur(image.small, 1.2)
     slope_x, slope_y = cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1)
     slope = cv2.magnitude(slope_x, slope_y)
     gain = 200 / (5 * float(np.median(slope[::2, ::2])) + 0.04 * float(slope.max()) + 1e-3)
     edges = cv2.Canny((slope_x * gain).astype(np.int16), (slope_y * gain).astype(np.int16), 120, 200, L2gradient=True)
-    points = np.argwhere((edges > 0) & frame.valid)
+    points = np.argwhere((edges > 0) & image.valid)
     points = points[np.hypot(*(points - np.array(edges.shape) / 2).T) > 0.3 * side]
     if len(points) < 0.3 * side:
         return None
@@ -50,11 +50,11 @@ def field_of_view(frame: Frame) -> np.ndarray | None:
     if circle is None:
         return None
     rows, columns = np.indices(edges.shape)
-    return _clear_disc(frame, np.hypot(rows - circle[0], columns - circle[1]), circle[2])
+    return _clear_disc(image, np.hypot(rows - circle[0], columns - circle[1]), circle[2])
 
 
 def _margin(lines: np.ndarray) -> int:
-    """How many of the first lines hold one value, plus the next, which a shift by part of a pixel dims."""
+    """Count the leading lines of one constant value, plus the next, which a sub-pixel shift dims."""
     for count, line in enumerate(lines[: len(lines) // 4]):
         share = np.mean(line == lines[0, 0])
         if share < 1:
@@ -77,14 +77,14 @@ def _side_bars(small: np.ndarray, black: float, white: float) -> np.ndarray:
     return hidden
 
 
-def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.ndarray:
-    """Small marks near the sides, in an extreme value that the middle of the picture hardly has."""
-    nothing = np.zeros(frame.small.shape, bool)
+def _annotations(image: PreparedImage, pixels: np.ndarray, extreme: float, span: float) -> np.ndarray:
+    """Mask scale bars and text: thin marks near the sides, in an `extreme` value that is rare in the middle."""
+    nothing = np.zeros(image.small.shape, bool)
     if not 12 <= np.count_nonzero(pixels) <= 0.1 * pixels.size:
         return nothing
-    cover = shrink(as_bytes(pixels) * np.uint8(255), frame.step)
+    cover = shrink(as_bytes(pixels) * np.uint8(255), image.step)
     labels, stats = components(grow(cover > 0, 2))
-    rows, columns = frame.small.shape
+    rows, columns = image.small.shape
     left, top, width, height, _ = stats[1:].T
     in_margin = (np.minimum(top + height, rows - top) < _MARGIN * rows) | (
         np.minimum(left + width, columns - left) < _MARGIN * columns
@@ -97,7 +97,7 @@ def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.nd
             max(top[index] - 2, 0) : top[index] + height[index] + 2,
             max(left[index] - 2, 0) : left[index] + width[index] + 2,
         ]
-        around = frame.small[window][labels[window] != index + 1]
+        around = image.small[window][labels[window] != index + 1]
         short, long = sorted((width[index], height[index]))
         thin = long > 3 * short or not grow(cover[window] > 240, -4).any()
         marks[index + 1] = thin and around.size and abs(np.median(around) - extreme) > 0.3 * span
@@ -107,14 +107,8 @@ def _ink(frame: Frame, pixels: np.ndarray, extreme: float, span: float) -> np.nd
 def _best_circle(points: np.ndarray, normals: np.ndarray, shape: tuple[int, ...]) -> np.ndarray | None:
     """The (row, column, radius) of a large, central circle with an edge along most of its visible length."""
     size = np.array(shape)
-    rng = np.random.default_rng(0)
-    triples = points[rng.integers(len(points), size=(_CIRCLE_TRIALS, 3))].astype(float)
-    circles = _circles_through(triples)
-    circles = circles[
-        (np.abs(circles[:, :2] - size / 2) < 0.15 * size).all(axis=1)
-        & (circles[:, 2] > 0.38 * size.min())
-        & (circles[:, 2] < 0.5 * np.hypot(*size) + 4)
-    ]
+    circles = _trial_circles(points)
+    circles = circles[_is_central_and_large(circles, size)]
     if not len(circles):
         return None
 
@@ -138,6 +132,17 @@ def _best_circle(points: np.ndarray, normals: np.ndarray, shape: tuple[int, ...]
     return circle if all_round and seen[visible].mean() >= _CIRCLE_SUPPORT else None
 
 
+def _trial_circles(points: np.ndarray) -> np.ndarray:
+    """RANSAC's trials, all at once. benchmarks/robust_fits.py compares this with `skimage.measure.ransac`."""
+    triples = np.random.default_rng(0).integers(len(points), size=(_CIRCLE_TRIALS, 3))
+    return _circles_through(points[triples].astype(float))
+
+
+def _is_central_and_large(circles: np.ndarray, size: np.ndarray) -> np.ndarray:
+    central = (np.abs(circles[:, :2] - size / 2) < 0.15 * size).all(axis=1)
+    return np.asarray(central & (circles[:, 2] > 0.38 * size.min()) & (circles[:, 2] < 0.5 * np.hypot(*size) + 4))
+
+
 def _circles_through(groups: np.ndarray) -> np.ndarray:
     """The least-squares circle of each (n, 2) group of points."""
     middle = groups.mean(axis=1)
@@ -148,20 +153,20 @@ def _circles_through(groups: np.ndarray) -> np.ndarray:
     return np.column_stack([middle + centres, np.sqrt(squares.mean(axis=1) + (centres**2).sum(axis=1))])
 
 
-def _clear_disc(frame: Frame, distance: np.ndarray, radius: float) -> np.ndarray | None:
-    """The part of the circle clear of its rim, or None if the circle is itself a dark or textured object."""
+def _clear_disc(image: PreparedImage, distance: np.ndarray, radius: float) -> np.ndarray | None:
+    """Mask the circle's inside without its rim, or return None if the circle is a dark or textured object."""
     rings = np.rint(distance).astype(int)
     radii = np.arange(int(0.7 * radius), int(radius) + 1)
-    profile = np.array([np.median(frame.small[rings == ring]) for ring in radii])
-    beyond = frame.small[(distance > radius + 2) & (distance < radius + 6)]
+    profile = np.array([np.median(image.small[rings == ring]) for ring in radii])
+    beyond = image.small[(distance > radius + 2) & (distance < radius + 6)]
     if not beyond.size:
         return None
     outside, inside = float(np.median(beyond)), float(np.median(profile[: len(profile) // 2]))
     depth = max(inside - outside, float(np.abs(profile - inside).max()))
-    detail = (frame.small - blur(frame.small, 2.0))[(distance > 0.7 * radius) & (distance < 0.85 * radius)]
-    outer_detail = (frame.small - blur(frame.small, 2.0))[distance > radius + 5]
+    detail = (image.small - blur(image.small, 2.0))[(distance > 0.7 * radius) & (distance < 0.85 * radius)]
+    outer_detail = (image.small - blur(image.small, 2.0))[distance > radius + 5]
     textured = (
-        frame.pixels.shape[2] != 3
+        image.pixels.shape[2] != 3
         and outer_detail.size
         and spread(detail) > max(3 * spread(outer_detail), 0.04 * depth)
     )

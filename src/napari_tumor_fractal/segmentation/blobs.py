@@ -1,13 +1,13 @@
-"""Which dark or bright objects there are, decided on the reduced copy."""
+"""Detection of the objects for the "dark" and "bright" methods: regions above a level, ranked by edge gradient."""
 
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from .light import light_from_slopes
+from .illumination import light_from_slopes
 from .objects import border, grow, outer_chains, painted
-from .prepared_image import Frame, blur, fill_from_nearest, otsu, spread
+from .prepared_image import PreparedImage, blur, fill_from_nearest, otsu, spread
 
 SIGNIFICANT = 3.2
 """How many times steeper than the typical slope an outline must be. Those in pure noise stay below this."""
@@ -20,9 +20,9 @@ _MAX_CORES = 20
 
 @dataclass(frozen=True, eq=False)
 class Blob:
-    """A region of the reduced copy above `level`. `edge` is the typical slope across its outline.
+    """A connected region of the overview above `level`, with its outline `chain` and `area` in overview pixels.
 
-    `core` is the outline of a part within it that stands out still more.
+    `edge` is the typical gradient across the outline. `core` outlines a part inside with still more contrast.
     """
 
     chain: np.ndarray
@@ -34,8 +34,12 @@ class Blob:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """The objects of one polarity (`sign` is -1 for dark), the best first. Their levels are those of `relief`."""
+class BlobSurvey:
+    """The dark (`sign` -1) or bright (+1) objects of the overview, the best first.
+
+    `relief` is the overview, evenly lit, blurred by `blur` and multiplied by `sign`, so that objects are high.
+    `significance` is the best object's edge gradient over the image's typical gradient.
+    """
 
     sign: int
     relief: np.ndarray
@@ -58,48 +62,50 @@ class Survey:
 
     @property
     def solidity(self) -> float:
-        """The share of the main object that is beyond its level, and not merely enclosed."""
+        """The share of the main object's area that is above its level; low for a ring."""
         return float(np.mean(self.relief[self.main] > self.blobs[0].level))
 
 
-def survey(frame: Frame, signs: tuple[int, ...], min_area: int | None = None, thorough: bool = True) -> list[Survey]:
-    """One survey for each sign, the most convincing first. If `thorough`, it blurs more until it sees an object."""
-    light = light_from_slopes(frame.small, frame.valid)
-    flat = fill_from_nearest(frame.small - light, frame.valid)
+def survey(
+    image: PreparedImage, signs: tuple[int, ...], min_area: int | None = None, thorough: bool = True
+) -> list[BlobSurvey]:
+    """Return one survey for each sign, the best first. If `thorough`, try wider blurs until an object is clear."""
+    light = light_from_slopes(image.small, image.valid)
+    flat = fill_from_nearest(image.small - light, image.valid)
     least_slope = max(0.5 * float(np.ptp(light)) / max(light.shape), 0.02)
-    least_area = None if min_area is None else min_area / frame.step**2
-    attempts: list[list[Survey]] = []
+    least_area = None if min_area is None else min_area / image.step**2
+    attempts: list[list[BlobSurvey]] = []
     for sigma in _SURVEY_BLURS:
         smooth = blur(flat, sigma)
         slope = _slope(smooth)
-        slopes = slope[frame.valid]
+        slopes = slope[image.valid]
         typical = max(float(np.median(slopes[::3])), 0.7 * float(slopes.mean()), least_slope)
         # A shadow is as steep after more blur as before; an edge is not.
         abrupt = np.minimum(slope, 2 * np.abs(slope - _slope(blur(smooth, 3 * sigma))))
         found = []
         for sign in signs:
             relief = sign * smooth
-            candidates = _candidates(relief, slope, abrupt, frame.valid, sigma)
+            candidates = _candidates(relief, slope, abrupt, image.valid, sigma)
             blobs = _distinct(candidates, flat.shape, typical, least_area)
             significance = blobs[0].edge / typical if blobs else 0.0
-            bodies = [_whole(blob, candidates, slope, typical) for blob in blobs[:_MAX_CORES]]
+            bodies = [_enclosing_body(blob, candidates, slope, typical) for blob in blobs[:_MAX_CORES]]
             if any(body.core is not None for body in bodies):
                 blobs = _distinct(bodies + blobs[_MAX_CORES:], flat.shape, typical, least_area)
             mask = painted([blob.chain for blob in blobs], flat.shape)
             if len(blobs) > 20 and min_area is None:
                 # A crowd of faint or tiny specks is what sparse noise looks like.
-                stout = grow(painted([blobs[0].chain], flat.shape), -2 - 2 * sigma).any()
-                significance *= stout and significance > FAINT
-            found.append(Survey(sign, relief, blobs, mask, significance, sigma))
+                thick = grow(painted([blobs[0].chain], flat.shape), -2 - 2 * sigma).any()
+                significance *= thick and significance > FAINT
+            found.append(BlobSurvey(sign, relief, blobs, mask, significance, sigma))
         attempts.append(sorted(found, key=lambda each: -each.score))
         if attempts[-1][0].significance >= _CLEAR or not thorough or min(flat.shape) < 50 * sigma:
             break
     return max(attempts, key=lambda attempt: attempt[0].significance)
 
 
-def stands_alone(frame: Frame, found: Survey, sharpness: float = 0.0) -> bool:
-    """Whether the objects lie on a plain background, with a slope at the edge of `sharpness` of their height a cell."""
-    main, around = found.main, frame.valid & ~grow(found.mask, 3)
+def stands_alone(image: PreparedImage, found: BlobSurvey, sharpness: float = 0.0) -> bool:
+    """Whether the background is plain, and the edge rises by more than `sharpness` of the contrast per pixel."""
+    main, around = found.main, image.valid & ~grow(found.mask, 3)
     if found.significance < _CLEAR or np.count_nonzero(around) < 0.05 * around.size or border(main).mean() > 0.1:
         return False
     low, middle, high = np.percentile(found.relief[around], [2, 50, 98])
@@ -114,12 +120,12 @@ def _slope(values: np.ndarray) -> np.ndarray:
 def _candidates(
     relief: np.ndarray, slope: np.ndarray, abrupt: np.ndarray, valid: np.ndarray, sigma: float
 ) -> list[Blob]:
-    """The regions above each of a ladder of levels, scored by their size and the steepness of their outlines."""
+    """Threshold at a series of levels, and score each region by its size and the gradient across its outline."""
     values = relief[valid][::2]
     low, middle, high = np.percentile(values, [0.5, 50, 100])
     if high - low < 1e-2:
         return []
-    # Small objects of high contrast stretch the even ladder, so more rungs are set by the bulk of the cells.
+    # Small objects of high contrast spread the even levels out, so more are placed near the median.
     near_middle = middle + spread(values) * np.array([-3, 2, 3, 4.5, 7, 11])
     levels = np.r_[np.linspace(low, high, 14)[1:-1], otsu(values), near_middle]
     inner = grow(np.pad(valid, 1), -1.5)[1:-1, 1:-1]
@@ -141,8 +147,8 @@ def _candidates(
     return blobs
 
 
-def _whole(core: Blob, candidates: list[Blob], slope: np.ndarray, typical: float) -> Blob:
-    """The body of which this blob is only the core: one with a clear edge of its own, beyond a level shelf."""
+def _enclosing_body(core: Blob, candidates: list[Blob], slope: np.ndarray, typical: float) -> Blob:
+    """Return the region around `core` if a flat rim and a clear outer edge enclose it, else `core` itself."""
     spot = core.chain[0, 0].tolist()
     around = [
         blob
@@ -152,15 +158,17 @@ def _whole(core: Blob, candidates: list[Blob], slope: np.ndarray, typical: float
         and cv2.pointPolygonTest(blob.chain, spot, False) > 0
     ]
     for blob in sorted(around, key=lambda each: -each.score):
-        shelf = painted([blob.chain], slope.shape) & ~painted([core.chain], slope.shape)
+        rim = painted([blob.chain], slope.shape) & ~painted([core.chain], slope.shape)
         weakest = np.percentile(slope[*blob.chain[:, 0, ::-1].T], 25)
-        if weakest > max(0.6 * blob.edge, 3 * np.percentile(slope[shelf], 25)):
-            return _whole(replace(blob, score=max(blob.score, core.score), core=core.chain), around, slope, typical)
+        if weakest > max(0.6 * blob.edge, 3 * np.percentile(slope[rim], 25)):
+            return _enclosing_body(
+                replace(blob, score=max(blob.score, core.score), core=core.chain), around, slope, typical
+            )
     return core
 
 
 def _distinct(candidates: list[Blob], shape: tuple[int, ...], typical: float, min_area: float | None) -> list[Blob]:
-    """The best of each nest of candidates, without shadows and specks."""
+    """Keep the best of each set of overlapping candidates, and drop those that are faint or small."""
     taken = np.zeros(shape, np.uint8)
     kept: list[Blob] = []
     for blob in sorted(candidates, key=lambda each: -each.score):

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from .drawing import region_within_line, trace_open_line
+from .line_drawings import region_within_line, trace_open_line
 from .objects import as_bytes, border, components, label_by_size
-from .prepared_image import Finding, as_pixels
+from .prepared_image import Detection, as_pixels
 
 __all__ = ["labels_from_mask_image", "trace_open_line"]
 
@@ -23,7 +23,7 @@ def labels_from_mask_image(image: np.ndarray) -> np.ndarray | None:
     return None if given is None else label_by_size(given.mask)
 
 
-def given_mask(pixels: np.ndarray, method: str = "auto") -> Finding | None:
+def given_mask(pixels: np.ndarray, method: str = "auto") -> Detection | None:
     """The object pixels of a (Y, X, C) mask or drawing. The methods "dark" and "bright" settle the polarity."""
     high = _two_values(pixels)
     if high is None:
@@ -37,10 +37,10 @@ def given_mask(pixels: np.ndarray, method: str = "auto") -> Finding | None:
     if region is not None:
         return region
     if method in ("dark", "bright"):
-        return Finding(ink)
+        return Detection(ink)
     if pixels.dtype == bool or (pixels.min() == 0 and pixels.max() == 1):
-        return Finding(high)
-    return Finding(~high if _surrounds(high) else high)
+        return Detection(high)
+    return Detection(~high if _surrounds(high) else high)
 
 
 def _two_values(pixels: np.ndarray) -> np.ndarray | None:

@@ -6,11 +6,12 @@ from scipy import ndimage
 
 from ..errors import InputError
 from ..progress import Progress, silent
+from .objects import border
 
 _EXACT_COLOURS = 64
 _SAME_COLOUR = 8  # in 255ths of the picture's range
 _SAME_HUE, _SAME_COMPRESSED_HUE = np.cos(np.radians([3, 18]))
-_SMALLEST = 30  # pixels
+_MIN_AREA = 30  # pixels
 _TOO_FEW = (
     "The picture does not hold two or more nested outlines. Draw each time point as a line or a filled area, in its "
     "own colour or label, on a plain background."
@@ -56,10 +57,6 @@ def nested_masks(picture: np.ndarray, *, progress: Progress = silent) -> tuple[n
     return np.array(masks), (f"Found {len(masks)} nested outlines, and took the smallest as the first.", *notes)
 
 
-def _rim(array: np.ndarray) -> np.ndarray:
-    return np.concatenate([array[0], array[-1], array[:, 0], array[:, -1]])
-
-
 def _is_filled(ink: np.ndarray) -> bool:
     return bool(np.count_nonzero(cv2.erode(ink.view(np.uint8), np.ones((11, 11), np.uint8))) > 0.4 * ink.sum())
 
@@ -79,25 +76,25 @@ def _exact_classes(pixels: np.ndarray) -> np.ndarray | None:
 
 
 def _background(pixels: np.ndarray) -> np.ndarray:
-    """The rim's usual colour. Filled fronts may cover most of the rim, so black or white comes first."""
-    rim = _rim(pixels)
+    """Return the border's usual colour, preferring black or white since filled fronts may cover most of it."""
+    rim = border(pixels)
     blanks = [0] if pixels.shape[2] == 1 and pixels.max() != 255 else [0, pixels.max()]
     matches = max(((rim == blank).all(axis=1) for blank in blanks), key=np.count_nonzero)
     return np.asarray(np.median(rim[matches] if matches.mean() > 0.1 else rim, axis=0))
 
 
-def _commonest(colours: np.ndarray, grain: float) -> list[np.ndarray]:
-    """The mean colours of the well-filled cells of a grid in colour space, fullest first."""
-    _, cell, counts = np.unique(np.rint(colours / grain) @ 4099.0 ** np.arange(colours.shape[1]), False, True, True)
-    means = np.column_stack([np.bincount(cell, channel) / counts for channel in colours.T])
-    return [means[i] for i in np.argsort(-counts)[:500] if counts[i] >= _SMALLEST]
+def _commonest_colours(colours: np.ndarray, grain: float) -> list[np.ndarray]:
+    """The mean colours of the well-filled bins of a grid in colour space, fullest first."""
+    _, bins, counts = np.unique(np.rint(colours / grain) @ 4099.0 ** np.arange(colours.shape[1]), False, True, True)
+    means = np.column_stack([np.bincount(bins, channel) / counts for channel in colours.T])
+    return [means[i] for i in np.argsort(-counts)[:500] if counts[i] >= _MIN_AREA]
 
 
 def _flat_classes(pixels: np.ndarray, side: int) -> np.ndarray:
     """Each pixel's nearest among the colours that fill squares of this side. Class 0, the background, is black."""
     edges = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, np.ones((side, side), np.uint8))
     palette = [np.zeros(pixels.shape[2])]
-    for colour in _commonest(pixels[np.atleast_3d(edges).max(axis=2) < _SAME_COLOUR / 2], _SAME_COLOUR / 2):
+    for colour in _commonest_colours(pixels[np.atleast_3d(edges).max(axis=2) < _SAME_COLOUR / 2], _SAME_COLOUR / 2):
         if np.abs(colour - palette).max(axis=1).min() > _SAME_COLOUR:
             palette.append(colour)
     if len(palette) > _EXACT_COLOURS:
@@ -107,10 +104,10 @@ def _flat_classes(pixels: np.ndarray, side: int) -> np.ndarray:
 
 
 def _hue_classes(pixels: np.ndarray, ink: np.ndarray, alike: float) -> np.ndarray:
-    """Anti-aliasing mixes a line with the background, which changes the strength of its colour but not the hue."""
+    """Number the lines by hue, which anti-aliasing leaves unchanged when it mixes them with the background."""
     hues = pixels[ink] / np.linalg.norm(pixels[ink], axis=1, keepdims=True).clip(1e-9)
     palette: list[np.ndarray] = []
-    for hue in _commonest(hues, 0.02):
+    for hue in _commonest_colours(hues, 0.02):
         hue = hue / np.linalg.norm(hue)
         if all(hue @ other < alike for other in palette):
             palette.append(hue)
@@ -128,14 +125,14 @@ def _main_parts(mask: np.ndarray) -> np.ndarray:
 def _enclosed(wall: np.ndarray) -> np.ndarray:
     """The wall and all that it cuts off from the picture's edge."""
     parts, count = ndimage.label(~wall)
-    reaches_edge = np.isin(np.arange(count + 1), _rim(parts))
+    reaches_edge = np.isin(np.arange(count + 1), border(parts))
     return np.asarray(wall | ~reaches_edge[parts])
 
 
 def _from_areas(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarray], list[str]]:
     whole = _enclosed(_main_parts(classes > 0))
     classes = np.where(whole, classes, 0)
-    present = np.flatnonzero(np.bincount(classes.ravel())[1:] >= _SMALLEST) + 1
+    present = np.flatnonzero(np.bincount(classes.ravel())[1:] >= _MIN_AREA) + 1
     if whole.all() or not len(present):
         return [], []
     depths = np.atleast_1d(ndimage.median(ndimage.distance_transform_edt(whole), classes, present))
@@ -145,7 +142,7 @@ def _from_areas(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarra
         progress(done, len(present))
         grown |= classes == value
         mask = _enclosed(_main_parts(grown))
-        if not masks or mask.sum() >= masks[-1].sum() + _SMALLEST:
+        if not masks or mask.sum() >= masks[-1].sum() + _MIN_AREA:
             masks.append(mask)
     return masks, []
 
@@ -161,12 +158,12 @@ def _from_lines(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarra
         inside = _enclosed(line) & ~line
         if broken := inside.sum() < 0.3 * cv2.contourArea(cv2.convexHull(np.argwhere(line).astype(np.int32))):
             inside = _bridged(line)
-        if inside.sum() >= 4 * _SMALLEST:
+        if inside.sum() >= 4 * _MIN_AREA:
             found.append((_to_middle(_main_parts(inside), line), broken))
     nested: list[np.ndarray] = []
     bridged = 0
     for mask, broken in sorted(found, key=lambda pair: -pair[0].sum()):
-        if not nested or ((mask & nested[-1]).sum() > 0.8 * mask.sum() and (mask ^ nested[-1]).sum() > _SMALLEST):
+        if not nested or ((mask & nested[-1]).sum() > 0.8 * mask.sum() and (mask ^ nested[-1]).sum() > _MIN_AREA):
             nested.append(mask)
             bridged += broken
     notes = [f"{bridged} of the lines are broken or drawn over. Their gaps were bridged: check them."] * bool(bridged)
@@ -176,17 +173,19 @@ def _from_lines(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarra
 
 
 def _separate_lines(classes: np.ndarray) -> list[np.ndarray]:
-    """A lone stroke is one line whatever its colours. Strokes that touch or are broken are told apart by colour."""
+    """Return a mask for each line. Lines that touch or are broken are told apart by colour."""
     strokes, count = ndimage.label(classes > 0, np.ones((3, 3)))
     lines, rest = [], classes.copy()
-    for number in np.flatnonzero(np.bincount(strokes.ravel())[1:] >= _SMALLEST)[:1000] + 1:
+    for number in np.flatnonzero(np.bincount(strokes.ravel())[1:] >= _MIN_AREA)[:1000] + 1:
         stroke = strokes == number
-        rooms = np.bincount(ndimage.label(~stroke)[0].ravel())[1:]
+        enclosures = np.bincount(ndimage.label(~stroke)[0].ravel())[1:]
         colours = np.bincount(classes[stroke])
-        if np.count_nonzero(rooms >= 4 * _SMALLEST) == 2 and (colours.max() > 0.8 * colours.sum() or len(rooms) < 4):
+        if np.count_nonzero(enclosures >= 4 * _MIN_AREA) == 2 and (
+            colours.max() > 0.8 * colours.sum() or len(enclosures) < 4
+        ):
             lines.append(stroke)
             rest[stroke] = 0
-    values = np.flatnonzero(np.bincount(rest.ravel())[1:] >= 2 * _SMALLEST) + 1 if count else np.empty(0, int)
+    values = np.flatnonzero(np.bincount(rest.ravel())[1:] >= 2 * _MIN_AREA) + 1 if count else np.empty(0, int)
     return lines + [rest == value for value in values]
 
 
@@ -221,13 +220,13 @@ def _to_middle(inside: np.ndarray, line: np.ndarray) -> np.ndarray:
 def _sides(line: np.ndarray) -> list[np.ndarray] | None:
     """The two parts into which a line cuts the picture, if it runs right across."""
     parts = ndimage.label(~line)[0]
-    on_rim = np.bincount(_rim(parts))[1:]
+    on_rim = np.bincount(border(parts))[1:]
     sides = np.flatnonzero(on_rim > 0.1 * on_rim.sum()) + 1
     return [parts == side for side in sides] if len(sides) == 2 else None
 
 
 def _behind_fronts(lines: list[np.ndarray]) -> list[np.ndarray]:
-    """Both ways of ordering lines that run across the picture are nested, but a front gets longer as it roughens."""
+    """Return the area behind each front, in the order in which the front gets longer, as it does by roughening."""
     sides = [_sides(line) or [] for line in lines]
     start = min((side for pair in sides for side in pair), key=np.count_nonzero)
     behind = [max(pair, key=lambda side: np.count_nonzero(side & start)) for pair in sides]

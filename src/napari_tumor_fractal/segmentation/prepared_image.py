@@ -1,4 +1,4 @@
-"""One image made ready for segmenting: checked, in grey, and with a reduced copy to decide on."""
+"""One image made ready for segmenting, and the filters that the methods share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,17 +10,30 @@ from scipy import ndimage
 
 from ..errors import InputError
 
-OVERVIEW_SIDE = 256
+OVERVIEW_SIDE = 256  # pixels; the side that the overview is reduced to, roughly
 _MAX_CHANNELS = 64
-_GREY_LEVELS = 1000.0
-_HOT_SHARE = 0.01
+_GREY_LEVELS = 1000.0  # the largest grey value after scaling
+_HOT_SHARE = 0.01  # of the pixels; more outliers than this are part of the specimen
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """`pixels` is (Y, X, C). `grey` is their mean times `gain`, and `small` that in cells of `step` pixels a side.
+class PreparedImage:
+    """An image in grey, with the reduced copy (the overview) on which the methods make their decisions.
 
-    `valid` marks the cells that show the specimen.
+    Attributes
+    ----------
+    pixels : (Y, X, C) ndarray
+        The image in its own units, with hot pixels mended.
+    grey : (Y, X) ndarray
+        The sum of the channels, times `gain`.
+    gain : float
+        The factor that puts every image on one range of grey values.
+    step : int
+        The side of an overview pixel, in pixels of the image.
+    small : (Y // step, X // step) ndarray
+        The overview: `grey` averaged over blocks of `step` × `step` pixels.
+    valid : ndarray of bool
+        The overview pixels that show the specimen.
     """
 
     pixels: np.ndarray
@@ -31,7 +44,7 @@ class Frame:
     valid: np.ndarray
 
     @classmethod
-    def of(cls, pixels: np.ndarray, valid: np.ndarray | None = None) -> "Frame":
+    def of(cls, pixels: np.ndarray, valid: np.ndarray | None = None) -> "PreparedImage":
         """From finite (Y, X, C) pixels, with an optional mask of the usable ones."""
         grey = pixels[..., 0].astype(np.float32)
         for channel in range(1, pixels.shape[2]):
@@ -40,26 +53,26 @@ class Frame:
         step = max(1, min(round(grey.size**0.5 / OVERVIEW_SIDE), min(grey.shape) // 32))
         small = shrink(grey, step)
         # One range of values for all images, so that no tolerance depends on their units.
-        factor = _GREY_LEVELS / (min(float(np.abs(small).max()), 20 * float(np.ptp(small))) or 1.0)
-        grey *= factor
+        gain = _GREY_LEVELS / (min(float(np.abs(small).max()), 20 * float(np.ptp(small))) or 1.0)
+        grey *= gain
         usable = np.ones(small.shape, bool) if valid is None else shrink(valid.astype(np.float32), step) > 0.5
-        return cls(pixels, grey, factor / pixels.shape[2], step, shrink(grey, step), usable)
+        return cls(pixels, grey, gain, step, shrink(grey, step), usable)
 
     @cached_property
     def colours(self) -> np.ndarray:
         return self.colours_at(self.step)
 
     def colours_at(self, step: int) -> np.ndarray:
-        """Three channels (a grey one three times) in cells of `step` pixels, in the units of `grey`."""
+        """Return three channels (a grey one three times), reduced by `step` and scaled to sum to `grey` if RGB."""
         planes = self.pixels[..., :3] if self.pixels.shape[2] >= 3 else self.pixels[..., :1].repeat(3, axis=2)
         planes = planes if planes.dtype in (np.uint8, np.uint16) else planes.astype(np.float32)
-        return shrink(planes, step).astype(np.float32) * np.float32(self.gain)
+        return shrink(planes, step).astype(np.float32) * np.float32(self.gain / self.pixels.shape[2])
 
-    def enlarge(self, cells: np.ndarray) -> np.ndarray:
-        """A map of the cells, interpolated at each pixel."""
-        if cells.dtype == bool:
-            return self.enlarge(cells.view(np.uint8) * np.uint8(255)) > 127
-        return enlarge(cells, self.step, self.grey.shape)
+    def enlarge(self, reduced: np.ndarray) -> np.ndarray:
+        """Interpolate an array of the overview's shape to full resolution."""
+        if reduced.dtype == bool:
+            return self.enlarge(reduced.view(np.uint8) * np.uint8(255)) > 127
+        return enlarge(reduced, self.step, self.grey.shape)
 
     def within_view(self, mask: np.ndarray) -> np.ndarray:
         """The mask without the pixels that do not show the specimen."""
@@ -67,8 +80,20 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    """What a method found: object pixels, the scale that it smoothed at, the resolution left, and its doubts."""
+class Detection:
+    """The objects that one method found, before they are numbered.
+
+    Attributes
+    ----------
+    mask : (Y, X) ndarray of bool
+        The objects' pixels.
+    scale : float or None
+        The smoothing length that the method chose or was given, in pixels.
+    resolution : float
+        The length in pixels below which the outline is smoothed.
+    notes : tuple of str
+        Warnings for the user.
+    """
 
     mask: np.ndarray
     scale: float | None = None
@@ -115,7 +140,7 @@ def fill_from_nearest(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def shrink(values: np.ndarray, step: int) -> np.ndarray:
-    """The means of whole step×step cells."""
+    """Return the means of whole `step` × `step` blocks."""
     if step == 1:
         return values
     rows, columns = values.shape[0] // step, values.shape[1] // step
@@ -123,11 +148,11 @@ def shrink(values: np.ndarray, step: int) -> np.ndarray:
     return np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA))
 
 
-def enlarge(cells: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
+def enlarge(reduced: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
     """Undo `shrink` by linear interpolation."""
     if step == 1:
-        return cells
-    padded = cv2.copyMakeBorder(cells, 0, 1, 0, 1, cv2.BORDER_REPLICATE)
+        return reduced
+    padded = cv2.copyMakeBorder(reduced, 0, 1, 0, 1, cv2.BORDER_REPLICATE)
     return np.asarray(
         cv2.resize(padded, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)[: shape[0], : shape[1]]
     )
@@ -157,7 +182,7 @@ def otsu(values: np.ndarray) -> float:
 
 
 def spread(values: np.ndarray) -> float:
-    """A standard deviation that ignores outliers."""
+    """Return a robust standard deviation: the median absolute deviation, scaled for a normal distribution."""
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 

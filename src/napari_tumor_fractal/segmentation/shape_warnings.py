@@ -1,4 +1,4 @@
-"""Outlines whose shape says that they are probably not a tumour's."""
+"""Warnings about outlines whose shape suggests an artefact."""
 
 import cv2
 import numpy as np
@@ -11,7 +11,7 @@ _SLIVER = 40  # area over the squared half-width; a disc has π
 _ROUND = 0.006  # scatter of the radius, as a share of it
 
 
-def shape_doubts(mask: np.ndarray, pixels: np.ndarray) -> tuple[str, ...]:
+def shape_warnings(mask: np.ndarray, pixels: np.ndarray) -> tuple[str, ...]:
     """Notes on slivers, bubbles and fibres among the largest objects of a mask of these (Y, X, C) pixels."""
     notes = []
     chains = sorted(outer_chains(mask), key=cv2.contourArea, reverse=True)[:_MOST_CHECKED]

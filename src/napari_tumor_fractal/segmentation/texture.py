@@ -1,4 +1,4 @@
-"""Cells on an empty background, told apart by how much the image varies locally."""
+"""The "texture" method: cells on an empty background, thresholded on the local variation of brightness."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .objects import close, filled, grow, without_debris
-from .prepared_image import Finding, Frame, blur, enlarge, fill_from_nearest, otsu, shrink
+from .prepared_image import Detection, PreparedImage, blur, enlarge, fill_from_nearest, otsu, shrink
 from .settings import SegmentationSettings
 
 _SIGNIFICANT = 1.5  # how many times more the cells must vary than the background
@@ -18,7 +18,12 @@ _GAPS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.5)
 
 @dataclass(frozen=True, eq=False)
 class TextureSurvey:
-    """`activity` is the log of the local variation, in cells of `step` pixels; `mask` is on the reduced copy."""
+    """The textured part of an image.
+
+    `activity` is the log of the local variation, reduced by `step`; `quiet` and `busy` are its medians off and on
+    the cells. `mask` marks the cells on the overview, with gaps of `gap` pixels closed. `coherence` is the
+    Jaccard overlap of that mask with the area above Otsu's threshold.
+    """
 
     activity: np.ndarray
     step: int
@@ -43,42 +48,44 @@ class TextureSurvey:
         return self.significance >= _SIGNIFICANT and self.coherence >= _COHERENT
 
 
-def survey(frame: Frame) -> TextureSurvey:
-    """Where the image is busy, and how wide the gaps between its cells are, in pixels."""
-    step = max(1, min(round(frame.grey.size**0.5 / _WORKING_SIDE), frame.step))
-    grey = shrink(frame.grey, step)
+def survey(image: PreparedImage) -> TextureSurvey:
+    """Find the textured area, and the width in pixels of the gaps between its cells."""
+    step = max(1, min(round(image.grey.size**0.5 / _WORKING_SIDE), image.step))
+    grey = shrink(image.grey, step)
     # The edge of whatever is left out would look like texture.
-    valid = grow(frame.valid, -np.ceil(6 * step / frame.step))
-    frame = replace(frame, valid=valid) if valid.any() else frame
+    valid = grow(image.valid, -np.ceil(6 * step / image.step))
+    image = replace(image, valid=valid) if valid.any() else image
     detail = blur(grey, 0.6) - blur(grey, 2.0)
     energy = blur(detail * detail, _WINDOW)
     # The floor keeps a clipped or noiseless background from lying endlessly far below everything else.
     activity = 0.5 * cv2.log(energy + (1e-3 * float(energy.mean()) + 1e-4))
-    cells = fill_from_nearest(_on_overview(activity, step, frame), frame.valid)
-    if not frame.valid.all():
+    overview = fill_from_nearest(_on_overview(activity, step, image), image.valid)
+    if not image.valid.all():
         size = grey.shape[::-1]
-        usable = cv2.resize(frame.valid.view(np.uint8), size, interpolation=cv2.INTER_NEAREST).view(bool)
-        activity = np.where(usable, activity, cv2.resize(blur(cells, 2.0), size))
-    regional = blur(cells, 2.0)[frame.valid]
-    busy_cells = regional > otsu(regional)
-    if not busy_cells.any():
-        return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(frame.valid), 0.0)
-    quiet, busy = float(np.median(regional[~busy_cells])), float(np.median(regional[busy_cells]))
+        usable = cv2.resize(image.valid.view(np.uint8), size, interpolation=cv2.INTER_NEAREST).view(bool)
+        activity = np.where(usable, activity, cv2.resize(blur(overview, 2.0), size))
+    regional = blur(overview, 2.0)[image.valid]
+    textured = regional > otsu(regional)
+    if not textured.any():
+        return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(image.valid), 0.0)
+    quiet, busy = float(np.median(regional[~textured])), float(np.median(regional[textured]))
     threshold = (quiet + busy) / 2
-    active = (cells > threshold) & frame.valid
+    active = (overview > threshold) & image.valid
     masks = [_solid(active, gap) for gap in _GAPS]
     areas = np.array([np.count_nonzero(mask) for mask in masks])
     # The gaps between cells are bridged once a wider disc adds little.
     settled = np.flatnonzero(areas[2:] <= 1.08 * areas[:-2])
     index = int(settled[0]) if len(settled) else len(_GAPS) - 3
     mask = masks[index]
-    inside = mask[frame.valid]
-    coherence = np.count_nonzero(inside & busy_cells) / (np.count_nonzero(inside | busy_cells) or 1)
-    return TextureSurvey(activity, step, quiet, busy, threshold, _GAPS[index] * frame.step, mask, float(coherence))
+    inside = mask[image.valid]
+    coherence = np.count_nonzero(inside & textured) / (np.count_nonzero(inside | textured) or 1)
+    return TextureSurvey(activity, step, quiet, busy, threshold, _GAPS[index] * image.step, mask, float(coherence))
 
 
-def outline(frame: Frame, found: TextureSurvey, settings: SegmentationSettings, reach: float = 1.0) -> Finding:
-    """The busy regions at full resolution, with gaps up to `reach` times the usual width bridged."""
+def outline(
+    image: PreparedImage, found: TextureSurvey, settings: SegmentationSettings, reach: float = 1.0
+) -> Detection:
+    """Outline the textured area at full resolution, closing gaps up to `reach` times the usual width."""
     scale, gap = settings.smoothed(found.gap)
     step, radius = found.step, reach * gap / found.step
     threshold = found.threshold + settings.threshold_shift * (found.busy - found.quiet)
@@ -89,15 +96,15 @@ def outline(frame: Frame, found: TextureSurvey, settings: SegmentationSettings, 
     mask = filled(mask) if settings.fill_holes else mask
     soft = blur(grow(mask, -overreach).astype(np.float32), 0.8)
     notes = ("The texture is faint, so the outline is uncertain.",) if found.significance < 2 else ()
-    pixels = enlarge((soft * 255).astype(np.uint8), step, frame.grey.shape) > 127
-    return Finding(frame.within_view(pixels), scale, max(2 * reach * gap, 4 * _WINDOW * step), notes)
+    pixels = enlarge((soft * 255).astype(np.uint8), step, image.grey.shape) > 127
+    return Detection(image.within_view(pixels), scale, max(2 * reach * gap, 4 * _WINDOW * step), notes)
 
 
 def _solid(active: np.ndarray, gap: float) -> np.ndarray:
     return without_debris(filled(close(active, gap)))
 
 
-def _on_overview(values: np.ndarray, step: int, frame: Frame) -> np.ndarray:
-    rows, columns = frame.small.shape
-    covered = values[: round(rows * frame.step / step), : round(columns * frame.step / step)]
+def _on_overview(values: np.ndarray, step: int, image: PreparedImage) -> np.ndarray:
+    rows, columns = image.small.shape
+    covered = values[: round(rows * image.step / step), : round(columns * image.step / step)]
     return np.asarray(cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA))

@@ -67,7 +67,7 @@ def _is_grey(picture: np.ndarray) -> bool:
 
 
 def _is_compressed_mask(picture: np.ndarray) -> bool:
-    """Black and white, but for ripples: unlike in a photograph, even the edges hold few middle greys."""
+    """Whether this is a black and white mask with JPEG ringing: unlike a photograph's, its edges have few greys."""
     if picture.dtype != np.uint8:
         return False
     bright = picture > 127

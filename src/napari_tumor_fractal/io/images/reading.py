@@ -29,15 +29,45 @@ def read(
     interval: float | None = None,
     time_unit: str | None = None,
 ) -> Source:
-    """Read a file, or a folder or list of frames, with its calibration. Large ones stay on disk until needed.
+    """Read an image or a series with its calibration. Large ones stay on disk until needed.
 
-    The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD and NIfTI. The keywords replace what the file says:
+    The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD and NIfTI. The keywords replace what the file says, and a
+    unit without a value converts the file's own.
 
-    - `axes` names the stored axes with T, Z, Y, X and C, such as "TYX". `Source.data` is then in the order TZYXC.
-    - `spacing` is the pixel's side, or its sides along (Z,) Y, X, in `unit`.
-    - `times` gives each frame's time, or `interval` the time between frames, in `time_unit`.
+    Parameters
+    ----------
+    path : str, Path or sequence of them
+        A file, a folder of frames, or the frames' files in order.
+    axes : str, optional
+        The axes as stored, named with T, Z, Y, X and C, such as "TYX".
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides along (Z,) Y, X, in `unit`.
+    unit : str, optional
+        The unit of length, such as "µm".
+    times : (T,) array_like, optional
+        The time of each frame, in `time_unit`.
+    interval : float, optional
+        The time between frames, in `time_unit`, in place of `times`.
+    time_unit : str, optional
+        The unit of time, such as "h".
 
-    A unit without a value converts the file's own. `Source.notes` lists whatever had to be assumed.
+    Returns
+    -------
+    Source
+        The pixels, with their axes in the order TZYXC. Its `notes` list whatever had to be assumed.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or too large, or the keywords do not fit it.
+
+    Examples
+    --------
+    >>> import tifffile
+    >>> _ = tifffile.imwrite("colony.tif", np.zeros((5, 32, 32), np.uint8))
+    >>> source = ntf.read("colony.tif", axes="TYX", spacing=0.65, unit="µm", interval=2, time_unit="h")
+    >>> source.spacing, source.times.tolist()
+    ((0.65, 0.65), [0.0, 2.0, 4.0, 6.0, 8.0])
     """
     if isinstance(path, str | os.PathLike):
         path = Path(path).expanduser()
@@ -148,7 +178,7 @@ def _source(
     limits.refuse_above(limits.FRAMES, count, "frames", name, "Check the axes, or split the series.")
     sides, unit, assumed = pixel_size(header, ordered, spacing, unit)
     moments, time_unit = frame_times(header, count, times, interval, time_unit)
-    # Doubts about what the user has since settled are dropped.
+    # Notes on a pixel size or axes that the user has replaced no longer apply.
     settled = ["pixel size"] * (spacing is not None) + ["set the axes"] * (axes is not None)
     stated = [note for note in header.notes if not any(words in note for words in settled)]
     notes = (*stated, *guesses, *remarks, *assumed)
@@ -156,6 +186,6 @@ def _source(
 
 
 def _is_opaque(data: Any) -> bool:
-    """Whether the fourth channel is plain alpha, not a stain. A corner of a lazy array has to do."""
+    """Whether the fourth channel is plain alpha, not a stain. Only a corner is read, as the array may be lazy."""
     corner = (0,) * (len(data.shape) - 3) + (slice(1024), slice(1024), 3)
     return bool((np.asarray(data[corner]) == 255).all())

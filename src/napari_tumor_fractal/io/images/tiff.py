@@ -87,7 +87,7 @@ def _open(path: Path) -> tifffile.TiffFile:
 
 
 def _check_whole(file: tifffile.TiffFile, path: Path) -> None:
-    """tifffile reads what it can of a cut-off stack, which would lose frames in silence."""
+    """Refuse a truncated stack, of which tifffile would return the readable frames without an error."""
     series, handle = file.series[0], file.filehandle
     last = file.pages[-1]
     end = max(map(sum, zip(last.dataoffsets, last.databytecounts, strict=False)), default=0)

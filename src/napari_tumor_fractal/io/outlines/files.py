@@ -29,7 +29,30 @@ def is_outline_file(path: str | Path) -> bool:
 
 
 def read_outlines(path: str | Path) -> list[Outline]:
-    """The outlines in an ImageJ .roi or RoiSet.zip, a QuPath .geojson, or a .csv of points, in the file's order."""
+    """Read outlines that were drawn in ImageJ or QuPath, or listed in a table.
+
+    Parameters
+    ----------
+    path : str or Path
+        An ImageJ .roi or RoiSet.zip, a QuPath .geojson or .json, or a .csv, .tsv or .txt table of points.
+
+    Returns
+    -------
+    list of Outline
+        In the file's order, with (row, column) coordinates in pixels.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, too large or without outlines.
+
+    Examples
+    --------
+    >>> triangle = ntf.Outline("tumour", (np.array([[0, 0], [0, 8], [6, 0]]),))
+    >>> ntf.write_outlines("tumour.geojson", [triangle])
+    >>> [(each.name, each.kind) for each in ntf.read_outlines("tumour.geojson")]
+    [('tumour', 'closed')]
+    """
     path = Path(path)
     outlines, vertices = [], 0
     with decoding(path):
@@ -43,7 +66,26 @@ def read_outlines(path: str | Path) -> list[Outline]:
 
 
 def write_outlines(path: str | Path, outlines: Iterable[Outline]) -> None:
-    """Write the format that the extension names. ImageJ's formats round to single precision."""
+    """Write outlines for ImageJ, QuPath or a spreadsheet.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write or replace. Its extension chooses the format: .roi or .zip (ImageJ, which rounds to single
+        precision), .geojson (QuPath) or .csv.
+    outlines : iterable of Outline
+        With coordinates in pixels.
+
+    Raises
+    ------
+    InputError
+        If there are no outlines, or the format is unknown or cannot hold them.
+
+    Examples
+    --------
+    >>> triangle = ntf.Outline("tumour", (np.array([[0, 0], [0, 8], [6, 0]]),))
+    >>> ntf.write_outlines("RoiSet.zip", [triangle])
+    """
     path, outlines = Path(path), list(outlines)
     if not outlines:
         raise InputError(f"There are no outlines to write to {path.name}. Draw or segment an object first.")

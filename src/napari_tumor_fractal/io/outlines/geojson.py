@@ -56,7 +56,7 @@ def write(path: Path, outlines: list[Outline]) -> None:
 
 
 def _check_size(text: str, name: str) -> None:
-    """Refuse from the brackets alone, before any parsing."""
+    """Refuse a file with too many points, counted by its brackets before it is parsed."""
     bare = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode(), np.uint8)
     opens = np.isin(bare[np.isin(bare, list(b"[]{}"))], list(b"[{"))
     depth = int(np.cumsum(np.where(opens, 1, -1), dtype=np.int32).max(initial=0))

@@ -13,11 +13,27 @@ FEWEST_POINTS = {"closed": 3, "open": 2, "point": 1}
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """One named object, as (n, 2) arrays of (row, column) points with pixel centres at whole numbers.
+    """One named object, as it is read from or written to an outline file.
 
-    Closed rings come largest first and do not repeat their first point. A ring inside an odd number of others is a
-    hole. Points are all in one array. `frame` counts from 0, and is None if the outline belongs to no frame in
-    particular. `group` is the class that QuPath gives it.
+    Parameters
+    ----------
+    name : str
+        The object's name.
+    rings : tuple of (n, 2) ndarray
+        (row, column) points in pixels, with pixel centres at whole numbers. Closed rings are kept largest first,
+        without a repeated first point; one inside an odd number of others is a hole. Points share one array.
+    kind : {"closed", "open", "point"}
+        Whether the rings are polygons, lines or single points.
+    frame : int, optional
+        The frame, counted from 0; None if the outline belongs to no frame in particular.
+    group : str
+        The class that QuPath gives it.
+
+    Examples
+    --------
+    >>> triangle = ntf.Outline("tumour", (np.array([[0, 0], [0, 8], [6, 0]]),))
+    >>> triangle.paths[0].tolist()
+    [[0.0, 0.0], [0.0, 8.0], [6.0, 0.0], [0.0, 0.0]]
     """
 
     name: str

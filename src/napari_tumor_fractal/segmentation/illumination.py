@@ -1,4 +1,4 @@
-"""Uneven light: smooth surfaces fitted to the reduced copy."""
+"""Uneven illumination, estimated as a quadratic surface on the overview."""
 
 import numpy as np
 
@@ -26,20 +26,20 @@ def light_from_slopes(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 
 def light_from_background(values: np.ndarray, background: np.ndarray, stiffness: float = 1e-4) -> np.ndarray:
-    """The quadratic through the background cells. `stiffness` keeps it level where they do not determine it."""
+    """Fit a quadratic to the `background` pixels. `stiffness` is a ridge penalty on its slopes and curvature."""
     rows, columns = _sample(background)
     return _surface(_robust_fit(_terms(rows, columns, values.shape), values[rows, columns], stiffness), values.shape)
 
 
 def local_mean(values: np.ndarray, where: np.ndarray, sigma: float, far: float) -> np.ndarray:
-    """The mean of the values at nearby marked cells, which tends to `far` away from any."""
+    """Return the Gaussian-weighted mean of the values at `where`, which tends to `far` away from those pixels."""
     weights = where.astype(np.float32)
     return np.asarray((blur(values * weights, sigma) + 1e-4 * far) / (blur(weights, sigma) + 1e-4), np.float32)
 
 
 def _sample(where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    cells = np.flatnonzero(where)
-    return np.divmod(cells[np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLES)).astype(int)], where.shape[1])
+    indices = np.flatnonzero(where)
+    return np.divmod(indices[np.linspace(0, len(indices) - 1, min(len(indices), _SAMPLES)).astype(int)], where.shape[1])
 
 
 def _terms(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -55,6 +55,7 @@ def _surface(coefficients: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _robust_fit(design: np.ndarray, target: np.ndarray, stiffness: float = 1e-9) -> np.ndarray:
+    """Solve a ridge regression with the Geman–McClure loss, by iteratively reweighted least squares."""
     weights = np.ones(len(target))
     if not len(target):
         return np.zeros(design.shape[1])

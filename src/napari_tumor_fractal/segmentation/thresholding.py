@@ -1,12 +1,12 @@
-"""Dark and bright objects, cut at full resolution half-way up their edges."""
+"""The "dark" and "bright" methods: a threshold half-way between each object and its background, or a fixed one."""
 
 import cv2
 import numpy as np
 
-from .blobs import FAINT, Blob, Survey
-from .light import light_from_background, local_mean
+from .blobs import FAINT, Blob, BlobSurvey
+from .illumination import light_from_background, local_mean
 from .objects import depth, grow, outer_chains, painted
-from .prepared_image import Finding, Frame, blur, fill_from_nearest, resolution_after, spread
+from .prepared_image import Detection, PreparedImage, blur, fill_from_nearest, resolution_after, spread
 from .settings import SegmentationSettings
 
 _SIGMAS = (0.6, 0.8, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0, 16.0)
@@ -14,69 +14,71 @@ _STRAY_SHARE = 0.004
 _UNSHARP = 1.4
 _MOST_UNBLURRED = 1.4  # px²; more would raise the noise too far
 _HOLLOW = 0.95
-_SMALL_BLOB = 60  # cells
+_SMALL_BLOB = 60  # overview pixels
 
 
-def outline(frame: Frame, found: Survey, settings: SegmentationSettings) -> Finding:
-    """The surveyed objects at full resolution."""
-    background, height, is_step = _levels(frame, found)
-    cut = frame.enlarge(background + height / 2)
-    scale, sigma = settings.smoothed(settings.scale or _least_smoothing(frame, found, cut))
+def outline(image: PreparedImage, found: BlobSurvey, settings: SegmentationSettings) -> Detection:
+    """Threshold the surveyed objects at full resolution, at half their contrast with the local background."""
+    background, height, is_step = _levels(image, found)
+    cut = image.enlarge(background + height / 2)
+    scale, sigma = settings.smoothed(settings.scale or _least_smoothing(image, found, cut))
     if settings.threshold_shift:
-        cut = frame.enlarge(background + height * (0.5 + settings.threshold_shift))
-    smooth = blur(frame.grey, sigma)
-    edge_blur = _edge_blur(frame, found, smooth, cut, height) if is_step else 0.0
+        cut = image.enlarge(background + height * (0.5 + settings.threshold_shift))
+    smooth = blur(image.grey, sigma)
+    edge_blur = _edge_blur(image, found, smooth, cut, height) if is_step else 0.0
     if scale < 1 and edge_blur > sigma:
-        # Blur damps the outline's ripples, which raises α_loc. This unsharp mask cancels that to second order.
+        # Blur damps short Fourier modes, which raises α_loc. This unsharp mask cancels that to second order.
         amount = min(edge_blur**2 - sigma**2 + scale**2, _MOST_UNBLURRED) / _UNSHARP**2
         smooth = cv2.addWeighted(smooth, 1 + amount, blur(smooth, _UNSHARP), -amount, 0)
     mask = smooth < cut if found.sign < 0 else smooth > cut
     # Spikes too fine for the reduced copy lie outside its objects, so only what is far from them is ruled out.
     near = grow(found.mask, 4 + 0.25 * np.sqrt(found.blobs[0].area))
-    mask &= frame.enlarge(near & frame.valid)
-    chains = _surveyed(outer_chains(mask), found, frame.step)
+    mask &= image.enlarge(near & image.valid)
+    chains = _of_surveyed_objects(outer_chains(mask), found, image.step)
     mask &= painted(chains, mask.shape)
     if chains and settings.fill_holes and found.solidity < _HOLLOW:
         # A crack between two cells of the rim must not empty the whole object.
-        mask |= frame.enlarge(grow(found.mask, -1 - found.blur))
+        mask |= image.enlarge(grow(found.mask, -1 - found.blur))
     notes: tuple[str, ...] = ()
     if found.significance < FAINT:
         notes += ("The contrast is low, so the outline is uncertain.",)
     if any(map(_may_be_container, found.blobs)):
         notes += ("The outline may be a well or droplet round the tumour. If it is, draw a box round the tumour.",)
-    return Finding(mask, scale, resolution_after(max(sigma, edge_blur)), notes)
+    return Detection(mask, scale, resolution_after(max(sigma, edge_blur)), notes)
 
 
-def fixed_threshold(frame: Frame, sign: int, threshold: float, settings: SegmentationSettings) -> Finding:
-    """The pixels beyond a grey level in the image's own units."""
-    level = threshold * frame.gain * frame.pixels.shape[2]
-    above = frame.small > level
+def fixed_threshold(image: PreparedImage, sign: int, threshold: float, settings: SegmentationSettings) -> Detection:
+    """Return the pixels whose mean over the channels is below (`sign` -1) or above `threshold`, in image units."""
+    level = threshold * image.gain * image.pixels.shape[2]
+    above = image.small > level
     if above.any() and not above.all():
-        level += sign * settings.threshold_shift * float(frame.small[above].mean() - frame.small[~above].mean())
+        level += sign * settings.threshold_shift * float(image.small[above].mean() - image.small[~above].mean())
     scale, sigma = settings.smoothed(_SIGMAS[0])
-    smooth = blur(frame.grey, sigma)
+    smooth = blur(image.grey, sigma)
     mask = smooth < level if sign < 0 else smooth > level
-    return Finding(frame.within_view(mask), scale, resolution_after(sigma))
+    return Detection(image.within_view(mask), scale, resolution_after(sigma))
 
 
 def _may_be_container(blob: Blob) -> bool:
-    """Whether a body round a core is too wide or too exactly round to be taken for a spheroid's rim unseen."""
+    """Whether the region around a core is so wide or so circular that it may be a well or a droplet."""
     if blob.core is None:
         return False
     radius = cv2.minEnclosingCircle(blob.chain)[1]
     return bool(cv2.contourArea(blob.core) < 0.15 * blob.area or blob.area > 0.97 * np.pi * radius**2)
 
 
-def _surveyed(chains: list[np.ndarray], found: Survey, step: int) -> list[np.ndarray]:
+def _of_surveyed_objects(chains: list[np.ndarray], found: BlobSurvey, step: int) -> list[np.ndarray]:
     """The full-resolution outlines that run through a surveyed object, or are large enough to go round one."""
-    cells = np.pad(found.mask, (0, 1), mode="edge")
+    coarse = np.pad(found.mask, (0, 1), mode="edge")
     large = 0.5 * found.blobs[0].area * step**2
-    return [each for each in chains if cells[*(each[:, 0, ::-1] // step).T].any() or cv2.contourArea(each) > large]
+    return [each for each in chains if coarse[*(each[:, 0, ::-1] // step).T].any() or cv2.contourArea(each) > large]
 
 
-def _edge_blur(frame: Frame, found: Survey, smooth: np.ndarray, cut: np.ndarray, height: np.ndarray) -> float:
-    """The width of the Gaussian that would leave a step as steep as the main outline: the optics and our smoothing."""
-    cells, window = _patch(frame, found.blobs[0].chain[:, 0, ::-1])
+def _edge_blur(
+    image: PreparedImage, found: BlobSurvey, smooth: np.ndarray, cut: np.ndarray, height: np.ndarray
+) -> float:
+    """Estimate the σ in pixels of the blur, optical and ours, from the main edge's gradient, taken as a step."""
+    coarse, window = _patch(image, found.blobs[0].chain[:, 0, ::-1])
     excess = found.sign * (smooth[window] - cut[window])
     chains = outer_chains(excess > 0)
     points = max(chains, key=len)[:, 0, ::-1] if chains else np.zeros((0, 2), int)
@@ -84,22 +86,22 @@ def _edge_blur(frame: Frame, found: Survey, smooth: np.ndarray, cut: np.ndarray,
     if not len(points):
         return 0.0
     slope = np.hypot(*(excess[*(points + offset).T] - excess[*(points - offset).T] for offset in np.eye(2, dtype=int)))
-    width = np.median(np.abs(height[cells][*(points // frame.step).T]) / (slope / 2 + 1e-3)) / np.sqrt(2 * np.pi)
+    width = np.median(np.abs(height[coarse][*(points // image.step).T]) / (slope / 2 + 1e-3)) / np.sqrt(2 * np.pi)
     return float(np.sqrt(max(width**2 - 0.5, 0)))  # differences across two pixels add this much themselves
 
 
-def _patch(frame: Frame, spots: np.ndarray) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
-    """A window round the most central of these (n, 2) cells, in cells and in pixels."""
-    size, half = np.array(frame.small.shape), max(160 // frame.step, 12)
+def _patch(image: PreparedImage, spots: np.ndarray) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """Return a window round the most central of these (n, 2) overview points: on the overview, and on the image."""
+    size, half = np.array(image.small.shape), max(160 // image.step, 12)
     centre = spots[np.square(spots - size / 2).sum(axis=1).argmin()]
     ends = np.column_stack([np.maximum(centre - half, 0), np.minimum(centre + half, size)])
-    return tuple(slice(*each) for each in ends), tuple(slice(*each) for each in ends * frame.step)
+    return tuple(slice(*each) for each in ends), tuple(slice(*each) for each in ends * image.step)
 
 
-def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Maps of the background and of the nearest object's signed height above it; whether the main one is a plateau."""
-    small = frame.small
-    outside = frame.valid & ~grow(found.mask, 2 + found.blur)
+def _levels(image: PreparedImage, found: BlobSurvey) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Return maps of the background and of the nearest object's contrast, and whether the main object is flat."""
+    small = image.small
+    outside = image.valid & ~grow(found.mask, 2 + found.blur)
     if np.count_nonzero(outside) < 10:
         outside = ~found.mask
     background = light_from_background(small, outside)
@@ -117,17 +119,17 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
         window = np.s_[top:bottom, left:right]
         body = painted([blob.chain - (left, top)], small[window].shape)
         edge = body & ~grow(body, -1) if not body.all() else body
-        # The outline's own cells lie half a cell within the level that drew it.
+        # The outline's own pixels lie half a pixel within the level that drew it.
         edge_level = float(np.median(smooth[window][edge] - (found.relief[window][edge] - blob.level) / 2))
-        shelf = body if blob.core is None else body & ~painted([blob.core - (left, top)], body.shape)
-        level = _plateau(shelf, rise[window], smooth[window], edge_level, grain)
+        rim = body if blob.core is None else body & ~painted([blob.core - (left, top)], body.shape)
+        level = _plateau(rim, rise[window], smooth[window], edge_level, grain)
         # A dome, such as a core that fades into its halo, has no edge whose blur could be measured.
-        plateaus.append(level is not None and bool(level[shelf].std() < 0.15 * level[shelf].mean()))
+        plateaus.append(level is not None and bool(level[rim].std() < 0.15 * level[rim].mean()))
         if level is None:
             level = np.full(body.shape, 2 * _closing_level(body, rise[window], edge_level), np.float32)
         if blob.area < _SMALL_BLOB:
             # Reduction has flattened so small an object.
-            pixels = frame.grey[top * frame.step : bottom * frame.step, left * frame.step : right * frame.step]
+            pixels = image.grey[top * image.step : bottom * image.step, left * image.step : right * image.step]
             peak = np.percentile(found.sign * (pixels - background[window].mean()), 90)
             level = np.maximum(level, 0.9 * peak)
         heights[window][body] = level[body]
@@ -137,7 +139,7 @@ def _levels(frame: Frame, found: Survey) -> tuple[np.ndarray, np.ndarray, bool]:
 def _plateau(
     body: np.ndarray, rise: np.ndarray, smooth: np.ndarray, edge_level: float, grain: float
 ) -> np.ndarray | None:
-    """The height across an object that is even inside, apart from the light."""
+    """Fit the contrast across an object of even brightness; return None if it is uneven."""
     inward = depth(body)
     core = inward > min(4.0, 0.6 * float(inward.max()))
     plateau = light_from_background(rise, core, stiffness=3e-3 if np.count_nonzero(core) > 300 else 10.0)
@@ -147,7 +149,7 @@ def _plateau(
 
 
 def _closing_level(body: np.ndarray, rise: np.ndarray, level: float) -> float:
-    """The level, lowered if need be until it goes all round an object that is known only by its rim."""
+    """Lower the level until its contour encloses an object of which only the rim stands out."""
     inner = grow(body, -2)
     for _ in range(6):
         if painted(outer_chains(rise > 1.1 * level), body.shape)[inner].sum() >= 0.97 * inner.sum():
@@ -156,18 +158,18 @@ def _closing_level(body: np.ndarray, rise: np.ndarray, level: float) -> float:
     return level
 
 
-def _least_smoothing(frame: Frame, found: Survey, cut: np.ndarray) -> float:
+def _least_smoothing(image: PreparedImage, found: BlobSurvey, cut: np.ndarray) -> float:
     """The least blur after which a patch of background seldom crosses the threshold."""
     # Cells shed by the object are no reason to blur it, so the patch lies some way off.
-    away = frame.valid & ~grow(found.mask, max(2.0, 0.35 * np.sqrt(found.blobs[0].area)))
-    away = away if np.count_nonzero(away) > 0.05 * away.size else frame.valid & ~grow(found.mask, 2)
+    away = image.valid & ~grow(found.mask, max(2.0, 0.35 * np.sqrt(found.blobs[0].area)))
+    away = away if np.count_nonzero(away) > 0.05 * away.size else image.valid & ~grow(found.mask, 2)
     if not away.any():
         return _SIGMAS[0]
-    cells, window = _patch(frame, np.argwhere(away))
-    outside = away[cells].repeat(frame.step, 0).repeat(frame.step, 1)
-    excess = found.sign * (frame.grey[window] - cut[window])
+    coarse, window = _patch(image, np.argwhere(away))
+    outside = away[coarse].repeat(image.step, 0).repeat(image.step, 1)
+    excess = found.sign * (image.grey[window] - cut[window])
     for sigma in _SIGMAS:
         strays = np.count_nonzero((blur(excess, sigma) > 0) & outside)
-        if strays <= _STRAY_SHARE * np.count_nonzero(outside) or sigma >= found.blur * frame.step:
+        if strays <= _STRAY_SHARE * np.count_nonzero(outside) or sigma >= found.blur * image.step:
             break
     return sigma

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .objects import as_bytes, border, components, depth, grow, outer_chains, painted
-from .prepared_image import Finding
+from .prepared_image import Detection
 
 _MIN_SLENDERNESS = 14  # a line's extent over its width
 _GAP_SHARE = 0.08  # of the extent: the widest gap that is bridged, beyond three widths
@@ -22,7 +22,7 @@ class _Line:
     gap: float
 
 
-def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Finding | None:
+def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Detection | None:
     """The region that a thin line bounds, up to the line's middle; None if the ink is no such line.
 
     Of the two sides of a line that runs from border to border, the one that holds the top left is returned.
@@ -30,20 +30,20 @@ def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Finding | 
     line = _as_line(ink)
     if line is None:
         return None
-    fence = _bridged(line)
-    inside = painted(outer_chains(fence), ink.shape)
-    if not grow(inside & ~fence, -line.width / 2 - 1).any() or _strays(fence, inside, line):
+    centreline = _bridged(line)
+    inside = painted(outer_chains(centreline), ink.shape)
+    if not grow(inside & ~centreline, -line.width / 2 - 1).any() or _leaves_outline(centreline, inside, line):
         if closed_only:
             return None
-        fence = _bridged(line, to_border=True)
-        side = _one_side(fence)
-        if side is None or _strays(fence, side, line):
+        centreline = _bridged(line, to_border=True)
+        side = _one_side(centreline)
+        if side is None or _leaves_outline(centreline, side, line):
             return None
         inside = side
     # The middle pixels straddle the contour, so each goes with the side that its stroke is thinner on.
-    interior = inside & ~fence
+    interior = inside & ~centreline
     toward_inside, toward_outside = (depth(~(side & ~ink)) for side in (interior, ~inside))
-    rows, columns = np.nonzero(fence & inside)
+    rows, columns = np.nonzero(centreline & inside)
     lean = toward_outside[rows, columns] - toward_inside[rows, columns]
     enclosed = ~grow(~inside, 1)[rows, columns]
     # Ties are settled by direction: that moves the region by half a pixel, but neither grows nor roughens it.
@@ -54,7 +54,7 @@ def region_within_line(ink: np.ndarray, closed_only: bool = False) -> Finding | 
         - padded[rows + 1, columns]
     )
     interior[rows, columns] = enclosed | (np.where(np.abs(lean) > 0.5, lean, ahead) > 0)
-    return Finding(interior, resolution=2 * line.width)
+    return Detection(interior, resolution=2 * line.width)
 
 
 def trace_open_line(mask: np.ndarray) -> np.ndarray | None:
@@ -65,10 +65,10 @@ def trace_open_line(mask: np.ndarray) -> np.ndarray | None:
     line = _as_line(np.asarray(mask) != 0)
     if line is None:
         return None
-    fence = _bridged(line)
-    labels, stats = components(fence)
+    centreline = _bridged(line)
+    labels, stats = components(centreline)
     points = np.argwhere(labels == stats[:, 4].argmax())
-    number = np.full(np.add(fence.shape, 2), -1, np.int32)
+    number = np.full(np.add(centreline.shape, 2), -1, np.int32)
     number[*(points + 1).T] = np.arange(len(points))
     steps = np.array([(0, 1), (1, -1), (1, 0), (1, 1)])
     neighbours = number[*np.moveaxis(points[:, None] + 1 + steps, 2, 0)]
@@ -80,9 +80,9 @@ def trace_open_line(mask: np.ndarray) -> np.ndarray | None:
     while path[-1] != first:
         path.append(int(previous[path[-1]]))
     # The longest path covers only half of a loop, and little of a branched figure.
-    covered = np.zeros(fence.shape, bool)
+    covered = np.zeros(centreline.shape, bool)
     covered[*points[path].T] = True
-    if np.mean(grow(covered, line.width + 2)[fence]) < 0.75:
+    if np.mean(grow(covered, line.width + 2)[centreline]) < 0.75:
         return None
     ordered = points[path].astype(float)
     run = ordered[-1] - ordered[0]
@@ -111,10 +111,10 @@ def _as_line(ink: np.ndarray) -> _Line | None:
 
 
 def _bridged(line: _Line, to_border: bool = False) -> np.ndarray:
-    """The middle with each free end joined to the nearest other one, or else to the image border, across small gaps."""
-    fence = as_bytes(line.middle.copy())
-    crowd = cv2.boxFilter(fence, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    ends = np.argwhere(line.middle & (crowd == 2))
+    """Return the centreline with each free end joined to a near one, or else to the image border."""
+    centreline = as_bytes(line.middle.copy())
+    neighbours = cv2.boxFilter(centreline, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    ends = np.argwhere(line.middle & (neighbours == 2))
     if not 0 < len(ends) <= _MAX_ENDS:
         return line.middle
     apart = np.linalg.norm(ends[:, None] - ends, axis=2)
@@ -127,27 +127,27 @@ def _bridged(line: _Line, to_border: bool = False) -> np.ndarray:
             if apart[index, other] > line.gap:
                 break
             if local[ends[other, 0] - top, ends[other, 1] - left] != local[row - top, column - left]:
-                cv2.line(fence, (int(column), int(row)), ends[other, ::-1].tolist(), 1)
+                cv2.line(centreline, (int(column), int(row)), ends[other, ::-1].tolist(), 1)
                 break
     if to_border:
-        for axis, side in enumerate(fence.shape):
+        for axis, side in enumerate(centreline.shape):
             for edge in (0, side - 1):
                 away = np.abs(ends[:, axis] - edge)
-                if away.min() <= min(line.gap, side / 10) and not fence.take(edge, axis).any():
+                if away.min() <= min(line.gap, side / 10) and not centreline.take(edge, axis).any():
                     start = ends[away.argmin()]
                     stop = np.where(np.arange(2) == axis, edge, start)
-                    cv2.line(fence, start[::-1].tolist(), stop[::-1].tolist(), 1)
-    return np.asarray(fence.view(bool))
+                    cv2.line(centreline, start[::-1].tolist(), stop[::-1].tolist(), 1)
+    return np.asarray(centreline.view(bool))
 
 
-def _one_side(fence: np.ndarray) -> np.ndarray | None:
-    """With the fence: the first of two sides that it cuts the image into, or the outer two of three."""
-    labels, stats = components(~fence, connectivity=4)
-    sides = [label for label in np.unique(border(labels)) if stats[label, 4] > 0.01 * fence.size]
+def _one_side(centreline: np.ndarray) -> np.ndarray | None:
+    """Return the line with the first of the two parts that it cuts the image into, or the outer two of three."""
+    labels, stats = components(~centreline, connectivity=4)
+    sides = [label for label in np.unique(border(labels)) if stats[label, 4] > 0.01 * centreline.size]
     if len(sides) == 2:
         shares = [np.mean(border(labels) == side) for side in sides]
         # A line that returns to the same border bounds the part that it cuts off.
-        chosen = [sides[int(np.argmin(shares))]] if not _spans(fence) else sides[:1]
+        chosen = [sides[int(np.argmin(shares))]] if not _spans(centreline) else sides[:1]
     elif len(sides) == 3:
         chosen = sorted(sides, key=lambda side: np.mean(border(labels) == side))[1:]
     else:
@@ -160,8 +160,8 @@ def _spans(mask: np.ndarray) -> bool:
     return bool((mask[0].any() and mask[-1].any()) or (mask[:, 0].any() and mask[:, -1].any()))
 
 
-def _strays(fence: np.ndarray, inside: np.ndarray, line: _Line) -> bool:
+def _leaves_outline(centreline: np.ndarray, inside: np.ndarray, line: _Line) -> bool:
     """Whether much of the line is not on the region's outline, as in a mesh or a drawn fractal set."""
     reach = line.width + 3
-    between = grow(~inside, reach) & grow(inside & ~fence, reach)
-    return bool(np.mean(between[fence]) < 0.7)
+    between = grow(~inside, reach) & grow(inside & ~centreline, reach)
+    return bool(np.mean(between[centreline]) < 0.7)

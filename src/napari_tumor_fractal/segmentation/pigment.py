@@ -1,0 +1,173 @@
+"""The "pigment" method: one skin lesion in dermoscopy, thresholded on how much darker it is than the skin."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .colour import central, distance_from_centre, lit_area
+from .illumination import light_from_background
+from .objects import close, components, filled, grow, touching
+from .prepared_image import (
+    Detection,
+    PreparedImage,
+    blur,
+    enlarge,
+    fill_from_nearest,
+    otsu,
+    shrink,
+    spread,
+)
+from .settings import SegmentationSettings
+
+_HAIR_RADIUS = 4  # overview pixels
+_LESION_LEVEL = 0.8  # of Otsu's threshold: clinicians include the faint rim
+_LESION_MARGIN = 0.03  # of the lesion's radius, for the same reason
+_PIGMENT_SIDE = 640
+_PIGMENT_WEIGHTS = np.array([0.15, 0.3, 0.55], np.float32)  # melanin absorbs blue most
+
+
+@dataclass(frozen=True, eq=False)
+class _Lesion:
+    """A lesion on the overview: its mask, and the fitted darkness of the `skin`.
+
+    `level` (the threshold) and `contrast` (the median) are darkness above the skin's. `clarity` is contrast over noise.
+    """
+
+    mask: np.ndarray
+    skin: np.ndarray
+    level: float
+    contrast: float
+    clarity: float
+
+
+def looks_like_skin(image: PreparedImage) -> bool:
+    """Whether a lit, not green or deep blue, surface bears something browner, or is itself skin-coloured."""
+    valid = _bare_skin(image)
+    colours = blur(_without_hairs(image.colours, _HAIR_RADIUS), 1.0)
+    darkness = -(colours @ _PIGMENT_WEIGHTS)
+    middle, surround = valid & central(valid.shape, 0.7), valid & ~central(valid.shape, 0.6)
+    if not (middle.any() and surround.any()):
+        return False
+    light = valid & (darkness <= np.percentile(darkness[valid], 30))
+    dark = middle & (darkness >= np.percentile(darkness[middle], 97))
+    skin, spot = (np.log(np.median(colours[where], axis=0) + 10) for where in (light, dark))
+    is_lit = np.percentile(image.small[surround], 80) > 0.5 * np.percentile(image.small[valid], 99)
+    if np.ptp(skin) > 1.4 or skin[1] > max(skin[0], skin[2]) + 0.08 or not is_lit:
+        return False
+    absorbed = skin - spot
+    return bool(max(absorbed[1:]) - absorbed[0] > 0.02 or (skin[0] - skin[2] > 0.1 and np.ptp(absorbed) > 0.02))
+
+
+def is_hairy(image: PreparedImage) -> bool:
+    """Whether the fine detail is mostly dark lines, where cells give light and dark alike."""
+    detail = (image.small - blur(image.small, 2.0))[image.valid]
+    return bool(np.mean(detail**3) < -0.7 * detail.std() ** 3)
+
+
+def outline(image: PreparedImage, settings: SegmentationSettings) -> Detection | None:
+    """Outline the one lesion, ignoring hairs and including its faint rim."""
+    valid = _bare_skin(image)
+    colours = fill_from_nearest(image.colours, valid)
+    darkness = blur(_darkness(_without_hairs(colours, _HAIR_RADIUS)), 1.5)
+    spot = _find_lesion(darkness, valid)
+    if spot is None or spot.clarity < 2.5:
+        return None
+    step = max(1, min(round(image.grey.size**0.5 / _PIGMENT_SIDE), image.step))
+    radius = np.sqrt(np.count_nonzero(spot.mask) / np.pi) * image.step
+    scale, sigma = settings.smoothed(max(1.0, (0.04 if spot.clarity < 10 else 0.015) * radius))
+    fine = image.colours_at(step)
+    # Removing hairs also smooths the outline, so it is done only where there are hairs.
+    beside = valid & grow(spot.mask, 12) & ~grow(spot.mask, 4)
+    hairs = np.count_nonzero(beside & (_darkness(colours) - darkness > max(spot.level, 0.1)))
+    hair_radius = _HAIR_RADIUS * image.step * (hairs > 0.004 * np.count_nonzero(beside))
+    excess = _darkness(_without_hairs(fine, round(hair_radius / step)) if hair_radius else fine) - shrink(
+        image.enlarge(spot.skin), step
+    )
+    cut = spot.level + settings.threshold_shift * spot.contrast
+    # Capped, so that blurring does not spread a dark lesion further than a pale one.
+    mask = blur(excess.clip(cut - 2 * spot.level, cut + 2 * spot.level), sigma / step) > cut
+    near, seeds = (
+        shrink(image.enlarge(mask).view(np.uint8), step) > 0 for mask in (grow(spot.mask, 6) & valid, spot.mask)
+    )
+    margin = _LESION_MARGIN * radius
+    mask = grow(close(touching(mask & near, seeds), 2 * sigma / step), margin / step)
+    soft = enlarge(blur(mask.astype(np.float32), 1.0), step, image.grey.shape)
+    notes = ("The lesion is pale, so the outline is uncertain.",) if spot.clarity < 6 else ()
+    return Detection(soft > 0.5, scale, round(float(max(4 * sigma, 2 * margin, hair_radius, 2 * step)), 1), notes)
+
+
+def _find_lesion(darkness: np.ndarray, valid: np.ndarray) -> _Lesion | None:
+    """Fit the skin near the picture's sides, threshold the lesion against it, and repeat once."""
+    off_centre = distance_from_centre(darkness.shape)
+    outer = valid & (off_centre >= np.percentile(off_centre[valid], 60))
+    skin = outer & (darkness <= np.percentile(darkness[outer], 70))
+    counted = valid & (off_centre < 1.0)
+    for stiffness in (0.05, 0.002):
+        surface = light_from_background(darkness, skin, stiffness)
+        excess = darkness - surface
+        if not counted.any():
+            return None
+        # Compressed, so that a black blotch does not draw the threshold above the rest of its lesion.
+        level = _LESION_LEVEL * (otsu(np.sqrt(np.maximum(excess[counted], 0) + 0.05)) ** 2 - 0.05)
+        # A very dark lesion can have a light brown part that is still plainly not skin.
+        level = float(min(level, np.sqrt(max(level, 0) * max(5 * spread(excess[skin]), 0.1))))
+        lesion = _most_central(excess, level, valid, off_centre)
+        if lesion is None or not lesion.any():
+            return None
+        counted = valid & grow(lesion, 0.6 * np.sqrt(lesion.sum()))
+        around = valid & ~grow(lesion, 6) & (excess < level)
+        skin = around if np.count_nonzero(around) > 0.05 * around.size else skin
+        contrast = float(np.median(excess[lesion]))
+        spot = _Lesion(lesion, surface, level, contrast, contrast / (spread(excess[skin]) + 1e-3))
+    return spot
+
+
+def _bare_skin(image: PreparedImage) -> np.ndarray:
+    """The lit pixels without the ink marks and coloured stickers placed round a lesion."""
+    lit = lit_area(image)
+    logs = np.log(np.maximum(blur(image.colours, 1.0), 0) + 30)
+    red, green, blue = np.moveaxis(logs - np.median(logs[lit][::5], axis=0), 2, 0)
+    foreign = (blue > green + 0.45) | (green > red + 0.6) | ((green > blue + 0.8) & (green > -0.3))
+    bare = lit & ~grow(foreign & ~central(lit.shape, 0.6), 4)
+    return bare if bare.any() else lit
+
+
+def _darkness(colours: np.ndarray) -> np.ndarray:
+    return np.asarray(-np.log(np.maximum(colours, 0) + 60) @ _PIGMENT_WEIGHTS)
+
+
+def _without_hairs(colours: np.ndarray, radius: int) -> np.ndarray:
+    """Remove thin dark lines (hairs, ruler marks) by a closing, and small glints by an opening."""
+    colours = blur(np.ascontiguousarray(colours), radius / 3.5)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
+    return np.asarray(cv2.morphologyEx(cv2.morphologyEx(colours, cv2.MORPH_CLOSE, disc), cv2.MORPH_OPEN, disc))
+
+
+def _most_central(excess: np.ndarray, level: float, valid: np.ndarray, off_centre: np.ndarray) -> np.ndarray | None:
+    """The dark region that is largest near the middle, parted from any shadow that reaches in from the corners."""
+    dark = (excess > level) & valid
+    corners = dark & (off_centre > min(1.25, np.percentile(off_centre[valid], 98)))
+    labels, stats = components(grow(grow(dark, -2), 2))
+    weight = np.exp(-4 * off_centre**2) * np.sqrt(np.maximum(excess, 0))
+    scores = np.bincount(labels.ravel(), weight.ravel(), len(stats))
+    scores[0] = 0
+    if not scores.any():
+        return None
+    lesion = labels == scores.argmax()
+    if (lesion & corners).any():
+        lesion = _without_corner_shadow(lesion, corners, excess, off_centre)
+    return filled(close(lesion, 3)) & valid if lesion.any() else None
+
+
+def _without_corner_shadow(
+    region: np.ndarray, corners: np.ndarray, excess: np.ndarray, off_centre: np.ndarray
+) -> np.ndarray:
+    """Split the region by a watershed between the picture's middle and its corners, and keep the middle."""
+    from skimage.segmentation import watershed
+
+    middle = region & (off_centre < 0.6)
+    if not middle.any():
+        return region & False
+    markers = np.where(corners, 2, middle.astype(int))
+    return np.asarray(watershed(-blur(excess, 2.0), markers, mask=region) == 1)
