@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from typer.testing import CliRunner
 
 import napari_tumor_fractal as ntf
@@ -59,3 +60,12 @@ def test_the_sample_files_are_what_the_simulator_makes(name):
     assert (stored.spacing, stored.unit, stored.time_unit) == (made.spacing, made.unit, made.time_unit)
     np.testing.assert_allclose(stored.times, made.times)
     assert np.mean(np.abs(stored.data.astype(int) - made.data) > 1) < 1e-4
+
+
+def test_growth_takes_the_centre_from_the_settings_file(tmp_path):
+    discs = np.hypot(*np.ogrid[-60:61, -60:61]) < np.array([30, 40, 50])[:, None, None]
+    tifffile.imwrite(tmp_path / "discs.tif", discs.astype(np.uint8) * 255, imagej=True, metadata={"axes": "TYX"})
+    ntf.Settings(centre=(60, 70)).save(tmp_path / "settings.json")
+    run("growth", tmp_path / "discs.tif", "--out", tmp_path / "out", "--settings", tmp_path / "settings.json")
+    widths = pd.read_csv(tmp_path / "out" / "frames.csv").global_width
+    assert widths.to_numpy() == pytest.approx(10 / np.sqrt(2), rel=0.05)

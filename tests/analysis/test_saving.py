@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.analysis import archive
+from napari_tumor_fractal.analysis import archive, tfa
 from napari_tumor_fractal.analysis.snippet import python_snippet
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -42,7 +42,7 @@ def test_a_saved_analysis_opens_whole_without_its_image_file(tmp_path, worked_on
 def test_a_large_image_is_found_beside_the_saved_analysis_or_reported_missing(
     tmp_path, worked_on, picture, monkeypatch
 ):
-    monkeypatch.setattr(archive, "MOST_EMBEDDED_BYTES", 0)
+    monkeypatch.setattr(tfa, "MOST_EMBEDDED_BYTES", 0)
     saved, image = tmp_path / "moved" / "a.tfa", worked_on.source.path
     worked_on.save(saved)
     image = image.rename(saved.with_name(image.name))
@@ -70,7 +70,7 @@ def test_damaged_and_newer_files_are_refused_by_name(tmp_path, worked_on):
     with pytest.raises(ntf.InputError, match="cut off"):
         ntf.load_analysis(path)
     with zipfile.ZipFile(path, "w") as file:
-        file.writestr("analysis.json", json.dumps({"format": archive.FORMAT, "version": 99}))
+        file.writestr("analysis.json", json.dumps({"format": tfa.FORMAT, "version": 99}))
     with pytest.raises(ntf.InputError, match="Update"):
         ntf.load_analysis(path)
 

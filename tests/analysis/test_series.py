@@ -198,3 +198,56 @@ def test_everything_exports_and_nothing_is_overwritten_unasked(tmp_path):
     assert radii.to_numpy() == pytest.approx(TIMES, abs=0.3)
     with pytest.raises(ntf.InputError, match="already holds"):
         export_growth(study, tmp_path)
+
+
+@pytest.mark.parametrize(("model", "geometry"), [("Eden", "radial"), ("KPZ", "flat")])
+def test_growth_of_masks_has_the_numbers_of_the_table(model, geometry):
+    series = simulate_growth(model, geometry, size=256, n_frames=3)
+    columns = ["time", "box_dimension", "box_dimension_reliable", "alpha_loc", "alpha_loc_low", "alpha_loc_reliable"]
+    table = ntf.analyze(series.masks, times=series.times, spacing=2).table.query("label == 1").reset_index()
+    pd.testing.assert_frame_equal(ntf.growth(series.masks, series.times, spacing=2).frames[columns], table[columns])
+
+
+def test_each_side_of_a_scratch_has_the_numbers_of_its_own_sheet():
+    analysis = ntf.analyze(
+        np.concatenate([FRONT, simulate_growth("KPZ", "flat", size=256, times=TIMES).masks[:, ::-1]], axis=1)
+    )
+    frames = study_growth(analysis).pooled.frames
+    assert sorted(frames.box_dimension) == sorted(analysis.table.box_dimension)
+
+
+def test_the_interval_reaches_frames_and_nested_outlines():
+    settings = Settings(interval=12, time_unit="h", spacing=2)
+    for series in series_of_frames(list(COLONY), settings), series_of_nested(COLONY.sum(axis=0), settings):
+        assert (series.times.tolist(), series.time_unit) == ([0, 12, 24, 36, 48, 60], "h")
+        assert series.table.mean_radius.to_numpy() == pytest.approx(2 * TIMES, abs=1)
+
+
+def test_settings_reach_an_analysis_or_are_refused():
+    analysis = ntf.analyze(COLONY, overhang="all", centre=(120, 130), times=TIMES)
+    study = study_growth(series_of(analysis, Settings(spacing=3)))
+    last = study.pooled.replicates[0][0].interfaces[-1]
+    assert (last.rule, last.origin.tolist(), study.unit) == ("all", [120, 130], "µm")
+    assert study.pooled.velocity.value == pytest.approx(3, rel=0.03)
+    assert study_growth(analysis, overhang="outermost").series[0].table.overhang_rule.eq("outermost").all()
+    with pytest.raises(ntf.InputError, match="would change the outlines"):
+        series_of(analysis, Settings().updated(method="dark"))
+    assert "do not apply" in ntf.analyze(COLONY[0], content="labels", method="dark").table.notes[0]
+
+
+def test_frames_keep_their_exclusions():
+    frames = [ntf.analyze(mask) for mask in COLONY]
+    frames[2] = frames[2].excluding(0)
+    assert study_growth(series_of_frames(frames)).pooled.kinetics.frame.tolist() == [0, 1, 3, 4, 5]
+
+
+def test_a_high_label_number_is_followed_without_listing_all_below_it(monkeypatch):
+    find_objects = ndimage.find_objects
+
+    def bounded(labels, *highest):
+        assert labels.max() < 10
+        return find_objects(labels, *highest)
+
+    monkeypatch.setattr(ndimage, "find_objects", bounded)
+    labels = COLONY * (20_000_000 + np.arange(6) % 2)[:, None, None]
+    assert study_growth(series_of(labels, Settings(content="labels"))).labels == (20_000_000,)

@@ -76,7 +76,7 @@ def test_frames_replicates_and_nested_outlines(viewer, dock, measure, tmp_path):
 def test_the_centre_the_seeding_time_and_mistakes(viewer, dock, measure, settle):
     assert measure() is None and "Open a time series" in dock.tasks.message
     layer = viewer.add_labels(COLONY, scale=(1, 2, 2))
-    dock.inputs.centre.setCurrentIndex(2)
+    dock.inputs.centre.setCurrentText("a point")
     assert measure() is None and "place a point" in dock.tasks.message
     viewer.add_points([(250, 260)])
     dock.inputs.seeding.setText("-1 d")
@@ -112,3 +112,10 @@ def test_a_planned_experiment_is_simulated(viewer, dock, settle):
     settle(dock)
     assert viewer.layers[0].name == "simulated EW colony"
     assert dock.study.pooled.velocity.value == pytest.approx(1, abs=0.02)
+
+
+def test_exclusions_reach_separate_frames(viewer, dock, measure):
+    layers = [viewer.add_labels(mask.astype(np.uint8)) for mask in COLONY]
+    ntf.add_to_viewer(viewer, ntf.analyze(layers[2]).excluding(0), layers[2])
+    dock.inputs.several.layers = layers
+    assert measure("frames").pooled.kinetics.frame.tolist() == [0, 1, 3, 4, 5]

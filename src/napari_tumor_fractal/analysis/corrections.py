@@ -6,7 +6,7 @@ from scipy import ndimage
 from .runs import Runs, aligned
 
 UNTOUCHED = -1
-_WIDEST_GAP = 12
+_WIDEST_GAP = 12  # pixels by which an edge may retreat from a stroke, and still be joined to it
 
 
 def record(corrections: Runs | None, automatic: Runs, edited: Runs) -> Runs | None:

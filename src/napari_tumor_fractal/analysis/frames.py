@@ -86,6 +86,12 @@ def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: Se
     return replace(middle, labels=ndimage.label(inside)[0], notes=(note, *middle.notes))
 
 
+def asks_for_segmentation(settings: Settings) -> bool:
+    """Return whether any setting for segmenting differs from its default."""
+    guides = settings.box, settings.point, settings.classifier
+    return settings.segmentation != SegmentationSettings() or any(guide is not None for guide in guides)
+
+
 def find_objects(
     source: Source, index: int, settings: Settings, chosen: SegmentationSettings
 ) -> tuple[Frame, np.ndarray | None]:
@@ -99,19 +105,17 @@ def find_objects(
     image, is_volume = source.frame(index), "Z" in source.axes
     if source.content == "labels" and "C" in source.axes:
         raise InputError(f"{source.name} has channels, so it is not a label image. Analyse it as an image.")
-    unguided = (settings.segmentation, settings.box, settings.point) == (SegmentationSettings(), None, None)
     if source.content == "labels" or (
         source.content == "auto"
         and "C" not in source.axes
-        and unguided
-        and settings.classifier is None
+        and not asks_for_segmentation(settings)
         and looks_like_labels(image, fewest=1 if is_volume else 2)
     ):
         labels = as_labels(image)
         return Frame(index, Runs.pack(labels), resolution=resolution), labels
     found = segmented(image, is_volume, settings, chosen)
     doubts = {WHOLE_FRAME: found.notes} if found.notes else {}
-    frame = Frame(index, Runs.pack(found.labels), None, (), found.settings, found.resolution, doubts)
+    frame = Frame(index, Runs.pack(found.labels), None, (), found.settings, max(found.resolution, resolution), doubts)
     return frame, found.labels
 
 

@@ -13,6 +13,9 @@ from ..scaling.estimate import Estimate
 from .regions import Region
 from .settings import Settings
 
+WINDOW_PER_RESOLUTION = 2.5  # a resolution is a blur's full width at half height, 2.35σ, and w(l) feels it out to 6σ
+_MOST_FRAGMENTS = 0.2  # share of the outline's length in holes and pieces, above which D is not the margin's
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
@@ -54,8 +57,8 @@ class Measurement:
 
 
 def smallest_window(resolution: float | None) -> float:
-    """Where fits of the width start. A resolution is a blur's full width at half height; w(l) feels it out to 6σ."""
-    return 2.5 * (resolution or 0.0)
+    """Return the length at which fits of the width start, in the unit of `resolution`."""
+    return WINDOW_PER_RESOLUTION * (resolution or 0.0)
 
 
 def without_roughness(box_dimension: Estimate, reason: str) -> dict[str, Estimate]:
@@ -130,7 +133,7 @@ def _centroid(mask: np.ndarray) -> np.ndarray:
 def _fragments(contours: list[Contour], edges: list[Contour]) -> tuple[str, ...]:
     whole = sum(contour.length for contour in contours)
     share = 1 - sum(edge.length for edge in edges) / whole if whole else 0
-    if share < 0.2:
+    if share < _MOST_FRAGMENTS:
         return ()
     return (
         f"Holes, separate pieces or sides along a blank margin make up {share:.0%} of the outline. "

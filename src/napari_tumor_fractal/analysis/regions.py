@@ -4,17 +4,20 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..errors import InputError
 from ..geometry.contours import Contour, resample
 from ..geometry.raster import fill_rings
 from ..io.outlines.outline import Outline
 from ..segmentation.masks import labels_from_mask_image, trace_open_line
+from ..segmentation.tracking import object_boxes
 
-MOST_OBJECTS = 20_000
-_LARGEST_DRAWING = 8192
-_SIDES_SMOOTHED = 4
+MOST_OBJECTS = 20_000  # in a frame; more is noise taken for labels, and would take hours
+_LARGEST_DRAWING = 8192  # pixels across the grid on which an outline is drawn, to bound the memory
+_SIDES_SMOOTHED = 4  # a polygon follows no wave shorter than this many of its sides
+_FEWEST_SIDES_ACROSS = 50  # with longer sides than this share of its extent, an outline is a sketch
+_THICKEST_LINE = 12  # pixels; a label with more area than a line this thick round its box is a filled object
+_SHORTEST_LINE = 32  # pixels; a smaller label is an object, however thin
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +47,11 @@ class Region:
 
 def regions_in(labels: np.ndarray, resolution: float, only: Collection[int] | None = None) -> Iterator[Region]:
     """Each object of a 2-D or 3-D label image, or `only` those with these labels."""
-    highest = int(labels.max())
-    if highest > MOST_OBJECTS:  # find_objects makes an entry for every number up to the highest
-        values = np.union1d(labels[labels > 0], [0])
-        if len(values) > MOST_OBJECTS:
-            raise InputError(f"A frame has {len(values) - 1:,} labels, and the limit is {MOST_OBJECTS:,}. Crop it.")
-        boxes = ndimage.find_objects(np.searchsorted(values, labels))
-    else:
-        values, boxes = np.arange(highest + 1), ndimage.find_objects(labels, highest) if highest else []
-    for label, box in zip(values[1:].tolist(), boxes, strict=True):
-        if box is not None and (only is None or label in only):
+    boxes = object_boxes(labels)
+    if len(boxes) > MOST_OBJECTS:
+        raise InputError(f"A frame has {len(boxes):,} labels, and the limit is {MOST_OBJECTS:,}. Crop it.")
+    for label, box in boxes.items():
+        if only is None or label in only:
             window = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in box)
             origin = np.array([side.start for side in window])
             yield _as_drawn(Region(label, labels[window] == label, origin, resolution))
@@ -76,7 +74,7 @@ def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
         line = Contour(max(rings, key=len), closed=False)
         mask = _draw(line, shape)
     notes: tuple[str, ...] = ()
-    if side > extent / 50:
+    if side > extent / _FEWEST_SIDES_ACROSS:
         notes = ("The outline has few vertices, so the numbers describe its straight sides and not a margin.",)
         side = 0.0
     return Region(
@@ -94,7 +92,11 @@ def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
 def _as_drawn(region: Region) -> Region:
     """A label that is only a line stands for the contour that it traces."""
     mask = region.mask
-    if mask.ndim != 2 or max(mask.shape) < 32 or np.count_nonzero(mask) > 12 * 2 * sum(mask.shape):
+    if (
+        mask.ndim != 2
+        or max(mask.shape) < _SHORTEST_LINE
+        or np.count_nonzero(mask) > _THICKEST_LINE * 2 * sum(mask.shape)
+    ):
         return region
     if (points := trace_open_line(mask)) is not None:
         line = Contour(points, closed=False)

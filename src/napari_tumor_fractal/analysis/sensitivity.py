@@ -14,8 +14,8 @@ from .measurement import Measurement
 from .runs import Runs
 from .settings import Settings
 
-THRESHOLD_STEP = 0.05
-SMOOTHING_FACTOR = 1.5
+THRESHOLD_STEP = 0.05  # of the contrast: about what two careful people would differ by
+SMOOTHING_FACTOR = 1.5  # likewise, for the smoothing
 CHECKED = ("box_dimension", "alpha_loc")
 
 

@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..dimension.box import box_dimension
 from ..errors import InputError
-from ..geometry.contours import Contour, resample
-from ..geometry.interface import Interface, Overhang, Point
+from ..geometry.contours import Contour
+from ..geometry.interface import Overhang, Point
 from ..geometry.masks import Spacing
-from ..geometry.raster import fill_rings
 from ..io.times import as_times
 from ..progress import Progress, silent
-from ..roughening.roughness import roughness
 from ..roughening.spectrum import power_spectrum
 from ..roughening.width import local_width, window_sizes
 from ..scaling.estimate import Estimate
@@ -27,8 +24,9 @@ from .verdict import judge
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIT_STEPS = 6
-# A colony's radius and centre absorb its broadest ripples, most of all while it is small. That steepens W(t).
+_FIT_STEPS = 6  # of the progress bar
+_NOTABLE_OVERHANG = 0.01  # share of the outline; below it the rule makes no difference
+# A colony's radius and centre absorb its longest Fourier modes, most of all while it is small. That steepens W(t).
 _COLONY_STEEPENING = 0.06
 
 
@@ -36,14 +34,28 @@ _COLONY_STEEPENING = 0.06
 class Growth:
     """How an edge advances and roughens. Lengths are in the units of `spacing`, and times in those of `times`.
 
-    `universality` is "EW", "KPZ", "MBE", "random deposition" or "inconclusive", and `verdict` says why. A class
-    in neither `supported` nor `excluded` could not be tested. `plain` holds the log-log slopes that papers quote, under
-    the keys alpha, alpha_loc, beta, z and beta_star; the `curve` of each estimate but z shows the data of that slope.
-    `z_agrees` says whether z matches α/β, with β taken from W(t) alone; it is None if either is unknown. `growth_law`
-    is "linear", "exponential", "neither" or "undecided". `saturation_time` counts from seeding.
+    Attributes
+    ----------
+    alpha, alpha_loc, beta, z, beta_star : Estimate
+        The global and local roughness exponents, and the growth, dynamic and anomalous growth exponents. The `curve`
+        of each but z shows the data of its plain slope.
+    saturation_time, velocity : Estimate
+        The time from seeding at which W(t) levels off, and the slope of the mean height against time.
+    growth_law : {"linear", "exponential", "neither", "undecided"}
+    plain : dict
+        The log-log slopes that papers quote, under the exponents' names.
+    z_agrees : bool or None
+        Whether z matches α/β, with β taken from W(t) alone; None if either is unknown.
+    universality : {"EW", "KPZ", "MBE", "random deposition", "inconclusive"}
+        The class, for which `verdict` gives the reason.
+    supported, excluded : tuple of str
+        A class in neither could not be tested.
+    replicates : tuple of tuple of Track
+        For each series, the Track of its colony or those of its fronts.
 
-    `replicates` holds, for each series, the Track of its colony or those of its fronts. The tables are worked out when
-    first read, and begin with the columns replicate, front, frame and time.
+    Notes
+    -----
+    The tables are worked out when first read, and begin with the columns replicate, front, frame and time.
     """
 
     alpha: Estimate
@@ -92,15 +104,11 @@ class Growth:
 
     @cached_property
     def frames(self) -> "pd.DataFrame":
-        """`kinetics`, with each outline's box_dimension and alpha_loc, and their _low, _high and _reliable. Slow."""
+        """`kinetics`, with the box_dimension and alpha_loc of `analyze`, and their _low, _high and _reliable."""
 
         def columns(track: Track, index: int) -> dict[str, Any]:
-            edge, row = track.interfaces[index], _kinetics(track, index)
-            estimates = {
-                "box_dimension": _box_dimension(edge, track.min_scale or None),
-                "alpha_loc": roughness(edge, min_scale=track.min_scale or None).alpha_loc,
-            }
-            for name, estimate in estimates.items():
+            row, estimates = _kinetics(track, index), track.measurement(index).estimates
+            for name, estimate in ((name, estimates[name]) for name in ("box_dimension", "alpha_loc")):
                 row[name] = [estimate.value]
                 row |= {f"{name}_{part}": [getattr(estimate, part)] for part in ("low", "high", "reliable")}
             return row
@@ -139,15 +147,33 @@ def growth(
 ) -> Growth:
     """Measure how the largest object in a series of masks advances and roughens.
 
-    `masks` is a (T, Y, X) array, which may be lazy, or a sequence of 2-D masks or Contours. `times` has one rising
-    number a frame, evenly spaced or not. For replicates, pass a list of series or an (N, T, Y, X) array, with one list
-    of times for all or one for each.
+    Parameters
+    ----------
+    masks : (T, Y, X) array, or sequence of 2-D masks or Contours
+        The array may be lazy. For replicates, a list of series or an (N, T, Y, X) array.
+    times : sequence of float
+        One rising number a frame, evenly spaced or not. For replicates, one list for all or one for each.
+    spacing : float or (float, float), optional
+        A pixel's side. It sets the unit of all lengths.
+    centre : {"each", "first"} or (row, column)
+        A colony's centre: each frame's own, which removes stage drift, the first frame's, or a point in pixels.
+    direction : (row, column), optional
+        The way in which a front advances. By default it is found from the first frame.
+    seeding_time : float, optional
+        The origin of time for the plain slopes, by default 0. The best estimates need no origin.
+    overhang : {"outermost", "all", "contour"}
+        Which height counts where the outline doubles back, as in `roughness`.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. Nothing is fitted below it.
+    progress : callable, optional
+        Called with (done, total).
 
-    A colony's `centre` is "each" frame's own, which removes stage drift, the "first" frame's, or a (row, column) point.
-    A front's `direction` and the `overhang` rule are those of `geometry.interface.interfaces`. The plain slopes count
-    time from `seeding_time`, by default 0; the best estimates need no origin. Nothing is fitted below `min_scale`, the
-    length under which segmentation smoothed.
+    Returns
+    -------
+    Growth
 
+    Examples
+    --------
     >>> from napari_tumor_fractal.simulate.growth import simulate_growth
     >>> series = simulate_growth("MBE", "flat", size=2048)
     >>> growth(series.masks, series.times).universality
@@ -191,6 +217,23 @@ def pool_growth(results: Iterable[Growth], *, progress: Progress = silent) -> Gr
     """One result from replicates of the same experiment, measured in the same units.
 
     The exponents are fitted to all of them at once, and their intervals come from leaving out each in turn.
+
+    Parameters
+    ----------
+    results : iterable of Growth
+        One for each replicate.
+    progress : callable, optional
+        Called with (done, total).
+
+    Returns
+    -------
+    Growth
+
+    Examples
+    --------
+    >>> colonies = [ntf.simulate.simulate_growth("EW", size=128, n_frames=4, seed=seed) for seed in (0, 1)]
+    >>> len(ntf.pool_growth(ntf.growth(colony.masks, colony.times) for colony in colonies).replicates)
+    2
     """
     results = list(results)
     if not results or not all(isinstance(result, Growth) for result in results):
@@ -238,7 +281,7 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
     ]
     notes += finding.notes
     overhang = float(np.mean([track.interfaces[-1].overhang for track in tracks]))
-    if overhang > 0.01:
+    if overhang > _NOTABLE_OVERHANG:
         rule = tracks[0].interfaces[0].rule
         notes.append(f"In the last frame {overhang:.0%} of the outline overhangs. Widths follow the rule '{rule}'.")
     velocity, law = kinetics.velocity(replicates), kinetics.growth_law(replicates)
@@ -274,15 +317,3 @@ def _kinetics(track: Track, index: int) -> dict[str, Any]:
     edge = track.interfaces[index]
     values = edge.mean_height, track.widths[index], edge.overhang, track.drift[index]
     return {name: [v] for name, v in zip(("mean_radius", "global_width", "overhang", "drift"), values, strict=True)}
-
-
-def _box_dimension(edge: Interface, min_scale: float | None) -> Estimate:
-    """Redrawn from the outline, so that the masks need not be kept."""
-    corner = np.floor(edge.contour.points.min(axis=0)) - 2
-    points = edge.contour.points - corner
-    shape = tuple(points.max(axis=0).astype(int) + 4)
-    if edge.contour.closed:
-        return box_dimension(fill_rings([points], shape), spacing=tuple(edge.spacing), min_scale=min_scale)
-    line = np.zeros(shape, bool)
-    line[tuple(resample(Contour(points, closed=False), 0.5).astype(int).T)] = True
-    return box_dimension(line, of="set", spacing=tuple(edge.spacing), min_scale=min_scale)

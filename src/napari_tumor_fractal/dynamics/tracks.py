@@ -2,17 +2,21 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from ..analysis.frames import Frame
+from ..analysis.measurement import Measurement
+from ..analysis.tables import results_of
 from ..errors import InputError
 from ..geometry.interface import Interface, Overhang, Point, interfaces
 from ..geometry.masks import Spacing
 from ..roughening.width import global_width
+from .kept_frames import KeptFrames
 
 Centre = Literal["each", "first"] | Point
 """A colony's centre: its centre of area in each frame, that of the first frame, or a (row, column) point in pixels."""
@@ -23,7 +27,7 @@ class Track:
     """The `interfaces` of one colony, or of one front, in the usable `frames` of a series, at `times`.
 
     `drift` is how far a colony's centre of area lies from where it began. `doubts` are reasons not to trust any
-    exponent; `notes` are remarks.
+    exponent; `notes` are remarks. `analysed(frame)` is that frame of the series' Analysis.
     """
 
     interfaces: tuple[Interface, ...] = field(repr=False)
@@ -32,6 +36,7 @@ class Track:
     seeding_time: float
     min_scale: float
     drift: np.ndarray
+    analysed: Callable[[int], Frame] = field(repr=False)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
@@ -50,6 +55,21 @@ class Track:
     @cached_property
     def widths(self) -> np.ndarray:
         return np.array([global_width(edge) for edge in self.interfaces])
+
+    def measurement(self, index: int) -> Measurement:
+        """Return the numbers of the object whose outline is `interfaces[index]`."""
+        points = self.interfaces[index].contour.points
+        probe = points[len(points) // 2]
+        inward = np.mean(points, axis=0)  # objects that touch share a stretch of outline, but not their middle
+
+        def distance(result: Measurement) -> float:
+            gaps = (
+                np.hypot(*(c.points - probe).T).min() + np.hypot(*(c.points.mean(axis=0) - inward))
+                for c in result.contours
+            )
+            return min(gaps, default=math.inf)
+
+        return min(results_of(self.analysed(int(self.frames[index]))), key=distance)
 
     def grid(self, n: int | None = None) -> np.ndarray:
         """Angles round a colony, or positions on the stretch of a front that all frames share."""
@@ -89,9 +109,10 @@ def follow(
     directed = direction is not None
     found: dict[int, list[Interface]] = {}
     left_out = defaultdict(list)
+    kept_frames = KeptFrames(spacing, overhang, None if isinstance(centre, str) else centre, min_scale)
     for index, frame in enumerate(frames):
         try:
-            edges = interfaces(frame, spacing=spacing, direction=direction, overhang=overhang)
+            edges = interfaces(kept_frames.add(frame), spacing=spacing, direction=direction, overhang=overhang)
         except InputError as error:
             raise InputError(f"Frame {index}: {error}") from None
         if not edges:
@@ -139,7 +160,19 @@ def follow(
             )
         doubts = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
         kept = np.array(list(found))
-        tracks.append(Track(tuple(edges), kept, times[kept], seeding_time, min_scale, drift, tuple(notes), doubts))
+        tracks.append(
+            Track(
+                tuple(edges),
+                kept,
+                times[kept],
+                seeding_time,
+                min_scale,
+                drift,
+                kept_frames.analysed,
+                tuple(notes),
+                doubts,
+            )
+        )
     return tuple(tracks)
 
 
@@ -150,7 +183,7 @@ def likeness(heights: np.ndarray) -> float:
 
 
 def _along_image_axis(edges: list[Interface]) -> list[Interface] | None:
-    """A tilted front with heights along the nearest image axis, if its ripples keep their places better that way."""
+    """A tilted front with heights along the nearest image axis, if its bumps keep their places better that way."""
     normal = np.asarray(edges[0].direction)
     axis = np.rint(normal)
     if len(edges) < 3 or np.count_nonzero(axis) > 1 or np.allclose(axis, normal, atol=0.01):

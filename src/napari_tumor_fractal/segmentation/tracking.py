@@ -6,23 +6,28 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 from scipy import ndimage
+from skimage.util import map_array
 
 from ..errors import InputError
 
-_OVERLAP_SIDE = 384
+_OVERLAP_SIDE = 384  # pixels across the reduced frame in which overlaps are counted, for speed
+_HIGHEST_LISTED = 20_000  # SciPy lists every label number up to the highest, so larger ones are compacted first
+_STILL_OVERLAP = 0.7  # share of the objects' area; above it the stage has not moved
+_DRIFT_GAIN = 1.25  # the factor by which a shift must improve the overlap, to be taken for drift
+_FEWEST_SAMPLES = 20  # of an object in the reduced frame, to place its centre from them
 _MIN_OVERLAP = 0.1  # of the smaller object, for two to be the same
 _PART_OVERLAP = 0.5  # of an object, for it to be part of a merge or a split
-_MAX_AREA_RATIO = 3
+_MAX_AREA_RATIO = 3  # between frames, for objects that are matched by nearness alone
 _MEMORY = 5  # frames that show other objects, before a lost one is forgotten
 
 
 @dataclass(frozen=True, eq=False)
 class _Blob:
-    """An object's (row, column) centre and area in pixels, and its (n, 2) cells in the reduced frame."""
+    """An object's (row, column) centre and area in pixels, and its (n, 2) samples in the reduced frame."""
 
     centre: np.ndarray
     area: float
-    cells: np.ndarray
+    samples: np.ndarray
     missed: int = 0
 
 
@@ -54,15 +59,13 @@ class Tracker:
                 names[label] = self._last_label = self._last_label + 1
         notes, merged = self._events(blobs, names, overlaps)
         self._tracks = {
-            name: replace(old, centre=old.centre + drift, cells=self._moved(old, drift), missed=old.missed + 1)
+            name: replace(old, centre=old.centre + drift, samples=self._moved(old, drift), missed=old.missed + 1)
             for name, old in self._tracks.items()
             if old.missed < _MEMORY and name not in merged
         } | {names[label]: blob for label, blob in blobs.items()}
         if all(label == name for label, name in names.items()):
             return labels, notes
-        lookup = np.zeros(max(blobs) + 1, np.int32)
-        lookup[list(names)] = list(names.values())
-        return lookup.take(labels), notes
+        return map_array(labels, np.array(list(names)), np.array(list(names.values()), np.int32)), notes
 
     def _checked(self, labels: np.ndarray) -> np.ndarray:
         labels = np.asarray(labels)
@@ -74,18 +77,18 @@ class Tracker:
         return labels.astype(np.int32, copy=False)
 
     def _moved(self, blob: _Blob, drift: np.ndarray) -> np.ndarray:
-        return np.asarray(blob.cells + np.rint(drift / self._step).astype(int))
+        return np.asarray(blob.samples + np.rint(drift / self._step).astype(int))
 
     def _align(self, small: np.ndarray, blobs: dict[int, _Blob]) -> tuple[np.ndarray, dict[tuple[int, int], int]]:
-        """The stage's drift, and the cells shared by each (track, label) once it is allowed for."""
+        """The stage's drift, and the samples shared by each (track, label) once it is allowed for."""
         still = np.zeros(2)
         overlaps = self._overlaps(small, still)
         fit = self._fit(blobs, overlaps)
-        if fit > 0.7:
+        if fit > _STILL_OVERLAP:
             return still, overlaps
         before = np.zeros(small.shape, np.float32)
         for track in self._tracks.values():
-            before[_within(track.cells, small.shape)] = 1
+            before[_within(track.samples, small.shape)] = 1
         padded = [cv2.getOptimalDFTSize(2 * side) for side in small.shape]
         spectrum = np.fft.rfft2((small > 0).astype(np.float32), padded) * np.fft.rfft2(before, padded).conj()
         peak = np.array(np.unravel_index(np.fft.irfft2(spectrum, padded).argmax(), padded))
@@ -93,7 +96,7 @@ class Tracker:
         shifted = self._overlaps(small, drift)
         # One object of several can be slid onto any other, so that alone is no sign of drift.
         agreed = len({name for name, _ in shifted}) > 1 or len(self._tracks) == 1
-        return (drift, shifted) if agreed and self._fit(blobs, shifted) > 1.25 * fit else (still, overlaps)
+        return (drift, shifted) if agreed and self._fit(blobs, shifted) > _DRIFT_GAIN * fit else (still, overlaps)
 
     def _overlaps(self, small: np.ndarray, drift: np.ndarray) -> dict[tuple[int, int], int]:
         overlaps: dict[tuple[int, int], int] = {}
@@ -103,8 +106,8 @@ class Tracker:
         return overlaps
 
     def _fit(self, blobs: dict[int, _Blob], overlaps: dict[tuple[int, int], int]) -> float:
-        """The share of the earlier or the present cells, whichever are fewer, that overlap."""
-        fewer = min(sum(len(blob.cells) for blob in frame.values()) for frame in (blobs, self._tracks))
+        """The share of the earlier or the present samples, whichever are fewer, that overlap."""
+        fewer = min(sum(len(blob.samples) for blob in frame.values()) for frame in (blobs, self._tracks))
         return sum(overlaps.values()) / max(fewer, 1)
 
     def _match(
@@ -114,7 +117,7 @@ class Tracker:
         names: dict[int, int] = {}
         free = dict(self._tracks)
         for (name, label), shared in sorted(overlaps.items(), key=lambda item: -item[1]):
-            smaller = min(len(self._tracks[name].cells), len(blobs[label].cells))
+            smaller = min(len(self._tracks[name].samples), len(blobs[label].samples))
             if name in free and label not in names and shared >= _MIN_OVERLAP * smaller:
                 names[label] = name
                 del free[name]
@@ -143,10 +146,10 @@ class Tracker:
         merged, present = set(), set(names.values())
         for (old, label), shared in overlaps.items():
             name = names[label]
-            if old not in present and shared >= _PART_OVERLAP * len(self._tracks[old].cells):
+            if old not in present and shared >= _PART_OVERLAP * len(self._tracks[old].samples):
                 notes[name] += (f"Object {old} merged with this one.",)
                 merged.add(old)
-            elif name not in self._tracks and shared >= _PART_OVERLAP * len(blobs[label].cells):
+            elif name not in self._tracks and shared >= _PART_OVERLAP * len(blobs[label].samples):
                 notes[name] += (f"This object split from object {old}.",)
                 if old in present:
                     notes[old] += (f"Object {name} split from this one.",)
@@ -155,24 +158,33 @@ class Tracker:
         return dict(notes), merged
 
 
-def _within(cells: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    rows, columns = cells.T
+def _within(samples: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns = samples.T
     inside = (rows >= 0) & (columns >= 0) & (rows < shape[0]) & (columns < shape[1])
     return rows[inside], columns[inside]
 
 
+def object_boxes(labels: np.ndarray) -> dict[int, tuple[slice, ...]]:
+    """Return the bounding box of each label that is present, in rising order."""
+    highest = int(labels.max())
+    if highest > _HIGHEST_LISTED:
+        values = np.union1d(labels[labels > 0], [0])
+        boxes = ndimage.find_objects(np.searchsorted(values, labels))
+    else:
+        values, boxes = np.arange(highest + 1), ndimage.find_objects(labels, highest) if highest else []
+    return {label: box for label, box in zip(values[1:].tolist(), boxes, strict=True) if box is not None}
+
+
 def _find_blobs(labels: np.ndarray, step: int) -> dict[int, _Blob]:
     blobs = {}
-    for label, window in enumerate(ndimage.find_objects(labels), 1):
-        if window is None:
-            continue
+    for label, window in object_boxes(labels).items():
         corner = np.array([axis.start for axis in window])
         first = -(-corner // step)
         grid = labels[first[0] * step : window[0].stop : step, first[1] * step : window[1].stop : step]
-        cells = np.argwhere(grid == label) + first
-        if len(cells) > 20:
-            blobs[label] = _Blob(cells.mean(axis=0) * step, len(cells) * step**2, cells)
+        samples = np.argwhere(grid == label) + first
+        if len(samples) > _FEWEST_SAMPLES:
+            blobs[label] = _Blob(samples.mean(axis=0) * step, len(samples) * step**2, samples)
         else:
             pixels = np.argwhere(labels[window] == label) + corner
-            blobs[label] = _Blob(pixels.mean(axis=0), len(pixels), cells)
+            blobs[label] = _Blob(pixels.mean(axis=0), len(pixels), samples)
     return blobs

@@ -1,7 +1,7 @@
 """The growth of the objects in one or more series, pooled, with its tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.series import TimeSeries, series_of
+from ..analysis.analysis import Analysis
+from ..analysis.series import series_of
+from ..analysis.settings import Settings
 from ..dynamics.growth import Growth, growth, pool_growth
 from ..dynamics.tracks import Centre
 from ..errors import InputError
@@ -39,16 +41,18 @@ _FIGURES = ("growth", "collapse", "contours")
 class GrowthStudy:
     """`pooled` is the result of all objects together. `each` holds each one's own, with the series it came from.
 
-    Entry i of `each`, `series` and `labels` is replicate i of the tables.
+    Entry i of `each`, `series` and `labels` is replicate i of the tables, and `origins[i]` is the place of its
+    series in the list that was given.
     """
 
     pooled: Growth
     each: tuple[Growth, ...] = field(repr=False)
-    series: tuple[TimeSeries, ...] = field(repr=False)
+    series: tuple[Analysis, ...] = field(repr=False)
     labels: tuple[int, ...]
     unit: str
     time_unit: str
     notes: tuple[str, ...]
+    origins: tuple[int, ...] = ()
 
     @cached_property
     def exponents(self) -> pd.DataFrame:
@@ -104,22 +108,51 @@ def study_growth(
     series: Any,
     *,
     objects: int | str = "largest",
-    centre: Centre = "each",
+    centre: Centre | None = None,
     seeding_time: float | None = None,
-    overhang: Overhang = "outermost",
+    overhang: Overhang | None = None,
     min_scale: float | None = None,
     progress: Progress = silent,
 ) -> GrowthStudy:
     """Measure the growth in a series, or in a list of replicate series, and pool it.
 
-    A series is a TimeSeries or whatever `series_of` takes. `objects` is as in `TimeSeries.objects`; with "all", each
-    colony is a replicate. The other choices are those of `ntf.growth`, and `min_scale` defaults to the segmentation's.
-    Lengths and times are converted to the units of the first series.
+    Parameters
+    ----------
+    series : Analysis, or list of Analysis
+        Or whatever else `series_of` takes. Lengths and times are converted to the units of the first.
+    objects : {"largest", "all"} or int
+        As in `Analysis.objects`. With "all", each colony is a replicate.
+    centre, overhang : optional
+        As in `growth`. By default, the analysis's own.
+    seeding_time : float, optional
+        When growth began, on the frames' clock.
+    min_scale : float, optional
+        Nothing is fitted below this length. By default, `Analysis.min_scale`.
+    progress : callable, optional
+        Called with (done, total).
+
+    Returns
+    -------
+    GrowthStudy
+
+    Examples
+    --------
+    >>> colony = ntf.simulate.simulate_growth("EW", size=192, n_frames=6)
+    >>> study = ntf.study_growth(ntf.analyze(colony.masks, times=colony.times, spacing=2, unit="µm", time_unit="h"))
+    >>> round(study.pooled.velocity.value), study.unit, study.time_unit
+    (2, 'µm', 'h')
     """
-    given = series if isinstance(series, list | tuple) else [series]
-    every = [each if isinstance(each, TimeSeries) else series_of(each, progress=progress) for each in given]
+    choices = {"overhang": overhang, "centre": None if isinstance(centre, str) else centre}
+    choices = {name: value for name, value in choices.items() if value is not None}
+    every = []
+    for each in series if isinstance(series, list | tuple) else [series]:
+        analysis = series_of(each, None if isinstance(each, Analysis) else Settings(**choices), progress=progress)
+        settings = analysis.settings.updated(**choices)
+        every.append(analysis if settings == analysis.settings else analysis.remeasured(settings, progress))
     if not every:
         raise InputError("Choose at least one series.")
+    if len({own.settings.overhang for own in every}) > 1:
+        raise InputError("The series were measured under different overhang rules. Choose one rule for all.")
     first = every[0]
     jobs = [(own, followed) for own in every for followed in own.objects(objects)]
     results, notes = [], []
@@ -128,18 +161,24 @@ def study_growth(
             _factor(own.unit, first.unit, own, first),
             _factor(own.time_unit, first.time_unit, own, first),
         )
-        results.append(
-            growth(
-                followed.frames,
-                own.times[: len(followed.frames)] * duration,
-                spacing=[side * length for side in own.spacing],
-                centre=centre,
-                seeding_time=seeding_time,
-                overhang=overhang,
-                min_scale=own.min_scale * length if min_scale is None else min_scale,
-                progress=partial(_share, progress, number, len(jobs)),
-            )
+        result = growth(
+            followed.frames,
+            own.times[: len(followed.frames)] * duration,
+            spacing=[side * length for side in own.spacing],
+            centre=(own.settings.centre or "each") if centre is None else centre,
+            seeding_time=seeding_time,
+            overhang=own.settings.overhang,
+            min_scale=own.min_scale * length if min_scale is None else min_scale,
+            progress=partial(_share, progress, number, len(jobs)),
         )
+        tracks = tuple(replace(track, analysed=own.frames.__getitem__) for track in result.replicates[0])
+        results.append(replace(result, replicates=(tracks,)))
+        if any(frame.excluded for frame in own.frames):
+            notes.append("What was excluded from the analysis counts as empty.")
+        if own.settings.detrend or own.settings.ranges:
+            notes.append(
+                "The analysis's ranges and detrending apply to each frame's D and α_loc, not to the exponents."
+            )
         notes += [f"{own.name}: {note}" if len(every) > 1 else note for note in own.notes + followed.notes]
     if first.time_unit == units.FRAME:
         notes.append(
@@ -148,7 +187,16 @@ def study_growth(
     pooled = results[0] if len(results) == 1 else pool_growth(results, progress=progress)
     sources, labels = tuple(own for own, _ in jobs), tuple(followed.label for _, followed in jobs)
     all_notes = tuple(dict.fromkeys((*pooled.notes, *notes)))
-    return GrowthStudy(pooled, tuple(results), sources, labels, first.unit, first.time_unit, all_notes)
+    return GrowthStudy(
+        pooled,
+        tuple(results),
+        sources,
+        labels,
+        first.unit,
+        first.time_unit,
+        all_notes,
+        tuple(map(every.index, sources)),
+    )
 
 
 def growth_files(folder: str | Path) -> list[Path]:
@@ -165,7 +213,32 @@ def export_growth(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> list[Path]:
-    """Write the verdict, the tables as CSV and the figures as PNG and SVG. `collapse` is (α, z), by default fitted."""
+    """Write the verdict as text, the tables as CSV, and the figures as PNG and SVG.
+
+    Parameters
+    ----------
+    study : GrowthStudy
+        A result of `study_growth`.
+    folder : str or Path
+        It is made if need be.
+    collapse : (α, z), optional
+        The exponents of the collapse figure. By default, the fitted ones.
+    overwrite : bool
+        Whether to replace earlier growth results in the folder.
+    progress : callable, optional
+        Called with (done, total).
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> study = ntf.study_growth(ntf.simulate.simulate_growth("EW", size=128, n_frames=4).masks)
+    >>> ntf.export_growth(study, "growth")[0].name
+    'verdict.txt'
+    """
     paths, result = growth_files(folder), study.pooled
     if (Path(folder) / "measurements.csv").exists():  # a batch has a replicates.csv of its own
         raise InputError(f"{folder} holds the results of a batch. Choose a folder of its own for the growth results.")
@@ -209,7 +282,7 @@ def _heights(result: Growth) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _factor(old: str, new: str, series: TimeSeries, first: TimeSeries) -> float:
+def _factor(old: str, new: str, series: Analysis, first: Analysis) -> float:
     if old == new:
         return 1.0
     if {old, new} & {units.PIXEL, units.FRAME, "a.u."}:

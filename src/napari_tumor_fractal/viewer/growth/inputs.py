@@ -18,7 +18,7 @@ from qtpy.QtWidgets import (
 )
 
 from ...analysis.analysis import Analysis
-from ...analysis.frames import redrawn
+from ...analysis.frames import measured, redrawn
 from ...analysis.layers import source_from_layer
 from ...analysis.series import series_of, series_of_frames, series_of_nested
 from ...analysis.settings import Settings
@@ -34,7 +34,6 @@ from ..layers import Placement, placement
 from ..picker import LayerPicker, holds_objects
 from ..results import Results
 
-"""The metadata key of the layers that this widget draws, which are no input."""
 _INPUT_TYPES = (Labels, Image, Shapes)
 
 
@@ -46,25 +45,22 @@ class Request:
     layers: list[Layer]
     sources: list[Source]
     analyses: list[Analysis | None]
-    pixel_size: float
     placements: list[Placement]
+    settings: Settings
     timing: dict[str, Any]
     choices: dict[str, Any]
 
     def run(self, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
         """The study, and where each of its replicates lies."""
+        inputs = [_up_to_date(*pair, progress) for pair in zip(self.sources, self.analyses, strict=True)]
         if self.mode == "frames":
-            every = [series_of_frames(self.sources, progress=progress)]
-        elif self.mode == "nested":
-            every = [series_of_nested(self.sources[0], progress=progress)]
+            every = [series_of_frames(inputs, self.settings, progress=progress)]
         else:
-            pairs = zip(self.sources, self.analyses, strict=True)
-            every = [series_of(_up_to_date(*pair, progress), progress=progress) for pair in pairs]
-        if self.pixel_size:
-            every = [replace(series, spacing=(self.pixel_size,) * 2, unit="µm") for series in every]
+            open_series = series_of_nested if self.mode == "nested" else series_of
+            every = [open_series(each, self.settings, progress=progress) for each in inputs]
         every = [series.timed(**self.timing) for series in every]
         study = study_growth(every, **self.choices, progress=progress)
-        return study, [self.placements[every.index(series)] for series in study.series]
+        return study, [self.placements[position] for position in study.origins]
 
 
 def _up_to_date(source: Source, analysis: Analysis | None, progress: Progress) -> Source | Analysis:
@@ -72,7 +68,8 @@ def _up_to_date(source: Source, analysis: Analysis | None, progress: Progress) -
     if analysis is None or analysis.source.n_frames != source.n_frames:
         return source
     if source.content == analysis.source.content == "outlines":
-        frames = (redrawn(frame, source.outlines_in(frame.index))[0] for frame in analysis.frames)
+        pairs = (redrawn(frame, source.outlines_in(frame.index)) for frame in analysis.frames)
+        frames = (measured(frame, source, analysis.settings, only=changed) for frame, changed in pairs)
         return replace(analysis, frames=tuple(frames))
     for index in range(source.n_frames if source.content == "labels" else 0):
         progress(index, source.n_frames)
@@ -155,7 +152,7 @@ class Inputs(QWidget):
         self.label.setToolTip("The object's label in the first frame.")
         self.centre = combo(
             "The point from which a colony's radii are measured. Each frame's own centre removes stage drift.",
-            {"each frame's own": "each", "the first frame's": "first", "a point": None},
+            {"as in Measure": "measure", "each frame's own": "each", "the first frame's": "first", "a point": None},
         )
         self.point = LayerPicker(dock, (Points,), "A Points layer. Its last point is the centre.")
         self.seeding = QLineEdit()
@@ -163,7 +160,12 @@ class Inputs(QWidget):
         self.seeding.setToolTip("When growth began, on the frames' clock: -24 if seeded 24 units before time 0.")
         self.overhang = combo(
             "What to do where a ray from the centre meets the contour more than once.",
-            {"outermost crossing": "outermost", "all crossings": "all", "along the contour": "contour"},
+            {
+                "as in Measure": None,
+                "outermost crossing": "outermost",
+                "all crossings": "all",
+                "along the contour": "contour",
+            },
         )
         self.pixel = _length("The pixel's side in micrometres, in place of the layer's own.", "as in the layer", " µm")
         self.smallest = _length("Nothing is fitted below this length, in the layer's unit.", "automatic")
@@ -203,24 +205,25 @@ class Inputs(QWidget):
             raise InputError("Open a time series first, such as a growing colony from File > Open Sample.")
         viewer, analyses = self._dock.viewer, []
         for position, layer in enumerate(layers):
-            measured = None if mode == "nested" else Results.of(viewer, layer)
-            analyses.append(measured.analysis if measured else None)
-            if measured and (labels := measured.layer(viewer, "labels")) is not None:
+            results = None if mode == "nested" else Results.of(viewer, layer)
+            analyses.append(results.analysis if results else None)
+            if results and (labels := results.layer(viewer, "labels")) is not None:
                 layers[position] = labels
         sources = [source_from_layer(layer, Settings()) for layer in layers]
-        timing = self._timing()
+        timing, centre = self._timing(), self.centre.currentData()
         if "times" in timing and mode != "nested":  # say so now, not after segmenting
             for count in [len(sources)] if mode == "frames" else [source.n_frames for source in sources]:
                 as_times(timing["times"], count)
         choices = {
             "objects": self.objects.currentData() or self.label.value(),
-            "centre": self.centre.currentData() or self._placed_centre(layers[0]),
+            "centre": None if centre == "measure" else centre or self._placed_centre(layers[0]),
             "seeding_time": self._seeding_time(timing.get("unit") or sources[0].time_unit),
             "overhang": self.overhang.currentData(),
             "min_scale": self.smallest.value() or None,
         }
         placements = [placement(layer, 2) for layer in layers]
-        return Request(mode, layers, sources, analyses, self.pixel.value(), placements, timing, choices)
+        settings = Settings(spacing=self.pixel.value(), unit="µm") if self.pixel.value() else Settings()
+        return Request(mode, layers, sources, analyses, placements, settings, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""

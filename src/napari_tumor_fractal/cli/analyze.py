@@ -1,0 +1,71 @@
+"""`tumor-fractal analyze`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from .options import (
+    Axes,
+    Interval,
+    Method,
+    Out,
+    Overwrite,
+    PixelSize,
+    SettingsFile,
+    TimeUnit,
+    Unit,
+    chosen_settings,
+    reporting,
+)
+
+
+def analyze(
+    out: Out,
+    inputs: Annotated[list[Path] | None, typer.Argument(help="Images, outline files, folders or patterns.")] = None,
+    settings: SettingsFile = None,
+    axes: Axes = None,
+    pixel_size: PixelSize = None,
+    unit: Unit = None,
+    interval: Interval = None,
+    time_unit: TimeUnit = None,
+    method: Method = None,
+    threshold: Annotated[float | None, typer.Option(help="A fixed grey level, in place of the automatic one.")] = None,
+    labels: Annotated[bool, typer.Option("--labels", help="The inputs are label images.")] = False,
+    measure: Annotated[list[str] | None, typer.Option(help="A further measure, such as divider. Repeatable.")] = None,
+    sensitivity: Annotated[bool, typer.Option("--sensitivity", help="Check how the segmentation moves D.")] = False,
+    sheet: Annotated[Path | None, typer.Option(help="A CSV of file, condition, replicate, time, pixel size.")] = None,
+    folders: Annotated[Literal["auto", "series", "images"], typer.Option(help="What a folder holds.")] = "auto",
+    workers: Annotated[int | None, typer.Option(help="How many processes. By default, one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Measure every object in every frame, and write measurements.csv and report.html.
+
+    The exit status is 1 if some inputs failed, and 2 if nothing could be started. Run it again to resume.
+    """
+    from ..study.batch import analyze_batch
+
+    with reporting() as progress:
+        calibration = {"axes": axes, "spacing": pixel_size, "unit": unit, "interval": interval, "time_unit": time_unit}
+        choices = {"method": method, "threshold": threshold, "measures": measure, "sensitivity": sensitivity or None}
+        batch = analyze_batch(
+            inputs or [],
+            out,
+            settings=chosen_settings(settings, content="labels" if labels else None, **calibration, **choices),
+            sheet=sheet,
+            folders=folders,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    for note in batch.notes:
+        typer.echo(note)
+    for name, reason in batch.failures.items():
+        typer.echo(f"Failed: {name}: {reason}", err=True)
+    flagged = int(batch.table["flagged"].sum()) if len(batch.table) else 0
+    typer.echo(
+        f"{len(batch.table)} row(s), {flagged} flagged, in {out / 'measurements.csv'}. See {out / 'report.html'}."
+    )
+    raise typer.Exit(1 if batch.failures else 0)

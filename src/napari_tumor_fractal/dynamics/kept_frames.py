@@ -1,0 +1,48 @@
+"""Masks kept from a call to `growth`, so that their numbers can come from `analyze` if they are asked for."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.analysis import analyze_source
+from ..analysis.frames import Frame
+from ..analysis.measurement import WINDOW_PER_RESOLUTION
+from ..analysis.runs import Runs
+from ..analysis.settings import Settings
+from ..analysis.sources import outline_source
+from ..geometry.contours import Contour, as_contour
+from ..geometry.interface import Overhang
+from ..geometry.masks import Spacing, as_mask, as_spacing
+from ..io.outlines.outline import Outline
+from ..io.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class KeptFrames:
+    """The frames of one series, compressed, with the choices under which to measure them."""
+
+    spacing: Spacing
+    overhang: Overhang
+    centre: Any
+    min_scale: float
+    _frames: list[Contour | tuple[Runs, int]] = field(default_factory=list)
+
+    def add(self, frame: Any) -> Contour | np.ndarray:
+        """Keep the next frame, and return it as a Contour or a boolean mask."""
+        if isinstance(frame, Contour) or np.shape(frame)[1:] == (2,):
+            self._frames.append(contour := as_contour(frame))
+            return contour
+        mask = as_mask(frame)
+        self._frames.append((Runs.pack(np.packbits(mask, axis=1)), mask.shape[1]))  # packed bits are scanned sooner
+        return mask
+
+    def analysed(self, index: int) -> Frame:
+        """Return one frame, measured."""
+        if isinstance(kept := self._frames[index], Contour):
+            source = outline_source([Outline("", (kept.points,), "closed" if kept.closed else "open")], "")
+        else:
+            source = Source(np.unpackbits(kept[0].unpack(), axis=1, count=kept[1]).view(bool))
+        sides = tuple(as_spacing(self.spacing, 2).tolist())
+        source = replace(source, spacing=sides, resolutions=(self.min_scale / WINDOW_PER_RESOLUTION / max(sides),))
+        return analyze_source(source, Settings(overhang=self.overhang, centre=self.centre)).frames[0]
