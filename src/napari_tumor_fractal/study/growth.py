@@ -142,7 +142,7 @@ def study_growth(
     >>> round(study.pooled.velocity.value), study.unit, study.time_unit
     (2, 'µm', 'h')
     """
-    choices = {"overhang": overhang, "centre": None if isinstance(centre, str) else centre}
+    choices: dict[str, Any] = {"overhang": overhang, "centre": None if isinstance(centre, str) else centre}
     choices = {name: value for name, value in choices.items() if value is not None}
     every = []
     for each in series if isinstance(series, list | tuple) else [series]:
