@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.dimension import bits
-from napari_tumor_fractal.dimension.counts import PackedSet
+from napari_tumor_fractal.dimension import bitmask
+from napari_tumor_fractal.dimension.box_counts import PackedSet
 from napari_tumor_fractal.dimension.pixels import marked
 from napari_tumor_fractal.progress import Cancelled
 from napari_tumor_fractal.simulate import shapes
@@ -35,7 +35,7 @@ def test_counts_and_outline_equal_brute_force(shape, seed, block):
     sizes = np.array([1, 2, 3, 6, 16] if mask.ndim == 2 else [1, 2, 5])
     views, axes = windows(mask, 2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bits, "_BLOCK", block)
+        patch.setattr(bitmask, "_BLOCK", block)
         counts = PackedSet.of(mask, "set", None).mean_counts(sizes)
         assert np.array_equal(marked(mask, "outline"), views.any(axis=axes) & ~views.all(axis=axes))
     assert counts == pytest.approx([mean_over_grids(mask, side) for side in sizes])
@@ -45,13 +45,13 @@ def test_counts_and_outline_equal_brute_force(shape, seed, block):
 def test_diagonal_counts_equal_brute_force(shape, seed, block):
     mask = np.random.default_rng(seed).random(shape) < 0.03
     steps = np.array([1, 2, 4, 8, 16, 40])
-    shores = ndimage.binary_dilation(mask) & ~ndimage.binary_erosion(mask, border_value=1)
+    edge_pixels = ndimage.binary_dilation(mask) & ~ndimage.binary_erosion(mask, border_value=1)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bits, "_BLOCK", block)
-        words = bits.shores(bits.pack(mask)[0], shape[1])
-        areas = bits.count_windows(words, np.column_stack([steps, steps]), diagonal=True)
-    assert np.array_equal(bits.unpack(words, shape[1]), shores)
-    grown = np.pad(shores, steps[-1])
+        patch.setattr(bitmask, "_BLOCK", block)
+        words = bitmask.edge_pixels(bitmask.pack(mask)[0], shape[1])
+        areas = bitmask.count_windows(words, np.column_stack([steps, steps]), diagonal=True)
+    assert np.array_equal(bitmask.unpack(words, shape[1]), edge_pixels)
+    grown = np.pad(edge_pixels, steps[-1])
     for step in range(1, steps[-1] + 1):
         if step in steps:
             assert areas[steps == step] == grown.sum()
@@ -77,7 +77,7 @@ def test_a_flat_front_meets_its_area_over_the_box_face(spacing):
 @pytest.mark.parametrize("levels", [(False, True), (0, 255), (3, 7), (-1, 0)])
 @pytest.mark.parametrize("lazy", [da.from_array, zarr.array])
 def test_tiled_counts_equal_whole_counts(monkeypatch, lazy, levels):
-    monkeypatch.setattr(bits, "_TILE", 1000)
+    monkeypatch.setattr(bitmask, "_TILE", 1000)
     mask = np.pad(shapes.koch_snowflake(300, 1).mask, ((0, 11), (90, 0)))
     tiled = ntf.box_dimension(lazy(np.where(mask, levels[1], levels[0]), chunks=(70, 50)))
     whole = ntf.box_dimension(mask)
@@ -87,13 +87,13 @@ def test_tiled_counts_equal_whole_counts(monkeypatch, lazy, levels):
 
 
 def test_a_lazy_volume_equals_the_whole_one(monkeypatch):
-    monkeypatch.setattr(bits, "_TILE", 20_000)
+    monkeypatch.setattr(bitmask, "_TILE", 20_000)
     sponge = shapes.menger_sponge(4).mask
     assert ntf.box_dimension(da.from_array(sponge, chunks=30), of="set") == ntf.box_dimension(sponge, of="set")
 
 
 def test_labels_in_different_tiles_are_refused(monkeypatch):
-    monkeypatch.setattr(bits, "_TILE", 64)
+    monkeypatch.setattr(bitmask, "_TILE", 64)
     labels = np.zeros((16, 64), int)
     labels[1, 3], labels[12, 3] = 1, 2
     with pytest.raises(ntf.InputError, match="more than two values"):

@@ -4,11 +4,11 @@ from .comparison import one_scale_ratio as one_scale_ratio
 from .curves import divider_dimension as divider_dimension
 from .curves import higuchi_dimension as higuchi_dimension
 from .curves import katz_dimension as katz_dimension
-from .gliding import lacunarity as lacunarity
-from .grey import differential_box_dimension as differential_box_dimension
+from .differential_box import differential_box_dimension as differential_box_dimension
+from .gliding_box import lacunarity as lacunarity
 from .local import LocalMap as LocalMap
 from .local import local_dimension as local_dimension
-from .mass import correlation_dimension as correlation_dimension
-from .mass import mass_radius_dimension as mass_radius_dimension
+from .mass_radius import correlation_dimension as correlation_dimension
+from .mass_radius import mass_radius_dimension as mass_radius_dimension
 from .moments import Multifractal as Multifractal
 from .moments import multifractal as multifractal

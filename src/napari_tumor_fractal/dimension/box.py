@@ -11,14 +11,16 @@ from ..progress import Progress, silent
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import PowerLaw, fit_power_law, within
-from .counts import SIZES, PackedSet, Part
+from .box_counts import SIZES, PackedSet, Part
 from .finite_size import MOST_BLUR, cut_off_factor, rim_factor, with_factor
 
-# On an outline or a surface. With fewer, boxes see where its parts lie and not what they look like.
+# Boxes on an outline (2-D) or a surface (3-D). With fewer, the count reflects the overall shape, not the roughness.
 _FEWEST_BOXES = {2: 12, 3: 42}
-_CROSSOVER_STEP = 0.12  # in the local dimension; a fractal's own wobble is less
-_CROSSOVER_SHARE = 1 / 3  # of the peak roughness; a camera's blur leaves more
-_CROSSOVER_SPAN = 6.5  # a ratio of box sides; a self-affine front takes longer to flatten
+_CROSSOVER_STEP = 0.12  # change in the local dimension; a fractal's own wobble is less
+_CROSSOVER_SHARE = 1 / 3  # of the peak excess over a smooth outline; a camera's blur leaves more
+_CROSSOVER_SPAN = 6.5  # ratio of box sides; a self-affine front takes longer to flatten
+_NOTABLE_CORRECTION = 0.03  # change in D by the finite-size model, above which the plain slope is quoted too
+_LARGE_VOLUME = 256  # voxels across; above it, boxes of 3 and 6 voxels are skipped, as the slowest to count
 
 
 def box_dimension(
@@ -30,15 +32,44 @@ def box_dimension(
     min_scale: float | None = None,
     progress: Progress = silent,
 ) -> Estimate:
-    """The box dimension of the outline of a 2-D or 3-D mask, or with `of="set"` of its pixels.
+    """Measure the box-counting dimension D of a mask's outline, or of its pixels.
 
-    The outline lies between object and background, holes included; the image border is no part of it. Boxes are square
-    in the units of `spacing`, as are all scales. `scale_range` gives the box sides to fit. Without it, the fit starts
-    no lower than `min_scale`, the scale below which the segmentation smoothed. A dask or zarr mask is read by tile.
-    Axes of length one are dropped.
+    The number N of boxes of side s that meet the outline is averaged over all grid offsets and, in 2-D, over an
+    upright and a diagonal grid. In 2-D it is fitted by::
 
-    The result's `curve` holds the box sides, the count at each and the fitted model. Counts are averaged over all grid
-    offsets and, for a 2-D outline, over an upright and a diagonal grid.
+        N(s) = A · s^-1 · (s + σ)^(1 − D) · (1 + j/s)
+
+    which is a smooth line below σ (one pixel, or the blur) and goes as s^-D above. j is the jitter of a resampled
+    mask. The outline includes holes, but not the image border. docs/dimension.md gives the model for surfaces and
+    sets, and the interval.
+
+    Parameters
+    ----------
+    mask : (M, N) or (P, M, N) array
+        Two values, of which the higher marks the object. A dask or zarr array is read by tile. Axes of length one
+        are dropped.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+    progress : callable, optional
+        Called with (steps done, steps in all).
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds the box sides, the mean count at each, and the fitted model.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.shapes.koch_snowflake(256).mask  # D = 1.26
+    >>> d = ntf.box_dimension(mask, spacing=0.65)
+    >>> d.low < 1.26 < d.high, d.reliable
+    (True, True)
     """
     mask, spacing = plane_or_volume(mask, spacing)
     found = PackedSet.of(mask, of, spacing, progress)
@@ -52,10 +83,8 @@ def box_dimension(
     # The curve goes on past the fit, to show why the fit stops. In a volume each further size costs much more.
     reach = max(chosen.high / unit, default_top(extent)) * (2 if len(found.box) == 2 else 1.5)
     sizes = SIZES[: max(np.searchsorted(SIZES, min(reach, found.box.max()), "right"), 1)]
-    if len(found.box) == 3 and extent > 256:
-        sizes = sizes[
-            (sizes % 3 > 0) | (sizes > 8)
-        ]  # shifts by a few bits are the slowest, and there are scales enough
+    if len(found.box) == 3 and extent > _LARGE_VOLUME:
+        sizes = sizes[~np.isin(sizes, (3, 6))]
     scales, counts = sizes * unit, found.mean_counts(sizes, progress)
     if scale_range is None and of == "outline":
         enough = scales[counts >= _FEWEST_BOXES[len(found.box)] / (1 + 2 * bool(found.faces))]
@@ -64,7 +93,7 @@ def box_dimension(
     if plain is None:
         return chosen.too_few(unfitted(scales, counts))
     estimate = (_of_outline if of == "outline" else _of_set)(plain, chosen, found)
-    if abs(estimate.value + plain.slope) > 0.03:
+    if abs(estimate.value + plain.slope) > _NOTABLE_CORRECTION:
         estimate = estimate.noted(
             f"A straight line through the counts gives {-plain.slope:.3f}; the value allows for the finite size of "
             f"{'pixels and blur' if of == 'outline' else 'the pixels and the set'}."
@@ -73,7 +102,7 @@ def box_dimension(
 
 
 def _extent(found: PackedSet, of: Part) -> float:
-    """The length, in pixels, that limits the scales. A surface is limited by its width, and if closed by its depth."""
+    """Return the size, in pixels, that limits the boxes: for a surface its width, or twice its depth if less."""
     sides = sorted(found.box.tolist())
     if len(sides) == 2 or of == "set":
         return float(sides[-1])
@@ -81,28 +110,29 @@ def _extent(found: PackedSet, of: Part) -> float:
 
 
 def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_scale: float | None) -> FitRange:
+    """Start at 4 to 8 px, above the pixel steps, or at 2 or 3 px for a set or an object with few scales."""
     top = default_top(extent)
     bottom = 2 if of == "set" or top < 12 else 3 if top < 16 else min(max(top / 16, 4), 8)
     return FitRange.choose((bottom * unit, top * unit), (2 * unit, extent / 4 * unit), given, min_scale)
 
 
 def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
+    """Fit N(s) = A · s^-smooth · (s + σ)^-excess · (1 + j/s), where D = smooth + excess."""
     smooth = len(found.box) - 1
     pixel = found.unit * found.pixel.mean()
     factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range)
     fit, curve = with_factor(plain, factor)
-    rough = min(max(-fit.slope - smooth, 0), 1)
+    excess = min(max(-fit.slope - smooth, 0), 1)
     unmodelled = max(chosen.finest - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
-    # The weights are calibrated on regular and random shapes of known dimension; see benchmarks/dimension.py.
-    error = math.hypot(
-        0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
-        min(0.5 * rough**2, 0.06),  # rough outlines crowd themselves, and reach their limit slowly
-        (0.3 + 2.5 * rough) * found.unit / fit.scale_range[1],  # corners and pixels, if even the largest box is small
-        0.5 * (fit.slope - plain.slope),
-        3 * rough * unmodelled,  # smoothing too wide to be corrected for still flattens the scales above it
-        _sampling(fit, 0.01 + 1.3 * rough),
-    )
-    estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
+    errors = {  # 95% half-widths in D; benchmarks/calibration.py fits their weights to shapes of known dimension
+        "floor": 0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
+        "crowding": min(0.5 * excess**2, 0.06),  # the folds of a rough outline share boxes, so D is reached slowly
+        "corners": (0.3 + 2.5 * excess) * found.unit / fit.scale_range[1],  # matters if even the largest box is small
+        "correction": 0.5 * (fit.slope - plain.slope),  # the finite-size model is trusted to half its effect
+        "smoothing": 3 * excess * unmodelled,  # smoothing too wide to be corrected for flattens the scales above it
+        "sampling": _sampling(fit, 0.01 + 1.3 * excess),  # few of the largest boxes fit on the outline
+    }
+    estimate = chosen.estimate(fit, -fit.slope, curve, **errors)
     if estimate.high < smooth:
         return estimate.flagged(
             f"An outline cannot have a dimension below {smooth}: the mask holds specks or parts that are smaller "
@@ -112,9 +142,9 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate
 
 
 def _crossover(curve: ScalingCurve, smooth: int, finest: float) -> list[str]:
-    """Why the curve is no power law, if the local dimension has a bump, or steps between smooth and rough.
+    """Return a warning if the local dimension has a bump, or steps between smooth and rough values.
 
-    The drift misses both when they lie in mid-range. Scales close to `finest` are expected to look smooth.
+    `PowerLaw.drift` misses both when they lie in mid-range. Scales close to `finest` are expected to look smooth.
     """
     used = np.isfinite(curve.fitted) & within(curve.scales, (1.5 * finest, math.inf))
     scales, excess = curve.scales[used], -curve.local_slopes[used] - smooth
@@ -138,8 +168,8 @@ def _of_set(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
     scales, counts = plain.curve.scales, plain.curve.values
     extent = found.box.max() * found.unit
     fit, curve = with_factor(plain, rim_factor(scales, counts, found.unit, extent, gap, plain.scale_range))
-    error = math.hypot(0.025, 0.5 * (fit.slope - plain.slope), _sampling(fit, 0.5))
-    return replace(chosen.estimate(fit, -fit.slope, error), curve=curve)
+    correction = (fit.slope - plain.slope) / 2
+    return chosen.estimate(fit, -fit.slope, curve, floor=0.025, correction=correction, sampling=_sampling(fit, 0.5))
 
 
 def _sampling(fit: PowerLaw, variance: float) -> float:
@@ -147,7 +177,7 @@ def _sampling(fit: PowerLaw, variance: float) -> float:
 
 
 def _with_border_caveat(estimate: Estimate, found: PackedSet) -> Estimate:
-    """A sheet is expected to run out of the image. A compact object is not."""
+    """Flag a compact object that the border cuts. One that spans the image or fills a corner gets only a note."""
     faces = found.faces
     if not faces or found.is_sheet:
         return estimate

@@ -15,23 +15,40 @@ from ..geometry.masks import Spacing, as_mask
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import Range
 from .box import box_dimension
+from .box_counts import Part
 from .comparison import IMAGEJ_SIZES, one_grid_dimension, one_scale_ratio
-from .counts import Part
 from .curves import divider_dimension, higuchi_dimension, katz_dimension
-from .gliding import lacunarity
-from .grey import differential_box_dimension
-from .mass import correlation_dimension, mass_radius_dimension
+from .differential_box import differential_box_dimension
+from .gliding_box import lacunarity
+from .mass_radius import correlation_dimension, mass_radius_dimension
 from .moments import ORDERS, Multifractal, multifractal
 from .pixels import NOTHING, bounds, marked
 
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """One object: its mask, cropped with a margin wherever the image has room for one.
+    """One object, with all that any measure may need.
 
-    `image` is the matching grey crop. `contour`, in pixels, stands in for the mask's outline in the measures of curves.
-    `min_scale` is the scale below which the segmentation smoothed, in the units of `spacing`. `origin`, the crop's
-    corner, and `canvas`, the whole image's shape, matter only to the two comparison modes.
+    Attributes
+    ----------
+    mask : (M, N) or (P, M, N) ndarray
+        Cropped, with a margin wherever the image has room for one.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    image : ndarray, optional
+        The matching grey crop.
+    contour : Contour, optional
+        In pixels. It stands in for the mask's outline in the measures of curves.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`.
+    origin, canvas : sequence of int, optional
+        The crop's corner and the whole image's shape, in pixels. Only the two comparison measures use them.
+
+    Examples
+    --------
+    >>> disc = Specimen(ntf.simulate.shapes.ellipse(128).mask, spacing=0.65)
+    >>> round(MEASURES["box"].run(disc)["box_dimension"].value, 1)
+    1.0
     """
 
     mask: np.ndarray
@@ -45,19 +62,29 @@ class Specimen:
 
 @dataclass(frozen=True)
 class Measure:
-    """`run(specimen, scale_range=None, **options)` gives an Estimate for each column; the first has the curve to plot.
+    """A measure's name, the labels of its plot, its columns in the table, and the function that fills them.
 
     `options` names the keywords that `run` takes. `ndims` are the masks that it can measure; others get no value.
     """
 
     title: str
     question: str
-    ndims: tuple[int, ...]
     scale_label: str
     value_label: str
-    run: Callable[..., dict[str, Estimate]]
-    options: tuple[str, ...] = ()
+    columns: Sequence[str]
+    function: Callable[..., list[Estimate]]
+    options: tuple[str, ...] = ("of",)
+    ndims: tuple[int, ...] = (2, 3)
     needs_image: bool = False
+
+    def run(self, specimen: Specimen, scale_range: Range | None = None, **given: Any) -> dict[str, Estimate]:
+        """Return an Estimate for each column. The first has the curve to plot."""
+        if unknown := sorted(set(given) - set(self.options)):
+            takes = ", ".join(self.options) or "none"
+            raise InputError(f"{self.title} has no option {unknown[0]!r}. It takes: {takes}.")
+        if np.ndim(specimen.mask) == 3 and 3 not in self.ndims:
+            return dict.fromkeys(self.columns, Estimate.missing(f"{self.title} is for 2-D masks only."))
+        return dict(zip(self.columns, self.function(specimen, scale_range, **given), strict=True))
 
 
 def spectrum(
@@ -110,123 +137,111 @@ def _differential(specimen: Specimen, scale_range: Range | None) -> list[Estimat
 def _one_grid(
     specimen: Specimen, scale_range: Range | None, of: Part = "outline", sizes: Sequence[int] = IMAGEJ_SIZES
 ) -> list[Estimate]:
-    return [
-        one_grid_dimension(
-            specimen.mask, sizes, of=of, origin=specimen.origin, spacing=specimen.spacing, scale_range=scale_range
-        )
-    ]
+    where: dict[str, Any] = {"origin": specimen.origin, "spacing": specimen.spacing}
+    return [one_grid_dimension(specimen.mask, sizes, of=of, scale_range=scale_range, **where)]
 
 
 def _one_scale(specimen: Specimen, scale_range: Range | None, of: Part = "outline") -> list[Estimate]:
     return [one_scale_ratio(specimen.mask, of=of, canvas=specimen.canvas)]
 
 
-def _measure(
-    title: str,
-    question: str,
-    labels: tuple[str, str],
-    columns: Sequence[str],
-    measure: Callable[..., list[Estimate]],
-    options: tuple[str, ...] = ("of",),
-    ndims: tuple[int, ...] = (2, 3),
-    needs_image: bool = False,
-) -> Measure:
-    def run(specimen: Specimen, scale_range: Range | None = None, **given: Any) -> dict[str, Estimate]:
-        if unknown := sorted(set(given) - set(options)):
-            raise InputError(f"{title} has no option {unknown[0]!r}. It takes: {', '.join(options) or 'none'}.")
-        if np.ndim(specimen.mask) == 3 and 3 not in ndims:
-            return dict.fromkeys(columns, Estimate.missing(f"{title} is for 2-D masks only."))
-        return dict(zip(columns, measure(specimen, scale_range, **given), strict=True))
-
-    return Measure(title, question, ndims, *labels, run, options, needs_image)
-
-
 MEASURES: dict[str, Measure] = {
-    "box": _measure(
+    "box": Measure(
         "Box dimension",
         "How irregular is the margin, overhangs and holes included?",
-        ("box side", "mean number of boxes"),
+        "box side",
+        "mean number of boxes",
         ["box_dimension"],
         _on_mask(box_dimension),
     ),
-    "divider": _measure(
+    "divider": Measure(
         "Divider dimension",
         "How fast does the margin lengthen as the ruler shrinks?",
-        ("ruler length", "number of steps"),
+        "ruler length",
+        "number of steps",
         ["divider_dimension"],
         _on_curve(divider_dimension),
         options=(),
         ndims=(2,),
     ),
-    "higuchi": _measure(
+    "higuchi": Measure(
         "Higuchi dimension",
         "How jagged is the radius or height as a signal, whatever its amplitude?",
-        ("lag", "curve length"),
+        "lag",
+        "curve length",
         ["higuchi_dimension"],
         _on_curve(higuchi_dimension),
         options=(),
         ndims=(2,),
     ),
-    "katz": _measure(
+    "katz": Measure(
         "Katz index",
         "How long is the margin for its extent, at this sampling?",
-        ("", ""),
+        "",
+        "",
         ["katz_dimension"],
         _katz,
         options=(),
         ndims=(2,),
     ),
-    "mass_radius": _measure(
+    "mass_radius": Measure(
         "Mass-radius dimension",
         "How fast does mass gather around a typical point?",
-        ("radius", "pixels within the radius"),
+        "radius",
+        "pixels within the radius",
         ["mass_radius_dimension"],
         _on_mask(mass_radius_dimension),
     ),
-    "correlation": _measure(
+    "correlation": Measure(
         "Correlation dimension",
         "How do the densest parts cluster?",
-        ("radius", "mean number of neighbours"),
+        "radius",
+        "mean number of neighbours",
         ["correlation_dimension"],
         _on_mask(correlation_dimension),
     ),
-    "lacunarity": _measure(
+    "lacunarity": Measure(
         "Lacunarity",
         "How gappy is the object within its bounding box?",
-        ("box side", "lacunarity Λ"),
+        "box side",
+        "lacunarity Λ",
         ["lacunarity"],
         _lacunarity,
     ),
-    "multifractal": _measure(
+    "multifractal": Measure(
         "Generalised dimensions",
         "Does one dimension describe it all, or do dense and sparse parts scale differently?",
-        ("box side", "share of the mass in a box"),
+        "box side",
+        "share of the mass in a box",
         ["multifractal_d0", "multifractal_d1", "multifractal_d2", "multifractal_width"],
         _multifractal,
         options=("of", "q"),
     ),
-    "differential_box": _measure(
+    "differential_box": Measure(
         "Differential box dimension",
         "How rough is the grey texture inside the object?",
-        ("box side", "mean number of boxes"),
+        "box side",
+        "mean number of boxes",
         ["differential_box_dimension"],
         _differential,
         options=(),
         ndims=(2,),
         needs_image=True,
     ),
-    "one_grid": _measure(
+    "one_grid": Measure(
         "One grid (as ImageJ)",
         "What would a plain count on one grid have given?",
-        ("box side", "number of boxes"),
+        "box side",
+        "number of boxes",
         ["one_grid_dimension"],
         _one_grid,
         options=("of", "sizes"),
     ),
-    "one_scale": _measure(
+    "one_scale": Measure(
         "One-scale ratio",
         "What would log(pixels) / log(image side) have given?",
-        ("", ""),
+        "",
+        "",
         ["one_scale_ratio"],
         _one_scale,
     ),

@@ -12,7 +12,7 @@ from ..geometry.masks import Spacing, as_mask, as_spacing
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, unfitted
 from ..scaling.power_law import fit_power_law
-from .counts import Part, check_part
+from .box_counts import Part, check_part
 from .pixels import NOTHING
 
 IMAGEJ_SIZES = (2, 3, 4, 6, 8, 12, 16, 32, 64)
@@ -27,19 +27,39 @@ def one_grid_dimension(
     spacing: Spacing = None,
     scale_range: Range | None = None,
 ) -> Estimate:
-    """The slope of plain counts on one grid that starts at the image's first pixel. `curve` holds the counts.
+    """Fit N(s) ∝ s^-D to plain box counts on one grid, to reproduce a figure from ImageJ.
 
-    `sizes` are in pixels, by default ImageJ's. `of="outline"` counts the object's pixels that share a side with the
-    background. If `mask` is a crop, `origin` is its corner in the image. `spacing` only converts the reported scales.
+    The grid starts at the image's first pixel, so the value changes when the object moves.
+
+    Parameters
+    ----------
+    mask : (M, N) or (P, M, N) array
+        Two values, of which the higher marks the object.
+    sizes : sequence of int
+        Box sides in pixels; by default ImageJ's.
+    of : {"set", "outline"}
+        "outline" counts only the object's pixels that share a side with the background.
+    origin : sequence of int, optional
+        If `mask` is a crop, its first corner in the image, in pixels.
+    spacing : float or sequence of float, optional
+        The pixel's side or sides. The longest converts the scales; boxes stay whole pixels.
+    scale_range : (float, float), optional
+        The box sides to fit, in the unit of `spacing`. By default all.
+
+    Returns
+    -------
+    Estimate
+        D, without an interval and never `reliable`. `curve` holds the counts.
+
+    Examples
+    --------
+    >>> ntf.dimension.one_grid_dimension(np.ones((8, 8)), [1, 2, 4]).curve.values.tolist()
+    [64.0, 16.0, 4.0]
     """
     pixels = _counted(mask, of)
     boxes = np.asarray(sizes)
-    if (
-        boxes.ndim != 1
-        or boxes.dtype.kind not in "uif"
-        or not len(boxes)
-        or not np.all((boxes >= 1) & (boxes % 1 == 0))
-    ):
+    numbers = boxes.ndim == 1 and boxes.dtype.kind in "uif" and len(boxes)
+    if not (numbers and np.all((boxes >= 1) & (boxes % 1 == 0))):
         raise InputError(f"Box sizes are whole numbers of pixels, from 1 up; got {sizes!r}.")
     boxes = np.unique(boxes).astype(int)
     corner = (0,) * pixels.ndim if origin is None else origin
@@ -59,7 +79,27 @@ def one_grid_dimension(
 
 
 def one_scale_ratio(mask: Any, *, of: Part = "set", canvas: Sequence[int] | None = None) -> Estimate:
-    """log(number of pixels) / log(longest side of the image), or of `canvas` if `mask` is a crop from it."""
+    """Compute log(number of pixels) / log(longest side of the image), which some papers call a dimension.
+
+    Parameters
+    ----------
+    mask : (M, N) or (P, M, N) array
+        Two values, of which the higher marks the object.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    canvas : sequence of int, optional
+        If `mask` is a crop, the shape of the whole image.
+
+    Returns
+    -------
+    Estimate
+        The ratio, without an interval and never `reliable`.
+
+    Examples
+    --------
+    >>> round(ntf.dimension.one_scale_ratio(np.eye(16)).value, 2)
+    1.0
+    """
     pixels = _counted(mask, of)
     count, side = np.count_nonzero(pixels), max(pixels.shape if canvas is None else canvas)
     if not count or side < 2:

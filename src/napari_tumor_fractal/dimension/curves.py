@@ -2,39 +2,67 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
 from typing import Any
 
 import cv2
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from ..errors import InputError
-from ..geometry.contours import Contour, as_contour, find_contours
+from ..geometry.contours import Contour, as_contour, find_contours, is_points, side_lengths
 from ..geometry.interface import Interface, interfaces
 from ..geometry.masks import Spacing, as_mask, as_spacing
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import fit_power_law
-from .counts import SIZES
+from .box_counts import SIZES
 from .finite_size import cut_off_factor, with_factor
 from .pixels import NOTHING
 
 _GRAPH = "The value depends on the signal's units relative to its spacing; Higuchi's does not."
+_MOST_NOISE = 0.25  # share of the squared height differences, at the shortest lag, that may be pixel noise
+_MOST_OVERHANG = 0.1  # share of the outline that heights may leave out
+_STEPS_WANTED = 2000  # ruler steps over all walks, so that long rulers are averaged over more starting points
+_GOLDEN = 0.618034  # share of the curve between starts, which never lines up with the joints of a regular fractal
+_MOST_HULL_POINTS = 500  # bounds the number of pairs searched for the diameter
 
 
 def divider_dimension(
     curve: Any, *, spacing: Spacing = None, scale_range: Range | None = None, min_scale: float | None = None
 ) -> Estimate:
-    """The dimension from the number of steps that rulers of different lengths take along a curve.
+    """Measure the divider (compass) dimension D of a curve.
 
-    `curve` is a mask (its longest outline), a Contour, an Interface, a 1-D signal, or (n, 2) points, which count as
-    closed if the last lies next to the first. Scales are ruler lengths in the units of `spacing`.
+    A ruler of length r takes N(r) ∝ r^-D steps along the curve. N is averaged over several starting points.
+
+    Parameters
+    ----------
+    curve : array, Contour or Interface
+        A 2-D mask (its longest outline), a 1-D signal, or (n, 2) points in pixels, which count as closed if the
+        last lies next to the first.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds N against r.
+
+    Examples
+    --------
+    >>> koch = ntf.simulate.shapes.koch_curve(5)  # D = 1.26
+    >>> 1.2 < ntf.dimension.divider_dimension(koch).value < 1.3
+    True
     """
-    traced = trace(curve, spacing)
-    if traced is None:
+    if (traced := trace(curve, spacing)) is None:
         return Estimate.missing(NOTHING)
     contour, grain = traced
     extent = _diameter(contour.points)
+    # Rulers start at 3 or 4 grains, above the pixel steps, and span at most five octaves, three rulers to an octave.
+    # Beyond a quarter of the extent they measure the overall shape, and beyond half they hardly fit on the curve.
     grain = min(grain, extent / 32) if not _from_pixels(curve) else grain
     top = max(default_top(extent / grain) * grain, extent / 10)
     bottom = max(min(4 * grain, top / 4), 3 * grain, top / 32)
@@ -51,8 +79,8 @@ def divider_dimension(
         fit, measured = with_factor(fit, cut_off_factor(rulers, steps, -1, grain, fit.scale_range, clean=True))
     rough = max(-fit.slope - 1, 0)
     patches = fit.prefactor * fit.scale_range[1] ** fit.slope
-    error = math.hypot(0.015, 0.2 * rough, sampling_error(fit.scale_range, patches, 0.02 + rough))
-    estimate = replace(chosen.estimate(fit, -fit.slope, error), curve=measured)
+    sampling = sampling_error(fit.scale_range, patches, variance=0.02 + rough)
+    estimate = chosen.estimate(fit, -fit.slope, measured, floor=0.015, crowding=0.2 * rough, sampling=sampling)
     return estimate.noted(_GRAPH) if _is_signal(curve) else estimate
 
 
@@ -64,11 +92,38 @@ def higuchi_dimension(
     scale_range: Range | None = None,
     min_scale: float | None = None,
 ) -> Estimate:
-    """Higuchi's dimension of a 1-D signal, an Interface, or the heights h(θ) or h(x) of a mask or contour.
+    """Measure Higuchi's dimension D of a signal, or of an outline's heights h(θ) or h(x).
 
-    A signal is fitted over the lags 1 to `k_max` (by default 10). Heights start at 4 samples, above the pixel noise.
-    Scales are lags in the units of `spacing`. The value is that of the graph of heights: it is 2 − α however gentle
-    the slopes, so it can lie far above the box dimension of the same outline.
+    For n samples and a lag k, the length of the graph is::
+
+        L(k) = (n − 1) / k² · ⟨|h[i + k] − h[i]|⟩ ∝ k^-D
+
+    D is 2 − α however gentle the slopes, so it can lie far above the box dimension of the same outline.
+
+    Parameters
+    ----------
+    curve : array, Contour or Interface
+        A 1-D signal, a 2-D mask, or an (n, 2) polygon in pixels.
+    k_max : int, optional
+        Fit the lags from 1 to this, in samples. By default 10 for a signal; an outline's lags start at 4, above the
+        pixel noise.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds L against the lag, in the unit of `spacing`.
+
+    Examples
+    --------
+    >>> walk = np.random.default_rng(0).normal(size=2000).cumsum()
+    >>> round(ntf.dimension.higuchi_dimension(walk).value, 1)
+    1.5
     """
     if k_max is not None and (k_max != int(k_max) or k_max < 3):
         raise InputError(f"k_max is a whole number of at least 3; got {k_max!r}.")
@@ -83,6 +138,7 @@ def higuchi_dimension(
         interface = found[0]
         heights, step = interface.heights, interface.step
         default = (1.0, float(k_max)) if k_max else (4.0, max(len(heights) / 32, 16.0))
+    # Lags of one sample see the pixels, and those above an eighth of the signal have too few independent pairs.
     sound = (step * (1 if interface is None else 2), step * len(heights) / 8)
     chosen = FitRange.choose((default[0] * step, default[1] * step), sound, scale_range, min_scale)
     lags = np.union1d(np.arange(1, default[1] + 1, dtype=int) if default[0] == 1 else [1], SIZES)
@@ -96,26 +152,43 @@ def higuchi_dimension(
     patches = len(heights) * step / fit.scale_range[1]
     lag = round(fit.scale_range[0] / step)
     noise = 0 if interface is None else 2 * interface.noise / np.mean((heights[lag:] - heights[:-lag]) ** 2)
-    memory = min(max(2 + fit.slope, 0), 1) ** 3  # the smoother a signal, the less its parts are independent
-    error = math.hypot(0.015, noise, 0.07 * memory, sampling_error(fit.scale_range, patches, 1.6))
-    estimate = chosen.estimate(fit, -fit.slope, error)
+    persistence = min(max(2 + fit.slope, 0), 1) ** 3  # the smoother a signal, the less its parts are independent
+    sampling = sampling_error(fit.scale_range, patches, variance=1.6)
+    estimate = chosen.estimate(fit, -fit.slope, floor=0.015, noise=noise, trend=0.07 * persistence, sampling=sampling)
     if interface is None:
         return estimate
-    if noise > 0.25:
+    if noise > _MOST_NOISE:
         estimate = estimate.flagged("The heights vary by little more than the pixels make them, so this is noise.")
-    if interface.overhang > 0.1:
+    if interface.overhang > _MOST_OVERHANG:
         estimate = estimate.flagged(f"{interface.overhang:.0%} of the outline overhangs, and heights leave that out.")
     return estimate.flagged(*interface.notes)
 
 
 def katz_dimension(curve: Any, *, spacing: Spacing = None) -> Estimate:
-    """Katz's index log(L/a) / log(d/a) of a curve given as for `divider_dimension`.
+    """Compute Katz's index log(L/a) / log(d/a) of a curve.
 
-    L is the length, a the mean step, and d the greatest distance from the first point (on a closed curve, between any
-    two points). It has no interval, and is never `reliable` as a dimension: it changes with the number of points.
+    L is the length, a the mean step, and d the greatest distance from the first point (on a closed curve, between
+    any two points).
+
+    Parameters
+    ----------
+    curve : array, Contour or Interface
+        A 2-D mask (its longest outline), a 1-D signal, or (n, 2) points in pixels, which count as closed if the
+        last lies next to the first.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+
+    Returns
+    -------
+    Estimate
+        The index. It changes with the number of points, so it has no interval and is never `reliable`.
+
+    Examples
+    --------
+    >>> round(ntf.dimension.katz_dimension(np.arange(10)).value, 2)
+    1.0
     """
-    traced = trace(curve, spacing)
-    if traced is None:
+    if (traced := trace(curve, spacing)) is None:
         return Estimate.missing(NOTHING)
     contour = traced[0]
     points, steps = contour.points, len(contour.path) - 1
@@ -140,7 +213,7 @@ def trace(curve: Any, spacing: Spacing) -> tuple[Contour, float] | None:
     if pixels is None:
         return None
     contour = Contour(pixels.points * sides, pixels.closed)
-    return contour, float(sides.max() if _from_pixels(curve) else np.median(_strides(contour.path)))
+    return contour, float(sides.max() if _from_pixels(curve) else np.median(side_lengths(contour.path)))
 
 
 def in_pixels(curve: Any) -> Contour | None:
@@ -148,17 +221,12 @@ def in_pixels(curve: Any) -> Contour | None:
     if isinstance(curve, Contour):
         return as_contour(curve)
     array = np.asarray(curve)
-    if not _is_points(array):
+    if not is_points(array):
         found = find_contours(as_mask(array))
         return found[0] if found else None
     points = as_contour(Contour(array, closed=False)).points
-    return as_contour(
-        Contour(points, len(points) > 2 and math.dist(points[0], points[-1]) <= 1.5 * _strides(points).max())
-    )
-
-
-def _is_points(array: np.ndarray) -> bool:
-    return array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif"
+    closed = len(points) > 2 and math.dist(points[0], points[-1]) <= 1.5 * side_lengths(points).max()
+    return as_contour(Contour(points, closed))
 
 
 def _from_pixels(curve: Any) -> bool:
@@ -166,9 +234,9 @@ def _from_pixels(curve: Any) -> bool:
     if isinstance(curve, Interface):
         return curve.noise > 0
     array = np.asarray(curve.points if isinstance(curve, Contour) else curve)
-    if not _is_points(array):
+    if not is_points(array):
         return array.ndim == 2
-    return bool((2 * array % 1 == 0).all() and np.median(_strides(array.astype(float))) < 3)
+    return bool((2 * array % 1 == 0).all() and np.median(side_lengths(array.astype(float))) < 3)
 
 
 def _is_signal(curve: Any) -> bool:
@@ -182,15 +250,11 @@ def _as_signal(curve: Any) -> np.ndarray:
     return signal.astype(float)
 
 
-def _strides(path: np.ndarray) -> np.ndarray:
-    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
-
-
 def _diameter(points: np.ndarray) -> float:
     local = points - points[0]
     hull = local[cv2.convexHull((local / np.abs(local).max()).astype(np.float32), returnPoints=False).ravel()]
-    hull = hull[:: len(hull) // 500 + 1] @ [1, 1j]
-    return float(np.abs(hull[:, None] - hull).max())
+    hull = hull[:: len(hull) // _MOST_HULL_POINTS + 1]
+    return float(pdist(hull).max(initial=0))
 
 
 def _higuchi_length(heights: np.ndarray, lag: int) -> float:
@@ -207,9 +271,8 @@ def _mean_steps(contour: Contour, rulers: np.ndarray) -> np.ndarray:
     ways = [(way.tolist(), np.r_[0, np.cumsum(np.abs(np.diff(way)))].tolist()) for way in (path, path[::-1])]
     means = []
     for ruler in rulers.tolist():
-        walks = int(np.clip(2000 * ruler / contour.length, 2, 16))
-        # Steps of the golden ratio never fall into line with the joints of a regular fractal.
-        starts = (np.arange(1, walks + 1) * 0.618034 % 1 * last).astype(int).tolist()
+        walks = int(np.clip(_STEPS_WANTED * ruler / contour.length, 2, 16))
+        starts = (np.arange(1, walks + 1) * _GOLDEN % 1 * last).astype(int).tolist()
         if contour.closed:
             steps = [_walk(*ways[turn % 2], start, start + last, ruler) for turn, start in enumerate(starts)]
         else:
@@ -219,7 +282,7 @@ def _mean_steps(contour: Contour, rulers: np.ndarray) -> np.ndarray:
 
 
 def _walk(points: list[complex], arcs: list[float], start: int, stop: int, ruler: float) -> float:
-    """The steps from one vertex to another, each to where the curve first leaves a circle, and the part left over."""
+    """Count the ruler's steps from vertex `start` to `stop`, with the last one as a fraction."""
     here, index, steps, short = points[start], start, 0, ruler
     while index < stop:
         # The curve cannot leave the circle before it has run the distance to the rim.

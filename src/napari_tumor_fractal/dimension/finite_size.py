@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..scaling.estimate import ScalingCurve
+from ..scaling.exponent import Range
 from ..scaling.power_law import PowerLaw, fit_power_law, within
 
-# How far a set's curve may be bent by the pixels and by its rim, relative to the wobble that a fractal has of its own.
-_PIXEL_PRIOR = 30.0
-_RIM_PRIOR = 30.0
+# Prior deviation of b and c in `rim_factor`, in units of the scatter of ln N: wide, so it only steadies the fit.
+_PRIOR_WIDTH = 30.0
+_LEAST_CODIMENSION = 0.05  # keeps some penalty on c for a solid set
+_BLUR_MARGIN, _JITTER_MARGIN = 7, 100  # least ratios of the largest scale to σ and to j
 MOST_BLUR = 3.7  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
 _MOST_JITTER = 0.25  # pixels: the mean distance by which rounding to the grid moves a point
 # The candidates run from the most jitter, through a clean outline, to the most blur.
@@ -21,46 +23,43 @@ _JITTERS, _BLURS = np.maximum(np.outer([-1, 1], np.linspace(-1, 1, 33)), 0)[:, :
 
 
 def cut_off_factor(
-    scales: np.ndarray,
-    values: np.ndarray,
-    smooth_slope: float,
-    pixel: float,
-    scale_range: tuple[float, float],
-    clean: bool = False,
+    scales: np.ndarray, values: np.ndarray, smooth_slope: float, pixel: float, scale_range: Range, clean: bool = False
 ) -> np.ndarray:
-    """The factor for an outline, whose values go as s^smooth_slope · (s + σ)^-e · (1 + j/s).
+    """Return (1 + σ/s)^-excess · (1 + j/s) at each scale s.
+
+    The values are taken to go as s^smooth_slope · (s + σ)^-excess · (1 + j/s).
 
     The outline is smooth below σ, which is one pixel unless it was blurred. Jitter from resampling widens it by j.
     Unless it is known to be `clean`, one of the two is fitted to the finest scales. Both stay far below the top of the
-    range, so that a real change of regime is not explained away. A smooth outline has e = j = 0 and is left alone.
+    range, so that a real change of regime is not explained away. A smooth outline has excess = j = 0.
     """
     seen = within(scales, (min(2 * pixel, scale_range[0]), scale_range[1])) & (values > 0)
     s = scales[seen] / pixel
-    excess = np.log(values[seen] / s**smooth_slope)
+    log_excess = np.log(values[seen] / s**smooth_slope)
     sigma, jitter = 1.0, 0.0
     if not clean and len(s) > 3:
-        overall = (excess[-1] - excess[0]) / math.log(s[-1] / s[0])
+        overall = (log_excess[-1] - log_excess[0]) / math.log(s[-1] / s[0])
         finest = math.log(values[1] / values[0]) / math.log(scales[1] / scales[0]) - smooth_slope
-        # The model's slope at s is e·s/(s + σ), so an outline that is rough at the finest scale cannot be blurred.
+        # The model's slope at s is excess·s/(s + σ), so an outline that is rough at the finest scale is not blurred.
         widest = math.sqrt(scales[0] * scales[1]) / pixel * (overall / min(finest, -1e-9) - 1)
-        sigmas = max(min(s[-1] / 7, widest, MOST_BLUR), 1) ** _BLURS
-        jitters = min(s[-1] / 100, _MOST_JITTER) * _JITTERS
+        sigmas = max(min(s[-1] / _BLUR_MARGIN, widest, MOST_BLUR), 1) ** _BLURS
+        jitters = min(s[-1] / _JITTER_MARGIN, _MOST_JITTER) * _JITTERS
         weights = s**-2 / (s**-2).sum()  # finer scales rest on more boxes, and are the ones affected
-        x, y = np.log(s + sigmas), excess - np.log1p(jitters / s)
+        x, y = np.log(s + sigmas), log_excess - np.log1p(jitters / s)
         x, y = x - (x @ weights)[:, None], y - (y @ weights)[:, None]
         best = (y**2 @ weights - ((x * y) @ weights) ** 2 / (x**2 @ weights)).argmin()
         sigma, jitter = sigmas[best, 0], jitters[best, 0]
     used = within(scales[seen], scale_range)
     line = np.log(s[used] + sigma)
     line -= line.sum() / len(line)
-    power = line @ (excess[used] - np.log1p(jitter / s[used])) / (line @ line)
+    power = line @ (log_excess[used] - np.log1p(jitter / s[used])) / (line @ line)
     return np.asarray((1 + sigma * pixel / scales) ** min(power, 0) * (1 + jitter * pixel / scales))
 
 
 def rim_factor(
-    scales: np.ndarray, values: np.ndarray, pixel: float, extent: float, gap: float, scale_range: tuple[float, float]
+    scales: np.ndarray, values: np.ndarray, pixel: float, extent: float, gap: float, scale_range: Range
 ) -> np.ndarray:
-    """The factor for a set: exp(b·pixel/s) for the width of its pixels, and (1 + s/extent)^c for its rim.
+    """Return a set's factor at each scale s: exp(b·pixel/s) for its pixels' width, times (1 + s/extent)^c for its rim.
 
     A solid block meets exactly (1 + extent/s)^d boxes, which is this form. b and c are fitted under a ridge penalty.
     `gap` is how far the dimension lies below that of space: sparse sets wobble more, so they move c less.
@@ -68,7 +67,7 @@ def rim_factor(
     seen = within(scales, (min(pixel, scale_range[0]), scale_range[1])) & (values > 0)
     terms = np.column_stack([np.ones(len(scales)), np.log(scales), pixel / scales, np.log1p(scales / extent)])
     rows = terms[seen] * (weights := np.minimum(scales[seen] / (2 * pixel), 1) ** 2)[:, None]
-    penalty = np.diag([0, 0, 1 / _PIXEL_PRIOR, max(gap, 0.05) / _RIM_PRIOR]) ** 2
+    penalty = np.diag([0, 0, 1 / _PRIOR_WIDTH, max(gap, _LEAST_CODIMENSION) / _PRIOR_WIDTH]) ** 2
     found = np.linalg.solve(rows.T @ rows + penalty, rows.T @ (np.log(values[seen]) * weights))
     return np.asarray(np.exp(terms[:, 2:] @ found[2:]))
 

@@ -14,17 +14,35 @@ from ..geometry.masks import Spacing, as_spacing
 from .curves import in_pixels
 from .pixels import NOTHING
 
-_MOST_POINTS = 200_000
-_MOST_CENTRES = 3000
+_MOST_POINTS = 200_000  # along the contour, which bounds the memory
+_MOST_CENTRES = 3000  # points at which mass is counted; the rest are interpolated
+_SHORTEST_SIDE = 0.7  # pixels: just under the shortest side of a traced outline, √2/2
+_SHORTEST = 9  # samples in a window or the largest radius: three times the smallest radius
 _NO_INTERVAL = "Local values have no interval: use them to compare parts of one margin, not to quote."
 
 
 @dataclass(frozen=True, eq=False)
 class LocalMap:
-    """A `dimension` at each of the evenly spaced `points`, (n, 2) in pixels, from the stretch of contour around it.
+    """The dimension along a contour, as `local_dimension` returns it.
 
-    That stretch's length `window` and the radii `scale_range` are in the units of the spacing. NaN is no value, and
-    `notes` says why.
+    Attributes
+    ----------
+    points : (n, 2) ndarray
+        Evenly spaced (row, column) positions, in pixels.
+    dimension : (n,) ndarray
+        D around each point, or NaN.
+    window : float
+        The length of contour over which D is averaged, in the unit of the spacing.
+    scale_range : (float, float)
+        The smallest and largest radius, in the same unit.
+    notes : tuple of str
+        Caveats, or why there is no value.
+
+    Examples
+    --------
+    >>> local = ntf.dimension.local_dimension(ntf.simulate.shapes.ellipse(128).mask)
+    >>> local.points.shape == (len(local.dimension), 2)
+    True
     """
 
     points: np.ndarray = field(repr=False)
@@ -35,10 +53,30 @@ class LocalMap:
 
 
 def local_dimension(curve: Any, *, spacing: Spacing = None, window: float | None = None) -> LocalMap:
-    """The dimension around each point of a Contour, (n, 2) points, or a mask's longest outline.
+    """Map the dimension along a contour.
 
-    The length of contour within a radius r of a point grows as r^D. That exponent is averaged over a `window` of
-    contour, by default a sixteenth of its length; a shorter one places features better and is noisier.
+    The length of contour within a radius r of a point grows as r^D. That exponent is averaged over a window.
+
+    Parameters
+    ----------
+    curve : array or Contour
+        A 2-D mask (its longest outline), or (n, 2) points in pixels.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    window : float, optional
+        A length along the contour, in the unit of `spacing`; by default a sixteenth of it. A shorter one places
+        features better and is noisier.
+
+    Returns
+    -------
+    LocalMap
+        D at each point, without intervals.
+
+    Examples
+    --------
+    >>> disc = ntf.simulate.shapes.ellipse(128).mask
+    >>> round(float(ntf.dimension.local_dimension(disc).dimension.mean()), 1)
+    1.0
     """
     sides, pixels = as_spacing(spacing), in_pixels(curve)
     if window is not None and not 0 < window < math.inf:
@@ -46,16 +84,16 @@ def local_dimension(curve: Any, *, spacing: Spacing = None, window: float | None
     if pixels is None:
         return LocalMap(np.empty((0, 2)), np.empty(0), notes=(NOTHING,))
     contour = Contour(pixels.points * sides, pixels.closed)
-    stride = min(sides.max(), contour.length / len(contour.points) / 0.7)  # finer only if the points are
+    stride = min(sides.max(), contour.length / len(contour.points) / _SHORTEST_SIDE)  # finer only if the points are
     points = resample(contour, max(stride, contour.length / _MOST_POINTS))
     step = contour.length / (len(points) - (not contour.closed))
     span = min(max(len(points) // 16, 24) if window is None else max(round(window / step), 1), len(points) // 2) | 1
 
     z = (points - points.mean(axis=0)) @ [1, 1j]
-    # Radii reach half-way across a typical window.
+    # Radii reach half-way across a typical window, or 12 samples, which is two octaves above the smallest radius.
     across = np.median(np.abs(z[span - 1 :] - z[: len(z) - span + 1])) / step
     reach = min(max(across / 2, 12), np.abs(z).max() / step / 2)
-    if reach < 9 or span < 9:
+    if min(reach, span) < _SHORTEST:
         note = "Too few scales: the window, or the whole contour, is too short for a local dimension."
         return LocalMap(points / sides, np.full(len(z), np.nan), span * step, notes=(note,))
     radii = np.geomspace(max(3, reach / 12), reach, 7) * step

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -13,12 +13,13 @@ from ..progress import Progress, silent
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error
 from ..scaling.power_law import PowerLaw, fit_power_law, within
-from .counts import SIZES, Part
+from .box_counts import SIZES, Part
 from .finite_size import rim_factor, with_factor
 from .pixels import NOTHING, as_mass, bounds, touches_border, window_sums
 
 ORDERS = tuple(order / 2 for order in range(-6, 11))
-_BINS = 4096  # of the logarithm of a box's mass
+_BINS = 4096  # of the logarithm of a box's mass, so that each order sums over bins and not over boxes
+_F_TOLERANCE = 0.02  # by which f(α) may exceed D(0): the floor of the interval
 
 Boxes = Iterator[tuple[np.ndarray, np.ndarray]]
 """For each size, the mass in every box and the share of the whole that the box stands for."""
@@ -26,9 +27,23 @@ Boxes = Iterator[tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True, eq=False)
 class Multifractal:
-    """The generalised dimension at each order `q`, and the spectrum `f` against `alpha`, with one point an order.
+    """Generalised dimensions and the singularity spectrum, as `multifractal` returns them.
 
-    `alpha` and `f` are NaN at orders whose scatter puts f above D(0), as it can when the mass is nearly monofractal.
+    Attributes
+    ----------
+    q : (n,) ndarray
+        The orders, rising.
+    dimensions : tuple of Estimate
+        D(q) at each order.
+    alpha, f : (n,) ndarray
+        The spectrum f(α), one point an order. NaN where scatter puts f above D(0), as it can when the mass is
+        nearly monofractal.
+
+    Examples
+    --------
+    >>> found = ntf.dimension.multifractal(ntf.simulate.shapes.binomial_cascade(6), q=[0, 2])
+    >>> round(found.width.value, 2)
+    0.26
     """
 
     q: np.ndarray
@@ -37,7 +52,24 @@ class Multifractal:
     f: np.ndarray = field(repr=False)
 
     def dimension(self, q: float) -> Estimate:
-        """D(q), for one of the orders that were measured."""
+        """Look up D(q).
+
+        Parameters
+        ----------
+        q : float
+            One of the orders that were measured.
+
+        Returns
+        -------
+        Estimate
+            D(q) with its 95% interval.
+
+        Examples
+        --------
+        >>> found = ntf.dimension.multifractal(ntf.simulate.shapes.binomial_cascade(6), q=[0, 2])
+        >>> round(found.dimension(0).value, 2)
+        2.0
+        """
         if q not in self.q:
             raise InputError(f"The order {q} was not measured. Add it to `q`.")
         return self.dimensions[self.q.tolist().index(q)]
@@ -62,11 +94,44 @@ def multifractal(
     min_scale: float | None = None,
     progress: Progress = silent,
 ) -> Multifractal:
-    """Generalised dimensions D(q) and the spectrum f(α) of a mask or a non-negative image, in one to three dimensions.
+    """Measure the generalised dimensions D(q) and the singularity spectrum f(α).
 
-    Mass that fills its bounding box is cut up by a "grid". Where there are gaps, a grid's boxes clip slivers of mass
-    that ruin negative q, so boxes are "centred" on the mass instead. Each dimension's `curve` holds the power mean, of
-    order q − 1, of the share of the mass in a box of each side.
+    With p the share of the mass in a box of side s, and means weighted by mass::
+
+        ⟨p^(q − 1)⟩^(1 / (q − 1)) ∝ s^D(q),    f = q·α − (q − 1)·D(q)
+
+    α(q) is the slope against log s of the mean of log p, weighted by p^q.
+
+    Parameters
+    ----------
+    data : array, 1-D to 3-D
+        A mask, or a non-negative mass in each pixel.
+    q : sequence of float
+        The orders, between −100 and 100. High orders weigh dense parts, and negative ones sparse parts.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    boxes : {"auto", "grid", "centred"}
+        "auto" uses a grid if the mass fills its bounding box. Where there are gaps, a grid clips slivers of mass
+        that ruin negative q, so boxes are centred on the mass instead.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+    progress : callable, optional
+        Called with (steps done, steps in all).
+
+    Returns
+    -------
+    Multifractal
+        Each dimension's `curve` holds the left side of the first equation against s.
+
+    Examples
+    --------
+    >>> found = ntf.dimension.multifractal(ntf.simulate.shapes.binomial_cascade(6), q=[0, 2])
+    >>> round(found.dimension(2).value, 2)  # −log2(0.1² + 0.2² + 0.3² + 0.4²)
+    1.74
     """
     orders = np.asarray(q)
     if orders.ndim != 1 or orders.dtype.kind not in "uif" or not len(orders) or not np.all(np.abs(orders) <= 100):
@@ -108,16 +173,16 @@ def multifractal(
     placing = (0.15 if on_grid else 0.45) * (fitted(means[-2])[0].slope - fitted(means[-1])[0].slope)
     dimensions = []
     for order, logs in zip(orders, means[:-2], strict=True):
-        fit, curve, plain_slope = fitted(logs)
+        fit, curve, plain = fitted(logs)
         # High and low orders rest on the few densest or faintest places.
         patches = (extent / fit.scale_range[1]) ** max(fit.slope, 1) / (1 + abs(order - 1) / 2)
         rough = min(abs(fit.slope - max(mass.ndim - 1, 1)), 0.3) if of == "outline" else 0.15
         sampling = sampling_error(fit.scale_range, patches, 0.02 + rough / 2)
-        error = math.hypot(0.02, 0.1 * rough, placing, (fit.slope - plain_slope) / 2, sampling)
-        dimensions.append(replace(chosen.estimate(fit, fit.slope, error), curve=curve))
+        errors = {"floor": 0.02, "crowding": 0.1 * rough, "placing": placing, "correction": (fit.slope - plain) / 2}
+        dimensions.append(chosen.estimate(fit, fit.slope, curve, **errors, sampling=sampling))
     alpha = np.array([fitted(logs)[0].slope for logs in typical[:-2]])
     f = orders * alpha - (orders - 1) * np.array([dimension.value for dimension in dimensions])
-    impossible = f > fitted(means[-2])[0].slope + 0.02  # no part can have a higher dimension than the whole
+    impossible = f > fitted(means[-2])[0].slope + _F_TOLERANCE  # no part can have a higher dimension than the whole
     alpha[impossible] = f[impossible] = np.nan
     return Multifractal(orders, tuple(dimensions), alpha, f)
 
@@ -162,7 +227,7 @@ def _centred_boxes(mass: np.ndarray, reaches: np.ndarray, beyond: Any) -> Boxes:
 
 
 def _moments(masses: np.ndarray, shares: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each order, the log of the power mean of the masses, and the mean log of those that the order picks out."""
+    """For each order, the log of the power mean of the masses, and their mean log weighted by mass^q."""
     logs, powers = np.log(masses), orders - 1
     bins = ((logs - logs.min()) * (_BINS / max(np.ptp(logs), 1e-9))).astype(int)
     weights = np.bincount(bins, shares)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.masks import as_mask
-from . import bits
-from .counts import Part, check_part
+from . import bitmask
+from .box_counts import Part, check_part
 
 NOTHING = "There is nothing to measure: the mask is empty, or full and so without an outline."
 
@@ -18,8 +18,8 @@ def marked(mask: Any, of: Part) -> np.ndarray:
     check_part(of)
     if of == "set":
         return as_mask(mask, (2, 3))
-    words, shape = bits.pack(mask)
-    return bits.unpack(bits.outline(words, shape[-1]), shape[-1])[(slice(-1),) * len(shape)]
+    words, shape = bitmask.pack(mask)
+    return bitmask.unpack(bitmask.outline(words, shape[-1]), shape[-1])[(slice(-1),) * len(shape)]
 
 
 def touches_border(mask: Any) -> bool:

@@ -11,10 +11,17 @@ from .growth import Growth
 
 @dataclass(frozen=True, eq=False)
 class Collapse:
-    """One curve for each of the `times`: `x` = l / t^(1/z) and `y` = w / l^α, with t counted from seeding.
+    """Rescaled width functions, as `collapse` returns them: one curve for each edge and frame.
 
-    `score` is the RMS scatter of log y between the curves where they overlap, so 0.05 is about 5% and less is better.
-    It is NaN if they do not overlap.
+    Attributes
+    ----------
+    times : (n,) ndarray
+        The time of each curve.
+    x, y : tuple of ndarray
+        l / t^(1/z) and w / l^α, with t counted from seeding.
+    score : float
+        The RMS scatter of ln y between the curves where they overlap, so 0.05 is about 5% and less is better. NaN
+        if they do not overlap.
     """
 
     times: np.ndarray
@@ -24,7 +31,32 @@ class Collapse:
 
 
 def collapse(result: Growth, alpha: float, z: float) -> Collapse:
-    """Rescale w(l, t) of every edge and frame, between the smallest usable scale and a quarter of the edge."""
+    """Rescale the widths of all frames by the Family–Vicsek form w(l, t) = l^α · f(l / t^(1/z)).
+
+    With the right exponents all frames fall on one curve. Windows l run from the smallest usable scale to a quarter
+    of the edge.
+
+    Parameters
+    ----------
+    result : Growth
+        From `growth` or `pool_growth`.
+    alpha : float
+        The roughness exponent to try, from −10 to 10.
+    z : float
+        The dynamic exponent to try, 0.1 or more.
+
+    Returns
+    -------
+    Collapse
+        The curves, and how well they agree.
+
+    Examples
+    --------
+    >>> series = ntf.simulate.simulate_growth("EW", "flat", size=512, n_frames=4)
+    >>> result = ntf.growth(series.masks, series.times)
+    >>> ntf.collapse(result, alpha=0.5, z=2).score < ntf.collapse(result, alpha=2, z=1).score
+    True
+    """
     if not (abs(alpha) <= 10 and 0.1 <= z < math.inf):
         raise InputError(f"The collapse needs an α between -10 and 10, and a z of 0.1 or more; got {alpha} and {z}.")
     windows, widths = result.width["window"].to_numpy(), result.width["width"].to_numpy()

@@ -1,4 +1,4 @@
-"""An edge as Fourier modes ("ripples") that keep their identity from frame to frame."""
+"""An edge as Fourier modes that keep their identity from frame to frame."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,7 +17,7 @@ _STEADY = 6.0  # an F ratio, which chance passes about once in a hundred
 
 
 @dataclass(frozen=True, eq=False)
-class Ripples:
+class ModeSeries:
     """`modes[frame, order]`, scaled so that the mean square of each real part is the spectrum S.
 
     A colony's modes are complex, with `order` waves in a turn. A front's are cosines with `order` half waves, which
@@ -34,8 +34,8 @@ class Ripples:
     lowest: int
 
     @classmethod
-    def of(cls, track: Track) -> "Ripples":
-        # A seed of a few pixels has no ripples to follow.
+    def of(cls, track: Track) -> "ModeSeries":
+        # A seed of a few pixels has no Fourier modes to follow.
         first = next((i for i, edge in enumerate(track.interfaces[:-4]) if len(edge.heights) >= 32), 0)
         count = len(track.times) - first
         chosen = first + np.arange(count)
@@ -91,7 +91,7 @@ class Ripples:
         return fft.irfft(modes, n, norm="ortho") / np.sqrt(2) if self.closed else fft.idct(modes, n=n, norm="ortho")
 
 
-def renewal(series: list[Ripples], shortest: float) -> float:
+def renewal(series: list[ModeSeries], shortest: float) -> float:
     """The evidence, in rough standard errors, that the outline gradually turns into a different one.
 
     A fixed outline, however it is magnified and whatever noise each frame adds, has correlations between frames of the
@@ -101,17 +101,17 @@ def renewal(series: list[Ripples], shortest: float) -> float:
     return max(_renewal(series, shortest, share) for share in (1.0, 0.5))
 
 
-def _renewal(series: list[Ripples], shortest: float, share: float) -> float:
+def _renewal(series: list[ModeSeries], shortest: float, share: float) -> float:
     sums, counts = np.zeros(32), np.zeros(32)
-    for ripples in series:
-        frames = max(int(share * len(ripples.times)), min(len(ripples.times), 8))
+    for spectra in series:
+        frames = max(int(share * len(spectra.times)), min(len(spectra.times), 8))
         early, late = np.ix_(np.arange(frames // 2 - 1), np.arange(frames // 2, frames - 1))
-        for band in ripples.bands(shortest, 1):
-            samples = ripples.samples(band)[:frames]
+        for band in spectra.bands(shortest, 1):
+            samples = spectra.samples(band)[:frames]
             power = np.mean(samples**2, axis=1)
-            if power[-1] < 4 * ripples.noise:
+            if power[-1] < 4 * spectra.noise:
                 continue
-            unit = samples / np.sqrt((power + 2 * ripples.noise) * samples.shape[1])[:, None]
+            unit = samples / np.sqrt((power + 2 * spectra.noise) * samples.shape[1])[:, None]
             c = unit @ unit.T
             excess = c[early, early + 1] * c[late, late + 1] - c[early, late + 1] * c[early + 1, late]
             octave = round(np.log2(band[0]))
@@ -142,7 +142,7 @@ def is_magnified_front(track: Track) -> bool:
 
 
 def _refined(edge: Interface, grid: np.ndarray) -> np.ndarray:
-    """The heights on the common grid. Straight interpolation would damp the short ripples, and the pixel noise too."""
+    """Resample onto the common grid by FFT. Linear interpolation would damp the short modes and the pixel noise."""
     if not edge.closed or edge.rule == "contour":
         return heights_at(edge, grid)
     return np.asarray(fft.irfft(fft.rfft(edge.heights, norm="forward"), len(grid), norm="forward"))
@@ -158,9 +158,9 @@ def _steady_orders(amplitudes: np.ndarray, radii: np.ndarray, times: np.ndarray)
 
 
 def _sideways_shifts(heights: np.ndarray, times: np.ndarray, closed: bool) -> np.ndarray:
-    """Each frame's shift along the edge, in samples, or zeros unless it is beyond doubt.
+    """Each frame's shift along the edge, in samples, or zeros unless it is clearly significant.
 
-    A sliding stage or a turning colony makes fine ripples seem to fade fast, which would pass for a small z.
+    A sliding stage or a turning colony makes fine Fourier modes seem to fade fast, which would pass for a small z.
     """
     n = heights.shape[1]
     modes = fft.rfft(np.gradient(heights, axis=1))

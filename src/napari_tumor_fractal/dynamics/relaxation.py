@@ -1,7 +1,7 @@
-"""α and z from how ripples of each wavelength build up and fade, by maximum likelihood over all frames.
+"""α and z from how Fourier modes build up and decorrelate, by maximum likelihood over all frames.
 
-A ripple relaxes at the rate (kξ)^z towards the spectrum k^-(2α+1), where k falls as a colony stretches. For EW and MBE
-the covariance between frames follows exactly. For other exponents, the level that a ripple has reached and its loss of
+A mode relaxes at the rate (kξ)^z towards the spectrum k^-(2α+1), where k falls as a colony stretches. For EW and MBE
+the covariance between frames follows exactly. For other exponents, the level that a mode has reached and its loss of
 correlation are raised to the power (2α+1)/z, as dynamic scaling demands, and the shape of the crossover is left free.
 The likelihood is conditional on the first frame, so the time of seeding and the first outline hardly matter.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from .modes import Ripples
+from .modes import ModeSeries
 
 SECTORS = 16
 _PRIORS = {  # mean and deviation; those of the first four only keep the search finite
@@ -96,20 +96,20 @@ class Relaxation:
 class _Likelihood:
     """The bands of all edges side by side, as arrays [band, frame]. k is in units of the largest one that is fitted."""
 
-    def __init__(self, series: list[Ripples], shortest: float) -> None:
+    def __init__(self, series: list[ModeSeries], shortest: float) -> None:
         self.series = series
-        self.bands = [(i, band) for i, ripples in enumerate(series) for band in ripples.bands(shortest, 2.5)]
-        shape = len(self.bands), max(len(ripples.times) for ripples in series)
-        self.duration = max(np.ptp(ripples.times) for ripples in series)
+        self.bands = [(i, band) for i, spectra in enumerate(series) for band in spectra.bands(shortest, 2.5)]
+        shape = len(self.bands), max(len(spectra.times) for spectra in series)
+        self.duration = max(np.ptp(spectra.times) for spectra in series)
         self.k, self.gaps, self.used = np.ones(shape), np.ones((shape[0], shape[1] - 1)), np.zeros(shape, bool)
         self.moments, self.counts = np.zeros((*shape, shape[1])), np.zeros(shape[0])
         for row, (i, band) in enumerate(self.bands):
-            ripples, n = series[i], len(series[i].times)
-            k = ripples.wavenumbers(np.exp(np.log(np.arange(*band)).mean())) * shortest / (2 * np.pi)
+            spectra, n = series[i], len(series[i].times)
+            k = spectra.wavenumbers(np.exp(np.log(np.arange(*band)).mean())) * shortest / (2 * np.pi)
             self.k[row, :n], self.k[row, n:] = k, k[-1]
-            self.gaps[row, : n - 1] = np.diff(ripples.times) / self.duration
+            self.gaps[row, : n - 1] = np.diff(spectra.times) / self.duration
             self.used[row, :n] = k <= 1
-            samples = ripples.samples(band) * self.used[row, :n, None]
+            samples = spectra.samples(band) * self.used[row, :n, None]
             self.counts[row] = samples.shape[1]
             self.moments[row, :n, :n] = samples @ samples.T / samples.shape[1]
         self.diagonal: Any = (..., *np.diag_indices(shape[1]))
@@ -176,7 +176,7 @@ class _Likelihood:
         return self.counts[:, None] / 2 * (flat @ excess)[..., 0], self.counts[:, None, None] / 2 * (flat @ flat.mT)
 
 
-def fit_relaxation(colonies: list[list[Ripples]], shortest: float, finer: Relaxation | None = None) -> Relaxation:
+def fit_relaxation(colonies: list[list[ModeSeries]], shortest: float, finer: Relaxation | None = None) -> Relaxation:
     """Fit all edges of all colonies at once, on wavelengths from `shortest` up.
 
     A `finer` fit, from half that wavelength, tells how little smoothing and noise can be left at this one.
@@ -184,7 +184,7 @@ def fit_relaxation(colonies: list[list[Ripples]], shortest: float, finer: Relaxa
     The covariance is the widest of three: what a Gaussian edge would give, what the scatter between sectors of the
     edges gives, and what leaving out each colony in turn gives.
     """
-    series = [ripples for colony in colonies for ripples in colony]
+    series = [spectra for colony in colonies for spectra in colony]
     model = _Likelihood(series, shortest)
     mean, deviation = _MEAN.copy(), _DEVIATION.copy()
     if finer is not None:
@@ -209,7 +209,7 @@ def fit_relaxation(colonies: list[list[Ripples]], shortest: float, finer: Relaxa
         ]
         covariance = _widened(covariance, np.cov(moves, rowvar=False) * (n - 1) ** 2 / n, max(n - 1, 4))
 
-    whole = max(ripples.lengths.max() for ripples in series)
+    whole = max(spectra.lengths.max() for spectra in series)
     z, reach = 1 / parameters[1], np.log(whole / shortest) - parameters[_LENGTH]
     gradient = np.array([-reach * z**2, -z])
     slowest = (
@@ -249,15 +249,15 @@ def _maximise(
 def _sector_influences(model: _Likelihood, whiten: np.ndarray, influence: np.ndarray) -> np.ndarray:
     """[sector, 2]: how far each stretch of each edge pulls α and 1/z. KPZ and real edges are not Gaussian."""
     pulls = []
-    for i, ripples in enumerate(model.series):
-        rows, n = [row for row, (owner, _) in enumerate(model.bands) if owner == i], len(ripples.times)
+    for i, spectra in enumerate(model.series):
+        rows, n = [row for row, (owner, _) in enumerate(model.bands) if owner == i], len(spectra.times)
         top = model.bands[rows[-1]][1][1] if rows else 1
-        fields = np.zeros((3, n, top), ripples.modes.dtype)
+        fields = np.zeros((3, n, top), spectra.modes.dtype)
         for row in rows:
             band = slice(*model.bands[row][1])
-            white = whiten[row, :n, :n] @ (ripples.modes[:, band] * model.used[row, :n, None]) / np.sqrt(model.unit)
+            white = whiten[row, :n, :n] @ (spectra.modes[:, band] * model.used[row, :n, None]) / np.sqrt(model.unit)
             fields[0, :, band], fields[1:, :, band] = white, influence[:, row, :n, :n] @ white
-        profiles = ripples.profile(fields, SECTORS * (2 * top // SECTORS + 1))
+        profiles = spectra.profile(fields, SECTORS * (2 * top // SECTORS + 1))
         sums = (profiles[0] * profiles[1:]).sum(axis=1).reshape(2, SECTORS, -1).sum(axis=2).T / 2
         pulls.append(sums - sums.mean(axis=0))
     return np.concatenate(pulls)
@@ -275,9 +275,9 @@ def _widened(covariance: np.ndarray, resampled: np.ndarray, freedom: int) -> np.
 def _misfit(model: _Likelihood, moments: np.ndarray) -> float:
     band, frame = np.nonzero(model.used[:, 1:])
     octave = (-np.log2(model.k[band, frame + 1])).astype(int)
-    cell = 3 * octave + 3 * frame // model.gaps.shape[1]
-    counts = np.bincount(cell, model.counts[band])
-    seen = np.bincount(cell, model.counts[band] * moments[band, frame + 1, frame + 1])[counts > 0]
+    group = 3 * octave + 3 * frame // model.gaps.shape[1]
+    counts = np.bincount(group, model.counts[band])
+    seen = np.bincount(group, model.counts[band] * moments[band, frame + 1, frame + 1])[counts > 0]
     chance = special.polygamma(1, counts[counts > 0] / 2)
     excess = np.log(seen.clip(1e-12) / counts[counts > 0]) ** 2 - chance
     return float(np.sqrt(max(np.average(excess, weights=(chance + 0.05) ** -2), 0)))

@@ -11,7 +11,7 @@ from ..scaling.estimate import Estimate
 from ..scaling.power_law import fit_power_law
 from .classes import CLASSES
 from .kinetics import Colonies, speed_change, width_exponent
-from .modes import Ripples, is_magnified_front, renewal
+from .modes import ModeSeries, is_magnified_front, renewal
 from .relaxation import Relaxation, fit_relaxation
 from .tracks import Track
 
@@ -21,8 +21,8 @@ FEWEST_FRAMES = 5
 _DEPOSITION = "random deposition"
 _SHORTEST = 6  # pixels in the shortest wave that a mask can show faithfully
 _FEWEST_WAVES = 12
-_RUNGS = 5  # times that the shortest fitted wave may be doubled
-_STABLE = 4.0  # χ² between the fits of two rungs, which share much of their data
+_DOUBLINGS = 5  # times that the shortest fitted wave may be doubled
+_STABLE = 4.0  # χ² between the fits of successive doublings, which share much of their data
 # χ² with two degrees of freedom: a class is excluded at 99%, and a verdict needs odds of about 20 to 1 over each rival.
 _EXCLUDED, _LEAD = 9.21, 6.0
 _CHECK_GEOMETRY = "A wrong geometry has the same effect: check the pixel sides, the times and a front's direction."
@@ -36,7 +36,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class ClassResult:
     """The estimates named in EXPONENTS, and what they say of the classes."""
 
     estimates: dict[str, Estimate]
@@ -47,26 +47,26 @@ class Finding:
     notes: tuple[str, ...] = ()
 
 
-def judge(colonies: Colonies, progress: Progress) -> Finding:
-    """Pool the colonies that can be used."""
-    faults = [next(filter(None, map(_fault, colony)), "") for colony in colonies]
+def judge(colonies: Colonies, progress: Progress) -> ClassResult:
+    """Fit the exponents to all usable colonies together, and test them against each universality class."""
+    faults = [next(filter(None, map(_why_unusable, colony)), "") for colony in colonies]
     if all(faults):
         return _withheld(faults[0])
     notes = [f"Replicate {i} is left out of the exponents. {fault}" for i, fault in enumerate(faults) if fault]
     colonies = [colony for colony, fault in zip(colonies, faults, strict=True) if not fault]
-    ripples = [[Ripples.of(track) for track in colony] for colony in colonies]
-    if slide := max(each.slide for colony in ripples for each in colony):
+    spectra = [[ModeSeries.of(track) for track in colony] for colony in colonies]
+    if slide := max(each.slide for colony in spectra for each in colony):
         notes.append(
             f"The pattern slides along the edge by {slide:.3g}, as when a stage drifts. The fit allows for it."
         )
-    return replace(_judge(colonies, ripples, progress), notes=tuple(notes))
+    return replace(_classify(colonies, spectra, progress), notes=tuple(notes))
 
 
 def _shortest(track: Track) -> float:
     return max(_SHORTEST * float(np.median([edge.resolution for edge in track.interfaces])), track.min_scale)
 
 
-def _fault(track: Track) -> str:
+def _why_unusable(track: Track) -> str:
     if track.doubts:
         return track.doubts[0]
     if len(track.times) < FEWEST_FRAMES:
@@ -86,8 +86,11 @@ def _fault(track: Track) -> str:
     return ""
 
 
-def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress) -> Finding:
-    tracks, series = [track for colony in colonies for track in colony], [each for colony in ripples for each in colony]
+def _classify(colonies: Colonies, spectra: list[list[ModeSeries]], progress: Progress) -> ClassResult:
+    tracks, series = (
+        [track for colony in colonies for track in colony],
+        [each for colony in spectra for each in colony],
+    )
     shortest = max(map(_shortest, tracks))
     if renewal(series, shortest) < 4 or all(map(is_magnified_front, tracks)):
         return _withheld(
@@ -99,21 +102,21 @@ def _judge(colonies: Colonies, ripples: list[list[Ripples]], progress: Progress)
             f"The edge hardly roughens: its width changes by a factor of only {rise:.2f}. "
             "Start imaging earlier, from a smoother edge, or go on for longer."
         )
-    if finding := _deposition(colonies, series, shortest):
-        return finding
+    if deposition := _deposition(colonies, series, shortest):
+        return deposition
 
-    fit, doubts = _stable_fit(ripples, shortest, progress)
+    fit, warnings = _stable_fit(spectra, shortest, progress)
     if (change := float(np.median([speed_change(colony) for colony in colonies]))) > 2:
-        doubts.insert(0, f"The speed changes {change:.1f}-fold, and the classes describe only steady growth.")
+        warnings.insert(0, f"The speed changes {change:.1f}-fold, and the classes describe only steady growth.")
     if (2 * fit.exponents[0] + 1) * fit.exponents[1] > 1.85:
-        doubts.insert(0, "The outline changes too steadily for random growth, as when it is magnified or pushed along.")
+        warnings.insert(0, "The outline changes too steadily for random growth, as when it is magnified or pushed.")
     estimates = _estimates(fit, fit.covariance + _model_error(fit, fit.exponents), tracks)
-    if doubts:
-        return Finding(_flagged(estimates, *doubts), f"Inconclusive. {doubts[0]}")
+    if warnings:
+        return ClassResult(_flagged(estimates, *warnings), f"Inconclusive. {warnings[0]}")
     return _classified(fit, estimates)
 
 
-def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> Finding:
+def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> ClassResult:
     distances = {}
     for name, exponents in CLASSES.items():
         if name != _DEPOSITION:
@@ -141,68 +144,70 @@ def _classified(fit: Relaxation, estimates: dict[str, Estimate]) -> Finding:
     elif not beta.reliable:
         reason = f"The data lean towards {best}, but are too few to pin the exponents down. Pool more replicates."
     else:
-        return Finding(estimates, f"The edge roughens as in {_MEANINGS[best]}.{ruled_out}", best, supported, excluded)
-    return Finding(estimates, f"Inconclusive. {reason}", INCONCLUSIVE, supported, excluded)
+        return ClassResult(
+            estimates, f"The edge roughens as in {_MEANINGS[best]}.{ruled_out}", best, supported, excluded
+        )
+    return ClassResult(estimates, f"Inconclusive. {reason}", INCONCLUSIVE, supported, excluded)
 
 
 def _flagged(estimates: dict[str, Estimate], *reasons: str) -> dict[str, Estimate]:
     return {name: estimate.flagged(*reasons) for name, estimate in estimates.items()}
 
 
-def _withheld(reason: str) -> Finding:
-    return Finding(dict.fromkeys(EXPONENTS, Estimate.missing(reason)), f"Inconclusive. {reason}")
+def _withheld(reason: str) -> ClassResult:
+    return ClassResult(dict.fromkeys(EXPONENTS, Estimate.missing(reason)), f"Inconclusive. {reason}")
 
 
-def _roughening(tracks: list[Track], series: list[Ripples]) -> float:
+def _roughening(tracks: list[Track], series: list[ModeSeries]) -> float:
     """The factor by which the width rises over the series, with or without the broad shape, whichever is more."""
     rises = []
-    for track, ripples in zip(tracks, series, strict=True):
-        fine = np.sqrt(np.sum(np.abs(ripples.modes[:, 5:]) ** 2, axis=1) / ripples.lengths)
+    for track, spectra in zip(tracks, series, strict=True):
+        fine = np.sqrt(np.sum(np.abs(spectra.modes[:, 5:]) ** 2, axis=1) / spectra.lengths)
         floor = 0.1 * track.interfaces[0].resolution
         rises.append([np.log((w[-2:].mean() + floor) / (w[0] + floor)) for w in (track.widths, fine)])
     return float(np.exp(np.mean(rises, axis=0).max()))
 
 
-def _deposition(colonies: Colonies, series: list[Ripples], shortest: float) -> Finding | None:
+def _deposition(colonies: Colonies, series: list[ModeSeries], shortest: float) -> ClassResult | None:
     """In random deposition nothing smooths the edge, so its slopes grow like its width. In MBE they grow as t^(1/8)."""
     exponents = []
-    for track, ripples in zip((track for colony in colonies for track in colony), series, strict=True):
-        k = np.outer(ripples.wavenumbers(1), np.arange(ripples.modes.shape[1]))
-        slopes = np.sqrt(np.sum(np.abs(k * ripples.modes) ** 2 * (k < 2 * np.pi / shortest), axis=1) / ripples.lengths)
-        if fit := fit_power_law(ripples.times - track.seeding_time, slopes, (1e-300, math.inf)):
+    for track, spectra in zip((track for colony in colonies for track in colony), series, strict=True):
+        k = np.outer(spectra.wavenumbers(1), np.arange(spectra.modes.shape[1]))
+        slopes = np.sqrt(np.sum(np.abs(k * spectra.modes) ** 2 * (k < 2 * np.pi / shortest), axis=1) / spectra.lengths)
+        if fit := fit_power_law(spectra.times - track.seeding_time, slopes, (1e-300, math.inf)):
             exponents.append(fit.slope)
     beta = width_exponent(colonies)
     if not exponents or np.mean(exponents) < max(0.3, 0.55 * beta.value):
         return None
     if not (0.42 < beta.value < 0.6 and beta.low < 0.5 < beta.high and beta.value - np.mean(exponents) < 0.17):
         return _withheld(
-            "Even the finest ripples keep growing, which rules out a fit of EW, KPZ or MBE, yet the width does not "
-            "follow random deposition. Check the seeding time, and that smoothing does not hide the finer ripples."
+            "Even the shortest waves keep growing, which rules out a fit of EW, KPZ or MBE, yet the width does not "
+            "follow random deposition. Check the seeding time, and that smoothing does not hide the finer ones."
         )
     estimates = dict.fromkeys(EXPONENTS, Estimate.missing("Random deposition has no such value."))
     others = tuple(name for name in CLASSES if name != _DEPOSITION)
     verdict = f"The edge roughens as in {_MEANINGS[_DEPOSITION]}. The data rule out {_listed(others)}."
-    return Finding(estimates | {"beta": beta}, verdict, _DEPOSITION, (_DEPOSITION,), others)
+    return ClassResult(estimates | {"beta": beta}, verdict, _DEPOSITION, (_DEPOSITION,), others)
 
 
-def _stable_fit(ripples: list[list[Ripples]], shortest: float, progress: Progress) -> tuple[Relaxation, list[str]]:
+def _stable_fit(spectra: list[list[ModeSeries]], shortest: float, progress: Progress) -> tuple[Relaxation, list[str]]:
     """The fit from the finest scale that smoothing spares and that agrees with a fit from twice that scale."""
-    longest = min(max(each.lengths.max() for each in colony) for colony in ripples) / _FEWEST_WAVES
-    most_blur = 1.1 if len(ripples) < 3 else 0.7  # a pool can afford to give up more scales for less bias
-    fit = fit_relaxation(ripples, shortest)
-    for rung in range(1, _RUNGS + 1):
-        progress(rung, _RUNGS + 1)
+    longest = min(max(each.lengths.max() for each in colony) for colony in spectra) / _FEWEST_WAVES
+    most_blur = 1.1 if len(spectra) < 3 else 0.7  # a pool can afford to give up more scales for less bias
+    fit = fit_relaxation(spectra, shortest)
+    for doubling in range(1, _DOUBLINGS + 1):
+        progress(doubling, _DOUBLINGS + 1)
         if fit.reach < 2.5 and fit.blur < most_blur:
             return fit, [
-                "The ripples that have settled are hardly longer than the smallest usable scale. "
+                "The waves that have saturated are hardly longer than the smallest usable scale. "
                 "Image at a higher resolution, smooth less, or go on for longer."
             ]
         sound = -0.7 < fit.blur < most_blur and fit.misfit < 0.3
-        if (scale := shortest * 2**rung) > longest:
+        if (scale := shortest * 2**doubling) > longest:
             if sound:
                 return fit, []
             break
-        coarser = fit_relaxation(ripples, scale, fit)
+        coarser = fit_relaxation(spectra, scale, fit)
         if sound and coarser.distance(fit.exponents, _model_error(fit, fit.exponents), _STABLE) < _STABLE:
             return fit, []
         fit = coarser
@@ -245,7 +250,7 @@ def _estimates(fit: Relaxation, covariance: np.ndarray, tracks: list[Track]) -> 
     }
     log_time, deviation = fit.slowest
     if log_time > math.log(max(np.ptp(track.times) for track in tracks)):
-        saturation = Estimate.missing("Saturation is not reached: the longest ripples are still growing.")
+        saturation = Estimate.missing("Saturation is not reached: the longest waves are still growing.")
     else:
         low, high = np.exp(log_time + 1.96 * min(math.hypot(deviation, 0.1), 20) * np.array([-1, 1]))
         saturation = Estimate(math.exp(log_time), float(low), float(high), ages, True)

@@ -16,19 +16,44 @@ _DIRECTION = np.array([[3, 2, 1], [4, 0, 0], [5, 6, 7]])
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """Ordered (row, column) points, in pixels. A closed contour does not repeat its first point."""
+    """An outline as ordered points.
+
+    Attributes
+    ----------
+    points : (n, 2) ndarray
+        (row, column) positions, in pixels. A closed contour does not repeat its first point.
+    closed : bool
+        Whether the last point joins the first.
+
+    Examples
+    --------
+    >>> triangle = ntf.Contour(np.array([(0, 0), (0, 4), (3, 0)]))
+    >>> triangle.length, triangle.path.shape
+    (12.0, (4, 2))
+    """
 
     points: np.ndarray
     closed: bool = True
 
     @property
     def path(self) -> np.ndarray:
-        """The points to draw, back to the first one if closed."""
+        """The points to draw: (n + 1, 2) and back to the first if closed, or else (n, 2)."""
         return np.concatenate([self.points, self.points[:1]]) if self.closed else self.points
 
     @property
     def length(self) -> float:
-        return float(np.hypot(*np.diff(self.path, axis=0).T).sum())
+        """The length along `path`, in pixels."""
+        return float(side_lengths(self.path).sum())
+
+
+def side_lengths(path: np.ndarray) -> np.ndarray:
+    """Return the n − 1 distances between successive points of an (n, 2) path."""
+    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
+
+
+def is_points(array: np.ndarray) -> bool:
+    """Return whether an array is (n, 2) numbers, and so points rather than a mask."""
+    return array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif"
 
 
 def find_contours(mask: np.ndarray, *, holes: bool = False) -> list[Contour]:
@@ -48,7 +73,7 @@ def as_contour(shape: Any) -> Contour:
     """A Contour as it is, an (n, 2) array as a closed polygon, or the longest outline of a mask."""
     if not isinstance(shape, Contour):
         array = np.asarray(shape)
-        if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "uif":
+        if not is_points(array):
             contours = find_contours(as_mask(array))
             if not contours:
                 raise InputError("The mask is empty or full, so it has no contour. Check the segmentation.")
@@ -68,7 +93,7 @@ def as_contour(shape: Any) -> Contour:
 def resample(contour: Contour, step: float) -> np.ndarray:
     """Points at equal distances, at most `step`, along the contour."""
     path = contour.path
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    along = np.r_[0, np.cumsum(side_lengths(path))]
     count = max(int(np.ceil(along[-1] / step)), 1)
     at = np.linspace(0, along[-1], count + (not contour.closed), endpoint=not contour.closed)
     return np.column_stack([np.interp(at, along, axis) for axis in path.T])

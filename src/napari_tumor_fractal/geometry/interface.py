@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ..errors import InputError
-from .contours import Contour, resample
+from .contours import Contour, resample, side_lengths
 from .layout import Layout, best_circle, shoelace
 from .masks import Spacing, as_spacing
 
@@ -19,20 +19,52 @@ Point = Sequence[float] | np.ndarray
 CUT = "The image border or a blank margin cuts the object, so its centre and part of its outline are unknown."
 OFF_CENTRE = "The centre lies outside the outline, so distances from it do not describe the margin."
 _STAIRCASE = 1.25  # pixels by which the digitised outline of a shape without overhangs can run backwards
+_PIXEL_STEP = 1.5  # pixels; neighbours on a traced outline are at most √2 apart
+# Marching squares errs along the nearer axis, so the rounding variance of 1/12 px² is scaled by ⟨max(cos², sin²)⟩.
+ANY_ANGLE_NOISE = 0.82  # 1/2 + 1/π
 
 
 @dataclass(frozen=True, eq=False)
 class Interface:
-    """Heights at even steps along a contour. Lengths are in the units of `spacing`; points are (row, column) pixels.
+    """An outline as heights at even steps: h(θ) about a centre, or h(x) above a baseline.
 
-    A "colony" or a "cut" one has radii about the centre `origin`, at `positions` that are angles from the column axis
-    towards the row axis; `step` is the arc between samples at the mean radius. A "front" has heights along the unit
-    vector `direction` (towards the empty side) above the baseline through `origin`, at `positions` along that line.
+    Lengths are in the unit of `spacing`.
 
-    Under the rule "all", a height is the mean of `counts` crossings with variance `spread`. Under "contour", the steps
-    are even along the contour and the positions are not. `overhang` is the share of the contour that doubles back.
-    `noise` is the variance that pixels add to a height. `resolution` is the finest detail that the contour can hold:
-    a pixel, or a polygon's typical side. `notes` are reasons not to trust the heights.
+    Attributes
+    ----------
+    heights : (n,) ndarray
+        Radii of a colony, or heights of a front.
+    positions : (n,) ndarray
+        Angles in radians from the column axis towards the row axis, or distances along a front's baseline. Under
+        the rule "contour" they are uneven, and the steps are even along the contour.
+    step : float
+        The distance between samples; on a colony, the arc at the mean radius.
+    closed : bool
+        Whether the heights are periodic.
+    kind : {"colony", "front", "cut"}
+        "cut" is a colony that the image border cuts.
+    origin : (2,) ndarray
+        The centre, or a point on the baseline, as (row, column) pixels.
+    direction : (2,) ndarray or None
+        A front's unit normal, towards the empty side.
+    mean_height : float
+        The mean radius or height.
+    overhang : float
+        The share of the contour that doubles back.
+    rule : str
+        The overhang rule used.
+    noise : float
+        The variance that pixels add to a height.
+    resolution : float
+        The finest detail that the contour can hold: a pixel, or a polygon's typical side.
+    spacing : (2,) ndarray
+        The pixel's sides.
+    contour : Contour
+        The outline itself, in pixels.
+    counts, spread : (n,) ndarray or None
+        Under the rule "all", the number and the variance of the crossings whose mean is each height.
+    notes : tuple of str
+        Reasons not to trust the heights.
     """
 
     heights: np.ndarray = field(repr=False)
@@ -76,12 +108,36 @@ def interfaces(
     overhang: Overhang = "outermost",
     n: int | None = None,
 ) -> list[Interface]:
-    """The interface of the largest object: one for a colony or a sheet, two for a band or a scratch, or none.
+    """Turn the outline of the largest object into heights.
 
-    Takes a 2-D mask, a Contour, or an (n, 2) polygon. Two fronts come top or left first. A colony's `centre` is
-    (row, column) in pixels, by default its centre of area. A front's `direction` of advance is (row, column) in
-    physical space, by default found from the front; a mask settles its sign. Baselines pass through pixel (0, 0), so
-    that frames which share a direction can be compared. There are `n` samples, by default about one a pixel.
+    Baselines pass through pixel (0, 0), so that frames which share a direction can be compared. A mask settles the
+    sign of the direction.
+
+    Parameters
+    ----------
+    mask_or_contour : array or Contour
+        A 2-D mask, whose largest object is measured, or an (n, 2) polygon of (row, column) pixels.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    centre : (float, float), optional
+        A colony's centre as (row, column), in pixels. By default its centre of area.
+    direction : (float, float), optional
+        The way that a front advances, as (row, column) in physical space. By default found from the front.
+    overhang : {"outermost", "all", "contour"}
+        Where a ray meets the contour several times: keep the last crossing, keep all, or walk along the contour.
+    n : int, optional
+        The number of samples; by default about one a pixel.
+
+    Returns
+    -------
+    list of Interface
+        One for a colony or a sheet, two (top or left first) for a band or a scratch, or none.
+
+    Examples
+    --------
+    >>> (edge,) = interfaces(np.hypot(*np.ogrid[-30:31, -30:31]) < 20, spacing=0.5)
+    >>> edge.kind, round(edge.mean_height)
+    ('colony', 10)
     """
     if overhang not in get_args(Overhang):
         raise InputError(f"The overhang rule is one of {', '.join(get_args(Overhang))}; got {overhang!r}.")
@@ -119,12 +175,15 @@ def _tangent(direction: np.ndarray) -> np.ndarray:
 
 
 def _dense_path(contour: Contour, sides: np.ndarray) -> tuple[np.ndarray, float, bool]:
-    """Physical points about a pixel apart from the first one; the typical side in pixels; whether pixels made it."""
+    """Return the path, its typical side in pixels, and whether it was traced from a mask.
+
+    The path is in physical units, relative to its first point, with points at most about a pixel apart.
+    """
     local = Contour(contour.points - contour.points[0], contour.closed)
     path = local.path
-    lengths = np.sqrt(np.diff(path[:, 0]) ** 2 + np.diff(path[:, 1]) ** 2)
+    lengths = side_lengths(path)
     digital = bool((2 * path == np.rint(2 * path)).all())
-    if lengths.max() <= 1.5:
+    if lengths.max() <= _PIXEL_STEP:
         return path * sides, 1.0, digital
     dense = Contour(resample(local, max(0.5, lengths.sum() / 1e6)), contour.closed)
     return dense.path * sides, max(float(np.median(lengths)), 1.0), digital
@@ -162,8 +221,7 @@ def _radial(contour: Contour, sides: np.ndarray, centre: np.ndarray | None, rule
         mean_height=mean,
         overhang=_share(path, (reached - angles) * radii > _STAIRCASE * sides.max()),
         rule=rule,
-        # Marching squares is off by up to half a pixel along the nearer axis: max(cos², sin²) averages 0.82.
-        noise=0.82 * pixel**2 / 12 if digital else 0.0,
+        noise=ANY_ANGLE_NOISE * pixel**2 / 12 if digital else 0.0,
         resolution=side * pixel,
         spacing=sides,
         contour=contour,
@@ -211,7 +269,7 @@ def _flat(
 
 
 def _normal(path: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Across the best straight line, or along an image axis if the front's own roughness can explain its tilt."""
+    """Return the unit normal of the best straight line, or an image axis if roughness explains the tilt."""
     variances, axes = np.linalg.eigh(np.cov(path.T))
     across = np.abs(axes[:, 0]).argmax()
     if abs(path[-1, across]) <= 2 * np.sqrt(abs(variances[0])) + sides[across]:
@@ -249,15 +307,16 @@ def _sample(
 
 
 def _share(path: np.ndarray, marked: np.ndarray) -> float:
+    """Return the share of the path's length that leads to `marked` points."""
     if not marked.any():
         return 0.0
-    lengths = np.hypot(*np.diff(path, axis=0).T)
+    lengths = side_lengths(path)
     return float(lengths @ marked[1:] / lengths.sum())
 
 
 def _walked(interface: Interface, path: np.ndarray, positions: np.ndarray, heights: np.ndarray) -> Interface:
     """The same interface, sampled at even distances along the contour."""
-    walked = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    walked = np.r_[0, np.cumsum(side_lengths(path))]
     count = max(round(walked[-1] / interface.step), 4)
     at, step = np.linspace(0, walked[-1], count, endpoint=not interface.closed, retstep=True)
     return replace(

@@ -6,16 +6,20 @@ from typing import Any
 import cv2
 import numpy as np
 
-from .contours import Contour, as_contour, find_contours
+from .contours import Contour, as_contour, find_contours, is_points, side_lengths
 from .masks import as_mask
 
 _BULGE = 0.08  # area between contour and chord over chord², for an arc of about 55°
-_SHORTEST_CUT = 6  # pixels
+_SHORTEST_CUT = 6  # pixels; a natural edge often has a straight run that is shorter
+_STRAIGHT = 0.99  # chord over length, above which a contour is a straight line
+_ARC_SCATTER = 0.6  # scatter about the best circle over that about the best line; an arc of a colony has less
+_FEWEST_POINTS, _FEWEST_CORNERS = 200, 10  # of a contour that is more than a small blob or a polygon
+_CORNER_TOLERANCE = 1.5  # pixels; above the staircase of a slanted straight side
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The `contours` that reach furthest, longest first, and those that are `fronts` (none unless the first is one).
+    """The `contours` at least half as wide as the widest, and those that are `fronts` (none unless the widest is one).
 
     `view` is the first and the last (row, column) of the image within any blank margins, or None without an image.
     """
@@ -29,14 +33,14 @@ class Layout:
         """From a mask, a Contour or an (n, 2) polygon. `directed` says that the caller expects a front."""
         if not isinstance(source, Contour):
             source = np.asarray(source)
-            if source.ndim != 2 or source.shape[1] != 2 or source.dtype.kind not in "uif":
+            if not is_points(source):
                 return cls._of_mask(as_mask(source), sides, directed)
         contour = as_contour(source)
         return cls([contour], [contour] if _is_front(contour, sides, None, True, directed) else [], None)
 
     @classmethod
     def _of_mask(cls, mask: np.ndarray, sides: np.ndarray, directed: bool) -> "Layout":
-        """A sheet may end at a blank margin, as drift correction leaves. That margin then counts as the border."""
+        """Find the layout of a mask. A blank margin, such as drift correction leaves, counts as the image border."""
         image = np.array([(0, 0), np.subtract(mask.shape, 1)])
         whole = cls._within(mask, image, sides, directed)
         if not whole.contours or (whole.fronts and all(_crosses(contour, image) for contour in whole.contours)):
@@ -45,7 +49,7 @@ class Layout:
         if (view == image).all():
             return whole
         trimmed = cls._within(mask, view, sides, directed)
-        if not trimmed.contours or (whole.contours[0].closed and all(map(_is_plain, trimmed.contours))):
+        if not trimmed.contours or (whole.contours[0].closed and all(map(_is_blob_or_polygon, trimmed.contours))):
             return whole
         return trimmed
 
@@ -74,11 +78,11 @@ def best_circle(points: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def _inside_margins(mask: np.ndarray, image: np.ndarray) -> np.ndarray:
-    """The view that ends wherever the foreground stops short along a row or a column."""
+    """Return the first and last (row, column) of the image without its blank margins, which cut the object straight."""
     left, top, width, height = cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8))
     box, bounds = mask[top : top + height, left : left + width], np.array([(top, left), (top + height, left + width)])
     bounds[1] -= 1
-    cut = np.array([[_stops_short(rows[::way]) for rows in (box, box.T)] for way in (1, -1)])
+    cut = np.array([[_is_cut(rows[::way]) for rows in (box, box.T)] for way in (1, -1)])
     if cut.all():
         # A scratch or a flat sheet. Keep the sides that the fronts run along: one is unbroken, and has room to advance.
         room = np.abs(bounds - image).sum(axis=0)
@@ -87,16 +91,18 @@ def _inside_margins(mask: np.ndarray, image: np.ndarray) -> np.ndarray:
     return np.where(cut, bounds, image)
 
 
-def _stops_short(rows: np.ndarray) -> bool:
+def _is_cut(rows: np.ndarray) -> bool:
     """Whether the first row is a cut through the object. At a natural edge the rows behind it are far fuller."""
+    # A cut fills at least half as much as a row well inside, and reaches a corner or spans a sixth of the box.
     count = np.count_nonzero(rows[0])
     behind = np.count_nonzero(rows[min(int(count) // 2 + 8, len(rows) // 2)])
     return bool(count >= max(_SHORTEST_CUT, behind / 2) and (rows[0, 0] or rows[0, -1] or count > len(rows[0]) / 6))
 
 
-def _is_plain(contour: Contour) -> bool:
-    """Whether this may be the rest of a polygon or of a blob of pixels, whose straight side is its own."""
-    return len(contour.points) < 200 or len(cv2.approxPolyDP(contour.points.astype(np.float32), 1.5, False)) < 10
+def _is_blob_or_polygon(contour: Contour) -> bool:
+    """Return whether the contour is a small blob or a polygon, whose straight sides are no sign of a blank margin."""
+    corners = cv2.approxPolyDP(contour.points.astype(np.float32), _CORNER_TOLERANCE, False)
+    return len(contour.points) < _FEWEST_POINTS or len(corners) < _FEWEST_CORNERS
 
 
 def _borders(contour: Contour, view: np.ndarray) -> np.ndarray:
@@ -121,11 +127,11 @@ def _is_front(contour: Contour, sides: np.ndarray, view: np.ndarray | None, alon
             return False
     points = (contour.points - contour.points[0]) * sides
     chord = np.hypot(*points[-1])
-    if directed or 0 < chord >= 0.99 * np.hypot(*np.diff(points, axis=0).T).sum():
+    if directed or 0 < chord >= _STRAIGHT * side_lengths(points).sum():
         return True
     if 2 * chord < np.hypot(*map(np.ptp, points.T)):
         return False
     bulge = shoelace(points).sum() / 2 / chord**2
     if (abs(bulge) if view is None else bulge) < _BULGE:
         return True
-    return bool(best_circle(points)[1] > 0.6 * np.sqrt(abs(np.linalg.eigvalsh(np.cov(points.T))[0])))
+    return bool(best_circle(points)[1] > _ARC_SCATTER * np.sqrt(abs(np.linalg.eigvalsh(np.cov(points.T))[0])))

@@ -70,24 +70,24 @@ class Exponents:
         self._noise = float(np.mean([pixel_noise(part) for part in parts]))
         self._transfer = np.exp(-interpolation_blur(parts[0]) * (modes.k * self._pixel / first.step) ** 2)
         self._unevenness = 1 / len(parts)
-        self._flaws: tuple[str, ...] = ()
+        self._warnings: tuple[str, ...] = ()
         self._fit: Fit | None = None
         self._rivals: list[Fit] = []
-        self._blur_doubt = 0.0
+        self._blur_error = 0.0
         if n < 4 * FINEST_WINDOW:
-            self._flaws, self._waves, self._blur = (TOO_SMALL,), np.empty(0), 0.0
+            self._warnings, self._waves, self._blur = (TOO_SMALL,), np.empty(0), 0.0
             return
         self._band_spectrum()
         side = max(straight_side(part.contour) for part in parts) * self._pixel
         smoothed = _BLUR_REACH * np.sqrt(self._blur) * first.step
         self._min_scale = max(min_scale, smoothed, 2 * side, 2 * first.resolution)
         stated = max(min_scale, side, 3 * first.resolution) / first.step / _BLUR_REACH
-        self._blur_doubt = max(self._blur_doubt, stated**2)
+        self._blur_error = max(self._blur_error, stated**2)
         self._fit_widths(sizes[sizes <= n / (2 if scale_range else 2.5)])
-        if side and self._flaws != (PIXEL_NOISE,) and (self._fit is None or _doubts(self._fit)):
-            self._flaws = (CORNERS,)
+        if side and self._warnings != (PIXEL_NOISE,) and (self._fit is None or _fit_warnings(self._fit)):
+            self._warnings = (CORNERS,)
         if self._fit and has_waist(parts[0]):
-            self._flaws = (*(self._flaws or _doubts(self._fit)), WAIST)
+            self._warnings = (*(self._warnings or _fit_warnings(self._fit)), WAIST)
 
     def local(self, widths: np.ndarray, detrend: int) -> Estimate:
         """α_loc. Its curve holds `widths`, and those expected of the fitted roughness on top of a smooth shape."""
@@ -128,7 +128,7 @@ class Exponents:
         return self._estimate(fit, ScalingCurve(waves, self._power, fitted))
 
     def _model(self, observed: np.ndarray, weights: np.ndarray, noise: float) -> SelfAffine:
-        return SelfAffine(observed, weights, self._modes, noise, self._blur, self._blur_doubt)
+        return SelfAffine(observed, weights, self._modes, noise, self._blur, self._blur_error)
 
     def _allowed(self, lengths: np.ndarray, finest: int) -> np.ndarray:
         low, high = self._range or (finest * self._pixel / 1.1, np.inf)
@@ -152,7 +152,7 @@ class Exponents:
         used = (self._waves > 2.8 * self._pixel) & (self._waves < first.length / 4.5)
         restored = self._power / (self._bands @ (modes.counts * self._transfer))
         noise = np.full(used.sum(), self._noise * first.step)
-        self._blur, self._blur_doubt = smoothing(k[used], restored[used], counts[used], noise)
+        self._blur, self._blur_error = smoothing(k[used], restored[used], counts[used], noise)
 
     def _fit_widths(self, sizes: np.ndarray) -> None:
         self._above_noise = 0.0
@@ -166,7 +166,7 @@ class Exponents:
         allowed = self._allowed(lengths, FINEST_WINDOW) & (sizes > 4)
         usable = np.flatnonzero(allowed & rough)
         if len(usable) < 3:
-            self._flaws = (PIXEL_NOISE if rough.sum() < 3 else NARROW_RANGE if self._range else MAYBE_SHAPE,)
+            self._warnings = (PIXEL_NOISE if rough.sum() < 3 else NARROW_RANGE if self._range else MAYBE_SHAPE,)
             return
         self._above_noise = float(lengths[rough][0])
         gaussian = model.sampling_covariance(int(np.searchsorted(ALPHAS, 0.8)))[usable[0], usable[0]]
@@ -176,27 +176,27 @@ class Exponents:
             fit, sizes / 1.5
         )  # past its parabola, a window holds waves up to 2/3 of its length
         excess = np.sort(windows[usable[1]] - model.floor[usable[1]])
-        if fit and _doubts(fit) in [(MERE_SHAPE,), (MAYBE_SHAPE,)]:
-            self._flaws = _doubts(fit)
+        if fit and _fit_warnings(fit) in [(MERE_SHAPE,), (MAYBE_SHAPE,)]:
+            self._warnings = _fit_warnings(fit)
         elif fit and lengths[fit.used[0]] > self._first.length / _FEWEST_WINDOWS:
-            self._flaws = (MAYBE_SHAPE if fit.alpha > 0.8 or fit.used[0] > 2 else TOO_SMALL,)
+            self._warnings = (MAYBE_SHAPE if fit.alpha > 0.8 or fit.used[0] > 2 else TOO_SMALL,)
         elif fit and fit.alpha > 1 and excess[int(0.7 * len(excess))] < 0.3 * excess.mean():
-            self._flaws = (CORNERS,)
-        elif fit and not _doubts(fit):
-            self._challenge(fit, model.beneath_shape(usable[usable >= fit.used[0]], lengths), BROAD_SHAPE)
-            if (calm := without_features(self._parts, sizes, by_part, fit.alpha)) is not None:
-                rival = self._model(calm, weights, self._noise).fit(allowed, search=self._range is None)
-                self._challenge(fit, rival, FEATURE)
+            self._warnings = (CORNERS,)
+        elif fit and not _fit_warnings(fit):
+            self._compare_with(fit, model.beneath_shape(usable[usable >= fit.used[0]], lengths), BROAD_SHAPE)
+            if (featureless := without_features(self._parts, sizes, by_part, fit.alpha)) is not None:
+                rival = self._model(featureless, weights, self._noise).fit(allowed, search=self._range is None)
+                self._compare_with(fit, rival, FEATURE)
 
-    def _challenge(self, fit: Fit, rival: Fit | None, reason: str) -> None:
+    def _compare_with(self, fit: Fit, rival: Fit | None, reason: str) -> None:
         """Distrust the fit if α_loc moves by more than its error once some part of the outline is set aside."""
         if rival and abs(min(rival.alpha, 1) - min(fit.alpha, 1)) > min(fit.error, rival.error):
-            self._flaws += (reason.format(min(rival.alpha, 1)),)
+            self._warnings += (reason.format(min(rival.alpha, 1)),)
             self._rivals.append(rival)
 
     def _estimate(self, fit: Fit | None, curve: ScalingCurve) -> Estimate:
         if fit is None:
-            return Estimate.missing(self._flaws[0] if self._flaws else FEW_SCALES, curve)
+            return Estimate.missing(self._warnings[0] if self._warnings else FEW_SCALES, curve)
         low, high = curve.scales[fit.used[[0, -1]]].tolist()
         margin = 2 * fit.error
         estimate = Estimate(fit.alpha, fit.alpha - margin, fit.alpha + margin, (low, high), True, curve=curve)
@@ -208,7 +208,7 @@ class Exponents:
             estimate = estimate.noted(
                 f"The outline looks smoothed over about {deviation:.0f} px; the fit allows for it."
             )
-        reasons = self._flaws or _doubts(fit)
+        reasons = self._warnings or _fit_warnings(fit)
         return replace(estimate, reliable=not reasons, notes=(*reasons, *estimate.notes))
 
 
@@ -217,7 +217,7 @@ def _below_knee(fit: Fit | None, wavelengths: np.ndarray) -> Fit | None:
     return fit and replace(fit, used=fit.used[: max(np.searchsorted(wavelengths[fit.used], fit.knee), 2)])
 
 
-def _doubts(fit: Fit) -> tuple[str, ...]:
+def _fit_warnings(fit: Fit) -> tuple[str, ...]:
     """The first reason not to trust a fit, if any."""
     few, vague = len(fit.used) < MIN_SCALES, 2 * fit.error > _WIDEST_MARGIN * max(fit.alpha, 1)
     checks = [

@@ -20,11 +20,28 @@ _SHORTEST = 8  # in finest scales
 
 @dataclass(frozen=True, eq=False)
 class LocalRoughness:
-    """For each of the (row, column) `points`, the exponent `alpha` and the `width` over a `window` around it.
+    """Roughness along an outline, as `local_roughness` returns it. Lengths are in the unit of the spacing.
 
-    `alpha` is NaN where the outline is smooth to within its pixels. `width` is the RMS height about parabolas a quarter
-    of the window long: it says how deep the roughness is, and `alpha` how jagged (lower is more so). Lengths are in the
-    units of `spacing`. Neighbouring values share their data, so this is a map to look at, not a sample to test.
+    Neighbouring values share their data, so this is a map to look at, not a sample to test.
+
+    Attributes
+    ----------
+    points : (n, 2) ndarray
+        (row, column) positions, in pixels.
+    alpha : (n,) ndarray
+        α_loc around each point: lower is more jagged. NaN where the outline is smooth to within its pixels.
+    width : (n,) ndarray
+        The depth of the roughness: the RMS height about parabolas a quarter of the window long.
+    window : float
+        The length of outline behind each value.
+    notes : tuple of str
+        Caveats, or why values are missing.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.rough_colony(512, alpha=0.6)
+    >>> ntf.local_roughness(mask, window=300).window
+    300.0
     """
 
     points: np.ndarray
@@ -43,7 +60,35 @@ def local_roughness(
     window: float | None = None,
     min_scale: float | None = None,
 ) -> LocalRoughness:
-    """α_loc along the outline that `roughness` measures, within a `window` that is by default an eighth of it."""
+    """Map α_loc, the exponent in w(l) ∝ l^α_loc, along the outline that `roughness` measures.
+
+    Parameters
+    ----------
+    mask_or_contour : array or Contour
+        A 2-D mask, whose largest object is measured, or an (n, 2) polygon of (row, column) pixels.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    centre : (float, float), optional
+        A colony's centre as (row, column), in pixels. By default its centre of area.
+    overhang : {"outermost", "all", "contour"}
+        Where a ray meets the contour several times: keep the last crossing, keep all, or walk along the contour.
+    window : float, optional
+        The length of outline behind each value, in the unit of `spacing`. By default an eighth of the outline, or
+        16 times the finest scale if that is more.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. Nothing shorter is fitted.
+
+    Returns
+    -------
+    LocalRoughness
+        The exponent and the width around each point, without intervals.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.rough_colony(512, alpha=0.6)
+    >>> 0.4 < float(np.nanmean(ntf.local_roughness(mask).alpha)) < 0.8
+    True
+    """
     if window is not None and not window > 0:
         raise InputError(f"The window is a positive length; got {window!r}.")
     found = interfaces(mask_or_contour, spacing=spacing, centre=centre, overhang=overhang)

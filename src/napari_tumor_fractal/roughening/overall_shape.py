@@ -55,7 +55,7 @@ def without_features(
 
     `windows` are the `window_variances` of each part and size. A size with too few windows left gives NaN.
     """
-    # Times the median w². Near α = 1 a window holds few independent ripples, so chance alone gives higher peaks.
+    # Times the median w². Near α = 1 a window holds few independent modes, so chance alone gives higher peaks.
     outstanding = float(np.interp(alpha, [0.7, 0.9], [10, 25]))
     clear = [
         _clear_of_spots(len(part.heights), sizes, each, outstanding) for part, each in zip(parts, windows, strict=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..geometry.interface import Interface
+from ..geometry.interface import ANY_ANGLE_NOISE, Interface
 from .self_affine import flattening
 
 _CORNER_CUTTING = 1.3  # the outline cuts the pixels' corners, on top of the straight lines between its points
@@ -18,7 +18,7 @@ def pixel_noise(interface: Interface) -> float:
     if interface.rule == "contour" or interpolation_blur(interface) < 0.05:
         return max(interface.noise, (_ROUNDING * interface.step) ** 2)
     slopes = np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)
-    any_angle = 0.82 * np.mean(interface.spacing**2) / 12
+    any_angle = ANY_ANGLE_NOISE * np.mean(interface.spacing**2) / 12
     return float(max(interface.noise, any_angle) * (1 + np.mean(slopes.clip(max=3) ** 2)))
 
 

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..geometry.interface import Interface, Kind, Overhang, Point, interfaces
 from ..geometry.masks import Spacing
 from ..scaling.estimate import Estimate
+from ..scaling.exponent import check_scales
 from ..scaling.power_law import fit_power_law
 from .exponents import Exponents
 from .width import global_width, local_width, window_sizes
@@ -23,16 +24,39 @@ INVERTED = (
     "The mask is True all round the image border, so it has no outer outline. If the object is the False or darker "
     "part, invert the mask (`mask == 0`)."
 )
-_SOME_OVERHANG, _MUCH_OVERHANG = 0.05, 0.35
+_SOME_OVERHANG, _MUCH_OVERHANG = 0.05, 0.35  # shares of the contour: worth a note, and too much to trust
 
 
 @dataclass(frozen=True, eq=False)
 class Roughness:
-    """The roughness of one object. Lengths are in the units of `spacing`.
+    """The roughness of one object, as `roughness` returns it. Lengths are in the unit of the spacing.
 
-    `alpha_loc.curve` holds w against window length, and `alpha_spectral.curve` the spectrum against wavelength.
-    `alpha_raw` is the plain log-log slope of w(l) that papers quote; it is biased. `global_width` is W, and `overhang`
-    the share of the contour that doubles back. `mean_radius` is NaN for a front.
+    Attributes
+    ----------
+    alpha_loc : Estimate
+        The exponent in w(l) ∝ l^α_loc, at most 1. Its `curve` holds w against l.
+    alpha_spectral : Estimate
+        α_s in S(k) ∝ k^-(2α_s + 1). Its `curve` holds S against the wavelength 2π/k.
+    alpha_raw : float
+        The plain log-log slope of w(l), which papers quote. It is biased.
+    global_width : float
+        W, the RMS height about the mean of the whole outline.
+    mean_radius : float
+        NaN for a front.
+    overhang : float
+        The share of the contour that doubles back.
+    overhang_rule : str
+        How overhangs were turned into heights.
+    kind : {"colony", "front", "cut"}
+        "cut" is a colony that the image border cuts.
+    interfaces : tuple of Interface
+        The heights: two sets for a band or a scratch, or else one.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.rough_colony(512, alpha=0.6)
+    >>> list(ntf.roughness(mask).width.columns)
+    ['l', 'w']
     """
 
     alpha_loc: Estimate
@@ -65,25 +89,50 @@ def roughness(
     scale_range: tuple[float, float] | None = None,
     min_scale: float | None = None,
 ) -> Roughness:
-    """Measure the largest object in a 2-D mask, or a Contour, an Interface or an (n, 2) polygon of (row, column).
+    """Measure the width function and the roughness exponents of an outline.
 
-    `spacing` is the pixel's side or sides. `centre`, `direction` and the `overhang` rule are those of
-    `geometry.interface.interfaces`. w(l) is taken about each window's mean, or with `detrend` 1 or 2 about its line or
-    parabola; α_loc allows for the overall shape in any case. The exponents are fitted over `scale_range`, by default
-    the finest long range that follows a power law, and never below `min_scale`, under which segmentation smoothed.
-    Both are lengths in the units of `spacing`. The two fronts of a band or a scratch are pooled.
+    With h the radius or height, the width in windows of length l and the spectrum at wavenumber k are::
 
-    >>> disc = np.hypot(*np.ogrid[-99:100, -99:100]) < 80
-    >>> result = roughness(disc, spacing=0.5)
-    >>> round(result.mean_radius), result.alpha_loc.reliable
-    (40, False)
+        w²(l) = ⟨(h − window's mean)²⟩ ∝ l^(2·α_loc),    S(k) ∝ k^-(2·α_s + 1)
+
+    Both are compared with what a sampled self-affine profile is expected to show; docs/roughness.md has the
+    equations. The two fronts of a band or a scratch are pooled.
+
+    Parameters
+    ----------
+    mask_or_contour : array, Contour or Interface
+        A 2-D mask, whose largest object is measured, or an (n, 2) polygon of (row, column) pixels.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    centre : (float, float), optional
+        A colony's centre as (row, column), in pixels. By default its centre of area.
+    direction : (float, float), optional
+        The way that a front advances, as (row, column) in physical space. By default found from the front.
+    overhang : {"outermost", "all", "contour"}
+        Where a ray meets the contour several times: keep the last crossing, keep all, or walk along the contour.
+    detrend : {0, 1, 2}
+        Take w(l) about each window's mean, line or parabola. α_loc allows for the overall shape in any case.
+    scale_range : (float, float), optional
+        The windows and wavelengths to fit, in the unit of `spacing`. By default the finest long range that follows
+        a power law.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. Nothing shorter is fitted.
+
+    Returns
+    -------
+    Roughness
+        The exponents with their 95% intervals, and the widths.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.rough_colony(512, alpha=0.6)
+    >>> alpha = ntf.roughness(mask, spacing=0.65).alpha_loc
+    >>> alpha.low < 0.6 < alpha.high
+    True
     """
     if detrend not in (0, 1, 2):
         raise InputError(f"detrend is 0 (the window's mean), 1 (its line) or 2 (its parabola); got {detrend!r}.")
-    if scale_range is not None and not (np.shape(scale_range) == (2,) and 0 <= scale_range[0] < scale_range[1]):
-        raise InputError(f"The scale range is two lengths, the smaller first; got {scale_range!r}.")
-    if min_scale is not None and not 0 <= min_scale < math.inf:
-        raise InputError(f"min_scale is a length of zero or more; got {min_scale!r}.")
+    check_scales(scale_range, min_scale)
     if isinstance(mask_or_contour, Interface):
         found = [mask_or_contour]
     else:
@@ -92,11 +141,10 @@ def roughness(
         missing = Estimate.missing(INVERTED if np.min(mask_or_contour) < np.max(mask_or_contour) else NO_OUTLINE)
         return Roughness(missing, missing, overhang_rule=overhang)
     first = found[0]
+    scale_range = None if scale_range is None else (scale_range[0], scale_range[1])
     sizes = window_sizes(min(len(interface.heights) for interface in found))
     widths = np.sqrt(np.mean([local_width(interface, sizes, int(detrend)) ** 2 for interface in found], axis=0))
-    exponents = Exponents(
-        found, sizes, None if scale_range is None else (scale_range[0], scale_range[1]), min_scale or 0.0
-    )
+    exponents = Exponents(found, sizes, scale_range, min_scale or 0.0)
     share = float(np.mean([interface.overhang for interface in found]))
     local = exponents.local(widths, int(detrend))
     raw = fit_power_law(

@@ -15,11 +15,11 @@ MIN_SCALES = 6
 _KNEES = 18
 _KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.04)]
 # A young edge with an early knee mimics a low α. The value favours the plain power law, but its interval must not.
-_WARY_PRIOR = np.ones(1 + _KNEES)
-_NOISE_DOUBT = 0.4  # pixel noise is known only roughly...
+_FLAT_PRIOR = np.ones(1 + _KNEES)
+_NOISE_ERROR = 0.4  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.15  # ...and is not quite white
-_ALIAS_DOUBT = 0.5  # how much detail finer than a pixel survives in a mask
-_MODEL_DOUBT = 0.015
+_ALIAS_ERROR = 0.5  # how much detail finer than a pixel survives in a mask
+_MODEL_ERROR = 0.015
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
 
 
@@ -51,7 +51,7 @@ class Modes:
         knees = np.r_[1e-9, np.geomspace(6 * np.pi / n, 1, _KNEES)]
         slopes = 2 * ALPHAS + 1
         s = slopes[:, None]
-        # Sampling folds the ripples that are finer than two steps back in; the far ones are summed as an integral.
+        # Sampling folds the modes finer than two steps back in; the far ones are summed as an integral.
         folded = sum((2 * np.pi + q) ** -s + (3 * np.pi + q) ** (1 - s) / (2 * np.pi * (s - 1)) for q in (k, -k))
         return cls(edges, k, knees, k**-s * flattening(k, knees, slopes) + folded)
 
@@ -80,18 +80,18 @@ class SelfAffine:
     """Observed sums of modes, finest scale first, with the `weights` [scale, group of modes] that made them.
 
     `noise` is the white power that pixels add. `blur` is the variance, in samples², of the smoothing that is known, and
-    `blur_doubt` that of any more.
+    `blur_error` that of any more.
     """
 
     def __init__(
-        self, observed: np.ndarray, weights: np.ndarray, modes: Modes, noise: float, blur: float, blur_doubt: float
+        self, observed: np.ndarray, weights: np.ndarray, modes: Modes, noise: float, blur: float, blur_error: float
     ) -> None:
         self.floor = noise * (weights @ modes.counts)
         self.signal = observed - self.floor
         self.above_noise = self.signal > self.floor
         self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
         self._weights, self._modes = weights * self._blurring, modes
-        self._perhaps_lost = -np.expm1(-blur_doubt * modes.k**2)
+        self._perhaps_lost = -np.expm1(-blur_error * modes.k**2)
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def fit(self, allowed: np.ndarray, *, search: bool, unevenness: float = 1.0) -> Fit | None:
@@ -133,7 +133,7 @@ class SelfAffine:
         pilot = int(residuals[0, :, :MIN_SCALES].var(axis=1).argmin())
         sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)]
         amplitude = float(np.exp(residuals[0, pilot, :3].mean()))
-        covariance = sampling * unevenness + self._doubt(pilot, usable, amplitude, np.diag(sampling))
+        covariance = sampling * unevenness + self._systematic(pilot, usable, amplitude, np.diag(sampling))
         residuals += np.minimum(np.diag(sampling) * unevenness, 1) / 2  # the logarithm of a noisy sum reads low
         return residuals, covariance, pilot
 
@@ -142,18 +142,18 @@ class SelfAffine:
         shares = self._weights * self._modes.power[0, index] / self._expected[0, index][:, None]
         return np.asarray((shares * self._modes.counts) @ shares.T)
 
-    def _doubt(self, pilot: int, usable: np.ndarray, amplitude: float, sampling: np.ndarray) -> np.ndarray:
+    def _systematic(self, pilot: int, usable: np.ndarray, amplitude: float, sampling: np.ndarray) -> np.ndarray:
         """The covariance from what is not known about the finest scales."""
         modes, signal, power = self._modes, self.signal[usable], self._modes.power[0, pilot]
         weights = self._weights[usable] * modes.counts
         noise = self.floor[usable] / signal
-        aliased = _ALIAS_DOUBT * amplitude * power[-1] * weights.sum(axis=1) / signal
-        shared = np.array([_NOISE_DOUBT * noise, aliased, self._blurred(pilot, usable)])
+        aliased = _ALIAS_ERROR * amplitude * power[-1] * weights.sum(axis=1) / signal
+        shared = np.array([_NOISE_ERROR * noise, aliased, self._blurred(pilot, usable)])
         chance = sampling * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
-        return np.asarray(shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_DOUBT**2 + chance))
+        return np.asarray(shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_ERROR**2 + chance))
 
     def _blurred(self, pilot: int, scales: np.ndarray) -> np.ndarray:
-        """The share of each sum that the doubtful smoothing would remove."""
+        """The share of each sum that the uncertain smoothing would remove."""
         terms = self._weights[scales] * self._modes.counts * self._modes.power[0, pilot]
         return np.asarray(terms @ self._perhaps_lost / terms.sum(axis=1))
 
@@ -174,18 +174,18 @@ class SelfAffine:
         alphas = alphas.clip(ALPHAS[below], ALPHAS[above])
         left = residuals[knees, nearest] - gradient * (alphas - ALPHAS[nearest])[:, None]
         chi2 = product(left, left).clip(0)
-        belief, doubt = (prior[knees] * np.exp((chi2.min() - chi2) / 2) for prior in (_KNEE_PRIOR, _WARY_PRIOR))
-        belief, doubt = belief / belief.sum(), doubt / doubt.sum()
-        best, alpha = int(belief.argmax()), float(belief @ alphas)
+        posterior, wide = (prior[knees] * np.exp((chi2.min() - chi2) / 2) for prior in (_KNEE_PRIOR, _FLAT_PRIOR))
+        posterior, wide = posterior / posterior.sum(), wide / wide.sum()
+        best, alpha = int(posterior.argmax()), float(posterior @ alphas)
         freedom = max(len(used) - 2 - (best > 0), 1)
         reduced = chi2[best] / freedom
         low, middle, high = np.log(self._modes.power[best, [below[best], nearest[best], above[best]]])
         shift = (alphas[best] - ALPHAS[nearest[best]]) / (ALPHAS[above[best]] - ALPHAS[below[best]])
-        smoothed = -product(self._blurred(pilot, used), left[best])  # how much of the doubtful smoothing the data show
+        smoothed = -product(self._blurred(pilot, used), left[best])  # how much of the uncertain smoothing the data show
         kept = self._blurring * np.exp(-smoothed * self._perhaps_lost)
         return Fit(
             alpha,
-            error=float(np.sqrt(doubt @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
+            error=float(np.sqrt(wide @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
             power=np.exp(level @ left[best] + middle + shift * (high - low)) * kept,
             used=used,
             chi2=float(chi2[best]),

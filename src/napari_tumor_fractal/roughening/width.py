@@ -63,10 +63,10 @@ def window_variances(interface: Interface, size: int, detrend: int) -> tuple[np.
 
 
 def window_response(sizes: np.ndarray, k: np.ndarray, detrend: int) -> np.ndarray:
-    """[size, k]: the share of a ripple's variance that shows in w², for k in radians a sample."""
+    """[size, k]: the share of a Fourier mode's variance that shows in w², for k in radians a sample."""
     size, half = np.asarray(sizes, float)[:, None], k / 2
     cotangent = 1 / np.tan(half)
-    # The window's mean of a ripple, and its derivatives in k, give the ripple's projections on the polynomials.
+    # The window's mean of a Fourier mode, and its derivatives in k, give its projections on the polynomials.
     mean = np.sin(size * half) / (size * np.sin(half))
     first = (np.cos(size * half) / np.sin(half) - mean * cotangent) / 2
     spread = (size**2 - 1) / 12

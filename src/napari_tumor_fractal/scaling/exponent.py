@@ -11,13 +11,16 @@ from .power_law import PowerLaw
 
 Range = tuple[float, float]
 
-_LEAST_SPAN = 3.9  # two octaves, with room for rounding
-_MOST_DRIFT = 0.15
+_LEAST_SPAN = 3.9  # ratio of largest to smallest scale: two octaves, with room for rounding
+_WANTED_SPAN = 6  # the same ratio: two octaves, with room for the gaps between box sizes
+_DECADE = 9.5  # the same ratio, below which a note says that the range is short
+_MOST_DRIFT = 0.15  # change of slope across the range; the periodic wobble of a regular fractal stays below it
+DRIFT_WEIGHT = 0.7  # share of that change which enters the interval; see benchmarks/calibration.py
 
 
 @dataclass(frozen=True)
 class FitRange:
-    """The scales to fit, and those beyond which a measure is biased."""
+    """The scales `low` to `high` to fit. Outside `finest` to `coarsest` the measure is biased."""
 
     low: float
     high: float
@@ -27,18 +30,14 @@ class FitRange:
     @classmethod
     def choose(cls, default: Range, sound: Range, given: Range | None, min_scale: float | None) -> "FitRange":
         """The user's range if one is `given`, or else the default, starting no lower than `min_scale`."""
-        if min_scale is not None and not 0 <= min_scale < math.inf:
-            raise InputError(f"The smallest scale must be a length of zero or more; got {min_scale!r}.")
+        check_scales(given, min_scale)
         finest = max(sound[0], min_scale or 0)
         if given is None:
             if (min_scale or 0) <= default[0]:
                 return cls(*default, finest, sound[1])
             # Where smoothing leaves under two octaves of box sizes, go on as far as is sound.
-            return cls(finest, max(default[1], min(6 * finest, sound[1])), finest, sound[1])
-        ends = np.asarray(given)
-        if ends.shape != (2,) or ends.dtype.kind not in "uif" or not 0 <= ends[0] < ends[1]:
-            raise InputError(f"The range of scales is two lengths, the smaller first; got {given!r}.")
-        return cls(float(ends[0]), float(ends[1]), finest, sound[1])
+            return cls(finest, max(default[1], min(_WANTED_SPAN * finest, sound[1])), finest, sound[1])
+        return cls(float(given[0]), float(given[1]), finest, sound[1])
 
     @property
     def ends(self) -> Range:
@@ -52,16 +51,16 @@ class FitRange:
             curve,
         )
 
-    def estimate(self, fit: PowerLaw, value: float, error: float, gain: float = 1.0) -> Estimate:
-        """`value` with its interval and its caveats.
+    def estimate(self, fit: PowerLaw, value: float, curve: ScalingCurve | None = None, **errors: float) -> Estimate:
+        """Return `value` with its 95% interval and the reasons, if any, not to trust it.
 
-        `error` is the 95% half-width that a true power law would leave. The interval widens by the drift of the local
-        slope across the range; `gain` is the change in the value for a unit change in the slope.
+        `errors` are independent half-widths, in units of the exponent, each named for its cause. They are added in
+        quadrature with the drift of the local slope. `curve` replaces the curve of `fit`.
         """
         low, high = fit.scale_range
-        drift = abs(gain * fit.drift)
-        half = math.hypot(error, 0.7 * drift)
-        found = Estimate(value, value - half, value + half, fit.scale_range, True, curve=fit.curve)
+        error, drift = math.hypot(*errors.values()), abs(fit.drift)
+        half = math.hypot(error, DRIFT_WEIGHT * drift)
+        found = Estimate(value, value - half, value + half, fit.scale_range, True, curve=curve or fit.curve)
         if high / low < _LEAST_SPAN:
             found = found.flagged(f"Too few scales: the fit spans a factor of only {high / low:.1f}, and needs 4.")
         if drift > max(_MOST_DRIFT, 1.5 * error):
@@ -73,21 +72,31 @@ class FitRange:
             found = found.flagged(f"Scales below {self.finest:.3g} are biased by the pixels or by smoothing.")
         if high > self.coarsest * (1 + 1e-6):
             found = found.flagged(f"Scales above {self.coarsest:.3g} are biased by the object's overall shape.")
-        if found.reliable and high / low < 9.5:
+        if found.reliable and high / low < _DECADE:
             found = found.noted(f"The fit spans less than a decade of scales (a factor of {high / low:.0f}).")
         return found
 
 
-def default_top(extent: float) -> float:
-    """The largest scale worth fitting on an object `extent` pixels across.
+def check_scales(scale_range: Range | None, min_scale: float | None) -> None:
+    """Raise InputError unless each argument is None or a valid length or pair of lengths."""
+    if min_scale is not None and not 0 <= min_scale < math.inf:
+        raise InputError(f"The smallest scale, min_scale, must be a length of zero or more; got {min_scale!r}.")
+    ends = np.asarray((0, 1) if scale_range is None else scale_range)
+    if ends.shape != (2,) or ends.dtype.kind not in "uif" or not 0 <= ends[0] < ends[1]:
+        raise InputError(f"The range of scales is two lengths, the smaller first; got {scale_range!r}.")
 
-    It is an eighth of a 200 px object. A large one can afford to stop sooner, and a small one must go further.
+
+def default_top(extent: float) -> float:
+    """Return the largest scale to fit by default, in pixels, on an object `extent` pixels across.
+
+    It is 0.36·extent^0.8: an eighth of a 200 px object and a smaller share of a larger one, which has scales to spare.
+    A small object needs the range, so it goes up to 16 px or a quarter of its extent, whichever is less.
     """
     return float(max(0.36 * extent**0.8, min(extent / 4, 16)))
 
 
 def sampling_error(scale_range: Range, patches: float, variance: float) -> float:
-    """The 95% error of a slope whose coarsest value rests on so many independent patches, each adding `variance`."""
+    """Return √(variance / patches) / ln(high / low): the 95% error of a slope from so many independent patches."""
     return math.sqrt(variance / max(patches, 1)) / math.log(scale_range[1] / scale_range[0])
 
 

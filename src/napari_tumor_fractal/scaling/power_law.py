@@ -9,17 +9,16 @@ from .estimate import ScalingCurve
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """values ≈ prefactor · scales^slope. `scatter` is the RMS residual of the natural logarithms."""
+    """values ≈ prefactor · scales^slope."""
 
     slope: float
     prefactor: float
-    scatter: float
     scale_range: tuple[float, float]
     curve: ScalingCurve
 
     @property
     def drift(self) -> float:
-        """By how much the slope in the upper half of the range exceeds that in the lower half."""
+        """By how much the slope in the upper half of the range exceeds that in the lower half, by a parabola."""
         used = np.isfinite(self.curve.fitted)
         x = np.log(self.curve.scales[used])
         x -= x.sum() / len(x)
@@ -32,7 +31,8 @@ def fit_power_law(
 ) -> PowerLaw | None:
     """Fit the positive values within `scale_range`, ends included. None if fewer than three are left.
 
-    There is no standard error here: scales are correlated, so the regression's own is far too small.
+    There is no standard error here: scales are correlated, so the regression's own is far too small. The sums are
+    written out because `scipy.stats.linregress` takes several times as long, and one measurement makes many fits.
     """
     scales, values = np.asarray(scales, float), np.asarray(values, float)
     used = within(scales, scale_range or (0, np.inf)) & (values > 0) & np.isfinite(values)
@@ -43,17 +43,10 @@ def fit_power_law(
     mean_x, mean_y = x.sum() / len(x), y.sum() / len(y)
     x -= mean_x
     slope = float(x @ y / (x @ x))
-    line = mean_y + slope * x
-    y -= line
     fitted = np.full(len(scales), np.nan)
-    fitted[used] = np.exp(line)
-    return PowerLaw(
-        slope,
-        float(np.exp(mean_y - slope * mean_x)),
-        float(y @ y / len(y)) ** 0.5,
-        (float(kept.min()), float(kept.max())),
-        ScalingCurve(scales, values, fitted),
-    )
+    fitted[used] = np.exp(mean_y + slope * x)
+    prefactor = float(np.exp(mean_y - slope * mean_x))
+    return PowerLaw(slope, prefactor, (float(kept.min()), float(kept.max())), ScalingCurve(scales, values, fitted))
 
 
 def within(scales: np.ndarray, scale_range: tuple[float, float]) -> np.ndarray:

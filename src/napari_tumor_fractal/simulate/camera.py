@@ -20,11 +20,38 @@ def photograph(
     texture: float = 0.0,
     grain: float = 2.0,
 ) -> np.ndarray:
-    """A simulated uint16 picture of a 2-D mask, or of each mask in a (T, Y, X) series under the same lamp.
+    """Simulate a camera's picture of a mask, or of a series of masks under one lamp.
 
-    `contrast` (negative for a dark object), `unevenness` of the light, `noise` and `texture` (the standard deviation
-    of a cell-like pattern within the object) are shares of the background's brightness. `blur` and the texture's
-    `grain` are Gaussian widths in pixels.
+    Parameters
+    ----------
+    mask : (M, N) or (T, M, N) array
+        Two values, of which the higher marks the object.
+    seed : int, optional
+        Seeds the random numbers.
+    contrast : float
+        The object's brightness less the background's, as a share of the background's. Negative is dark.
+    blur : float
+        The standard deviation of the optical blur, in pixels.
+    unevenness : float
+        The light falls off as exp(−unevenness · r² / 2), with r in half sides of the image.
+    noise : float
+        The standard deviation of the pixel noise, as a share of the background's brightness.
+    texture : float
+        The same for a cell-like pattern within the object.
+    grain : float
+        The Gaussian width of that pattern, in pixels.
+
+    Returns
+    -------
+    uint16 ndarray
+        The shape of `mask`, with a background of up to about 1500 counts.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.shapes.ellipse(64).mask
+    >>> picture = ntf.simulate.photograph(mask)
+    >>> bool(picture[mask].mean() < picture[~mask].mean())
+    True
     """
     masks = as_mask(mask, ndim=(2, 3))
     if min(blur, unevenness, noise, texture) < 0 or grain <= 0:

@@ -23,9 +23,23 @@ _FILLED = 0.42  # the largest radius, as a share of the image's side
 
 @dataclass(frozen=True, eq=False)
 class SimulatedGrowth:
-    """Boolean `masks` (T, Y, X) at `times`, with the true `universality` class and its `exponents`.
+    """A simulated series and its true exponents, as `simulate_growth` returns them.
 
-    `exponents` has the keys alpha, alpha_loc, beta and z; those that the class lacks are NaN.
+    Attributes
+    ----------
+    masks : (T, M, N) bool ndarray
+        One mask a frame.
+    times : (T,) ndarray
+        In layers of cells.
+    exponents : dict
+        alpha, alpha_loc, beta and z. Those that the class lacks are NaN.
+    universality : str
+        The true class.
+
+    Examples
+    --------
+    >>> ntf.simulate.simulate_growth("EW", size=64).exponents["beta"]
+    0.25
     """
 
     masks: np.ndarray
@@ -46,15 +60,40 @@ def simulate_growth(
     initial_radius: float = 0.0,
     seed: int = 0,
 ) -> SimulatedGrowth:
-    """Simulate a colony ("radial") or a sheet that advances from row 0 ("flat"), smooth at time 0.
+    """Simulate a growing colony or front, smooth at time 0, whose exponents are known.
 
-    `model` is "EW", "KPZ", "MBE", "random deposition" or "Eden". Eden growth adds whole cells, off any lattice, so it
-    has overhangs and holes; its class is KPZ.
+    Time counts layers of cells: the edge advances by about `cell_size` pixels in each unit.
 
-    Time counts layers of cells: the edge advances by about `cell_size` pixels in each unit. `size` is the side of a
-    colony's image or the length of a front, and `initial_radius` the colony's radius at time 0, both in pixels.
-    `duration` defaults to the time in which a colony fills its image. The `n_frames` frames are spaced geometrically
-    from a tenth of it, unless you give `times`.
+    Parameters
+    ----------
+    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}
+        Eden growth adds whole cells, off any lattice, so it has overhangs and holes. Its class is KPZ.
+    geometry : {"radial", "flat"}
+        A colony, or a sheet that advances from row 0.
+    size : int
+        The side of a colony's image or the length of a front, in pixels.
+    duration : float, optional
+        The time of the last frame; by default that in which a colony fills its image.
+    n_frames : int
+        The number of frames, spaced geometrically from a tenth of the duration.
+    times : sequence of float, optional
+        Rising times, in place of `duration` and `n_frames`.
+    cell_size : float, optional
+        A cell's width in pixels. By default 4 for random deposition, 2 for Eden growth, and otherwise 1.
+    initial_radius : float
+        A colony's radius at time 0, in pixels.
+    seed : int, optional
+        Seeds the random numbers.
+
+    Returns
+    -------
+    SimulatedGrowth
+        The masks, their times and the true exponents.
+
+    Examples
+    --------
+    >>> ntf.simulate.simulate_growth("KPZ", size=64, n_frames=5).masks.shape
+    (5, 64, 64)
     """
     if model not in MODELS or geometry not in ("radial", "flat"):
         raise InputError(f"Choose a model from {MODELS} and 'radial' or 'flat'; got {model!r} and {geometry!r}.")

@@ -14,9 +14,16 @@ from .growth import simulate_growth
 
 @dataclass(frozen=True)
 class ExperimentPlan:
-    """The shares of trials whose verdict was `right`, `wrong` or `inconclusive`, and `advice` in words.
+    """How a design fared in simulation, as `plan_experiment` returns it.
 
-    `margins` gives, for alpha, beta and z, half the median width of the 95% interval, or NaN if there was none.
+    Attributes
+    ----------
+    right, wrong, inconclusive : float
+        The shares of trials with each kind of verdict.
+    margins : dict
+        For alpha, beta and z, half the median width of the 95% interval, or NaN if there was none.
+    advice : str
+        Whether the design is sufficient, and if not, why.
     """
 
     right: float
@@ -36,10 +43,36 @@ def plan_experiment(
     progress: Progress = silent,
     **design: Any,
 ) -> ExperimentPlan:
-    """Simulate and measure `trials` experiments, each of which pools `replicates` series.
+    """Simulate and measure an experiment several times, to see whether its design would find the right class.
 
-    `design` takes the arguments of `simulate_growth`: size, duration, n_frames, times, cell_size and initial_radius.
-    The simulated outlines are free of segmentation errors, so a real experiment needs at least as much.
+    The simulated outlines are free of segmentation errors, so a real experiment needs at least as much data.
+
+    Parameters
+    ----------
+    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}
+        Eden growth adds whole cells, off any lattice, so it has overhangs and holes. Its class is KPZ.
+    geometry : {"radial", "flat"}
+        A colony, or a sheet that advances from row 0.
+    replicates : int
+        The number of series pooled in each experiment.
+    trials : int
+        The number of experiments.
+    seed : int, optional
+        Seeds the random numbers.
+    progress : callable, optional
+        Called with (steps done, steps in all).
+    **design
+        Passed to `simulate_growth`: size, duration, n_frames, times, cell_size and initial_radius.
+
+    Returns
+    -------
+    ExperimentPlan
+        How often the verdict was right, and the widths of the intervals.
+
+    Examples
+    --------
+    >>> ntf.simulate.plan_experiment("EW", size=64, n_frames=3, trials=1).inconclusive  # too few frames
+    1.0
     """
     if replicates < 1 or trials < 1:
         raise InputError(f"Plan with at least one replicate and one trial; got {replicates} and {trials}.")

@@ -9,9 +9,31 @@ _FINER = 4  # the outline has detail below a pixel, as a real margin does
 
 
 def rough_colony(size: int, alpha: float, *, slope: float = 1.0, aspect: float = 1.0, seed: int = 0) -> np.ndarray:
-    """A size × size mask of a colony with roughness exponent `alpha`, round an ellipse with this `aspect`.
+    """Draw a colony whose radius is Gaussian, with the spectrum S(k) ∝ k^-(2α + 1).
 
-    Its radius changes by about `slope` pixels from one pixel of its rim to the next, or less if it would not fit.
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    alpha : float
+        The roughness exponent α, above 0 and at most 2.
+    slope : float
+        The RMS change of height from one pixel of the edge to the next, in pixels. It is reduced if the edge would
+        not fit.
+    aspect : float
+        The short axis over the long axis of the underlying ellipse.
+    seed : int, optional
+        Seeds the random numbers.
+
+    Returns
+    -------
+    (size, size) bool ndarray
+        The mask.
+
+    Examples
+    --------
+    >>> ntf.roughness(ntf.simulate.rough_colony(128, alpha=0.5)).kind
+    'colony'
     """
     n = _FINER * round(2 * np.pi * 0.33 * size)
     angles = 2 * np.pi * np.arange(n) / n
@@ -21,7 +43,32 @@ def rough_colony(size: int, alpha: float, *, slope: float = 1.0, aspect: float =
 
 
 def rough_front(size: int, alpha: float, *, slope: float = 1.0, angle: float = 0.0, seed: int = 0) -> np.ndarray:
-    """A size × size mask of a sheet whose front crosses the middle, `angle` degrees from facing down."""
+    """Draw a sheet whose front crosses the middle of the image, with the spectrum S(k) ∝ k^-(2α + 1).
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    alpha : float
+        The roughness exponent α, above 0 and at most 2.
+    slope : float
+        The RMS change of height from one pixel of the edge to the next, in pixels. It is reduced if the edge would
+        not fit.
+    angle : float
+        The direction that the front faces, in degrees from down towards the right.
+    seed : int, optional
+        Seeds the random numbers.
+
+    Returns
+    -------
+    (size, size) bool ndarray
+        The mask.
+
+    Examples
+    --------
+    >>> ntf.roughness(ntf.simulate.rough_front(128, alpha=0.5)).kind
+    'front'
+    """
     along = np.arange(-_FINER * size, _FINER * size) / _FINER
     heights = _profile(len(along), alpha, slope, 0.2 * size, seed)
     down, right = np.cos(np.radians(angle)), np.sin(np.radians(angle))

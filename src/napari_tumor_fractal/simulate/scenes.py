@@ -15,8 +15,8 @@ def blob(shape: tuple[int, int], radius: float, seed: int = 0, centre: tuple[flo
     """A mask of one lobed, slightly ragged object."""
     rng = np.random.default_rng(seed)
     order, angle = np.arange(2, 80)[:, None], np.linspace(0, 2 * np.pi, 720, endpoint=False)
-    ripples = rng.normal(size=order.shape) * order**-1.4 * np.cos(order * angle + rng.uniform(0, 7, order.shape))
-    reach = radius * np.exp(0.3 * ripples.sum(axis=0))
+    modes = rng.normal(size=order.shape) * order**-1.4 * np.cos(order * angle + rng.uniform(0, 7, order.shape))
+    reach = radius * np.exp(0.3 * modes.sum(axis=0))
     middle = np.array(shape) / 2 if centre is None else np.array(centre)
     return fill_rings([middle + reach[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])], shape)
 

@@ -18,44 +18,174 @@ _FINEST = 0.4  # pixels; detail below this does not change a mask
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A boolean mask, and the dimension of its outline or (for the sets) of its pixels."""
+    """A mask whose dimension is known.
+
+    Attributes
+    ----------
+    mask : bool ndarray
+        2-D or 3-D.
+    dimension : float
+        That of the outline or surface. For the Sierpinski, Cantor and Menger sets it is that of the pixels, so
+        measure them with `of="set"`.
+
+    Examples
+    --------
+    >>> ellipse(64).mask.shape
+    (64, 64)
+    """
 
     mask: np.ndarray
     dimension: float
 
 
 def ellipse(size: int, aspect: float = 1.0, seed: int | None = None) -> Shape:
-    """A filled ellipse on a size × size canvas; `aspect` is its short axis over its long one."""
+    """Draw a filled ellipse, whose outline has D = 1.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    aspect : float
+        The short axis over the long one.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(ellipse(64, aspect=0.5).dimension, 3)
+    1.0
+    """
     angles = np.linspace(0, 2 * np.pi, 4 * size, endpoint=False)
     return Shape(_filled(np.cos(angles) + 1j * aspect * np.sin(angles), size, seed), 1.0)
 
 
 def polygon(size: int, sides: int = 4, seed: int | None = None) -> Shape:
-    """A filled regular polygon."""
+    """Draw a filled regular polygon, whose outline has D = 1.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    sides : int
+        The number of sides of the polygon.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(polygon(64, sides=6).dimension, 3)
+    1.0
+    """
     return Shape(_filled(_corners(sides), size, seed), 1.0)
 
 
 def koch_snowflake(size: int, seed: int | None = None) -> Shape:
-    """The filled Koch snowflake, whose outline has dimension log 4 / log 3."""
+    """Draw the filled Koch snowflake, whose outline has D = log 4 / log 3.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(koch_snowflake(64).dimension, 3)
+    1.262
+    """
     return koch_island(size, math.log(4) / math.log(3), sides=3, seed=seed)
 
 
 def koch_island(size: int, dimension: float, sides: int = 5, seed: int | None = None) -> Shape:
-    """A polygon whose sides are Koch curves, with spikes as sharp as `dimension` needs."""
+    """Draw a polygon whose sides are Koch curves, each made of four copies scaled by 4^(−1/D).
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    dimension : float
+        D, at least 1 and below 2.
+    sides : int
+        The number of sides of the polygon.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(koch_island(64, 1.1).dimension, 3)
+    1.1
+    """
     return Shape(_filled(_refined(_corners(sides), _spike(dimension), size), size, seed), dimension)
 
 
 def quadratic_island(size: int, seed: int | None = None) -> Shape:
-    """A square whose sides are replaced, again and again, by a square wave of eight steps. Dimension 3/2."""
+    """Draw a square whose sides are replaced, again and again, by eight steps a quarter as long. D = 3/2.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(quadratic_island(64).dimension, 3)
+    1.5
+    """
     motif = np.cumsum([0, 1, 1j, 1, -1j, -1j, 1, 1j]) / 4
     return Shape(_filled(_refined(_corners(4), motif, size), size, seed), 1.5)
 
 
 def random_island(size: int, dimension: float, seed: int = 0) -> Shape:
-    """An island whose sides are broken in two at a random place, outwards or inwards at random, down to the pixel.
+    """Draw an island whose sides are broken in two at random, outwards or inwards, down to the pixel.
 
-    The two pieces' lengths always satisfy a^D + b^D = 1, so there is no preferred scale. Above a dimension of about
-    1.35 the outline would cross itself.
+    The two pieces' relative lengths always satisfy a^D + b^D = 1, so there is no preferred scale.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    dimension : float
+        D, from 1 to 1.35. Above that the outline would cross itself.
+    seed : int, optional
+        Seeds the random numbers.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(random_island(64, 1.2).dimension, 3)
+    1.2
     """
     if not 1 <= dimension <= 1.35:
         raise InputError(f"A random island's dimension lies between 1 and 1.35; got {dimension}.")
@@ -74,7 +204,25 @@ def random_island(size: int, dimension: float, seed: int = 0) -> Shape:
 
 
 def koch_curve(levels: int, dimension: float = math.log(4) / math.log(3)) -> np.ndarray:
-    """The 4^levels + 1 (row, column) vertices of a Koch curve from (0, 0) to (0, 1)."""
+    """Compute the vertices of a Koch curve from (0, 0) to (0, 1).
+
+    Parameters
+    ----------
+    levels : int
+        The number of subdivisions.
+    dimension : float
+        D, at least 1 and below 2.
+
+    Returns
+    -------
+    (4^levels + 1, 2) ndarray
+        (row, column) points.
+
+    Examples
+    --------
+    >>> koch_curve(2).shape
+    (17, 2)
+    """
     points = np.array([0, 1], complex)
     for _ in range(levels):
         points = np.append(points[:-1, None] + np.outer(np.diff(points), _spike(dimension)), 1)
@@ -82,44 +230,170 @@ def koch_curve(levels: int, dimension: float = math.log(4) / math.log(3)) -> np.
 
 
 def sierpinski_triangle(size: int, seed: int | None = None) -> Shape:
-    """The pixels that the Sierpinski triangle meets."""
+    """Mark the pixels that the Sierpinski triangle meets. D = log 3 / log 2.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(sierpinski_triangle(64).dimension, 3)
+    1.585
+    """
     return _dust(_corners(3), 1 / 2, size, seed)
 
 
 def sierpinski_carpet(size: int, seed: int | None = None) -> Shape:
-    """The pixels that the Sierpinski carpet meets."""
+    """Mark the pixels that the Sierpinski carpet meets. D = log 8 / log 3.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(sierpinski_carpet(64).dimension, 3)
+    1.893
+    """
     return _dust(np.array([1, 1 + 1j, 1j, 1j - 1, -1, -1 - 1j, -1j, 1 - 1j]), 1 / 3, size, seed)
 
 
 def cantor_dust(size: int, ratio: float = 1 / 3, seed: int | None = None) -> Shape:
-    """The pixels met by the set made of four copies of itself, each shrunk by `ratio` towards a corner."""
+    """Mark the pixels met by a set made of four shrunken copies of itself. D = log 4 / log(1 / ratio).
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image, in pixels.
+    ratio : float
+        The size of each copy relative to the whole, above 0 and at most 1/2.
+    seed : int, optional
+        Picks the rotation and the sub-pixel position. Without it the shape is upright.
+
+    Returns
+    -------
+    Shape
+        The mask and its dimension.
+
+    Examples
+    --------
+    >>> round(cantor_dust(64, ratio=0.25).dimension, 3)
+    1.0
+    """
     if not 0 < ratio <= 0.5:
         raise InputError(f"The ratio lies above 0 and at most at 1/2; got {ratio}.")
     return _dust(_corners(4), ratio, size, seed)
 
 
 def menger_sponge(levels: int) -> Shape:
-    """The Menger sponge, 3^levels voxels a side."""
-    cell = (np.indices((3, 3, 3)) == 1).sum(axis=0) < 2
-    return Shape(reduce(np.kron, [cell] * levels), math.log(20) / math.log(3))
+    """Build the Menger sponge. D = log 20 / log 3.
+
+    Parameters
+    ----------
+    levels : int
+        The number of subdivisions.
+
+    Returns
+    -------
+    Shape
+        A cube of 3^levels voxels a side, and its dimension.
+
+    Examples
+    --------
+    >>> int(menger_sponge(2).mask.sum())
+    400
+    """
+    motif = (np.indices((3, 3, 3)) == 1).sum(axis=0) < 2
+    return Shape(reduce(np.kron, [motif] * levels), math.log(20) / math.log(3))
 
 
 def ball(size: int, spacing: Sequence[float] = (1.0, 1.0, 1.0)) -> Shape:
-    """A solid ball in a cube of side `size`, sampled with voxels of the given sides. Its surface has dimension 2."""
+    """Draw a solid ball, whose surface has D = 2.
+
+    Parameters
+    ----------
+    size : int
+        The side of the cube that holds it, in the unit of `spacing`.
+    spacing : sequence of 3 floats
+        The voxel's sides.
+
+    Returns
+    -------
+    Shape
+        The 3-D mask and its dimension.
+
+    Examples
+    --------
+    >>> ball(16, spacing=(2, 1, 1)).mask.shape
+    (8, 16, 16)
+    """
     z, y, x = np.ix_(*(np.arange(0, size, side, dtype=np.float32) - 0.497 * size for side in spacing))
     return Shape(y**2 + x**2 < (0.45 * size) ** 2 - z**2, 2.0)
 
 
 def binomial_cascade(levels: int, weights: Sequence[float] = (0.1, 0.2, 0.3, 0.4)) -> np.ndarray:
-    """Mass shared out again and again among two halves (a signal) or four quarters (an image) by `weights`."""
+    """Share out a unit mass again and again in fixed proportions, which makes a multifractal.
+
+    Parameters
+    ----------
+    levels : int
+        The number of subdivisions.
+    weights : sequence of float
+        The relative mass of two halves (a signal) or four quarters (an image).
+
+    Returns
+    -------
+    ndarray
+        1-D or 2-D, with 2^levels values a side that sum to 1.
+
+    Examples
+    --------
+    >>> binomial_cascade(2, (1, 3)).tolist()
+    [0.0625, 0.1875, 0.1875, 0.5625]
+    """
     if len(weights) not in (2, 4):
         raise InputError("A cascade takes two weights for a signal, or four for an image.")
-    cell = np.reshape(weights, (2,) * (len(weights) // 2)) / np.sum(weights)
-    return np.asarray(reduce(np.kron, [cell] * levels))
+    motif = np.reshape(weights, (2,) * (len(weights) // 2)) / np.sum(weights)
+    return np.asarray(reduce(np.kron, [motif] * levels))
 
 
 def cascade_dimension(q: float, weights: Sequence[float] = (0.1, 0.2, 0.3, 0.4)) -> float:
-    """The exact generalised dimension D(q) of `binomial_cascade`."""
+    """Compute the exact D(q) = log2(Σ p^q) / (1 − q) of `binomial_cascade`, where p are the normalised weights.
+
+    Parameters
+    ----------
+    q : float
+        The order.
+    weights : sequence of float
+        The relative mass of two halves (a signal) or four quarters (an image).
+
+    Returns
+    -------
+    float
+        D(q). At q = 1 it is the limit, −Σ p·log2 p.
+
+    Examples
+    --------
+    >>> cascade_dimension(0)
+    2.0
+    """
     shares = np.array([weight for weight in weights if weight > 0]) / np.sum(weights)
     return float(-shares @ np.log2(shares) if q == 1 else np.log2(np.sum(shares**q)) / (1 - q))
 

@@ -1,8 +1,6 @@
 """Dimensions from the mass within a radius of a point: mass-radius and correlation."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,13 @@ from ..geometry.masks import Spacing, as_spacing, plane_or_volume
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import fit_power_law
-from .counts import SIZES, Part
+from .box_counts import SIZES, Part
 from .finite_size import rim_factor, with_factor
 from .pixels import NOTHING, bounds, marked, touches_border
 
-_CENTRES = {2: 2000, 3: 400}
+_CENTRES = {2: 2000, 3: 400}  # most centres in 2-D and 3-D, which bounds the time
+_LEAST_CLEAR = 0.25  # share of centres that must be clear of the border for the others to be dropped
+_BATCH = 200_000  # rows of balls summed at once, which bounds the memory
 
 
 def mass_radius_dimension(
@@ -28,12 +28,36 @@ def mass_radius_dimension(
     scale_range: Range | None = None,
     min_scale: float | None = None,
 ) -> Estimate:
-    """The exponent with which the number of pixels within a radius grows, on a 2-D or 3-D mask's outline or set.
+    """Measure the exponent D in M(r) ∝ r^D, where M is the number of pixels within a radius r.
 
-    The mass is taken about `centre` (in pixels), which suits an aggregate grown from a seed. Without one, its logarithm
-    is averaged over centres spread across the outline or set itself. Scales are radii in the units of `spacing`.
+    Parameters
+    ----------
+    mask : (M, N) or (P, M, N) array
+        Two values, of which the higher marks the object.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    centre : sequence of float, optional
+        The point to measure about, in pixels, such as the seed of an aggregate. Without it, log M is averaged over
+        centres spread across the outline or set.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds M against r.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.shapes.koch_snowflake(256).mask  # D = 1.26
+    >>> 1.15 < ntf.dimension.mass_radius_dimension(mask).value < 1.35
+    True
     """
-    return _mass_dimension(mask, of, centre, spacing, scale_range, min_scale, logarithmic=True)
+    return _mass_dimension(mask, of, centre, spacing, scale_range, min_scale, log=True)
 
 
 def correlation_dimension(
@@ -44,21 +68,39 @@ def correlation_dimension(
     scale_range: Range | None = None,
     min_scale: float | None = None,
 ) -> Estimate:
-    """The exponent with which the number of pairs of pixels closer than a radius grows (Grassberger and Procaccia).
+    """Measure the exponent D in C(r) ∝ r^D, where C is a pixel's mean number of neighbours within a radius r.
 
-    Arguments are as for `mass_radius_dimension`. Dense parts weigh more here than in the box dimension.
+    Dense parts weigh more here than in the box dimension.
+
+    Parameters
+    ----------
+    mask : (M, N) or (P, M, N) array
+        Two values, of which the higher marks the object.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds C against r.
+
+    Examples
+    --------
+    >>> mask = ntf.simulate.shapes.koch_snowflake(256).mask  # D = 1.26
+    >>> 1.15 < ntf.dimension.correlation_dimension(mask).value < 1.35
+    True
     """
-    return _mass_dimension(mask, of, None, spacing, scale_range, min_scale, logarithmic=False)
+    return _mass_dimension(mask, of, None, spacing, scale_range, min_scale, log=False)
 
 
 def _mass_dimension(
-    mask: Any,
-    of: Part,
-    centre: Sequence[float] | None,
-    spacing: Spacing,
-    scale_range: Range | None,
-    min_scale: float | None,
-    logarithmic: bool,
+    mask: Any, of: Part, centre: Any, spacing: Spacing, scale_range: Range | None, min_scale: float | None, log: bool
 ) -> Estimate:
     mask, spacing = plane_or_volume(mask, spacing)
     pixels = marked(mask, of)
@@ -70,23 +112,22 @@ def _mass_dimension(
     box, image_shape = bounds(pixels), np.array(pixels.shape)
     pixels, corner = pixels[box], np.array([side.start for side in box])
     unit, extent = sides.max(), np.sort(pixels.shape * sides)[1]
+    # Radii start at 4 to 8 px, as boxes do. About a given centre they go further, since no ball overhangs the rim.
     top = default_top(extent / unit) * unit * (1 if centre is None else 2.5)
     default = (min(max(top / 16, 4 * unit), 8 * unit, max(top / 4, 2 * unit)), top)
     chosen = FitRange.choose(default, (2 * unit, extent / (4 if centre is None else 2)), scale_range, min_scale)
     radii = unit * SIZES[SIZES * unit <= min(1.5 * max(chosen.high, top), extent)]
     if centre is None:
         centres = _spread_centres(pixels)
-        if of == "outline" and touches_border(
-            mask
-        ):  # the outline goes on beyond the image, where its mass cannot be counted
+        if of == "outline" and touches_border(mask):  # mass beyond the image cannot be counted
             room = np.minimum(centres + corner + 1, image_shape - centres - corner) * sides
             clear = (room >= min(chosen.high, top)).all(axis=1)
-            centres = centres[clear] if clear.mean() > 0.25 else centres
+            centres = centres[clear] if clear.mean() > _LEAST_CLEAR else centres
     else:
         centres = np.rint(np.array([centre]) - corner).astype(int)
     masses = _masses(pixels, centres, radii, sides)
     with np.errstate(divide="ignore"):
-        mean = np.exp(np.log(masses).mean(axis=1)) if logarithmic else masses.mean(axis=1)
+        mean = np.exp(np.log(masses).mean(axis=1)) if log else masses.mean(axis=1)
     plain = fit_power_law(radii, mean, chosen.ends)
     if plain is None:
         return chosen.too_few(unfitted(radii, mean))
@@ -97,12 +138,12 @@ def _mass_dimension(
     rough = min(abs(fit.slope - (pixels.ndim - 1)), 0.5)
     patches = np.count_nonzero(pixels) / mean[np.isfinite(curve.fitted)][-1] if centre is None else 1
     sampling = sampling_error(fit.scale_range, patches, 0.02 + rough)
-    error = math.hypot(0.015 if of == "outline" else 0.03, 0.1 * rough, (fit.slope - plain.slope) / 2, sampling)
-    return replace(chosen.estimate(fit, fit.slope, error), curve=curve)
+    errors = {"floor": 0.015 if of == "outline" else 0.03, "crowding": 0.1 * rough}
+    return chosen.estimate(fit, fit.slope, curve, **errors, correction=(fit.slope - plain.slope) / 2, sampling=sampling)
 
 
 def _spread_centres(pixels: np.ndarray) -> np.ndarray:
-    """The marked pixels, or a fixed choice of them that follows no lattice."""
+    """The marked pixels, or a seeded, stratified sample of them."""
     flat, most = np.flatnonzero(pixels), _CENTRES[pixels.ndim]
     if len(flat) > most:
         flat = flat[((np.arange(most) + np.random.default_rng(0).random(most)) * len(flat) / most).astype(int)]
@@ -125,9 +166,7 @@ def _masses(pixels: np.ndarray, centres: np.ndarray, radii: np.ndarray, sides: n
         left = radius**2 - (((offsets[:, None] + within_row) * sides[:-1]) ** 2).sum(axis=-1)
         half = np.sqrt(np.maximum(left, 0)).mean(axis=1) / sides[-1]
         offsets, half = offsets[half > 0], half[half > 0]
-        for batch in np.array_split(
-            np.arange(len(centres)), min(len(centres), len(centres) * len(half) // 200_000 + 1)
-        ):
+        for batch in np.array_split(np.arange(len(centres)), min(len(centres), len(centres) * len(half) // _BATCH + 1)):
             at = centres[batch, None, :-1] + offsets
             inside = ((at >= 0) & (at < rows)).all(axis=-1)
             start = np.ravel_multi_index(tuple(np.moveaxis(at, -1, 0)), rows, mode="clip") * (width + 2)

@@ -11,7 +11,7 @@ from ..geometry.masks import Spacing, as_mask, as_spacing
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
 from ..scaling.power_law import fit_power_law
-from .counts import SIZES
+from .box_counts import SIZES
 from .pixels import NOTHING, bounds
 
 
@@ -23,11 +23,39 @@ def differential_box_dimension(
     scale_range: Range | None = None,
     min_scale: float | None = None,
 ) -> Estimate:
-    """The dimension, from 2 (smooth) to 3 (noise), of a 2-D grey or RGB image seen as a surface, within `mask`.
+    """Measure the dimension D of a grey image seen as a surface, from 2 (smooth) to 3 (noise).
 
-    Over each square stands a column of boxes that spans its lowest to its highest value. The count is averaged over
-    all positions and not rounded up, so it does not depend on contrast. Every square is probed at 3 × 3 points: with
-    all pixels, large squares would find more extremes than small ones, and rough images would read low.
+    Over each square of side s stands a column of boxes from its lowest to its highest grey value, so::
+
+        N(s) ∝ ⟨highest − lowest⟩ / s³ ∝ s^-D
+
+    The count is averaged over all positions and not rounded up, so D does not depend on contrast. Every square is
+    probed at 3 × 3 points: with all pixels, large squares would find more extremes than small ones, and rough
+    images would read low.
+
+    Parameters
+    ----------
+    image : (M, N) or (M, N, 3 or 4) array
+        Grey or RGB. NaN pixels are left out.
+    mask : (M, N) array, optional
+        The region to measure; by default all.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The smallest and largest scale to fit, in the unit of `spacing`. By default it follows the object's size.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        D with its 95% interval. `curve` holds N against s.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).random((128, 128))
+    >>> round(ntf.dimension.differential_box_dimension(noise).value, 1)
+    3.0
     """
     grey = np.asarray(image)
     if grey.dtype.kind not in "buif" or not grey.size or not (grey.ndim == 2 or grey.shape[2:] in ((3,), (4,))):
@@ -56,9 +84,9 @@ def differential_box_dimension(
     fit = fit_power_law(scales, counts, chosen.ends)
     if fit is None:
         return chosen.too_few(unfitted(scales, counts))
-    memory = min(max(3 + fit.slope, 0), 1) ** 3  # the smoother a surface, the less its parts are independent
-    error = math.hypot(0.02, 0.15 * memory, sampling_error(fit.scale_range, area / fit.scale_range[1] ** 2, 1.0))
-    return chosen.estimate(fit, -fit.slope, error)
+    persistence = min(max(3 + fit.slope, 0), 1) ** 3  # the smoother a surface, the less its parts are independent
+    sampling = sampling_error(fit.scale_range, area / fit.scale_range[1] ** 2, variance=1.0)
+    return chosen.estimate(fit, -fit.slope, floor=0.02, persistence=0.15 * persistence, sampling=sampling)
 
 
 def _mean_span(grey: np.ndarray, pitch: np.ndarray) -> float:

@@ -78,7 +78,7 @@ def outline(words: np.ndarray, width: int) -> np.ndarray:
     return words
 
 
-def shores(words: np.ndarray, width: int) -> np.ndarray:
+def edge_pixels(words: np.ndarray, width: int) -> np.ndarray:
     """The pixels of a 2-D mask that share a side with one of the other value."""
     found = np.zeros_like(words)
     rows = max(_BLOCK // words.shape[1], 1)

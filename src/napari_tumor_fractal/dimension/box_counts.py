@@ -8,18 +8,21 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.masks import Spacing, as_spacing
 from ..progress import Progress, silent
-from . import bits
+from . import bitmask
 
 Part = Literal["outline", "set"]
 
 # 1, 2, 3, 4, 6, 8, 12, …: from 16 on each step is a whole number of bytes, which is the cheapest shift.
 SIZES = np.unique(np.outer([1, 1.5], 2 ** np.arange(30)).astype(int))
-_SQUARE_ENOUGH = 2 / 3  # on pixels narrower than this, the diagonals make a grid of slivers
+_SQUARE_ENOUGH = 2 / 3  # short over long side of a pixel; below it, diagonal boxes are too far from square
 
 
 @dataclass(frozen=True, eq=False)
 class PackedSet:
-    """An outline or a set, ready to count. Lengths are in `unit`, the longest side of a pixel."""
+    """An outline or a set as a cropped bit mask, `words`, ready to count.
+
+    `box` holds the sides of its bounding box and `pixel` those of a pixel, both in `unit`, a pixel's longest side.
+    """
 
     words: np.ndarray
     box: np.ndarray
@@ -27,23 +30,23 @@ class PackedSet:
     unit: float
     faces: dict[tuple[int, int], np.ndarray]
     """The mask on each side (axis, 0 or 1) of the image where the object touches it; empty for a set."""
-    shores: np.ndarray | None
+    edge_pixels: np.ndarray | None
     """The pixels on both sides of a 2-D outline, if it is to be counted on the diagonal grid too."""
 
     @classmethod
     def of(cls, mask: Any, part: Part, spacing: Spacing, progress: Progress = silent) -> "PackedSet":
         check_part(part)
-        words, shape = bits.pack(mask, progress)
+        words, shape = bitmask.pack(mask, progress)
         pixel = as_spacing(spacing, len(shape))
         unit = float(pixel.max())
-        faces, shores = {}, None
+        faces, edge_pixels = {}, None
         if part == "outline":
             faces = _faces(words, shape)
             if len(shape) == 2 and pixel.min() >= _SQUARE_ENOUGH * unit:
-                shores = bits.crop(bits.shores(words, shape[-1]))[0]
-            words = bits.outline(words, shape[-1])
-        words, box = bits.crop(words)
-        return cls(words, box * pixel / unit, pixel / unit, unit, faces, shores)
+                edge_pixels = bitmask.crop(bitmask.edge_pixels(words, shape[-1]))[0]
+            words = bitmask.outline(words, shape[-1])
+        words, box = bitmask.crop(words)
+        return cls(words, box * pixel / unit, pixel / unit, unit, faces, edge_pixels)
 
     @property
     def is_sheet(self) -> bool:
@@ -55,12 +58,12 @@ class PackedSet:
         upright = self.upright_counts(sizes, progress)
         slant = np.sqrt(2 * self.pixel.prod())
         steps = 2 ** np.arange(int(sizes[-1] / slant).bit_length())
-        if self.shores is None or not len(steps):
+        if self.edge_pixels is None or not len(steps):
             return upright
         # Boxes see more of an edge's roughness when they lie along it, so the grid is also turned by 45°. The ratio
         # of the two counts changes slowly, so one turned size an octave is enough.
         windows = np.column_stack([steps, steps])
-        turned = bits.count_windows(self.shores, windows, progress, diagonal=True) / (2.0 * steps**2)
+        turned = bitmask.count_windows(self.edge_pixels, windows, progress, diagonal=True) / (2.0 * steps**2)
         turned -= _straddling(self.faces, windows * np.sqrt(2))
         at, turned_at = np.log(sizes), np.log(steps * slant)
         ratio = turned / np.exp(np.interp(turned_at, at, np.log(upright)))
@@ -88,14 +91,14 @@ def check_part(part: str) -> None:
 
 def _faces(words: np.ndarray, shape: tuple[int, ...], first_axis: int = 0) -> dict[tuple[int, int], np.ndarray]:
     sides = ((axis, end) for axis in range(first_axis, len(shape)) for end in (0, 1))
-    faces = {(axis, end): bits.face(words, shape, axis, end * (shape[axis] - 1)) for axis, end in sides}
+    faces = {(axis, end): bitmask.face(words, shape, axis, end * (shape[axis] - 1)) for axis, end in sides}
     return {side: face for side, face in faces.items() if face.any()}
 
 
 def _counts(
     words: np.ndarray, faces: dict[tuple[int, int], np.ndarray], windows: np.ndarray, progress: Progress = silent
 ) -> np.ndarray:
-    counts = bits.count_windows(words, windows, progress) / windows.prod(axis=1, dtype=float)
+    counts = bitmask.count_windows(words, windows, progress) / windows.prod(axis=1, dtype=float)
     return np.asarray(counts - _straddling(faces, windows))
 
 
@@ -109,6 +112,6 @@ def _counts_on_face(face: np.ndarray, axis: int, windows: np.ndarray) -> np.ndar
     if face.ndim == 1:
         gaps = np.diff(np.flatnonzero(np.diff(face)))
         return np.asarray(1 + np.minimum(gaps / windows, 1).sum(axis=1))
-    words, shape = bits.pack(face)
+    words, shape = bitmask.pack(face)
     edges = _faces(words, shape, axis)
-    return _counts(bits.outline(words, shape[-1]), edges, windows)
+    return _counts(bitmask.outline(words, shape[-1]), edges, windows)

@@ -9,7 +9,7 @@ from ..geometry.masks import Spacing, as_spacing
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.exponent import FitRange, Range, unfitted
 from ..scaling.power_law import within
-from .counts import SIZES, Part
+from .box_counts import SIZES, Part
 from .pixels import NOTHING, as_mass, window_sums
 
 
@@ -21,11 +21,34 @@ def lacunarity(
     scale_range: Range | None = None,
     min_scale: float | None = None,
 ) -> Estimate:
-    """Gliding-box lacunarity Λ = ⟨M²⟩ / ⟨M⟩², where M is the mass in each box that lies inside the array.
+    """Measure the gliding-box lacunarity Λ(s) = ⟨M²⟩ / ⟨M⟩².
 
-    `data` is a mask or a non-negative image, in one to three dimensions. Empty margins count, so crop it to the region
-    of interest. `curve` holds Λ at each box side; the value is its mean over the range, by default from 2 pixels to a
-    quarter of the shortest side. Λ is 1 for an even spread, and larger the more the mass clumps.
+    M is the mass in a box of side s, and the means run over all positions inside the array. Λ is 1 for an even
+    spread, and larger the more the mass clumps. Empty margins count, so crop to the region of interest.
+
+    Parameters
+    ----------
+    data : array, 1-D to 3-D
+        A mask, or a non-negative mass in each pixel.
+    of : {"outline", "set"}
+        Whether to measure the boundary between object and background, or the pixels themselves.
+    spacing : float or sequence of float, optional
+        The pixel's side, or its sides in axis order. All lengths are in its unit; by default, pixels.
+    scale_range : (float, float), optional
+        The box sides to average over, in the unit of `spacing`. By default from 2 pixels to a quarter of the
+        shortest side.
+    min_scale : float, optional
+        The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
+
+    Returns
+    -------
+    Estimate
+        The mean of Λ over the range, without an interval. `curve` holds Λ against s.
+
+    Examples
+    --------
+    >>> ntf.dimension.lacunarity(np.ones((32, 32))).value
+    1.0
     """
     mass = as_mass(data, of)
     sides = as_spacing(spacing, mass.ndim)
