@@ -68,10 +68,8 @@ def calibrate(found):
 if __name__ == "__main__":
     small = list(outlines([128, 256]))
     cases = {
-        "Box dimension of outlines": [
-            *samples(dimension.box_dimension, [*small, *outlines([80, 512])]),
-            *smoothed_samples(2.5),
-        ],
+        "Box dimension of outlines": list(samples(dimension.box_dimension, [*small, *outlines([80, 512])])),
+        "Box dimension of outlines smoothed with σ = 2.5 px": list(smoothed_samples(2.5)),
         "Box dimension of sets": list(samples(partial(dimension.box_dimension, of="set"), sets([128, 256, 512]))),
         "Divider dimension": list(samples(dimension.divider_dimension, small)),
         "Mass-radius dimension": list(samples(dimension.mass_radius_dimension, small)),

@@ -32,7 +32,7 @@ def fit_power_law(
     """Fit the positive values within `scale_range`, ends included. None if fewer than three are left.
 
     There is no standard error here: scales are correlated, so the regression's own is far too small. The sums are
-    written out because `scipy.stats.linregress` takes several times as long, and one measurement makes many fits.
+    written out because `scipy.stats.linregress` takes over ten times as long, and one measurement makes many fits.
     """
     scales, values = np.asarray(scales, float), np.asarray(values, float)
     used = within(scales, scale_range or (0, np.inf)) & (values > 0) & np.isfinite(values)
