@@ -15,6 +15,9 @@ from measuring import best_time
 from skimage import filters, measure
 
 import napari_tumor_fractal as ntf
+from napari_tumor_fractal.report.charts import chart
+from napari_tumor_fractal.report.object_plots import BOX, scaling_plots
+from napari_tumor_fractal.report.plots import render_figure
 from napari_tumor_fractal.simulate.camera import photograph
 from napari_tumor_fractal.simulate.shapes import random_island
 
@@ -58,6 +61,14 @@ def against_the_recipe(image):
     print(f"| default analysis | {ours:.3f} | {ours / theirs:.2f} |\n")
 
 
+def against_matplotlib(image):
+    """Why the report lays out its own SVG: it has two plots for each of up to seven frames of every input."""
+    plot = scaling_plots(ntf.analyze(image).frames[0].measurements[0], BOX, "pixel")[0]
+    ours, theirs = best_time(lambda: chart(plot)), best_time(lambda: render_figure([plot], "svg"))
+    print("| one log-log plot of the report | seconds | ratio |\n|---|---|---|")
+    print(f"| matplotlib, as SVG | {theirs:.4f} | 1 |\n| our own layout | {ours:.4f} | {ours / theirs:.3f} |\n")
+
+
 def over_workers(image, folder):
     (folder / "plate").mkdir()
     series = write_series(folder / "series.tif", image, 8)
@@ -92,6 +103,7 @@ def over_frames(image, folder):
 if __name__ == "__main__":
     colony = photograph(random_island(2048, 1.2, 0).mask)
     against_the_recipe(colony)
+    against_matplotlib(colony)
     for benchmark in over_workers, over_frames:
         with tempfile.TemporaryDirectory() as scratch:
             benchmark(colony, Path(scratch))

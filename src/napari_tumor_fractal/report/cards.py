@@ -2,7 +2,7 @@
 
 import base64
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cv2
@@ -15,21 +15,21 @@ from ..analysis.tables import results_of
 from ..geometry.contours import Contour, find_contours
 from ..scaling.estimate import Estimate
 from .charts import chart
-from .plots import PALETTE, Plot, Series
+from .object_plots import BOX, WIDTH, Scaling, scaling_plots
+from .plots import GREY, PALETTE, Plot
 
-_SIDE = 460
-_FLAGGED_FRAMES = 4
+_SIDE = 460  # pixels along a thumbnail's longer side: the width of its column
+_FLAGGED_FRAMES = 4  # pictured for each input, so that one bad series does not fill the report
+_PATH_TOLERANCE = 0.3  # thumbnail pixels by which a drawn outline may stray, too little to see
+_CONTRAST_PERCENTILES = (0.2, 99.8)  # shown as black and white, so that hot pixels do not dim the rest
 # Orange first, since it stands out best on grey. Grey itself is for the objects that are not listed.
 _COLORS = (PALETTE[1], PALETTE[0], *PALETTE[2:-1])
-_PLOTS = {
-    "box_dimension": ("Box counting", "box size", "boxes on the outline"),
-    "alpha_loc": ("Local width", "window length l", "width w ({unit})"),
-}
+_PLOTS = (BOX, WIDTH)
 
 
 @dataclass(frozen=True)
 class Card:
-    """Plain JSON values. `rank` is 0 for the frame that says most about its source, and rises from there."""
+    """One frame of the report, as plain JSON values. Of one source's cards, that of lowest `rank` is shown first."""
 
     source: str
     frame: int
@@ -64,12 +64,12 @@ def _card(analysis: Analysis, frame: Frame, rank: int) -> Card:
             "name": result.name or result.label or "–",
             "color": colors[result.label],
             "flagged": result.flagged,
-            "estimates": [_estimate(result.estimates[name], source.unit) for name in _PLOTS],
+            "estimates": [_estimate(result.estimates[plot.column], source.unit) for plot in _PLOTS],
             "notes": result.notes,
         }
         for result in shown
     ]
-    charts = [drawn for name in _PLOTS if (drawn := chart(_plot(name, shown, source.unit)))]
+    charts = [drawn for plot in _PLOTS if (drawn := chart(_overlaid(plot, shown, source.unit)))]
     flagged = any(result.flagged for result in results)
     picture = _picture(analysis, frame, colors)
     return Card(source.name, frame.index, moment, flagged, rank, picture, charts, objects, len(results) - len(shown))
@@ -85,17 +85,12 @@ def _estimate(estimate: Estimate, unit: str) -> dict[str, Any]:
     }
 
 
-def _plot(name: str, results: list[Measurement], unit: str) -> Plot:
-    title, x_label, y_label = _PLOTS[name]
-    series = []
-    for result, color in zip(results, _COLORS, strict=False):
-        if (curve := result.estimates[name].curve) is not None:
-            series += [
-                Series(curve.scales, curve.values, color=color),
-                Series(curve.scales, curve.fitted, "", "line", color),
-            ]
-    span = results[0].estimates[name].scale_range if len(results) == 1 else None
-    return Plot(title, f"{x_label} ({unit})", y_label.format(unit=unit), series, span=span)
+def _overlaid(scaling: Scaling, results: list[Measurement], unit: str) -> Plot:
+    """The Measure widget's log-log plots of these objects in one panel, each in its object's colour."""
+    plots = [scaling_plots(result, scaling, unit)[0] for result in results]
+    series = [replace(one, color=color) for plot, color in zip(plots, _COLORS, strict=False) for one in plot.series]
+    span = results[0].estimates[scaling.column].scale_range if len(results) == 1 else None
+    return replace(plots[0], title=scaling.title, series=series, span=span)
 
 
 def _picture(analysis: Analysis, frame: Frame, colors: dict[int, str]) -> dict[str, Any] | None:
@@ -120,7 +115,7 @@ def _picture(analysis: Analysis, frame: Frame, colors: dict[int, str]) -> dict[s
     physical = extent * source.spacing[-2:]
     size = np.maximum(physical * _SIDE / physical.max(), 1).round()
     outlines = [
-        {"path": "".join(_path(c, corner, size / extent) for c in drawn), "color": colors.get(label, PALETTE[-1])}
+        {"path": "".join(_path(c, corner, size / extent) for c in drawn), "color": colors.get(label, GREY)}
         for label, drawn in contours.items()
     ]
     height, width = size.astype(int).tolist()
@@ -130,7 +125,7 @@ def _picture(analysis: Analysis, frame: Frame, colors: dict[int, str]) -> dict[s
 
 def _path(contour: Contour, corner: np.ndarray, zoom: np.ndarray) -> str:
     points = ((contour.points + 0.5 - corner) * zoom).astype(np.float32)
-    kept = cv2.approxPolyDP(points, 0.3, contour.closed)[:, 0]
+    kept = cv2.approxPolyDP(points, _PATH_TOLERANCE, contour.closed)[:, 0]
     return "M" + " ".join(f"{x:.1f} {y:.1f}" for y, x in kept.tolist()) + "Z" * contour.closed
 
 
@@ -140,7 +135,7 @@ def _jpeg(image: np.ndarray, width: int, height: int) -> str:
     if sparse.ndim == 3 and sparse.shape[2] != 3:
         sparse = sparse.mean(axis=2)
     small = cv2.resize(sparse, (width, height), interpolation=cv2.INTER_AREA)
-    low, high = np.percentile(small[::2, ::2], [0.2, 99.8])
+    low, high = np.percentile(small[::2, ::2], _CONTRAST_PERCENTILES)
     if high <= low:
         low, high = small.min(), small.max()
     shown = (255 * (small - low) / ((high - low) or 1)).clip(0, 255).astype(np.uint8)

@@ -1,4 +1,4 @@
-"""Plots laid out for the report's inline SVG. A matplotlib figure would take longer than the frame's analysis."""
+"""A `Plot` as inline SVG for the report. matplotlib would take longer than the analysis: see benchmarks/batch.py."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,8 +7,11 @@ import numpy as np
 
 from .plots import Plot
 
-WIDTH, HEIGHT = 290, 230
-LEFT, RIGHT, TOP, BOTTOM = 54, 280, 22, 190
+WIDTH, HEIGHT = 290, 230  # CSS pixels
+LEFT, RIGHT, TOP, BOTTOM = 54, 280, 22, 190  # the axes' edges, which leave room for 11 px labels
+_MARGIN = 0.05  # share of the data's range, so that no point lies on an axis
+_FINE_DECADES = 2.5  # over fewer decades, labels at 2 and 5 fit as well
+_MAX_TICKS = 6  # as many labels as fit along an axis
 
 
 def chart(plot: Plot, x_names: Sequence[str] = ()) -> dict[str, Any] | None:
@@ -43,21 +46,19 @@ def _axis(
     values: np.ndarray, log: bool, start: int, stop: int
 ) -> tuple[Callable[[np.ndarray], list[float]], list[tuple[float, str]]]:
     """The map from values to positions, and the ticks."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
     warp: Any = np.log10 if log else np.asarray
     low, high = float(warp(values.min())), float(warp(values.max()))
-    margin = 0.05 * (high - low) or 0.05
+    margin = _MARGIN * (high - low) or _MARGIN
     low, high = low - margin, high + margin
 
     def place(at: np.ndarray) -> list[float]:
         return list((start + (stop - start) * (warp(at) - low) / (high - low)).round(1).tolist())
 
-    if log and high - low > 0.7:
-        decades = 10.0 ** np.arange(np.floor(low), high, np.ceil((high - low) / 6))
-        ticks = np.outer(decades, [1, 2, 5] if high - low < 2.2 else [1]).ravel()
-        ticks = ticks[(ticks >= 10**low) & (ticks <= 10**high)]
-    else:
-        first, last = (10**low, 10**high) if log else (low, high)
-        steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10((last - first) / 6))
-        step = steps[steps >= (last - first) / 6][0]
-        ticks = np.arange(np.ceil(first / step), np.floor(last / step) + 1) * step + 0.0
+    first, last = (10**low, 10**high) if log else (low, high)
+    locator: Any = MaxNLocator(_MAX_TICKS, steps=[1, 2, 5, 10])
+    if log and high - low > 1:  # within one decade, too few of the logarithmic ticks would show
+        locator = LogLocator(subs=(1, 2, 5) if high - low < _FINE_DECADES else (1,), numticks=_MAX_TICKS + 2)
+    ticks = np.array([tick for tick in locator.tick_values(first, last) if first <= tick <= last])
     return place, [(at, f"{tick:g}") for at, tick in zip(place(ticks), ticks, strict=True)]

@@ -1,14 +1,15 @@
 """Conditions compared with the replicate as the unit, since objects and frames of one replicate are not independent."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
 
 MEASURES = {"box_dimension": "Box dimension D", "alpha_loc": "Local roughness exponent α_loc"}
 _REPLICATE = ["condition", "replicate"]
+_SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,7 @@ def at_one_time(means: pd.DataFrame) -> pd.DataFrame:
     if means["time_unit"].nunique() > 1:
         return means[:0]
     ends = means.loc[means.groupby(_REPLICATE, sort=False)["time"].idxmax()]
-    # Time stamps of wells imaged in turn differ a little.
-    if np.ptp(ends["time"]) <= 0.02 * np.ptp(means["time"]):
+    if np.ptp(ends["time"]) <= _SAME_TIME * np.ptp(means["time"]):
         return ends
     conditions = means.groupby("time")["condition"].nunique()
     return means[means["time"] == conditions.index[conditions == means["condition"].nunique()].max()]
@@ -56,33 +56,25 @@ def at_one_time(means: pd.DataFrame) -> pd.DataFrame:
 
 def compare(means: pd.DataFrame, measure: str, order: list[str]) -> list[Group]:
     """Each condition's mean, and Welch's test against the first, with Holm's correction for the number of tests."""
+    from scipy import stats
+
     groups: list[Group] = []
     for condition in order:
         rows = means[means["condition"] == condition]
-        values, used = rows[measure].dropna().to_numpy(), int(rows[f"{measure}_objects"].sum())
-        group = Group(condition, tuple(values.tolist()), used, int(rows["objects"].sum()) - used)
-        if len(values):
-            margin = stdtrit(len(values) - 1, 0.975) * math.sqrt(_variance_of_mean(group))
-            group = replace(group, mean=float(values.mean()), margin=margin)
-        groups.append(_against(group, groups[0]) if groups else group)
+        values, used = rows[measure].dropna(), int(rows[f"{measure}_objects"].sum())
+        margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+        group = Group(condition, tuple(values), used, int(rows["objects"].sum()) - used, values.mean(), margin)
+        if groups:
+            first = groups[0]
+            group = replace(group, difference=group.mean - first.mean)
+            if group.margin + first.margin > 0:  # both have two replicates or more, and some scatter
+                with warnings.catch_warnings(action="ignore"):  # of lost precision, if one has no scatter
+                    welch = stats.ttest_ind(group.replicates, first.replicates, equal_var=False)
+                margin = welch.confidence_interval().high - group.difference
+                group = replace(group, difference_margin=margin, p=welch.pvalue)
+        groups.append(group)
     tested = sorted((i for i, group in enumerate(groups) if not math.isnan(group.p)), key=lambda i: groups[i].p)
     adjusted = np.maximum.accumulate([groups[i].p * (len(tested) - rank) for rank, i in enumerate(tested)])
     for i, p in zip(tested, adjusted, strict=True):
         groups[i] = replace(groups[i], p=min(float(p), 1.0))
     return groups
-
-
-def _variance_of_mean(group: Group) -> float:
-    count = len(group.replicates)
-    return float(np.var(group.replicates, ddof=1)) / count if count > 1 else math.nan
-
-
-def _against(group: Group, reference: Group) -> Group:
-    group = replace(group, difference=group.mean - reference.mean)
-    variances = np.array([_variance_of_mean(group), _variance_of_mean(reference)])
-    if not variances.sum() > 0:
-        return group
-    freedom = variances.sum() ** 2 / (variances**2 / [len(g.replicates) - 1 for g in (group, reference)]).sum()
-    error = math.sqrt(variances.sum())
-    p = 2 * stdtr(freedom, -abs(group.difference) / error)
-    return replace(group, difference_margin=stdtrit(freedom, 0.975) * error, p=p)

@@ -8,12 +8,11 @@ import numpy as np
 
 from ..dynamics.collapse import collapse
 from ..dynamics.growth import Growth
-from ..io.atomic import atomic_write
 from ..scaling.estimate import Estimate
-from .plots import PALETTE, Plot, Series, time_colors
+from .plots import GREY, PALETTE, Heatmap, Plot, Series, save_figure, time_colors
 
-_MOST_CURVES = 24  # more cannot be told apart
-_GREY = PALETTE[-1]
+_MAX_CURVES = 24  # more cannot be told apart
+_MAX_PICTURED = 12  # replicates in one figure, which is then about a metre tall
 
 
 def colors_by_time(times: np.ndarray) -> list[str]:
@@ -37,62 +36,41 @@ def best_collapse(result: Growth) -> tuple[float, float]:
 def collapse_plot(result: Growth, alpha: float, z: float) -> Plot:
     found = collapse(result, alpha, z)
     colors = colors_by_time(found.times)
-    curves = [Series(found.x[i], found.y[i], "", "line", colors[i]) for i in _some(len(colors))]
+    curves = [Series(found.x[i], found.y[i], "", "line", colors[i]) for i in _spread_indices(len(colors))]
     score = f"scatter {found.score:.1%}" if np.isfinite(found.score) else "no overlap"
     return Plot(f"Collapse with α = {alpha:.2f}, z = {z:.2f}: {score}", "l / t^(1/z)", "w / l^α", curves)
 
 
-def unrolled(result: Growth, replicate: int = 0, front: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, positions (in degrees round a colony), and each frame's heights about their mean."""
+def unrolled_plot(result: Growth, replicate: int, front: int, unit: str, time_unit: str) -> Plot:
+    """Each frame's heights about their mean, along a front or round a colony."""
     times, positions, heights = result.unrolled(replicate, front)
-    radial = result.replicates[replicate][front].interfaces[0].kind != "front"
-    return times, np.degrees(positions) if radial else positions, heights - heights.mean(axis=1, keepdims=True)
+    flat = result.replicates[replicate][front].interfaces[0].kind == "front"
+    heatmap = Heatmap(positions if flat else np.degrees(positions), times, heights - heights.mean(axis=1)[:, None])
+    title = f"h − mean: blue −{heatmap.limit:.3g}, red +{heatmap.limit:.3g} {unit}"
+    along = f"position ({unit})" if flat else "angle θ (degrees)"
+    return Plot(title, along, f"time ({time_unit}), one row a frame", (), False, False, heatmap=heatmap)
 
 
 def save_pictures(result: Growth, unit: str, time_unit: str, path: Path) -> None:
-    """For each replicate (up to 12), its contours coloured by time, and the unrolled heights of each edge."""
-    from matplotlib.figure import Figure
-
-    shown = result.replicates[:12]
-    columns = 1 + max(map(len, shown))
-    figure = Figure(figsize=(4.6 * columns, 3.6 * len(shown)), layout="constrained")
+    """For each of the first replicates, its contours coloured by time, and the unrolled heights of each edge."""
+    shown = result.replicates[:_MAX_PICTURED]
+    fronts = max(map(len, shown))
+    plots: list[Plot | None] = []
     for number, tracks in enumerate(shown):
-        axes = figure.add_subplot(len(shown), columns, number * columns + 1)
+        contours = []
         for front, track in enumerate(tracks):
-            for index, (edge, color) in enumerate(zip(track.interfaces, colors_by_time(track.times), strict=True)):
-                named = not front and index in (0, len(track.times) - 1)
-                label = f"t = {track.times[index]:.4g} {time_unit}" if named else None
-                axes.plot(*(edge.contour.path * edge.spacing).T[::-1], color=color, linewidth=0.6, label=label)
-            times, positions, heights = unrolled(result, number, front)
-            image = figure.add_subplot(len(shown), columns, number * columns + 2 + front)
-            limit = float(np.abs(heights).max()) or 1.0
-            extent = positions[0], positions[-1], -0.5, len(times) - 0.5
-            drawn = image.imshow(
-                heights,
-                "RdBu_r",
-                None,
-                aspect="auto",
-                interpolation="nearest",
-                vmin=-limit,
-                vmax=limit,
-                origin="lower",
-                extent=extent,
-            )
-            ticks = _some(len(times), 6)
-            image.set_yticks(ticks, [f"{time:.4g}" for time in times[ticks]])
-            along = f"position ({unit})" if edge.kind == "front" else "angle θ (degrees)"
-            image.set(xlabel=along, ylabel=f"time ({time_unit}), one row a frame")
-            figure.colorbar(drawn, label=f"h − mean ({unit})")
-        axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=f"Replicate {number}" if len(shown) > 1 else "")
-        axes.set_aspect("equal", "datalim")
-        axes.invert_yaxis()
-        axes.legend(fontsize=8, frameon=False)
-    with atomic_write(path) as temporary:
-        figure.savefig(temporary, dpi=200)
+            for edge, time, color in zip(track.interfaces, track.times, colors_by_time(track.times), strict=True):
+                y, x = (edge.contour.path * edge.spacing).T
+                named = not front and time in (track.times[0], track.times[-1])
+                contours.append(Series(x, y, f"t = {time:.4g} {time_unit}" if named else "", "line", color))
+        title = f"Replicate {number}" if len(shown) > 1 else ""
+        plots.append(Plot(title, f"x ({unit})", f"y ({unit})", contours, False, False, image_axes=True))
+        plots += [unrolled_plot(result, number, i, unit, time_unit) if i < len(tracks) else None for i in range(fronts)]
+    save_figure(plots, path, 1 + fronts)
 
 
-def _some(count: int, most: int = _MOST_CURVES) -> np.ndarray:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+def _spread_indices(count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, min(count, _MAX_CURVES)).round().astype(int))
 
 
 def _stated(symbol: str, estimate: Estimate) -> str:
@@ -112,7 +90,7 @@ def _radius(result: Growth, unit: str, time_unit: str) -> Plot:
             curves.append(Series(track.times, fitted, "" if number else "linear", "line", color))
             if not flat and len(tracks) == 1 and heights.min() > 0:
                 rising = np.polynomial.Polynomial.fit(track.times, np.log(heights), 1, w=heights)(track.times)
-                curves.append(Series(track.times, np.exp(rising), "exponential", "dashed", _GREY))
+                curves.append(Series(track.times, np.exp(rising), "exponential", "dashed", GREY))
     title = ("Advance" if flat else "Mean radius") + _stated("v", result.velocity)
     return Plot(title, f"time ({time_unit})", f"{'advance' if flat else 'R'} ({unit})", curves, False, False)
 
@@ -121,7 +99,7 @@ def _global_width(result: Growth, unit: str, time_unit: str) -> Plot:
     tracks = [track for tracks in result.replicates for track in tracks]
     curves = [Series(track.ages, track.widths, color=PALETTE[i % len(PALETTE)]) for i, track in enumerate(tracks)]
     if curve := result.beta.curve:
-        curves.append(Series(curve.scales, curve.fitted, f"plain slope {result.plain['beta']:.2f}", "dashed", _GREY))
+        curves.append(Series(curve.scales, curve.fitted, f"plain slope {result.plain['beta']:.2f}", "dashed", GREY))
     return Plot("Global width" + _stated("β", result.beta), f"time since seeding ({time_unit})", f"W ({unit})", curves)
 
 
@@ -132,7 +110,7 @@ def _by_frame(result: Growth, table: str, x: str, y: str, time_unit: str) -> lis
     labels = {i: f"t = {frames[i][0]:.4g} {time_unit}" for i in (0, len(frames) - 1)}
     return [
         Series(frames[i][1][x].to_numpy(), frames[i][1][y].to_numpy(), labels.get(i, ""), "line", colors[i])
-        for i in _some(len(frames))
+        for i in _spread_indices(len(frames))
     ]
 
 
@@ -160,7 +138,7 @@ def _per_frame(column: str, title: str, symbol: str) -> Callable[[Growth, str, s
             times, values, sound = (rows[key].to_numpy() for key in ("time", column, f"{column}_reliable"))
             color = PALETTE[number % (len(PALETTE) - 1)]
             curves.append(Series(times[sound], values[sound], color=color))
-            curves.append(Series(times[~sound], values[~sound], "not reliable", color=_GREY))
+            curves.append(Series(times[~sound], values[~sound], "not reliable", color=GREY))
             for end in ("low", "high") if len(edges) == 1 else ():
                 curves.append(Series(times[sound], rows[f"{column}_{end}"].to_numpy()[sound], "95% interval", "dashed"))
         curves = [curve for curve in curves if np.isfinite(curve.y).any()]

@@ -10,7 +10,7 @@ from ..analysis.tables import included
 from ..dimension.catalogue import MEASURES
 from ..dimension.moments import Multifractal
 from ..scaling.estimate import Estimate, ScalingCurve
-from .plots import PALETTE, Plot, Series
+from .plots import GREY, PALETTE, Plot, Series
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,17 @@ class Scaling:
     value_label: str
 
 
-_ROUGHNESS = (
-    Scaling("Width function", "alpha_loc", "width", "window l", "w(l)"),
-    Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S"),
-)
+BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
+WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")
+SPECTRUM = Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S")
 
 
 def scalings(result: Measurement) -> list[Scaling]:
     """The plots that this measurement has data for, the box count first."""
     columns = {key: next((name for name in result.estimates if name.startswith(key)), "") for key in MEASURES}
-    box, *others = (Scaling(m.title, columns[key], key, m.scale_label, m.value_label) for key, m in MEASURES.items())
-    return [one for one in (box, *_ROUGHNESS, *others) if one.column and result.estimates[one.column].curve is not None]
+    others = [Scaling(m.title, columns[k], k, m.scale_label, m.value_label) for k, m in MEASURES.items() if k != "box"]
+    every = BOX, WIDTH, SPECTRUM, *others
+    return [one for one in every if one.column in result.estimates and result.estimates[one.column].curve is not None]
 
 
 def scaling_plots(result: Measurement, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
@@ -50,8 +50,9 @@ def scaling_plots(result: Measurement, scaling: Scaling, unit: str) -> tuple[Plo
         series = Series(curve.scales, data), Series(model.scales, fit, style="line", color=PALETTE[1])
         return Plot(title, scale, label, series, log_y=log_y, span=ends)
 
+    value_label = scaling.value_label.replace("{unit}", unit)
     return (
-        panel(f"{scaling.title}: {short(estimate)}", scaling.value_label, curve.values, model.values, True),
+        panel(f"{scaling.title}: {short(estimate)}", value_label, curve.values, model.values, True),
         panel("", "local slope", curve.local_slopes, model.local_slopes, False),
     )
 
@@ -65,8 +66,8 @@ def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
         estimates = [result.estimates[column] for _, result in found]
         value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).reshape(-1, 3).T
         trusted = np.array([estimate.reliable for estimate in estimates], bool)
-        series = [Series(times, end, style="dashed", color=PALETTE[5]) for end in (low, high)]
-        series += [Series(times[trusted], value[trusted]), Series(times[~trusted], value[~trusted], color=PALETTE[5])]
+        series = [Series(times, end, style="dashed", color=GREY) for end in (low, high)]
+        series += [Series(times[trusted], value[trusted]), Series(times[~trusted], value[~trusted], color=GREY)]
         return Plot("", f"time ({analysis.source.time_unit})", name, series, log_x=False, log_y=False)
 
     return panel("box_dimension", "D"), panel("alpha_loc", "α_loc")
@@ -74,7 +75,7 @@ def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
 
 def multifractal_plots(found: Multifractal) -> tuple[Plot, Plot]:
     value, low, high = np.array([(d.value, d.low, d.high) for d in found.dimensions]).T
-    series = [*(Series(found.q, end, style="dashed", color=PALETTE[5]) for end in (low, high)), Series(found.q, value)]
+    series = [*(Series(found.q, end, style="dashed", color=GREY) for end in (low, high)), Series(found.q, value)]
     return (
         Plot("", "order q", "D(q)", series, log_x=False, log_y=False),
         Plot("", "α", "f(α)", [Series(found.alpha, found.f)], log_x=False, log_y=False),

@@ -22,7 +22,7 @@ from .cards import Card
 from .conditions import MEASURES, Group, at_one_time, compare, replicate_means
 from .plots import PALETTE, Plot, Series
 
-MOST_CARDS = 300
+MAX_CARDS = 300  # frames pictured in one report; more make a browser slow
 _LIBRARIES = ("numpy", "scipy", "scikit-image", "opencv-python-headless", "scikit-learn", "pandas", "tifffile")
 
 
@@ -36,9 +36,9 @@ class Overview:
     notes: tuple[str, ...]
 
 
-def most_telling(cards: list[Card]) -> list[Card]:
-    """As many cards as a browser takes with ease: one for each source before any gets a second, flagged ones first."""
-    return sorted(cards, key=lambda card: (card.rank, not card.flagged))[:MOST_CARDS]
+def cards_to_show(cards: list[Card]) -> list[Card]:
+    """At most MAX_CARDS cards: one for each source before any gets a second, and flagged ones first."""
+    return sorted(cards, key=lambda card: (card.rank, not card.flagged))[:MAX_CARDS]
 
 
 def write_report(

@@ -18,7 +18,7 @@ from ..io.tables import write_csv
 from ..progress import Progress, silent
 from ..report.cards import Card
 from ..report.conditions import replicate_means
-from ..report.page import Overview, most_telling, write_report
+from ..report.page import Overview, cards_to_show, write_report
 from .inputs import Folders, Found, find_inputs
 from .job import Job
 from .sheet import Sample, Sheet
@@ -28,7 +28,29 @@ from .workers import run_jobs
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`failures` says why each named input has no rows in `table`. `notes` say what was assumed."""
+    """What `analyze_batch` returns.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        One row for each object and frame, as in measurements.csv. Lengths are in each row's `unit`.
+    failures : dict of str to str
+        For each input that has no rows in `table`, the reason.
+    report : pathlib.Path
+        The file report.html, in the folder of results.
+    notes : tuple of str
+        What was assumed, such as which files are the frames of one series.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, tifffile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tifffile.imwrite(f"{folder}/colony.tif", ntf.simulate.shapes.koch_snowflake(128).mask)
+    ...     _ = pathlib.Path(folder, "damaged.tif").write_text("no image")
+    ...     batch = ntf.analyze_batch(folder, f"{folder}/results")
+    >>> list(batch.failures), batch.report.name
+    (['damaged.tif'], 'report.html')
+    """
 
     table: pd.DataFrame = field(repr=False)
     failures: dict[str, str]
@@ -50,13 +72,46 @@ def analyze_batch(
 ) -> Batch:
     """Analyse files, folders and patterns alike, and write tables, contours and report.html into `out`.
 
-    `sheet` is a CSV with the columns file, condition, replicate, time and pixel size; with no `inputs`, its files are
-    analysed. The images in a folder are frames of a series if their names count time (t1, frame_2, 24h, day3 or a
-    bare number), and separate otherwise; `folders="series"` or `"images"` decides instead.
-
-    Inputs are shared among `workers` processes, by default one a core, or sent to the Dask `scheduler` at an address.
     A bad file goes into `failures`, and the rest go on. Running the same batch again does only what is missing or
-    changed. The results of another batch in `out` are replaced only if `overwrite` is set.
+    changed.
+
+    Parameters
+    ----------
+    inputs : path or iterable of paths
+        Folders, searched with their subfolders; files; or patterns such as plate/*.tif.
+    out : path
+        The folder for the tables, the contours and the report.
+    settings : Settings or path, optional
+        The settings, or a settings file saved from the Measure widget.
+    sheet : path, optional
+        A CSV table with the columns file, condition, replicate, time, interval and pixel size. With no inputs, its
+        files are analysed.
+    folders : {"auto", "series", "images"}
+        Whether the images in a folder are frames of a series or separate. By default, they are frames if their names
+        count time (t1, frame_2, 24h, day3 or a bare number).
+    workers : int, optional
+        How many inputs run at once; by default, one for each core. Fewer need less memory.
+    scheduler : str, optional
+        The address of a Dask scheduler, as in tcp://host:8786. Its workers must see the same files.
+    overwrite : bool
+        Replace the results that other inputs or settings left in the folder.
+    progress : callable, optional
+        Called with the number of steps done and their total. An exception that it raises stops the run.
+
+    Returns
+    -------
+    Batch
+        The table, the failures and the path of the report.
+
+    Examples
+    --------
+    >>> import tempfile, tifffile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for size in 128, 160:
+    ...         tifffile.imwrite(f"{folder}/size{size}.tif", ntf.simulate.shapes.koch_snowflake(size).mask)
+    ...     batch = ntf.analyze_batch(folder, f"{folder}/results", settings=ntf.Settings(spacing=0.5, unit="µm"))
+    >>> batch.table[["source", "unit"]].to_numpy().tolist()
+    [['size128.tif', 'µm'], ['size160.tif', 'µm']]
     """
     if folders not in get_args(Folders):
         raise InputError(f"{folders!r} is no choice for folders. Use auto, series or images.")
@@ -149,7 +204,7 @@ def _write(
         measurements.append(pd.DataFrame(part["measurements"]).assign(**sample))
         widths.append(pd.DataFrame(part["widths"]).assign(**sample))
         overviews.append(Overview(job.input.name, part["pixel_size"], tuple(part["methods"]), tuple(part["notes"])))
-        cards = most_telling(cards + [Card(**card) for card in part["cards"]])
+        cards = cards_to_show(cards + [Card(**card) for card in part["cards"]])
     table = _joined(measurements, ["source", "frame", "time", "label"])
     tables = {
         "measurements.csv": table,

@@ -3,10 +3,12 @@
 import numpy as np
 import pyqtgraph as pg
 from napari.utils.theme import get_theme
-from qtpy.QtCore import QSize, Qt, Signal
+from qtpy.QtCore import QRectF, QSize, Qt, Signal
 
 from ..report.plots import PALETTE, Plot
 from .dock import Dock
+
+_BLUE_WHITE_RED = pg.ColorMap([0, 0.5, 1], [(33, 102, 172), (247, 247, 247), (178, 24, 43)])
 
 
 class _PlainAxis(pg.AxisItem):
@@ -39,6 +41,7 @@ class PlotView(pg.PlotWidget):
         self._legend = self.addLegend(offset=(-1, 1), verSpacing=-8, labelTextSize="8pt")
         self.span = pg.LinearRegionItem(movable=draggable, brush=PALETTE[0] + "22", pen=pg.mkPen(PALETTE[0], width=2))
         self.span.sigRegionChangeFinished.connect(self._report_span)
+        self.picture = pg.ImageItem(axisOrder="row-major", colorMap=_BLUE_WHITE_RED, autoDownsample=False)
         if draggable:
             self.setToolTip("Drag the edges of the shaded band to change the range of the fit.")
         dock.listen(self._viewer.events.theme, self._redraw)
@@ -62,6 +65,13 @@ class PlotView(pg.PlotWidget):
             axis.setPen(ink)
             axis.setTextPen(ink)
             axis.setLabel(_literal(label), color=ink)
+        item.getAxis("left").setTicks([list(plot.heatmap.row_labels.items())] if plot.heatmap else None)
+        if heat := plot.heatmap:
+            self.picture.setImage(heat.values, levels=(-heat.limit, heat.limit))
+            self.picture.setRect(QRectF(heat.x[0], -0.5, heat.x[-1] - heat.x[0], len(heat.y)))
+            item.addItem(self.picture)
+        item.setAspectLocked(plot.image_axes)
+        item.invertY(plot.image_axes)
         rises = False
         for series in plot.series:
             x, y = plot.drawable(series)

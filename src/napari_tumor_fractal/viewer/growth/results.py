@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-import pyqtgraph as pg
-from qtpy.QtCore import QRectF, Qt, Signal
+from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 from superqt import QLabeledDoubleSlider
 
-from ...report.growth_plots import PLOTS, best_collapse, collapse_plot, unrolled
+from ...report.growth_plots import PLOTS, best_collapse, collapse_plot, unrolled_plot
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
 from ...study.growth import QUANTITIES, GrowthStudy
@@ -26,11 +25,10 @@ _MEANINGS = {
     "velocity": "The speed of the mean radius, or of the front.",
     "saturation_time": "When the global width stops rising, counted from seeding.",
 }
-_BLUE_WHITE_RED = pg.ColorMap([0, 0.5, 1], [(33, 102, 172), (247, 247, 247), (178, 24, 43)])
 
 
-class Results(QWidget):
-    """`replicate_chosen` fires when the user looks at another replicate."""
+class GrowthPanel(QWidget):
+    """Shows a growth study. `replicate_chosen` fires when the user looks at another replicate."""
 
     replicate_chosen = Signal(int)
 
@@ -45,7 +43,7 @@ class Results(QWidget):
         self.view.addItems([*PLOTS, COLLAPSE, UNROLLED])
         self.edge = combo("The colony or front to unroll. Its series is the one whose contours are drawn.")
         self.plot = PlotView(dock, height=215)
-        self.picture = pg.ImageItem(axisOrder="row-major", colorMap=_BLUE_WHITE_RED, autoDownsample=False)
+        self.picture = self.plot.picture
         self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
@@ -59,7 +57,6 @@ class Results(QWidget):
         for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
             signal.connect(self._draw)
         self.edge.activated.connect(self._choose_edge)
-        dock.listen(dock.viewer.events.theme, self._draw)
         self.hide()
 
     @property
@@ -126,27 +123,16 @@ class Results(QWidget):
     def _draw(self) -> None:
         view = self.view.currentText()
         self._sliders.setVisible(view == COLLAPSE)
-        self.plot.getAxis("left").setTicks(None)
         if self.study is None:
             return
         if view == UNROLLED:
-            self._draw_unrolled(self.study)
+            replicate, front = self.edge.currentData()
+            self.plot.draw(unrolled_plot(self.study.pooled, replicate, front, self.study.unit, self.study.time_unit))
         else:
             self.plot.draw(collapse_plot(self.study.pooled, *self.collapse) if view == COLLAPSE else self._plots[view])
 
-    def _draw_unrolled(self, study: GrowthStudy) -> None:
-        replicate, front = self.edge.currentData()
-        times, positions, heights = unrolled(study.pooled, replicate, front)
-        flat = study.pooled.replicates[replicate][front].interfaces[0].kind == "front"
-        limit = float(np.abs(heights).max()) or 1.0
-        title = f"h − mean: blue −{limit:.3g}, red +{limit:.3g} {study.unit}"
-        along = f"position ({study.unit})" if flat else "angle θ (degrees)"
-        self.plot.draw(Plot(title, along, f"time ({study.time_unit})", (), log_x=False, log_y=False))
-        self.picture.setImage(heights, levels=(-limit, limit))
-        self.picture.setRect(QRectF(positions[0], -0.5, positions[-1] - positions[0], len(times)))
-        self.plot.addItem(self.picture)
-        rows = range(0, len(times), -(-len(times) // 6))
-        self.plot.getAxis("left").setTicks([[(index, f"{times[index]:.4g}") for index in rows]])
+
+Results = GrowthPanel
 
 
 def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:
