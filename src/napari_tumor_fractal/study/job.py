@@ -2,18 +2,16 @@
 
 import json
 import logging
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 
-from ..analysis.analysis import Analysis, analyze_source
+from ..analysis.analysis import analyze_source
 from ..analysis.settings import Settings
 from ..analysis.sources import open_source
-from ..analysis.tables import included
+from ..analysis.tables import outlines_of
 from ..errors import InputError
 from ..io import units
 from ..io.images.reading import read
 from ..io.outlines.imagej_roi import roi_set
-from ..io.outlines.outline import FEWEST_POINTS, Kind, Outline
 from ..io.source import Source
 from ..progress import Cancelled, Progress, silent
 from ..report.cards import cards_of
@@ -23,7 +21,7 @@ from .sheet import Sample
 
 @dataclass(frozen=True)
 class Job:
-    """`settings` is the text of a settings file."""
+    """One input with its row of the sample sheet. `settings` is the text of a settings file."""
 
     input: Input
     sample: Sample
@@ -31,20 +29,19 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Result:
+class JobResult:
     """`part` is the JSON that the tables and the report are made from, and `contours` is a RoiSet.zip."""
 
     part: str
     contours: bytes
 
 
-def run_job(job: Job, progress: Progress = silent) -> Result | str:
-    """The result, or why there is none."""
+def run_job(job: Job, progress: Progress = silent) -> JobResult | str:
+    """Analyse one input. A failure is returned as its message, so that the other inputs go on."""
     try:
         source, settings = _opened(job)
         analysis = analyze_source(source, settings, progress=progress)
-        outlines = _outlines(analysis)
-        has_contours = any(result.contours for _, result in included(analysis.frames))
+        outlines = [] if "Z" in source.axes else outlines_of(analysis.frames)
         part = {
             "measurements": analysis.table.to_dict("list"),
             "widths": analysis.width.to_dict("list"),
@@ -52,9 +49,9 @@ def run_job(job: Job, progress: Progress = silent) -> Result | str:
             "pixel_size": f"{' × '.join(f'{side:.4g}' for side in analysis.source.spacing)} {analysis.source.unit}",
             "methods": sorted({frame.segmentation.method if frame.segmentation else "" for frame in analysis.frames}),
             "notes": analysis.source.notes,
-            "has_contours": has_contours,
+            "has_contours": bool(outlines),
         }
-        return Result(json.dumps(part), roi_set(outlines) if has_contours else b"")
+        return JobResult(json.dumps(part), roi_set(outlines) if outlines else b"")
     except Cancelled:
         raise
     except InputError as error:
@@ -97,15 +94,3 @@ def _started_at(source: Source, sample: Sample, settings: Settings) -> Source:
         )
     unit = unit or source.time_unit
     return replace(source, times=sample.time + elapsed * units.factor(source.time_unit, unit), time_unit=unit)
-
-
-def _outlines(analysis: Analysis) -> Iterator[Outline]:
-    kinds: dict[Kind, bool] = {"closed": True, "open": False}
-    for frame, result in included(analysis.frames):
-        for kind, closed in kinds.items():
-            rings = tuple(
-                c.points for c in result.contours if c.closed == closed and len(c.points) >= FEWEST_POINTS[kind]
-            )
-            if rings:
-                index = frame.index if len(analysis.frames) > 1 else None
-                yield Outline(result.name or str(result.label), rings, kind, index)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..io.atomic import atomic_write
 from ..io.json_files import read_json
 from .inputs import STATE
-from .job import Job, Result
+from .job import Job, JobResult
 
 VERSION = 1
 OUTPUTS = ("measurements.csv", "widths.csv", "replicates.csv", "failures.csv", "settings.json", "report.html")
@@ -21,7 +21,7 @@ OUTPUTS = ("measurements.csv", "widths.csv", "replicates.csv", "failures.csv", "
 
 @dataclass(frozen=True)
 class Store:
-    """Each finished job leaves a part, named by a `key` of all that its numbers depend on."""
+    """The results folder. Each finished job leaves a JSON file (a part), named by its `key_of`."""
 
     out: Path
 
@@ -74,8 +74,8 @@ class Store:
     def load(self, key: str) -> dict[str, Any]:
         return dict(read_json(self._part(key)))
 
-    def save(self, key: str, job: Job, result: Result | str) -> str | None:
-        """Keep a result; pass on the message of a failure."""
+    def save(self, key: str, job: Job, result: JobResult | str) -> str | None:
+        """Write a result and return None, or return the message of a failure."""
         if isinstance(result, str):
             return result
         if result.contours:
@@ -93,6 +93,7 @@ class Store:
 
 
 def key_of(job: Job) -> str:
+    """A hash of all that the job's numbers depend on: its files, sheet row, settings and the program's version."""
     files = [
         file
         for path in job.input.files

@@ -1,12 +1,13 @@
-"""Jobs run here, on this machine's cores, or on a Dask cluster. Each way ends in `Store.save`."""
+"""Running a batch's jobs: in this process, in worker processes, or on a Dask cluster."""
 
 import logging
 import math
+import signal
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from functools import partial
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any
 
 import cv2
 from threadpoolctl import threadpool_limits
@@ -14,135 +15,132 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..io.images.formats import read_header
 from ..progress import Progress
-from .job import Job, Result, run_job
-from .pool import Pool
+from .job import Job, JobResult, run_job
 from .store import Store
 
 Outcomes = dict[str, str | None]
-"""By key: the message of a failure, or None."""
+"""For each job's key: why it failed, or None if its result is in the store."""
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.03  # a fifth of the time that one 2048² frame takes
+_IDLE_SECONDS = 30  # after which a worker whose parent was killed ends itself
+_MIN_PIXELS_FOR_WORKERS = 60_000_000  # fewer are analysed sooner than worker processes start
+_OVERHEAD_PIXELS = 1_000_000  # the fixed cost of a frame, as the number of pixels that take as long
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# In bytes. Otherwise glibc returns each frame's arrays to the system, and pays for their pages again in the next.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _CRASH = "Its worker stopped abruptly, most likely for lack of memory. Crop it, or use a larger machine."
-# Fewer pixels than this are done sooner than workers start. A small frame costs as much as one of `_FRAME_COST`.
-_WORTH_WORKERS, _FRAME_COST = 60_000_000, 1_000_000
 
 
 def run_jobs(
     jobs: dict[str, Job], store: Store, workers: int | None, scheduler: str | None, progress: Progress
 ) -> Outcomes:
-    if not jobs:
-        return {}
-    if scheduler:
-        return _on_cluster(jobs, store, scheduler, progress)
-    if workers == 1:
-        with _one_core():
-            return _here(jobs, store, progress)
-    if len(jobs) == 1 or (workers is None and not _is_worth_workers(jobs)):
-        return _here(jobs, store, progress)
-    from dask.system import CPU_COUNT
+    """Run the jobs and save their results in `store`. `workers` and `scheduler` are as in `analyze_batch`."""
+    from joblib import cpu_count
 
-    return _on_cores(jobs, store, workers or CPU_COUNT, progress)
-
-
-def _here(jobs: dict[str, Job], store: Store, progress: Progress) -> Outcomes:
     outcomes: Outcomes = {}
 
-    def step(done: int, total: int) -> None:
-        # With one job, its frames are the steps.
-        progress(*((done, total) if len(jobs) == 1 else (len(outcomes), len(jobs))))
+    def report(frame: int = 0, frames: int = 1) -> None:
+        progress(*((frame, frames) if len(jobs) == 1 else (len(outcomes), len(jobs))))
 
-    for key, job in jobs.items():
-        step(0, 1)
-        outcomes[key] = store.save(key, job, run_job(job, step))
-    return outcomes
-
-
-def _on_cores(jobs: dict[str, Job], store: Store, workers: int, progress: Progress) -> Outcomes:
-    outcomes: Outcomes = {}
-
-    def report() -> None:
-        progress(len(outcomes), len(jobs))
-
-    while left := {key: job for key, job in jobs.items() if key not in outcomes}:
-        # A crash takes the whole pool with it. Trying the suspects singly shows whose fault it was.
-        for key in _in_pool(left, store, min(workers, len(left)), outcomes, report):
-            if _in_pool({key: jobs[key]}, store, 1, outcomes, report):
-                outcomes[key] = _CRASH
-    return outcomes
-
-
-def _in_pool(
-    jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcomes, report: Callable[[], None]
-) -> list[str]:
-    """Add to `outcomes`. If a worker dies, return the jobs that were under way."""
-    from dask.local import get_async
-
-    started: list[str] = []
-    callbacks = [
-        (
-            None,
-            None,
-            lambda key, *_: started.append(key),
-            lambda key, outcome, *_: outcomes.update({key: outcome}),
-            None,
-        )
-    ]
-    graph = {key: (partial(_run_and_save, store, key, job),) for key, job in jobs.items()}
-    pool = Pool(workers)
-    # Dask waits on a thread, so that progress is reported, and can cancel, in the middle of a long job.
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            running = thread.submit(
-                get_async, pool.submit, workers, graph, list(graph), callbacks=callbacks, chunksize=1
-            )
-            while wait([running], _POLL_SECONDS).not_done:
+    if scheduler and jobs:
+        outcomes.update(_on_cluster(jobs, store, scheduler, report))
+    elif workers == 1 or len(jobs) <= 1 or (workers is None and not _is_worth_workers(jobs)):
+        with _one_core() if workers == 1 else nullcontext():
+            for key, job in jobs.items():
                 report()
-            running.result()
-        except BrokenExecutor:
-            return [key for key in started if key not in outcomes]
-        finally:
-            pool.kill()
-    return []
+                outcomes[key] = store.save(key, job, run_job(job, report))
+    else:
+        # A crash breaks the whole pool. The jobs then under way run again one at a time, to find the one at fault.
+        suspects: dict[str, Job] = {}
+        while left := {key: job for key, job in jobs.items() if key not in outcomes}:
+            if suspects := {key: job for key, job in suspects.items() if key in left}:
+                outcomes |= dict.fromkeys(_in_processes(suspects, store, 1, outcomes, report), _CRASH)
+            else:
+                suspects = _in_processes(left, store, min(workers or cpu_count(), len(left)), outcomes, report)
+    return outcomes
 
 
-def _on_cluster(jobs: dict[str, Job], store: Store, address: str, progress: Progress) -> Outcomes:
-    from distributed import Client, KilledWorker
+def _as_completed(
+    submit: Callable[[str], Any], keys: list[str], at_once: int, report: Callable[[], None]
+) -> Iterator[tuple[str, Any]]:
+    """Submit the keys, `at_once` at a time, and yield each with its finished future. `report` may cancel meanwhile."""
+    running: dict[str, Any] = {}
+    while keys or running:
+        while keys and len(running) < at_once:
+            running[keys[0]] = submit(keys[0])
+            del keys[0]
+        report()
+        time.sleep(_POLL_SECONDS)
+        for key in [key for key, future in running.items() if future.done()]:
+            yield key, running.pop(key)
+
+
+def _in_processes(
+    jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcomes, report: Callable[[], None]
+) -> dict[str, Job]:
+    """Add to `outcomes`. If a worker dies, stop and return the jobs that were under way."""
+    # Unlike multiprocessing, loky does not run the user's script again in each worker. Nor does it open a port.
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    ignore_ctrl_c = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}  # we end the workers
+    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY, **ignore_ctrl_c)
+    futures: dict[str, Future[str | None]] = {}
+
+    def submit(key: str) -> Future[str | None]:
+        return futures.setdefault(key, pool.submit(_run_and_save, store, key, jobs[key]))
 
     try:
+        # One job more than there are workers, so that none waits for the next poll.
+        for key, future in _as_completed(submit, list(jobs), workers + (workers > 1), report):
+            outcomes[key] = future.result()
+    except BrokenExecutor:
+        pass
+    finally:
+        # loky's own thread fails if it is shut down with work that it has not yet handed out.
+        while not all(future.running() or future.done() for future in futures.values()):
+            time.sleep(_POLL_SECONDS)
+        pool.shutdown(kill_workers=True)
+    return {key: jobs[key] for key in futures if key not in outcomes}
+
+
+def _on_cluster(
+    jobs: dict[str, Job], store: Store, address: str, report: Callable[[], None]
+) -> Iterator[tuple[str, str | None]]:
+    """Yield each key with its outcome. The results are saved here, since the cluster may only read our files."""
+    try:
+        from distributed import Client, KilledWorker
+
         client = Client(address, timeout=10, set_as_default=False)
+    except ImportError:
+        raise InputError('A Dask scheduler needs the package "distributed". Install it with pip or conda.') from None
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address, as in tcp://host:8786."
         ) from error
-    outcomes: Outcomes = {}
     with client:
         if not client.nthreads():
             logging.getLogger(__name__).warning("The scheduler at %s has no workers yet. Waiting for some.", address)
-        waiting = dict(zip(client.map(_run_in_worker, list(jobs.values()), pure=False), jobs, strict=True))
-        while waiting:
-            progress(len(outcomes), len(jobs))
-            time.sleep(_POLL_SECONDS)
-            for future in [future for future in waiting if future.done()]:
-                key = waiting.pop(future)
-                try:
-                    result = future.result()
-                except KilledWorker:
-                    result = _CRASH
-                except Exception as error:
-                    raise InputError(
-                        f"The cluster at {address} failed ({error!r}). Check that it is up and has this version of "
-                        "napari-tumor-fractal, then run again to resume."
-                    ) from error
-                outcomes[key] = store.save(key, jobs[key], result)
-                future.release()
-    return outcomes
+        for key, future in _as_completed(
+            lambda key: client.submit(_run_in_worker, jobs[key], pure=False), list(jobs), len(jobs), report
+        ):
+            try:
+                result = future.result()
+            except KilledWorker:
+                result = _CRASH
+            except Exception as error:
+                raise InputError(
+                    f"The cluster at {address} failed ({error!r}). Check that it is up and has this version of "
+                    "napari-tumor-fractal, then run again to resume."
+                ) from error
+            yield key, store.save(key, jobs[key], result)
 
 
 def _run_and_save(store: Store, key: str, job: Job) -> str | None:
+    """Save in the worker: a large result would leave it blocked on the pipe for ever if the parent were killed."""
     return store.save(key, job, _run_in_worker(job))
 
 
-def _run_in_worker(job: Job) -> Result | str:
+def _run_in_worker(job: Job) -> JobResult | str:
     import dask
 
     # Otherwise each lazy frame would go to more threads, or back to the cluster as a task of its own.
@@ -162,13 +160,13 @@ def _one_core() -> Iterator[None]:
 
 
 def _is_worth_workers(jobs: dict[str, Job]) -> bool:
-    cost = 0
+    pixels = 0
     for file in (file for job in jobs.values() for file in job.input.files):
-        cost += _FRAME_COST
+        pixels += _OVERHEAD_PIXELS
         with suppress(InputError):
             header = read_header(file)
             sizes = dict(zip(header.axes, header.shape, strict=True))
-            cost += math.prod(header.shape) + _FRAME_COST * (sizes.get("T", 1) - 1)
-        if cost > _WORTH_WORKERS:
+            pixels += math.prod(header.shape) + _OVERHEAD_PIXELS * (sizes.get("T", 1) - 1)
+        if pixels > _MIN_PIXELS_FOR_WORKERS:
             return True
     return False
