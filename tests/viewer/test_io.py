@@ -81,7 +81,7 @@ def test_the_batch_dock(open_dock, settle, tmp_path, disc):
     assert "Choose a folder" in dock.tasks.message
     tifffile.imwrite(tmp_path / "a.tif", disc)
     (tmp_path / "b.tif").touch()
-    dock.inputs.value = tmp_path
+    dock.form.fields["inputs"].value = tmp_path
     dock.run_button.click()
     settle(dock)
     assert "Inputs done: 1. Failed: 1." in dock.tasks.message
@@ -89,12 +89,12 @@ def test_the_batch_dock(open_dock, settle, tmp_path, disc):
     assert dock.report_button.isEnabled()
     assert dock.result.report == tmp_path / "results" / "report.html"
 
-    dock.folders.setCurrentText("separate images")
+    dock.form.fields["folders"].value = "images"
     dock.run_button.click()
     settle(dock)
     assert "other inputs or settings" in dock.tasks.message
-    dock.overwrite.value = True
+    dock.form.fields["overwrite"].value = True
     dock.run_button.click()
     settle(dock)
     assert dock.report_button.isEnabled()
-    assert not dock.overwrite.value
+    assert not dock.form.fields["overwrite"].value

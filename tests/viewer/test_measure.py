@@ -173,7 +173,7 @@ def test_with_several_images_the_dock_follows_the_selection_and_their_own_calibr
 ):
     viewer.add_image(series[0], name="plain")
     widget = open_dock("Measure")
-    widget.options.spacing.value = "3"
+    widget.options.fields["spacing"].value = "3"
     measure()
     viewer.add_image(series[0], name="calibrated", scale=(2, 2), units="um")
     assert table(measure()).mean_radius[1] == pytest.approx(80, abs=1)
@@ -184,7 +184,7 @@ def test_with_several_images_the_dock_follows_the_selection_and_their_own_calibr
     assert viewer.layers.selection.active.name == "calibrated"
     viewer.layers.clear()
     settle(widget)
-    assert widget.options.spacing.value == ""
+    assert widget.options.fields["spacing"].value == ""
 
 
 def test_a_growth_verdict_is_withdrawn_when_its_labels_are_painted(viewer, open_dock, settle, masks):
@@ -280,10 +280,10 @@ def test_bad_input_gets_a_message(viewer, measure, series):
     viewer.add_image(np.zeros((50, 50)))
     widget = measure()
     assert "No object" in widget.details.summary.text()
-    widget.options.spacing.value = "big"
-    assert "not a number" in measure().tasks.message
+    widget.options.fields["spacing"].value = "big"
+    assert "Type numbers" in measure().tasks.message
     viewer.layers.clear()
-    widget.options.spacing.value = "0,5"
+    widget.options.fields["spacing"].value = "0,5"
     viewer.add_image(series[0])
     assert table(measure()).mean_radius[1] == pytest.approx(20, abs=0.5)
 

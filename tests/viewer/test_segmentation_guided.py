@@ -31,16 +31,16 @@ def test_preview_follows_settings_frame_and_input(viewer, widget, settle):
     assert dice(preview.data == 2, SMALL) > 0.95
     assert list(preview.data_to_world((0, 0))) == [40, -7]
     area = np.count_nonzero(preview.data)
-    panel.form.fields["threshold_shift"].setValue(0.3)
+    panel.form.fields["threshold_shift"].value = 0.3
     settle(widget)
     assert np.count_nonzero(preview.data) < area
     viewer.dims.set_current_step(0, 1)
     settle(widget)
     assert preview.data.max() == 1
 
-    for text, message in ("red", "Type a number"), ("3", "no channel 3"):
-        panel.form.fields["channel"].setText(text)
-        panel.form.fields["channel"].editingFinished.emit()
+    for text, message in ("red", "Type a whole number"), ("3", "no channel 3"):
+        panel.form.fields["channel"].value = text
+        panel.form.fields["channel"].native.editingFinished.emit()
         settle(widget)
         assert message in panel.tasks.message
         assert "Preview" not in viewer.layers

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT, VERSION = "napari-tumor-fractal settings", 1
 Content = Literal["auto", "image", "labels"]
+# How many numbers each of these fields may hold; None is any count.
 _LENGTHS = {"spacing": (1, 2, 3), "times": None, "box": (4,), "point": (2,), "centre": (2,), "grid_sizes": None}
 
 
@@ -26,20 +27,52 @@ _LENGTHS = {"spacing": (1, 2, 3), "times": None, "box": (4,), "point": (2,), "ce
 class Settings:
     """How to read, segment and measure. None means automatic, or as the file says.
 
-    axes, spacing, unit, times, interval, time_unit
-        Replace the source's own, as in `ntf.read`.
-    content
-        Whether the pixels are an "image" to segment or "labels" to measure as they are.
-    segmentation, box, point, classifier
-        As in `ntf.segment`, for every frame.
-    centre, overhang, detrend
-        As in `ntf.roughness`.
-    measures
-        Measures to add, such as "divider" or "lacunarity". `grid_sizes` are the sizes in pixels for "one_grid".
-    ranges
-        The scales to fit, in `unit`, by measure: "box", "width" or any of `measures`.
-    sensitivity
-        Whether to segment again with slightly other settings, and report how far D and α_loc move.
+    Parameters
+    ----------
+    axes : str, optional
+        What each axis of the data is, as any order of T, Z, C, Y and X.
+    spacing : float or tuple of float, optional
+        The side of a pixel, or its sides along (Z,) Y and X, in `unit`.
+    unit : str, optional
+        The unit of the pixel size. Without a pixel size, the stored one is converted to it.
+    times : tuple of float, optional
+        The time of every frame, in `time_unit`.
+    interval : float, optional
+        The time between frames, in `time_unit`.
+    time_unit : str, optional
+        The unit of the interval or the times. Without those, the stored times are converted to it.
+    content : {"auto", "image", "labels"}
+        Whether the pixels are an image to segment, or labels to measure as they are.
+    segmentation : SegmentationSettings
+        How an image becomes labels.
+    box : tuple of float, optional
+        A box round the one object to measure, in pixels, as in `ntf.segment`.
+    point : tuple of float, optional
+        The (row, column) of a pixel in the one object to measure.
+    classifier : PixelClassifier, optional
+        A trained classifier, which takes the place of the segmentation method.
+    centre : tuple of float, optional
+        The (row, column), in pixels, from which a colony's radius is measured.
+    overhang : {"outermost", "all", "contour"}
+        Which height counts where the contour doubles back.
+    detrend : {0, 1, 2}
+        The degree of the polynomial that is taken out of each window before w(l) is found.
+    measures : tuple of str
+        Measures to add, such as "divider" or "lacunarity".
+    grid_sizes : tuple of float, optional
+        The box sizes, in pixels, for the one-grid count.
+    ranges : dict of str to (float, float)
+        The smallest and largest scale to fit, in `unit`, by measure: "box", "width" or any of `measures`.
+    sensitivity : bool
+        Segment each frame four more times with nearby settings, and report how far D and α_loc move.
+
+    Examples
+    --------
+    >>> settings = ntf.Settings(spacing=0.65, unit="µm").updated(method="dark", ranges={"box": (2, 40)})
+    >>> settings.segmentation.method, settings.ranges
+    ('dark', {'box': (2.0, 40.0)})
+    >>> ntf.Settings.from_dict(settings.to_dict()) == settings
+    True
     """
 
     axes: str | None = None
@@ -89,6 +122,8 @@ class Settings:
             for value in values:
                 if value not in choices:
                     raise InputError(f"{value!r} is no choice for {name}. Use {', '.join(map(str, choices))}.")
+        object.__setattr__(self, "detrend", int(self.detrend))  # JSON may give 1.0
+        object.__setattr__(self, "sensitivity", bool(self.sensitivity))
         if not all(0 <= low < high for low, high in self.ranges.values()):
             raise InputError("A range of scales is two lengths, the smaller first.")
 
@@ -132,11 +167,13 @@ class Settings:
         return cls().updated(**values)
 
     def save(self, path: str | Path) -> None:
+        """Write a JSON file, for `load` or the command line's --settings."""
         with atomic_write(path) as temporary:
             temporary.write_text(json.dumps(self.to_dict(), indent=1) + "\n", "utf-8")
 
     @classmethod
     def load(cls, path: str | Path) -> "Settings":
+        """Read a file that `save` wrote."""
         return cls.from_dict(read_json(path))
 
 

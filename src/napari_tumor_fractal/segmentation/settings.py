@@ -9,34 +9,45 @@ from ..errors import InputError
 
 METHODS = ("auto", "dark", "bright", "texture", "stain", "pigment", "lesion", "mask")
 REGIONS = ("core", "invaded")
+MAX_THRESHOLD_SHIFT = 0.45  # share of the contrast; at 0.5, a midway threshold separates nothing
+MAX_SMOOTHING = 20  # times the scale; more leaves no roughness to measure
+MAX_SCALE = 500  # pixels; wider filters are slow, and larger than most objects
 
 
 @dataclass(frozen=True)
 class SegmentationSettings:
     """How an image becomes labels. Every field is plain JSON, and None means automatic.
 
-    method
+    Parameters
+    ----------
+    method : str
         "dark" or "bright" objects; "texture" for cells on an empty background; "stain" for brown (DAB) or densely
         stained tissue; "pigment" for a skin lesion; "lesion" for a mixed region that fills a box, as on MRI; "mask"
         for a mask or a line drawing; "auto" chooses among them.
-    channel
+    channel : int, optional
         The channel to use, from 0. By default all are combined.
-    threshold
+    threshold : float, optional
         A fixed grey level for "dark" and "bright", in the image's own units. It turns off the correction for uneven
         light.
-    threshold_shift
+    threshold_shift : float
         Moves the threshold by this share of the contrast, from -0.45 to 0.45. Positive values shrink the objects.
-    scale
+    scale : float, optional
         The length, in pixels, over which the method smooths. By default, the least that the noise or the gaps
         between cells allow.
-    smoothing
-        A factor on that length, from 0 to 20.
-    min_area
+    smoothing : float
+        A factor on the smoothing length, from 0 to 20. More gives a calmer outline, but a lower dimension.
+    min_area : int, optional
         The smallest object kept, in pixels. By default, objects far smaller than the largest count as debris.
-    fill_holes
+    fill_holes : bool
         Whether background enclosed by an object joins it.
-    region
+    region : {"core", "invaded"}
         For an invading spheroid: its dense "core", or the whole "invaded" region.
+
+    Examples
+    --------
+    >>> settings = SegmentationSettings(method="dark", min_area=200)
+    >>> settings.updated(smoothing=2).smoothed(automatic=1.5)
+    (1.5, 3.0)
     """
 
     method: str = "auto"
@@ -54,10 +65,10 @@ class SegmentationSettings:
             if getattr(self, name) not in choices:
                 raise InputError(f"The {name} is {getattr(self, name)!r}. Choose from {', '.join(map(str, choices))}.")
         object.__setattr__(self, "fill_holes", bool(self.fill_holes))
-        self._check_number("threshold_shift", float, -0.45, 0.45)
-        self._check_number("smoothing", float, 0, 20)
+        self._check_number("threshold_shift", float, -MAX_THRESHOLD_SHIFT, MAX_THRESHOLD_SHIFT)
+        self._check_number("smoothing", float, 0, MAX_SMOOTHING)
         if self.scale is not None:
-            self._check_number("scale", float, 0, 500)
+            self._check_number("scale", float, 0, MAX_SCALE)
         for name, kind, low in (("channel", int, 0), ("min_area", int, 0), ("threshold", float, -math.inf)):
             if getattr(self, name) is not None:
                 self._check_number(name, kind, low, math.inf)
@@ -75,7 +86,7 @@ class SegmentationSettings:
         object.__setattr__(self, name, kind(value))
 
     def smoothed(self, automatic: float) -> tuple[float, float]:
-        """The scale, as set or else as given, and the smoothing length that follows from it."""
+        """Return `scale` (or `automatic`, if it is None) and that times `smoothing`, both in pixels."""
         scale = round(float(automatic), 2) if self.scale is None else self.scale
         return scale, scale * self.smoothing
 

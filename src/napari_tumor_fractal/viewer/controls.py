@@ -18,14 +18,19 @@ def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton
 
 
 def combo(tooltip: str, choices: dict[str, Any] | None = None) -> QComboBox:
-    """A drop-down of {text: value} that does not widen the dock to fit long names."""
-    widget = QComboBox()
+    """A narrow drop-down of {text: value}."""
+    widget = narrow(QComboBox())
     widget.setToolTip(tooltip)
-    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    widget.setMinimumContentsLength(8)
     for text, value in (choices or {}).items():
         widget.addItem(text, value)
     return widget
+
+
+def narrow(box: QComboBox) -> QComboBox:
+    """Keep a drop-down from widening the dock to fit long names."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(5)
+    return box
 
 
 def paragraph(text: str = "") -> QLabel:

@@ -59,7 +59,7 @@ class Dock(QScrollArea):
         return QSize(400, 700)
 
     def _join_tabs(self) -> None:
-        """On a small screen, two docks above each other leave neither usable."""
+        """Share a tab bar with the plugin's other docks: on a small screen, stacked docks are too short to use."""
         window, own = self.window(), self.parentWidget()
         others = [dock.parentWidget() for dock in window.findChildren(Dock) if dock is not self and dock.isVisible()]
         if isinstance(window, QMainWindow) and others and not others[0].isFloating():

@@ -22,8 +22,9 @@ from .layers import Output, Placement, at_index, placement
 LINK = "tumor_fractal.results"
 LayerData = tuple[Any, dict[str, Any], str]
 COLORS = {"plain": "#ffe119", "flagged": "#ff6a00", "excluded": "#808080", "selected": "#00e5ff"}
+_EDGE_SHARE = 1 / 450  # contour width over image side: about two screen pixels when the image fills the window
 _CONTENT = ("features", "edge_color", "metadata")
-_MOST_DENSE_PIXELS = 2**28
+_MAX_DENSE_PIXELS = 2**28  # 1 GiB of int32 labels; larger series are kept compressed
 
 
 @dataclass(eq=False)
@@ -78,7 +79,7 @@ class Results:
         frames, source = self.analysis.frames, self.analysis.source
         sizes = dict(zip(source.axes, source.data.shape, strict=True))
         shape = tuple(1 if axis == "C" else sizes.get(axis, 1) for axis in self.axes)
-        if math.prod(shape) > _MOST_DENSE_PIXELS:
+        if math.prod(shape) > _MAX_DENSE_PIXELS:
             import zarr
 
             data: Any = zarr.zeros(shape, chunks=(1,) * (len(shape) - 2) + (1024, 1024), dtype=np.int32)
@@ -107,7 +108,7 @@ class Results:
             "shape_type": "path",
             "features": features,
             "edge_color": self.colors(features) or COLORS["plain"],
-            "edge_width": max(0.5, max(source.data.shape[source.axes.index(axis)] for axis in "YX") / 450),
+            "edge_width": max(0.5, max(source.data.shape[source.axes.index(axis)] for axis in "YX") * _EDGE_SHARE),
             "opacity": 1.0,
             "metadata": record | {LINK: _Link(self, "contours")},
         }
@@ -174,13 +175,34 @@ class _Link:
     role: str
 
     def __deepcopy__(self, memo: object) -> None:
-        """A duplicate of a layer is the user's own, and must never be redrawn."""
+        """Copy as None: a duplicated layer is the user's own, and must never be redrawn."""
 
 
 def add_to_viewer(viewer: Any, analysis: Analysis, layer: Layer | None = None) -> list[Layer]:
-    """Add an analysis to a napari viewer as new layers, and return them: image, labels, and contours with features.
+    """Add an analysis to a napari viewer as new layers, which the Measure widget can then show and correct.
 
-    Give the `layer` that was analysed to draw over it, in place of a new image. The Measure widget takes the layers up.
+    Parameters
+    ----------
+    viewer : napari.Viewer
+        Its existing layers are left unchanged.
+    analysis : Analysis
+        From `analyze` or `load_analysis`.
+    layer : napari.layers.Layer, optional
+        The layer that was analysed. The results are drawn over it, in place of a new image.
+
+    Returns
+    -------
+    list of napari.layers.Layer
+        The new layers: image, labels and contours, scaled to the analysis's unit of length. The contours' `features`
+        are their rows of the table. A volume has no contours.
+
+    Examples
+    --------
+    >>> from napari.components import ViewerModel  # a viewer without a window
+    >>> image = ntf.simulate.photograph(ntf.simulate.shapes.koch_snowflake(128).mask)
+    >>> layers = ntf.add_to_viewer(ViewerModel(), ntf.analyze(image))
+    >>> [type(layer).__name__ for layer in layers]
+    ['Image', 'Labels', 'Shapes']
     """
     return Results.over(analysis, layer).draw(viewer)
 

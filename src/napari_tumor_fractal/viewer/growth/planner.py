@@ -1,19 +1,65 @@
 """Simulating a planned experiment, to see whether it is large and long enough."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from ...analysis.layers import METADATA, calibration_record
 from ...io.source import Source
 from ...simulate.growth import MODELS, SimulatedGrowth, simulate_growth
 from ...simulate.growth_plan import ExperimentPlan, plan_experiment
 from ...study.growth import QUANTITIES
-from ..controls import button, combo, form, row
+from ..controls import button, row
 from ..dock import Dock
+from ..forms import Form
 from ..tasks import TaskBar
+
+
+@dataclass
+class Design:
+    """The arguments of `plan_experiment` that the form offers.
+
+    Parameters
+    ----------
+    model : str
+        The kind of growth to suppose. Eden adds whole cells, and is of the KPZ class.
+    geometry : {"radial", "flat"}
+        A round colony, or a sheet with a straight front.
+    size : int
+        The side of a colony's image, or the length of a front, in pixels.
+    cell_size : float, optional
+        The width of a cell, in pixels. Nothing finer carries information.
+    duration : float, optional
+        How many layers of cells the edge advances by in all.
+    n_frames : int
+        How many pictures are taken, more often early than late.
+    replicates : int
+        How many colonies or fronts are pooled in one experiment.
+    """
+
+    model: str = MODELS[0]
+    geometry: Literal["radial", "flat"] = "radial"
+    size: int = 1024
+    cell_size: float | None = None
+    duration: float | None = None
+    n_frames: int = 12
+    replicates: int = 3
+
+
+_SHAPES = {"radial": "colony", "flat": "front"}
+# The upper limits keep a simulation within a laptop's memory.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "model": {"label": "Growth", "choices": MODELS},
+    "geometry": {"beside": True, "names": _SHAPES},
+    "size": {"label": "Image size (px)", "min": 64, "max": 8192},
+    "cell_size": {"label": "Cell size (px)"},
+    "duration": {"label": "Advance (cells)", "empty": "until it fills the image"},
+    "n_frames": {"label": "Frames", "min": 2, "max": 200},
+    "replicates": {"min": 1, "max": 24},
+}
 
 
 class Planner(QWidget):
@@ -25,44 +71,21 @@ class Planner(QWidget):
         super().__init__()
         self._viewer, self._seed = dock.viewer, 0
         self.tasks = TaskBar()
-        self.model = combo("The kind of growth to suppose. Eden adds whole cells, and is of the KPZ class.")
-        self.model.addItems(MODELS)
-        self.shape = combo("A round colony, or a sheet with a straight front.", {"colony": "radial", "front": "flat"})
-        self.side = _count(64, 8192, 1024, " px", "The side of a colony's image, or the length of a front.")
-        self.cell = _count(0, 64, 0, " px", "The width of a cell. Nothing finer carries information.")
-        self.cell.setSpecialValueText("automatic")
-        self.advance = _count(0, 100_000, 0, " cells", "How many layers of cells the edge advances by in all.")
-        self.advance.setSpecialValueText("until it fills the image")
-        self.frames = _count(2, 200, 12, "", "How many pictures are taken, more often early than late.")
-        self.replicates = _count(1, 24, 3, "", "How many colonies or fronts are pooled in one experiment.")
+        self.form = Form(Design, _LOOKS)
+        self.side, self.frames, self.replicates = (
+            self.form.fields[n].native for n in ("size", "n_frames", "replicates")
+        )
         self.check = button("Would it work?", "Simulate and analyse the experiment several times.", self._plan)
         self.example = button("Show an example", "Add one simulated series as a layer, and measure it.", self._simulate)
-        fields = {
-            "Growth": row(self.model, self.shape),
-            "Image size": self.side,
-            "Cell size": self.cell,
-            "Advance": self.advance,
-            "Frames": self.frames,
-            "Replicates": self.replicates,
-        }
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for part in form(fields), row(self.check, self.example), self.tasks:
+        for part in self.form, row(self.check, self.example), self.tasks:
             layout.addWidget(part)
 
-    def _design(self) -> dict[str, Any]:
-        return {
-            "model": self.model.currentText(),
-            "geometry": self.shape.currentData(),
-            "size": self.side.value(),
-            "cell_size": self.cell.value() or None,
-            "duration": self.advance.value() or None,
-            "n_frames": self.frames.value(),
-        }
-
     def _plan(self) -> None:
-        design = self._design() | {"replicates": self.replicates.value()}
-        self.tasks.run(lambda progress: plan_experiment(**design, progress=progress), self._advise)
+        with self.tasks.reporting():
+            design = self.form.values()
+            self.tasks.run(lambda progress: plan_experiment(**design, progress=progress), self._advise)
 
     def _advise(self, plan: ExperimentPlan) -> None:
         margins = [f"{QUANTITIES[name]} ± {half:.2f}" for name, half in plan.margins.items() if np.isfinite(half)]
@@ -71,9 +94,11 @@ class Planner(QWidget):
 
     def _simulate(self) -> None:
         self._seed += 1
-        design: dict[str, Any] = self._design() | {"seed": self._seed}
-        name = f"simulated {design['model']} {self.shape.currentText()}"
-        self.tasks.run(lambda progress: simulate_growth(**design), lambda series: self._add(series, name))
+        with self.tasks.reporting():
+            design = self.form.values() | {"seed": self._seed}
+            del design["replicates"]
+            name = f"simulated {design['model']} {_SHAPES[design['geometry']]}"
+            self.tasks.run(lambda progress: simulate_growth(**design), lambda series: self._add(series, name))
 
     def _add(self, series: SimulatedGrowth, name: str) -> None:
         source = Source(series.masks, "TYX", times=series.times, time_unit="a.u.")
@@ -81,12 +106,3 @@ class Planner(QWidget):
         self.simulated.emit(
             self._viewer.add_labels(series.masks.view(np.uint8), name=name, metadata={METADATA: record})
         )
-
-
-def _count(low: int, high: int, value: int, suffix: str, tooltip: str) -> QSpinBox:
-    box = QSpinBox()
-    box.setRange(low, high)
-    box.setValue(value)
-    box.setSuffix(suffix)
-    box.setToolTip(tooltip)
-    return box

@@ -26,7 +26,7 @@ class Marker:
         dock.listen(dock.viewer.layers.events.removed, self._note_removal)
 
     def ask(self, kind: str, image: Layer) -> None:
-        """Forget the present pick, and hand the mouse the tool for a new "point" or "box"."""
+        """Forget the present pick, and switch the layer to the mode that adds a new "point" or "box"."""
         self.set(None, None, image)
         layer = self._draw_point(image) if kind == "point" else self._draw_box(image)
         self._dock.viewer.layers.selection.active = layer
@@ -46,7 +46,7 @@ class Marker:
             self._draw_box(image)
 
     def follow(self, image: Layer) -> None:
-        """A place in one image means nothing in the next, but one loaded ahead of any image is meant for the first."""
+        """Clear the pick when the image changes. A pick loaded before any image is kept for the first one."""
         if self._image_id is None:
             self.set(self.point, self.box, image)
         elif self._image_id != image.unique_id:

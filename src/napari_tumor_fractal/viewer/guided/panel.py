@@ -13,10 +13,11 @@ from ...segmentation.segment import Segmentation, segment_in_detail
 from ...segmentation.settings import SegmentationSettings
 from ..controls import button, form, row
 from ..dock import Dock
+from ..forms import Form
 from ..layers import Output, is_open, slider_index
 from ..tasks import TaskBar, deferred
 from .marker import Marker
-from .settings_form import SettingsForm
+from .settings_form import LOOKS
 from .strokes import Strokes, plane, train
 
 _PREVIEW_COLOURS = {0: "transparent", 1: "#e8710a", None: "#ffd23f"}  # never the blue of background strokes
@@ -33,7 +34,7 @@ class GuidedPanel(QWidget):
         self._previewed: object = None
         self._output = Output(dock.viewer, "labels", "Preview")
         self._timer = deferred(self, self._update_preview)
-        self.form, self.tasks, self.training = SettingsForm(), TaskBar(), TaskBar()
+        self.form, self.tasks, self.training = Form(SegmentationSettings, LOOKS), TaskBar(), TaskBar()
         self.marker, self.strokes = Marker(dock, self._show_pick), Strokes(dock.viewer)
 
         self.preview = QCheckBox("Preview this frame")
@@ -70,7 +71,7 @@ class GuidedPanel(QWidget):
         if (image := self._image_if_any()) is not None:
             self.marker.follow(image)
         return {
-            "segmentation": self.form.settings(),
+            "segmentation": SegmentationSettings(**self.form.values()),
             "box": self.marker.box,
             "point": self.marker.point,
             "classifier": self._classifier if self.use_classifier.isChecked() else None,
@@ -83,7 +84,7 @@ class GuidedPanel(QWidget):
         point: tuple[float, ...] | None,
         classifier: PixelClassifier | None,
     ) -> None:
-        self.form.show_settings(segmentation)
+        self.form.show_values(vars(segmentation))
         self.marker.set(point, box, self._image_if_any())
         self._classifier = classifier or self._classifier
         self.use_classifier.setEnabled(self._classifier is not None)
@@ -146,7 +147,7 @@ class GuidedPanel(QWidget):
 
     def _toggle_classifier(self, used: bool) -> None:
         for name in "method", "region", "channel", "threshold":
-            self.form.fields[name].setEnabled(not used)
+            self.form.fields[name].enabled = not used
         self.refresh()
 
     def _toggle_preview(self, shown: bool) -> None:
@@ -194,7 +195,7 @@ class GuidedPanel(QWidget):
 
 
 def _attempt(source: Source, index: tuple[int, ...], arguments: dict[str, Any]) -> Segmentation | InputError:
-    """A refusal comes back as a result, so that the outline of earlier settings is not left standing beside it."""
+    """Segment one plane. An InputError is returned, not raised, so that the caller can remove the stale preview."""
     try:
         return segment_in_detail(plane(source, index), **arguments)
     except InputError as error:

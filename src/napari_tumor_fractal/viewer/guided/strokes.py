@@ -21,7 +21,7 @@ class Strokes:
         self._image_ids: dict[object, object] = {}
 
     def of(self, image: Layer) -> Labels | None:
-        """The image's strokes. A tagged layer that is not yet another image's, as from a saved analysis, will do."""
+        """The image's strokes. A strokes layer without an image, as from a saved analysis, is adopted."""
         for layer in reversed(self._viewer.layers):
             fits = isinstance(layer, Labels) and layer.metadata.get(TAG) and layer.data.shape == _shape(image)
             if fits and self._image_ids.setdefault(layer.unique_id, image.unique_id) == image.unique_id:
@@ -29,7 +29,7 @@ class Strokes:
         return None
 
     def paint(self, image: Layer, label: int) -> None:
-        """Hand the mouse a brush for this label."""
+        """Select the strokes layer, in paint mode with this label."""
         layer = self.of(image)
         if layer is None:
             empty = np.zeros(_shape(image), np.uint8)

@@ -24,7 +24,7 @@ def edited_layer(viewer: Any, results: Results) -> Labels | Shapes | None:
 
 
 def catch_up(viewer: Any, results: Results, frames: Iterable[int] | None = None) -> Callable[[Progress], Analysis]:
-    """Work for a thread that takes in the edits to these frames, or to all.
+    """Return a function, to run off the GUI thread, that applies the edits of these frames (or of all).
 
     Undo sends no paint event, so edits are found by comparing the layer with the analysis.
     """

@@ -19,12 +19,12 @@ from ..results import Results
 from ..tasks import TaskBar
 
 _CHOICES = {"No overlay": "", "Box grid": "grid", "Local dimension": "dimension", "Local α": "alpha"}
-_MOST_POINTS = 3000
+_MAX_POINTS = 3000  # in a local map; more overlap on screen, and slow napari down
 _SIDES = np.array([[(0, 0), (0, 1)], [(0, 0), (1, 0)], [(1, 0), (0, 1)], [(0, 1), (1, 0)]])  # (start, direction)
 
 
 class Overlays(QWidget):
-    """The owner places `tasks`, which explains the overlay."""
+    """The choice of overlay. Its messages go to `tasks`, which the parent widget must add to its layout."""
 
     def __init__(self, dock: Dock) -> None:
         super().__init__()
@@ -135,5 +135,5 @@ def _local_values(
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         raise InputError(" ".join(found.notes) or "The outline is too short for a local map.")
-    known = known[:: 1 + len(known) // _MOST_POINTS]
+    known = known[:: 1 + len(known) // _MAX_POINTS]
     return region.to_frame(found.points[known]), values[known], found.notes

@@ -14,7 +14,7 @@ from ...analysis.tables import results_of
 from ...scaling.estimate import Estimate
 
 _HEADINGS = ("frame", "object", "area", "D", "α_loc", "")
-_ROW_HEIGHT = 19
+_ROW_HEIGHT = 19  # screen pixels: one line of text, so that the table fits a small screen
 _Role = Qt.ItemDataRole
 
 

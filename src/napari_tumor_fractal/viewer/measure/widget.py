@@ -77,7 +77,7 @@ class MeasureWidget(Dock):
         self._follow_layers()
 
     def settings(self) -> Settings:
-        return self._base.updated(**self.options.choices(), **self.guided.choices())
+        return self._base.updated(**self.options.values(), **self.guided.choices())
 
     def show_settings(self, settings: Settings) -> None:
         self._base = settings
@@ -106,7 +106,7 @@ class MeasureWidget(Dock):
         super().release()
 
     def _is_input(self, layer: Layer) -> bool:
-        """The user's layers; and our labels once their image is deleted, so that the corrections stay within reach."""
+        """Whether to offer a layer: any of the user's, or our labels once their image is deleted."""
         if not (link := layer.metadata.get(LINK)):
             return not layer.metadata.get(DRAWN)
         return bool(
@@ -119,7 +119,7 @@ class MeasureWidget(Dock):
         return self.picker.layer
 
     def _input(self) -> tuple[Layer, Source, int]:
-        layer, axes = self._layer(), self.options.choices()["axes"]
+        layer, axes = self._layer(), self.options.value("axes")
         key = layer.unique_id, id(layer.data), axes
         if self._source is None or self._source[0] != key:
             self._source = key, source_from_layer(layer, Settings(axes=axes))
@@ -140,18 +140,18 @@ class MeasureWidget(Dock):
         self._layers_timer.start(0)
 
     def _note_selection(self, event: Any) -> None:
-        """The table and the keys must be those of the labels that the user is about to paint."""
+        """Switch to the selected layer's analysis, so that painting it updates the right table."""
         if event.value is not None and Results.of(self.viewer, event.value) not in (None, self.bench.results):
             self._arrived = event.value
             self._layers_timer.start(0)
 
     def _follow_picker(self) -> None:
-        """While layers come and go, the picker passes through ones that nobody chose."""
+        """Ignore the picker while layers are being added or removed, since it then changes by itself."""
         if not self._layers_timer.isActive():
             self._take_up_input()
 
     def _follow_layers(self) -> None:
-        """Turn to an image or an analysis that has just been opened or selected, and let go of a closed one."""
+        """Switch to an image or analysis that was just opened or selected, and detach from a closed one."""
         arrived, self._arrived = self._arrived, None
         if is_open(self.viewer, arrived):
             results = Results.of(self.viewer, arrived)
@@ -175,10 +175,11 @@ class MeasureWidget(Dock):
         self._refresh_preview()
 
     def _forget_last_input(self, layer: Layer) -> None:
-        """What was typed for one image serves the next only where that has no calibration of its own."""
-        self._base = self._base.updated(ranges={}, centre=None)
+        """Drop the last image's ranges and centre, and its typed calibration if the new one has its own."""
+        self._base = self._base.updated(ranges={})
+        self.options.show_values({"centre": None})
         with suppress(InputError):
-            self.options.give_way_to(source_from_layer(layer))
+            self.options.adapt_to(source_from_layer(layer))
 
     def _refresh_preview(self) -> None:
         self.guided.refresh()

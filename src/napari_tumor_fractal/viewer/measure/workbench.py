@@ -212,11 +212,11 @@ class Workbench(QObject):
         self._timer.start(0)
 
     def _note_redraw(self) -> None:
-        """Undo and redo show only as a redraw, as does a move of the slider."""
+        """napari has no event for undo or redo, so check for edits after every redraw of the labels."""
         self._timer.start(0)
 
     def _update_live(self) -> None:
-        """First the frame on view, so that it answers at once; then, after an edit, the others."""
+        """Measure the frame on view first, for a quick answer; then, after an edit, the other frames."""
         results = self.results
         if results is None:
             return
