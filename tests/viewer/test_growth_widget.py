@@ -46,7 +46,7 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
     dock.results.alpha.setValue(1.25)
     assert "α = 1.25" in dock.results.plot.shown.title and "scatter" in dock.results.plot.shown.title
     dock.results.view.setCurrentText(UNROLLED)
-    assert len(dock.results.picture.image) == 6
+    assert len(dock.results.plot.picture.image) == 6
 
     asked = {}
     monkeypatch.setattr(widget, "export_growth", lambda study, folder, **options: asked.update(options) or [])
@@ -102,9 +102,7 @@ def test_exclusions_and_later_painting_reach_the_fit(viewer, dock, measure):
 
 
 def test_a_planned_experiment_is_simulated(viewer, dock, settle):
-    dock.planner.side.setValue(128)
-    dock.planner.replicates.setValue(1)
-    dock.planner.frames.setValue(4)
+    dock.planner.form.show_values({"size": 128, "replicates": 1, "n_frames": 4})
     dock.planner.check.click()
     settle(dock)
     assert "not sufficient" in dock.planner.tasks.message

@@ -72,9 +72,6 @@ class Planner(QWidget):
         self._viewer, self._seed = dock.viewer, 0
         self.tasks = TaskBar()
         self.form = Form(Design, _LOOKS)
-        self.side, self.frames, self.replicates = (
-            self.form.fields[n].native for n in ("size", "n_frames", "replicates")
-        )
         self.check = button("Would it work?", "Simulate and analyse the experiment several times.", self._plan)
         self.example = button("Show an example", "Add one simulated series as a layer, and measure it.", self._simulate)
         layout = QVBoxLayout(self)

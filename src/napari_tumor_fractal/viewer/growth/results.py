@@ -43,7 +43,6 @@ class GrowthPanel(QWidget):
         self.view.addItems([*PLOTS, COLLAPSE, UNROLLED])
         self.edge = combo("The colony or front to unroll. Its series is the one whose contours are drawn.")
         self.plot = PlotView(dock, height=215)
-        self.picture = self.plot.picture
         self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
@@ -130,9 +129,6 @@ class GrowthPanel(QWidget):
             self.plot.draw(unrolled_plot(self.study.pooled, replicate, front, self.study.unit, self.study.time_unit))
         else:
             self.plot.draw(collapse_plot(self.study.pooled, *self.collapse) if view == COLLAPSE else self._plots[view])
-
-
-Results = GrowthPanel
 
 
 def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:

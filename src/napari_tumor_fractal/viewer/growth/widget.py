@@ -15,7 +15,7 @@ from ..dock import Dock
 from ..layers import Output, Placement
 from .inputs import Inputs
 from .planner import Planner
-from .results import Results
+from .results import GrowthPanel
 
 _MOST_VERTICES = 100_000  # drawing more would stall the viewer
 
@@ -23,7 +23,7 @@ _MOST_VERTICES = 100_000  # drawing more would stall the viewer
 class GrowthWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
-        self.inputs, self.results, self.planner = Inputs(self), Results(self), Planner(self)
+        self.inputs, self.results, self.planner = Inputs(self), GrowthPanel(self), Planner(self)
         self.contours = Output(napari_viewer, "shapes", "contours by time")
         self._placements: list[Placement] = []
         self._watched: list[Any] = []
