@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import best_time, table
+from scipy.spatial.distance import directed_hausdorff
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.distance import hausdorff
@@ -87,7 +88,22 @@ def real_shapes(folder):
     yield coverage("SampleSpheroid.roi", [ntf.Contour(outline.rings[0])])
 
 
+def hausdorff_speed(n):
+    """Ours asks SciPy's k-d tree. `directed_hausdorff` relies on early exits, which are rare between close sets."""
+    a, b = (preset("Koch curve").points(n, seed=seed) for seed in (0, 1))
+
+    def direct():
+        return max(directed_hausdorff(a, b)[0], directed_hausdorff(b, a)[0])
+
+    return n, abs(hausdorff(a, b) - direct()), best_time(direct, 1) / best_time(lambda: hausdorff(a, b), 1)
+
+
 if __name__ == "__main__":
+    table(
+        "Hausdorff distance between two samples of a Koch curve",
+        ["points in each", "difference from directed_hausdorff", "its time over ours"],
+        map(hausdorff_speed, [10_000, 100_000]),
+    )
     table(
         "A million points by random iteration",
         ["set", "ours", "plain Python loop", "speed-up", "memory, ours to the loop's"],

@@ -3,10 +3,13 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import directed_hausdorff
 
-from napari_tumor_fractal import fif
+from napari_tumor_fractal import analyze, fif
+from napari_tumor_fractal.ifs import preset
 from napari_tumor_fractal.simulate import shapes
+from napari_tumor_fractal.viewer.results import Results
 
 MODEL = "tumor_fractal_model"
 
@@ -152,3 +155,35 @@ def test_surfaces_from_an_image_a_table_and_a_file(viewer, open_dock, settle, tm
     widget.load(tmp_path / "surface.json")
     settle(widget)
     assert panel.surface.to_dict() == layer.metadata[MODEL]
+
+
+def test_fits_use_the_layers_analysis(viewer, open_dock, settle):
+    image = gaussian_filter(100.0 * shapes.koch_snowflake(200).mask, 2) + np.random.default_rng(0).normal(
+        0, 9, (200, 200)
+    )
+    analysis = analyze(image, spacing=0.5, unit="µm", ranges={"box": (4, 16)})
+    results = Results.over(analysis, None)
+    results.draw(viewer)
+    widget = open_dock("Interpolation")
+    for role in "contours", "labels":
+        widget.curves.chooser.objects.layers.layer = results.layer(viewer, role)
+        widget.curves.run()
+        settle(widget)
+        assert widget.curves.curve.measured_dimension is analysis.measurement().estimates["box_dimension"]
+        assert "µm" in widget.curves.report.text()
+    results.layer(viewer, "labels").data[100:] = 0
+    widget.curves.run()
+    settle(widget)
+    assert widget.curves.curve.knots[:, 0].max() < 100
+
+
+def test_a_layer_without_an_analysis_is_analysed(viewer, open_dock, settle):
+    layer = viewer.add_labels(shapes.koch_snowflake(160).mask.astype(np.uint8), scale=(2, 2), units=("um", "um"))
+    widget = open_dock("Interpolation")
+    widget.curves.run()
+    settle(widget)
+    assert widget.curves.curve.measured_dimension == analyze(layer).measurement().estimates["box_dimension"]
+    attractors = open_dock("Attractors")
+    attractors.show_code(preset("Dragon"))
+    settle(attractors)
+    assert (attractors.model.target.unit, attractors.model.target.spacing) == ("µm", (2, 2))

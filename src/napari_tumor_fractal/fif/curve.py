@@ -17,25 +17,44 @@ from .factors import varying
 from .families import C1_FAMILIES, FAMILIES
 from .function import FIF
 from .pieces import parabola_slopes
-from .storage import Model
+from .storage import Saveable
 
 FORMS = ("closed", "open", "graph")
 COPYING_FAMILIES = ("parametric", "recurrent")
 SHAPES = {"rational_31": {"r": 1.0, "t": 1.0}, "rational_32": {"r": 3.0}}
-_MOST_POINTS = 400_000
+_MOST_POINTS = 400_000  # per drawn curve, to bound time and memory
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Model):
-    """A curve of any family through the (n, 2) `knots`, which are (row, column).
+class Curve(Saveable):
+    """A fractal curve over an image, through knots that can be edited.
 
-    `form` is "closed" or "open" for a path through the knots in order, whose parameter is the length along their
-    polygon; or "graph" for the row as a function of the column. The polar family is closed around `centre`.
+    Parameters
+    ----------
+    knots : (n, 2) array_like
+        (row, column), in pixels.
+    family : str
+        The name of a family, such as "parametric", "polar" or "hermite".
+    scaling : float or array_like
+        One factor, or one per interval, as a share of the family's limit: below 1 in magnitude. Complex in the
+        parametric family; rows (α, β, γ) with a hidden variable.
+    form : {"closed", "open", "graph"}
+        A path through the knots in order, by the length along their polygon; or a graph of the row by the column.
+    sources : (intervals, 2) array_like of int, optional
+        The first and last knot of the stretch that each interval copies, in the parametric and recurrent families. By
+        default, a stretch around the interval.
+    profile : str
+        How the factors vary; see `varying`.
+    shape : array_like, optional
+        (r, t) or (r,) of the rational families.
+    centre : (2,) array_like, optional
+        The polar family's pole (row, column). By default, the mean of the knots.
 
-    `scaling` has one factor per interval, as a share of the family's limit, so always between −1 and 1. It is complex
-    in the parametric family, and rows (α, β, γ) with a hidden variable. `profile` makes it vary, as in `fif.varying`.
-    `sources` are the stretches copied in the parametric and recurrent families, by default those around each interval.
-    `shape` is the rational families' (r, t) or (r,).
+    Examples
+    --------
+    >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+    >>> curve.points(100).shape
+    (100, 2)
     """
 
     knots: np.ndarray
@@ -112,9 +131,23 @@ class Curve(Model):
         return 2 * len(self.knots) + sum(map(len, self._maps())) + len(self.shape) + 2 * (self.centre is not None)
 
     def points(self, n: int = 10_000) -> np.ndarray:
-        """(n, 2) points (row, column) at even steps along the curve, or along the columns for a graph.
+        """Return points at even steps along the curve, or along the columns for a graph.
 
-        A closed curve does not repeat its first point.
+        Parameters
+        ----------
+        n : int
+            The number of points.
+
+        Returns
+        -------
+        (n, 2) ndarray
+            (row, column), in pixels. A closed curve does not repeat its first point.
+
+        Examples
+        --------
+        >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+        >>> curve.points(100).shape
+        (100, 2)
         """
         n = whole(n, "number of points", 2)
         if self.form == "graph":
@@ -125,22 +158,63 @@ class Curve(Model):
         return resample(drawn, drawn.length / (n - (not closed) - 0.5))
 
     def path(self, most: int = _MOST_POINTS, *, depth: int | None = None) -> np.ndarray:
-        """Points of the curve for drawing, from end to end and through every knot: at most about `most` of them.
+        """Return points for drawing, from end to end and through every knot.
 
-        With `depth`, those of that iterate; depth 0 is the classical polygon or spline.
+        Parameters
+        ----------
+        most : int
+            About the largest number of points to return.
+        depth : int, optional
+            Stop after this many iterations. 0 gives the classical polygon or spline.
+
+        Returns
+        -------
+        (m, 2) ndarray
+            (row, column), in pixels.
+
+        Examples
+        --------
+        >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+        >>> curve.path(500, depth=0).max(axis=0).round().tolist()
+        [9.0, 9.0]
         """
         return self._trace(whole(most, "number of points", 2), depth)[1]
 
     def changed(self, **changes: Any) -> "Curve":
-        """A curve with these attributes changed. It is no longer a fit, so it has none of a fit's figures."""
+        """Return a curve with some attributes changed. It is no longer a fit, so it has none of a fit's figures.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Curve`.
+
+        Examples
+        --------
+        >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+        >>> curve.changed(profile="arch").profile
+        'arch'
+        """
         return Curve(**{**{field.name: getattr(self, field.name) for field in fields(Curve)}, **changes})
 
     def with_knots(self, points: ArrayLike) -> "Curve":
-        """The curve after knots were moved, added or deleted. `points` are all the knots, in any order.
+        """Return the curve after knots were moved, added or deleted.
 
         A new knot goes where it lengthens the path least, and both halves of that interval inherit its factor.
+
+        Parameters
+        ----------
+        points : (n, 2) array_like
+            All the knots (row, column), in pixels and in any order.
+
+        Examples
+        --------
+        >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+        >>> curve.with_knots([*curve.knots, (-2, 4)]).knots[1].tolist()
+        [-2.0, 4.0]
         """
-        knots, scaling, sources = editing.edited(self, point_list(points))
+        knots, scaling, sources = editing.edited(
+            self.knots, point_list(points), self.scaling, self.sources, self.form, self.centre
+        )
         return self.changed(knots=knots, scaling=scaling, sources=sources)
 
     def _contents(self, samples: int | None) -> dict[str, Any]:
@@ -200,11 +274,33 @@ class Curve(Model):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveFit(Curve):
-    """A Curve fitted to a contour, and how well it fits. Distances are in pixels.
+    """A Curve fitted to a contour by `fit_curve`, and how well it fits. Its knots and points are in pixels.
 
-    `hausdorff` is the farthest that either curve strays from the other. `polygon_hausdorff` and `spline_hausdorff` are
-    what a Douglas–Peucker polygon and a least-squares cubic spline reach with as many parameters. `measured_dimension`
-    is the contour's box dimension, and `redrawn_dimension` the fitted curve's, measured in the same way.
+    Attributes
+    ----------
+    tolerance : float or None
+        The distance asked for, in `unit`; None if a number of knots was.
+    hausdorff : float
+        The farthest that curve or contour strays from the other, in `unit`.
+    polygon_hausdorff : float
+        The same for a Douglas–Peucker polygon with as many parameters.
+    spline_hausdorff : float
+        The same for a least-squares cubic spline.
+    measured_dimension : Estimate
+        The object's box dimension, as in the analysis's table.
+    redrawn_dimension : Estimate
+        The same measure with the curve in place of the contour. Holes and other pieces are kept.
+    notes : tuple of str
+        Remarks on the fit.
+    unit : str
+        The analysis's unit of length.
+
+    Examples
+    --------
+    >>> disc = np.hypot(*np.ogrid[-40:41, -40:41]) < 30
+    >>> fit = ntf.fit_curve(ntf.analyze(disc, spacing=0.5, unit="µm"), tolerance=1)
+    >>> fit.hausdorff <= 1, fit.unit
+    (True, 'µm')
     """
 
     tolerance: float | None = None
@@ -214,12 +310,13 @@ class CurveFit(Curve):
     measured_dimension: Estimate = Estimate()  # noqa: RUF009 (it is frozen)
     redrawn_dimension: Estimate = Estimate()  # noqa: RUF009
     notes: tuple[str, ...] = ()
+    unit: str = "pixel"
 
     def __str__(self) -> str:
         lines = [
             f"{self.family} curve: {len(self.knots)} knots, {self.n_parameters} parameters",
-            f"Hausdorff distance {self.hausdorff:.2f} px; with as many parameters, "
-            f"polygon {self.polygon_hausdorff:.2f} px, cubic spline {self.spline_hausdorff:.2f} px",
+            f"Hausdorff distance {self.hausdorff:.3g} {self.unit}; with as many parameters, "
+            f"polygon {self.polygon_hausdorff:.3g} {self.unit}, cubic spline {self.spline_hausdorff:.3g} {self.unit}",
             f"model dimension {self.dimension:.3f}",
             f"box dimension of the contour {self.measured_dimension}",
             f"box dimension of the redrawn curve {self.redrawn_dimension}",

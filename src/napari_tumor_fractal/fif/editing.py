@@ -1,12 +1,9 @@
 """Carrying a curve's factors and sources over to an edited set of knots."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from .curve import Curve
 
 
 def angles(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
@@ -21,27 +18,28 @@ def nearby_sources(count: int) -> np.ndarray:
     return np.column_stack([first, first + span])
 
 
-def edited(curve: "Curve", points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """The knots in order, and their factors and sources."""
-    closed = curve.form == "closed"
-    origin, found = _matched(curve.knots, points)
+def edited(
+    old: np.ndarray, points: np.ndarray, factors: np.ndarray, sources: Any, form: str, centre: Any
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Order the new knots `points` like the `old` ones, and return them with the factors and sources they inherit."""
+    origin, found = _matched(old, points)
     knots = points[found]
     for point in np.delete(points, found, axis=0):
-        at = _place(curve, knots, point)
+        at = _place(knots, point, form, centre)
         knots, origin = np.insert(knots, at, point, axis=0), np.insert(origin, at, -1)
-    if curve.form == "graph":
+    if form == "graph":
         knots = knots[np.argsort(knots[:, 1])]
-    count = len(knots) - (not closed)
-    # Each interval takes after the one that began at the same knot, or that it was cut from.
-    parent = np.maximum.accumulate(origin)[:count].clip(0, len(curve.scaling) - 1)
-    scaling = curve.scaling[parent]
-    if curve.sources is None:
+    count = len(knots) - (form != "closed")
+    # Each interval takes after the one that began at the same knot, or that was split to make it.
+    parent = np.maximum.accumulate(origin)[:count].clip(0, len(factors) - 1)
+    scaling = factors[parent]
+    if sources is None:
         return knots, scaling, None
     # Half an interval needs half the factor to look the same.
     scaling = scaling / np.bincount(parent)[parent]
     kept = np.flatnonzero(origin >= 0)
-    new_index = np.r_[kept, count][np.searchsorted(origin[kept], np.arange(len(curve.scaling) + 1))]
-    sources = new_index[curve.sources[parent]]
+    new_index = np.r_[kept, count][np.searchsorted(origin[kept], np.arange(len(factors) + 1))]
+    sources = new_index[sources[parent]]
     lost = np.abs(sources[:, 1] - sources[:, 0]) < 2
     return knots, np.where(lost, 0, scaling), np.where(lost[:, None], nearby_sources(count), sources)
 
@@ -66,13 +64,13 @@ def _matched(old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(partner >= 0), partner[partner >= 0]
 
 
-def _place(curve: "Curve", knots: np.ndarray, point: np.ndarray) -> int:
-    if curve.form == "graph":
+def _place(knots: np.ndarray, point: np.ndarray, form: str, centre: Any) -> int:
+    if form == "graph":
         return int((knots[:, 1] < point[1]).sum())
-    if curve.family == "polar":
-        return int((angles(knots, curve.centre) < angles(point, curve.centre)).sum())
+    if centre is not None:
+        return int((angles(knots, centre) < angles(point, centre)).sum())
     to_knots = np.hypot(*(knots - point).T)
     detours = to_knots + np.roll(to_knots, -1) - np.hypot(*(np.roll(knots, -1, axis=0) - knots).T)
-    if curve.form == "closed":
+    if form == "closed":
         return int(detours.argmin()) + 1
     return int(np.r_[to_knots[0], detours[:-1], to_knots[-1]].argmin())

@@ -34,9 +34,25 @@ Scaling = ArrayLike | Varying | Callable[..., Any] | Sequence[complex | Callable
 
 
 def varying(factors: ArrayLike, profile: str) -> Varying:
-    """Variable scaling that can be saved: each factor times a profile that runs across the stretch being copied.
+    """Make variable scaling that can be saved: each factor times a profile across the stretch being copied.
 
-    The profiles are "rising", "falling", "arch", "valley", "wave" and "constant". Each peaks at magnitude 1.
+    Parameters
+    ----------
+    factors : float or (N,) array_like
+        The peak factor, for all intervals or for each.
+    profile : {"constant", "rising", "falling", "arch", "valley", "wave"}
+        Each peaks at magnitude 1.
+
+    Returns
+    -------
+    Varying
+        To pass as the `scaling` of any family.
+
+    Examples
+    --------
+    >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], ntf.fif.varying(0.5, "arch"))
+    >>> f([0, 1, 2]).round(6).tolist()
+    [0.0, 3.0, 1.0]
     """
     return Varying(finite(factors, "scaling factors", allow_complex=True), choice(profile, PROFILES, "profile"))
 
@@ -113,12 +129,26 @@ def as_factors(
 
 
 def scaling_bounds(y: ArrayLike, low: float, high: float = math.inf) -> tuple[np.ndarray, np.ndarray]:
-    """The smallest and the largest factor, per interval, with which an affine FIF's map keeps the band `low` to `high`.
+    """Find the factors that keep an affine FIF between `low` and `high`.
 
-    Either side may be infinite. The bounds are cut to −1 and 1, which a factor must itself stay short of.
+    Parameters
+    ----------
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    low : float
+        The lower limit, in the unit of `y`. It may be −inf.
+    high : float
+        The upper limit. It may be inf.
 
-    >>> scaling_bounds([0, -1 / 3, 1 / 2, 1 / 3], -1, 1)[1].round(3)
-    array([0.5  , 0.667, 0.5  ])
+    Returns
+    -------
+    smallest, largest : (N,) ndarray
+        The bounds for each interval, clipped to −1 and 1, which a factor must itself stay short of.
+
+    Examples
+    --------
+    >>> ntf.fif.scaling_bounds([0, -1 / 3, 1 / 2, 1 / 3], -1, 1)[1].round(3).tolist()
+    [0.5, 0.667, 0.5]
     """
     values = finite(y, "values")
     if low is None or high is None:
@@ -144,9 +174,28 @@ def scaling_bounds(y: ArrayLike, low: float, high: float = math.inf) -> tuple[np
 
 
 def scaling_for_dimension(x: ArrayLike, dimension: float, pattern: ArrayLike = 1.0) -> np.ndarray:
-    """Factors, in proportion to `pattern`, that give an affine FIF on the knots `x` this dimension.
+    """Find factors that give an affine FIF a chosen box dimension.
 
     The values must not lie on one line, for then the FIF is that line.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    dimension : float
+        At least 1, and below 2.
+    pattern : float or (N,) array_like
+        The factors are in proportion to this.
+
+    Returns
+    -------
+    (N,) ndarray
+        The factors.
+
+    Examples
+    --------
+    >>> ntf.fif.scaling_for_dimension([0, 1, 2], 1.5).round(3).tolist()
+    [0.707, 0.707]
     """
     knots = knot_positions(x)
     weights = one_each(pattern, len(knots) - 1, "pattern")

@@ -1,8 +1,4 @@
-"""The families: each is a choice of germ, base and limit on the factors.
-
-`x` are at least three increasing knots and `y` their values. `scaling` is one factor or one per interval, each a number
-or a function of the x being copied; or the result of `varying`.
-"""
+"""The families of FIF. Each is a choice of germ, base and limit on the factors."""
 
 import math
 from collections.abc import Callable
@@ -24,9 +20,29 @@ Kind = TypeVar("Kind", bound=FIF)
 
 
 def affine(x: ArrayLike, y: ArrayLike, scaling: Scaling) -> FIF:
-    """Every interval is a sheared copy of the whole graph, scaled in height by its factor, with |s| < 1.
+    """Build the affine FIF, in which every interval is a sheared copy of the whole graph.
 
-    >>> round(affine([0, 0.5, 1], [10, 13, 11], [0.5, 0.7]).dimension, 4)
+    The copy's height is scaled by s, with |s| < 1. The box dimension D solves Σ |sᵢ| aᵢ^(D − 1) = 1, where aᵢ is the
+    interval's share of the range, if Σ |sᵢ| > 1 and the knots are not on one line. Otherwise it is 1.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> round(ntf.fif.affine([0, 0.5, 1], [10, 13, 11], [0.5, 0.7]).dimension, 4)
     1.263
     """
     x, y = knot_values(x, y)
@@ -34,9 +50,30 @@ def affine(x: ArrayLike, y: ArrayLike, scaling: Scaling) -> FIF:
 
 
 def recurrent(x: ArrayLike, y: ArrayLike, scaling: Scaling, sources: ArrayLike) -> FIF:
-    """Like `affine`, but interval i copies the longer stretch between the knots with indices `sources[i]`.
+    """Build an affine FIF in which each interval copies a longer stretch of its own, with |s| < 1.
 
-    A pair in falling order copies its stretch backwards.
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    sources : (N, 2) array_like of int
+        For each interval, the first and last knot of the stretch that it copies. A falling pair copies backwards.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> f = ntf.fif.recurrent([0, 1, 2], [0, 3, 1], 0.3, [(0, 2), (2, 0)])
+    >>> f([0, 1, 2]).round(6).tolist()
+    [0.0, 3.0, 1.0]
     """
     x, y = knot_values(x, y)
     ends = source_stretches(sources, len(x) - 1)
@@ -50,10 +87,26 @@ def recurrent(x: ArrayLike, y: ArrayLike, scaling: Scaling, sources: ArrayLike) 
 
 
 def polar(points: ArrayLike, scaling: Scaling, centre: ArrayLike = (0, 0)) -> PolarFIF:
-    """The closed curve whose radius is an affine FIF of the angle, through (x, y) `points` in every quadrant.
+    """Build the closed curve whose radius is an affine FIF of the angle.
 
-    The points are sorted by angle from the x axis, and the factors follow that order. There are as many as points.
-    `.points(n)` draws the curve, and `.notes` says if the factors let the radius reach 0.
+    Parameters
+    ----------
+    points : (N, 2) array_like
+        The knots (x, y), with one or more in every quadrant about `centre`.
+    scaling : float, (N,) array_like, callable or Varying
+        The factors, |s| < 1, in order of angle from the x axis.
+    centre : (2,) array_like
+        The pole (x, y).
+
+    Returns
+    -------
+    FIF
+        The radius by angle in radians. `.points(n)` draws it, and `.notes` says if the radius reaches 0.
+
+    Examples
+    --------
+    >>> float(ntf.fif.polar([(2, 1), (-1, 2), (-2, -1), (1, -2)], 0.2)(1.0).round(3))
+    2.236
     """
     points, centre = point_list(points), one_point(centre, "centre")
     offsets = (points - centre) @ [1, 1j]
@@ -73,10 +126,31 @@ def polar(points: ArrayLike, scaling: Scaling, centre: ArrayLike = (0, 0)) -> Po
 def parametric(
     points: ArrayLike, scaling: Scaling, sources: ArrayLike | None = None, *, t: ArrayLike | None = None
 ) -> PlaneFIF:
-    """A curve through the (x, y) `points`, with values x + iy. Its complex factors, |s| < 1, turn as well as shrink.
+    """Build a curve in the plane whose complex factors, |s| < 1, turn each copy as well as shrink it.
 
-    `sources` are as in `recurrent`; by default every piece copies the whole. `t` is the parameter at the knots, by
-    default the share of the polygon's length. Repeat the first point to close the curve. `.points(n)` draws it.
+    Without `sources`, every interval copies the whole curve.
+
+    Parameters
+    ----------
+    points : (N + 1, 2) array_like
+        The knots (x, y). Repeat the first to close the curve.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    sources : (N, 2) array_like of int
+        For each interval, the first and last knot of the stretch that it copies. A falling pair copies backwards.
+    t : (N + 1,) array_like, optional
+        The parameter at the knots. By default, the share of the polygon's length.
+
+    Returns
+    -------
+    FIF
+        x + iy by the parameter. `.points(n)` draws it.
+
+    Examples
+    --------
+    >>> ntf.fif.parametric([(0, 0), (1, 1), (2, 0)], 0.3j).points(50).shape
+    (50, 2)
     """
     points = point_list(points)
     x, y = knot_values(chord_positions(points @ [1, 1j]) if t is None else t, points @ [1, 1j])
@@ -92,10 +166,31 @@ def alpha_fractal(
     *,
     end_slopes: ArrayLike | None = None,
 ) -> FIF:
-    """The fractal relative of the function `germ`, which it equals at the knots, and everywhere at zero scaling.
+    """Build the α-fractal function of `germ`, which equals it at the knots, and everywhere if s = 0.
 
-    A list of values as `germ` stands for the cubic spline through them, with `end_slopes` if given. `base` is a
-    function equal to the germ at both ends; by default the straight line. |s| < 1.
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    germ : callable or (N + 1,) array_like
+        The function to roughen. Values stand for the cubic spline through them.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    base : callable, optional
+        A function equal to the germ at both ends. By default, the straight line.
+    end_slopes : (2,) array_like, optional
+        dy/dx at the first and last knot.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> float(ntf.fif.alpha_fractal([0, 1, 2], np.square, 0.3)(1).round(6))
+    1.0
     """
     x = knot_positions(x)
     x, y = knot_values(x, pieces.call(germ, x) if callable(germ) else germ)
@@ -119,9 +214,33 @@ def alpha_fractal(
 def hidden_variable(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling, beta: Scaling, gamma: Scaling
 ) -> HiddenVariableFIF:
-    """The y part of a FIF with values (y, z) and factors [[α, β], [0, γ]], so it need not be self-affine.
+    """Build the y part of a FIF with values (y, z) and factors [[α, β], [0, γ]]. It need not be self-affine.
 
-    |α| < 1 and |β| + |γ| < 1. The z part is `.hidden`.
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    z : (N + 1,) array_like
+        The hidden values at the knots.
+    alpha : float, (N,) array_like, callable or Varying
+        The factor from y to y, with |α| < 1.
+    beta : like `alpha`
+        The factor from z to y.
+    gamma : like `alpha`
+        The factor from z to z, with |β| + |γ| < 1.
+
+    Returns
+    -------
+    FIF
+        The y part. The z part is its `.hidden`.
+
+    Examples
+    --------
+    >>> f = ntf.fif.hidden_variable([0, 1, 2], [0, 3, 1], [1, 0, 2], 0.3, 0.2, 0.4)
+    >>> f([0, 1, 2]).round(6).tolist()
+    [0.0, 3.0, 1.0]
     """
     (x, y), z = knot_values(x, y), knot_values(x, z)[1]
     sources = source_stretches(None, len(x) - 1)
@@ -142,16 +261,41 @@ def hidden_variable(
     rate = max(a.peaks.max(), (b.peaks + c.peaks).max())
     equation = Equation(x, sources, lines(_intervals(x)), lines(sources.T), matrices, rate)
     arguments = {"x": x, "y": y, "z": z, "alpha": a.given, "beta": b.given, "gamma": c.given}
-    return HiddenVariableFIF("hidden_variable", x, y, 0, hidden_variable, arguments, equation)
+    parts = affine(x, z, c.given), affine(x, y, a.given)
+    return HiddenVariableFIF("hidden_variable", x, y, 0, hidden_variable, arguments, equation, *parts)
 
 
 def hermite(
     x: ArrayLike, y: ArrayLike, scaling: Scaling, slopes: ArrayLike | None = None, *, relative: bool = False
 ) -> FIF:
-    """The C¹ cubic FIF with these `slopes` at the knots, by default those of parabolas through three knots.
+    """Build the C¹ cubic FIF with given slopes. At s = 0 it is the cubic Hermite spline.
 
-    |s| must be below the interval's share of the range; if `relative`, the scaling is multiplied by that share, so
-    its own limit is 1. At zero scaling it is the cubic Hermite spline.
+    |s| must be below the interval's share of the range.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    slopes : (N + 1,) array_like, optional
+        dy/dx at the knots. By default, that of the parabola through each knot and its neighbours.
+    relative : bool
+        Whether `scaling` is a share of its limit, and so lies between −1 and 1.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> f = ntf.fif.hermite([0, 1, 2], [0, 3, 1], 0.2, [0, 2, 0])
+    >>> float(f.derivative(1).round(6))
+    2.0
     """
     return _with_slopes(hermite, pieces.cubic_by_slopes, x, y, scaling, slopes, relative, 0)
 
@@ -166,7 +310,37 @@ def rational_31(
     t: ArrayLike = 1.0,
     relative: bool = False,
 ) -> FIF:
-    """Like `hermite`, with pieces that are a cubic over a line. The shapes `r`, `t` > 0 may differ by interval."""
+    """Build a C¹ FIF like `hermite`, from pieces that are a cubic over a line.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    slopes : (N + 1,) array_like, optional
+        dy/dx at the knots. By default, that of the parabola through each knot and its neighbours.
+    r : float or (N,) array_like
+        The denominator at an interval's left end; above 0.
+    t : float or (N,) array_like
+        The denominator at its right end; above 0.
+    relative : bool
+        Whether `scaling` is a share of its limit, and so lies between −1 and 1.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> f = ntf.fif.rational_31([0, 1, 2], [0, 3, 1], 0.2, [0, 2, 0], r=2)
+    >>> float(f.derivative(1).round(6))
+    2.0
+    """
     return _with_slopes(rational_31, pieces.cubic_over_linear, x, y, scaling, slopes, relative, 0, r=r, t=t)
 
 
@@ -179,17 +353,70 @@ def rational_32(
     r: ArrayLike = 3.0,
     relative: bool = False,
 ) -> FIF:
-    """Like `hermite`, with pieces that are a cubic over a quadratic. A larger tension `r` > −1 straightens them."""
+    """Build a C¹ FIF like `hermite`, from pieces that are a cubic over a quadratic.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    slopes : (N + 1,) array_like, optional
+        dy/dx at the knots. By default, that of the parabola through each knot and its neighbours.
+    r : float or (N,) array_like
+        The tension, above −1. 3 gives cubics, and more straightens the pieces.
+    relative : bool
+        Whether `scaling` is a share of its limit, and so lies between −1 and 1.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> f = ntf.fif.rational_32([0, 1, 2], [0, 3, 1], 0.2, [0, 2, 0], r=10)
+    >>> float(f.derivative(1).round(6))
+    2.0
+    """
     return _with_slopes(rational_32, pieces.cubic_over_quadratic, x, y, scaling, slopes, relative, -1, r=r)
 
 
 def moments(
     x: ArrayLike, y: ArrayLike, scaling: Scaling, end_slopes: ArrayLike | None = None, *, relative: bool = False
 ) -> FIF:
-    """The C² cubic FIF with these two `end_slopes`. Its moments are `f.derivative(x, 2)`.
+    """Build the C² cubic FIF. At zero scaling it is the clamped cubic spline.
 
-    `scaling` is α, with |α| < 1: the factor proper is α times the square of the interval's share of the range. At zero
-    scaling it is the clamped cubic spline.
+    `scaling` is α, with |α| < 1: s is α times the square of the interval's share of the range. The moments are
+    `f.derivative(x, 2)`.
+
+    Parameters
+    ----------
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    scaling : float, (N,) array_like, callable or Varying
+        The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+        `varying`.
+    end_slopes : (2,) array_like, optional
+        dy/dx at the first and last knot.
+    relative : bool
+        Has no effect, because α is already a share of its limit.
+
+    Returns
+    -------
+    FIF
+        Call it with any x between the end knots.
+
+    Examples
+    --------
+    >>> f = ntf.fif.moments([0, 1, 2], [0, 3, 1], 0.5)
+    >>> f([0, 1, 2]).round(6).tolist()
+    [0.0, 3.0, 1.0]
     """
     from scipy.linalg import solve_banded
 

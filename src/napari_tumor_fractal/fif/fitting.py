@@ -9,25 +9,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.analysis import Analysis, analyze
+from ..analysis.sources import outline_source
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour
+from ..geometry.masks import as_mask
+from ..io.outlines.outline import Outline
 from ..progress import Progress, silent
-from . import editing, rivals
+from . import classical, editing
 from .checks import choice, one_point, whole
 from .curve import COPYING_FAMILIES, Curve, CurveFit, as_complex
+from .dense_contour import DenseContour, densified, star_shaped
 from .factors import scaling_bounds
 from .families import FAMILIES
 from .least_squares import best_factors
 from .matching import Matcher
-from .report import drawn_dimensions, other_outlines, verdicts
-from .target import Target, dense_target, star_target
+from .measured_outline import longest_contour, redrawn_dimension
 
 MAX_KNOTS = 10_000
-_MOST_SAMPLES = 400_000
+_MOST_SAMPLES = 400_000  # points along a contour, to bound time and memory
 # The curve aims a little inside the tolerance, so that coarser samples of it keep the tolerance too.
 _MARGIN = 0.97
 # A copy inherits part of its source's error, so it has to be better than the whole.
 _COPY_MARGIN = 0.85
+_NOTABLE_GAP = 0.03  # in box dimension; a smaller one is within the usual interval
+_NOTABLE_OUTLINE = 0.1  # share of the fitted contour's length; shorter outlines are specks
 
 
 def fit_curve(
@@ -37,151 +43,238 @@ def fit_curve(
     n_knots: int | None = None,
     family: str = "parametric",
     centre: ArrayLike | None = None,
+    frame: int = 0,
+    label: int | None = None,
     progress: Progress = silent,
 ) -> CurveFit:
-    """A fractal curve within a Hausdorff distance of `tolerance` pixels of the contour, or one with `n_knots` knots.
+    """Fit a fractal curve to the longest outline of an object.
 
-    It takes a 2-D mask (its longest outline, which is open if the image border cuts it), a Contour, or an (n, 2)
-    polygon in (row, column). The default tolerance is 1% of the contour's extent, and at least 1 px.
+    Parameters
+    ----------
+    mask_or_contour : Analysis, 2-D mask, Contour or (n, 2) array_like
+        Anything but an Analysis is analysed first, with default settings. An array of points is a polygon in (row,
+        column). An outline that the image border cuts gives an open curve.
+    tolerance : float, optional
+        The largest Hausdorff distance allowed, in the analysis's unit, or else in pixels. By default 1% of the
+        contour's extent, and at least a pixel.
+    n_knots : int, optional
+        Use this many knots, in place of a tolerance.
+    family : str
+        "parametric" and "recurrent" search the contour for the stretch that each piece resembles, and keep its
+        roughness. In the others each piece copies the whole curve. "polar" needs a star-shaped contour; all others
+        follow overhangs.
+    centre : (2,) array_like, optional
+        The polar family's pole (row, column), in pixels. By default it is searched for.
+    frame : int
+        The frame of an analysis.
+    label : int, optional
+        The object of an analysis. By default, the largest that is not excluded.
+    progress : callable, optional
+        Called with (done, total) as the work proceeds.
 
-    The parametric and recurrent families search the contour for the stretch that each piece resembles, and keep its
-    roughness. In the others each piece copies the whole curve. The polar family needs a contour that is star-shaped
-    about `centre` (found, if not given); all others follow overhangs.
+    Returns
+    -------
+    CurveFit
+        Its distances are in the analysis's unit, and its points in the frame's pixels.
+
+    Examples
+    --------
+    >>> disc = np.hypot(*np.ogrid[-40:41, -40:41]) < 30
+    >>> fit = ntf.fit_curve(ntf.analyze(disc, spacing=0.5, unit="µm"), tolerance=1)
+    >>> fit.hausdorff <= 1, fit.unit
+    (True, 'µm')
     """
     choice(family, FAMILIES, "family")
-    if np.ndim(mask_or_contour) == 3:
-        raise InputError("This is a stack or a colour image. Pass one 2-D mask, or use fif.fit_curves for all frames.")
-    contour = as_contour(mask_or_contour)
-    extent = float(np.ptp(contour.points, axis=0).max())
+    analysis = _as_analysis(mask_or_contour)
+    measurement, region = analysis.measurement(frame, label), analysis.region(frame, label)
+    contour, unit = longest_contour(analysis, frame, region), analysis.source.unit
+    # The search measures distances in `pixel`, the longer side of a pixel.
+    spacing = np.array(analysis.source.spacing)
+    pixel, extent = float(spacing.max()), float(np.ptp(contour.points, axis=0).max())
     if n_knots is None:
-        tolerance = _checked_tolerance(max(1.0, extent / 100) if tolerance is None else tolerance, contour)
+        default = max(pixel, np.ptp(contour.points * spacing, axis=0).max() / 100)
+        tolerance = _checked_tolerance(default if tolerance is None else tolerance, contour.length * pixel, unit)
     elif tolerance is not None:
         raise InputError("Give either a tolerance or a number of knots, not both.")
     else:
         whole(n_knots, "number of knots", 4 if family == "polar" else 3, MAX_KNOTS)
-    finest = contour.length / (4 * n_knots) if n_knots else (tolerance or 0) / 4
+    reach = (tolerance or 0) / pixel
+    finest = contour.length / (4 * n_knots) if n_knots else reach / 4
     step = min(np.clip(0.75, extent / 3000, extent / 200), finest)
-    target = dense_target(contour, max(step, contour.length / _MOST_SAMPLES))
+    dense = densified(contour, max(step, contour.length / _MOST_SAMPLES), spacing / pixel)
     middle = None
     if family == "polar":
-        slack = max(1.0, extent / 200) if tolerance is None else tolerance / 2
-        target, middle = star_target(target, None if centre is None else one_point(centre, "centre"), slack)
-    curve = _Search(target, family, middle, progress).run(_MARGIN * (tolerance or 0), n_knots or MAX_KNOTS)
-    hausdorff = rivals.distance(target, curve._finest[1])
+        slack = max(1.0, extent / 200) if tolerance is None else reach / 2
+        dense, middle = star_shaped(dense, None if centre is None else one_point(centre, "centre"), slack)
+    curve = _Search(dense, family, middle, progress).run(_MARGIN * reach, n_knots or MAX_KNOTS)
+    hausdorff = pixel * dense.hausdorff(curve._finest[1])
     if tolerance is not None and hausdorff > tolerance:
         raise InputError(
-            f"With {len(curve.knots):,} knots the {family} family comes no closer than {hausdorff:.3g} px. "
+            f"With {len(curve.knots):,} knots the {family} family comes no closer than {hausdorff:.3g} {unit}. "
             "Use a larger tolerance, or the parametric family."
         )
     progress(90, 100)
-    polygon, spline = (rival(target, curve.n_parameters) for rival in (rivals.polygon_distance, rivals.spline_distance))
-    measured, redrawn = drawn_dimensions(contour, curve._finest[1])
-    fit = CurveFit(
-        **{field.name: getattr(curve, field.name) for field in fields(Curve)},
-        tolerance=tolerance,
-        hausdorff=hausdorff,
-        polygon_hausdorff=polygon,
-        spline_hausdorff=spline,
-        measured_dimension=measured,
-        redrawn_dimension=redrawn,
-        notes=other_outlines(mask_or_contour, contour) + verdicts(hausdorff, polygon, spline, measured, redrawn),
-    )
+    polygon = pixel * classical.polygon_distance(dense, curve.n_parameters)
+    spline = pixel * classical.spline_distance(dense, curve.n_parameters)
+    measured = measurement.estimates["box_dimension"]
+    redrawn = redrawn_dimension(analysis, region, contour, curve._finest[1])
+    objects = [measurement] if analysis is mask_or_contour else analysis.frames[frame].measurements
+    others = sum(line.length > _NOTABLE_OUTLINE * contour.length for one in objects for line in one.contours) - 1
+    notes = _notes(others, hausdorff, polygon, spline, redrawn.value - measured.value)
     progress(100, 100)
-    return fit
+    parts = (getattr(curve, field.name) for field in fields(Curve))
+    return CurveFit(*parts, tolerance, hausdorff, polygon, spline, measured, redrawn, notes, unit)  # type: ignore[call-arg]
 
 
 def fit_curves(
-    frames: Sequence[Any] | np.ndarray, tolerance: float | None = None, *, progress: Progress = silent, **options: Any
+    frames: Analysis | Sequence[Any] | np.ndarray,
+    tolerance: float | None = None,
+    *,
+    progress: Progress = silent,
+    **options: Any,
 ) -> list[CurveFit | None]:
-    """`fit_curve` on each of a series of masks or contours, read one at a time. An empty frame gives None."""
-    if getattr(frames, "ndim", 3) != 3 or not hasattr(frames, "__len__"):
-        raise InputError("Pass a (time, row, column) stack of masks, or a list. For one frame use fit_curve.")
-    fits: list[CurveFit | None] = []
-    for index in range(len(frames)):
-        frame = frames[index]
-        frame = frame if frame is None or isinstance(frame, Contour) else np.asarray(frame)
-        if frame is None or (isinstance(frame, np.ndarray) and not frame.any()):
-            fits.append(None)
-            continue
+    """Fit a fractal curve in every frame of a series.
 
-        def within_frame(done: int, total: int, before: int = index) -> None:
-            progress(before * total + done, len(frames) * total)
+    Parameters
+    ----------
+    frames : Analysis, (T, Y, X) array or sequence of masks or contours
+        Masks are read one at a time.
+    tolerance : float, optional
+        The largest Hausdorff distance allowed, in the analysis's unit, or else in pixels. By default 1% of the
+        contour's extent, and at least a pixel.
+    progress : callable, optional
+        Called with (done, total) as the work proceeds.
+    **options
+        Passed on to `fit_curve`, such as `label` or `family`.
+
+    Returns
+    -------
+    list of CurveFit or None
+        None where the object is absent or excluded.
+
+    Examples
+    --------
+    >>> discs = [np.hypot(*np.ogrid[-40:41, -40:41]) < radius for radius in (10, 20, 30)]
+    >>> [fit.hausdorff <= 2 for fit in ntf.fif.fit_curves(discs, 2)]
+    [True, True, True]
+    """
+    if not isinstance(frames, Analysis) and (getattr(frames, "ndim", 3) != 3 or not hasattr(frames, "__len__")):
+        raise InputError("Pass an analysis, a (time, row, column) stack of masks, or a list. Or use fit_curve.")
+    count = len(frames.frames if isinstance(frames, Analysis) else frames)
+
+    def fit(index: int) -> CurveFit | None:
+        def step(done: int, total: int) -> None:
+            progress(index * total + done, count * total)
 
         try:
-            fits.append(fit_curve(frame, tolerance, progress=within_frame, **options))
+            if isinstance(frames, Analysis):
+                frame, label = frames.frames[index], options.get("label")
+                present = any(
+                    label in (None, one.label) and not frame.is_excluded(one.label) for one in frame.measurements
+                )
+                return fit_curve(frames, tolerance, frame=index, progress=step, **options) if present else None
+            shape = frames[index]
+            present = isinstance(shape, Contour) or np.any(shape := np.asarray(shape))
+            return fit_curve(shape, tolerance, progress=step, **options) if present else None
         except InputError as error:
             raise InputError(f"Frame {index}: {error}") from error
-    return fits
+
+    return [fit(index) for index in range(count)]
 
 
-def _checked_tolerance(tolerance: Any, contour: Contour) -> float:
+def _as_analysis(shape: Any) -> Analysis:
+    if isinstance(shape, Analysis):
+        return shape
+    if np.ndim(shape) == 3:
+        raise InputError("This is a stack or a colour image. Pass one 2-D mask, or use fif.fit_curves for all frames.")
+    contour = as_contour(shape)  # refuses an empty mask
+    if np.ndim(shape) == 2 and (np.shape(shape)[1] != 2 or np.asarray(shape).dtype == bool):
+        return analyze(as_mask(shape))
+    return analyze(outline_source([Outline("", (contour.points,), "closed" if contour.closed else "open")], "contour"))
+
+
+def _checked_tolerance(tolerance: Any, length: float, unit: str) -> float:
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < math.inf:
-        raise InputError(f"The tolerance must be a positive number of pixels; got {tolerance!r}.")
-    least = 4 * contour.length / _MOST_SAMPLES
-    if tolerance < least:
-        raise InputError(
-            f"A tolerance of {tolerance:g} px is too fine for this contour. Use {1.01 * least:.3g} or more."
-        )
+        raise InputError(f"The tolerance must be a positive length ({unit}); got {tolerance!r}.")
+    if tolerance < (least := 4 * length / _MOST_SAMPLES):
+        raise InputError(f"A tolerance of {tolerance:g} {unit} is too fine here. Use {1.01 * least:.3g} or more.")
     return float(tolerance)
 
 
-class _Search:
-    """Cuts the worst intervals at their most prominent point, until the curve is close enough or has all its knots."""
+def _notes(other_outlines: int, hausdorff: float, polygon: float, spline: float, gap: float) -> tuple[str, ...]:
+    """Remarks on a fit. `gap` is the redrawn box dimension less the measured one."""
+    notes = []
+    if other_outlines > 0:
+        notes.append(f"Only the longest outline was fitted; the mask has {other_outlines} more of some size.")
+    if closer := [name for name, value in (("a polygon", polygon), ("a cubic spline", spline)) if value < hausdorff]:
+        notes.append(f"With as many parameters, {' or '.join(closer)} comes closer to this contour.")
+    if abs(gap) > _NOTABLE_GAP:
+        look = "rougher" if gap > 0 else "smoother"
+        notes.append(f"The curve is {look} than the contour. A smaller tolerance follows the roughness better.")
+    return (*notes, "The model's dimension follows from the fitted factors. Quote the contour's box dimension instead.")
 
-    def __init__(self, target: Target, family: str, centre: np.ndarray | None, progress: Progress) -> None:
-        self.target, self.family, self.centre, self.progress = target, family, centre, progress
-        self.matcher = Matcher(target, turning=family == "parametric") if family in COPYING_FAMILIES else None
+
+class _Search:
+    """Splits the worst intervals, each at the point farthest from its chord, until the tolerance or knot count."""
+
+    def __init__(self, dense: DenseContour, family: str, centre: np.ndarray | None, progress: Progress) -> None:
+        self.dense, self.family, self.centre, self.progress = dense, family, centre, progress
+        self.matcher = Matcher(dense, turning=family == "parametric") if family in COPYING_FAMILIES else None
 
     def run(self, tolerance: float, n_knots: int) -> Curve:
-        cuts = self._first_cuts(min(n_knots, 4))
+        knot_indices = self._first_knots(min(n_knots, 4))
         # Without a tolerance, copies aim at a little better than the polygon with as many parameters.
         accuracy = tolerance or max(
-            0.7 * rivals.polygon_distance(self.target, 6 * n_knots), np.diff(self.target.arc).max()
+            0.7 * classical.polygon_distance(self.dense, 6 * n_knots), np.diff(self.dense.arc).max()
         )
         start, done = 0.0, 0
         while True:
-            room = n_knots - len(cuts) + self.target.closed
-            curve, errors = self._attempt(cuts, accuracy, _COPY_MARGIN * tolerance if room else math.inf)
+            room = n_knots - len(knot_indices) + self.dense.closed
+            curve, errors = self._attempt(knot_indices, accuracy, _COPY_MARGIN * tolerance if room else math.inf)
             limit = tolerance if curve else _COPY_MARGIN * tolerance
-            errors[np.diff(cuts) < 2] = -1
+            errors[np.diff(knot_indices) < 2] = -1
             if errors.max() <= limit or not room:
-                return curve or self._attempt(cuts, accuracy, math.inf)[0]  # type: ignore[return-value]
+                return curve or self._attempt(knot_indices, accuracy, math.inf)[0]  # type: ignore[return-value]
             start = max(start, errors.max())
-            share = math.log(start / errors.max()) / math.log(start / limit) if limit else len(cuts) / n_knots
+            share = math.log(start / errors.max()) / math.log(start / limit) if limit else len(knot_indices) / n_knots
             self.progress(done := max(done, int(85 * share)), 100)
             worst = np.argsort(-errors)[:room]
             worst = worst[errors[worst] > max(limit, errors.max() * (0.5 if tolerance else 0.7))]
-            cuts = np.union1d(cuts, [self.target.farthest(cuts[i], cuts[i + 1])[0] for i in worst])
+            knot_indices = np.union1d(
+                knot_indices, [self.dense.farthest(knot_indices[i], knot_indices[i + 1])[0] for i in worst]
+            )
 
-    def _first_cuts(self, count: int) -> np.ndarray:
+    def _first_knots(self, count: int) -> np.ndarray:
         if self.centre is None:
-            return rivals.polygon_cuts(self.target, count)
-        angles = editing.angles(self.target.knots(np.arange(len(self.target.z))), self.centre)
+            return classical.polygon_vertices(self.dense, count)
+        angles = editing.angles(self.dense.knots(np.arange(len(self.dense.z))), self.centre)
         return np.asarray(np.r_[0, angles.searchsorted(np.array([3, 5, 7]) * math.pi / 4), len(angles)])
 
-    def _attempt(self, cuts: np.ndarray, accuracy: float, worth_drawing: float) -> tuple[Curve | None, np.ndarray]:
-        """The curve on these cuts and each interval's error; or only the copies' errors, if those are too large."""
-        options: dict[str, Any] = {"form": "closed" if self.target.closed else "open", "centre": self.centre}
+    def _attempt(
+        self, knot_indices: np.ndarray, accuracy: float, worth_drawing: float
+    ) -> tuple[Curve | None, np.ndarray]:
+        """Return the curve and each interval's error, or None for the curve if a copy errs by over `worth_drawing`."""
+        options: dict[str, Any] = {"form": "closed" if self.dense.closed else "open", "centre": self.centre}
         if self.matcher:
-            matches = self.matcher.match(cuts, _COPY_MARGIN * accuracy)
+            matches = self.matcher.match(knot_indices, _COPY_MARGIN * accuracy)
             factors, first, last, errors = map(np.array, zip(*matches, strict=True))
-            if errors[np.diff(cuts) > 1].max(initial=0) > worth_drawing:
+            if errors[np.diff(knot_indices) > 1].max(initial=0) > worth_drawing:
                 return None, errors
-            sources = cuts.searchsorted(np.column_stack([first, last]))
-            curve = Curve(self.target.knots(cuts), self.family, factors, sources=sources, **options)
+            sources = knot_indices.searchsorted(np.column_stack([first, last]))
+            curve = Curve(self.dense.knots(knot_indices), self.family, factors, sources=sources, **options)
         else:
-            curve = self._with_best_factors(Curve(self.target.knots(cuts), self.family, **options), cuts)
+            curve = self._with_best_factors(Curve(self.dense.knots(knot_indices), self.family, **options), knot_indices)
         t, points = curve._finest
-        outward, inward = self.target.distances(points)
+        outward, inward = self.dense.distances(points)
         starts = t.searchsorted(curve.function.x[:-1])
-        return curve, np.maximum(np.maximum.reduceat(outward, starts), np.maximum.reduceat(inward, cuts[:-1]))
+        return curve, np.maximum(np.maximum.reduceat(outward, starts), np.maximum.reduceat(inward, knot_indices[:-1]))
 
-    def _with_best_factors(self, curve: Curve, cuts: np.ndarray) -> Curve:
-        f, target = curve.function, self.target
+    def _with_best_factors(self, curve: Curve, knot_indices: np.ndarray) -> Curve:
+        f, dense = curve.function, self.dense
         if self.centre is None:
-            t, values = np.interp(target.arc, target.arc[cuts], f.x), target.z
+            t, values = np.interp(dense.arc, dense.arc[knot_indices], f.x), dense.z
         else:
-            offsets = target.sites - as_complex(self.centre)
+            offsets = dense.sites - as_complex(self.centre)
             t, values = np.r_[np.angle(offsets[:-1]) % math.tau, f.x[-1]], np.abs(offsets)
         factors = best_factors(f, t, values, rough=True, largest=0.7)
         if self.centre is not None:

@@ -4,28 +4,44 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..ifs.system import IFS
 from . import theory
 from .checks import finite, whole
 from .engine import Equation
-from .storage import Model, encode
-
-if TYPE_CHECKING:
-    from ..ifs.system import IFS
+from .storage import Saveable, encode
 
 _MANY = 100_000  # points for which composing the maps first pays
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FIF(Model):
-    """A function through the knots (`x`, `y`), made by `fif.affine` or one of the families beside it.
+class FIF(Saveable):
+    """A fractal interpolation function, made by `fif.affine` or another family.
 
-    Call it with any x between the end knots. `smoothness` is its number of continuous derivatives.
+    It is the fixed point of f(Lᵢ(x)) = g(Lᵢ(x)) + sᵢ(x) · (f(x) − bᵢ(x)), where Lᵢ maps the source onto interval i, g
+    is the germ and bᵢ the base.
+
+    Attributes
+    ----------
+    family : str
+        The name of the function that built it.
+    x : (N + 1,) array_like
+        The knots: at least three, increasing.
+    y : (N + 1,) array_like
+        The values at the knots, in any unit.
+    smoothness : int
+        The number of continuous derivatives.
+
+    Examples
+    --------
+    >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+    >>> float(f(0.5))
+    2.75
     """
 
     family: str
@@ -40,10 +56,30 @@ class FIF(Model):
         return f"<{self.family} FIF: {len(self.x)} knots from {self.x[0]:g} to {self.x[-1]:g}>"
 
     def __call__(self, x: ArrayLike, *, tolerance: float | None = None, depth: int | None = None) -> Any:
-        """f(x) to within `tolerance` (by default, rounding), or with `depth` the iterate that starts from the germ.
+        """Evaluate the function.
 
-        A rough function magnifies the rounding of x itself: with factor s on a share a of the range, f is defined
-        only to about 1e-16 ** (log|s| / log a).
+        A rough function magnifies the rounding of x itself: with factor s on a share a of the range, f is defined only
+        to about 1e-16 ** (log|s| / log a).
+
+        Parameters
+        ----------
+        x : array_like
+            Positions between the end knots.
+        tolerance : float, optional
+            The error allowed, in the unit of y. By default, rounding error.
+        depth : int, optional
+            Stop after this many iterations. 0 gives the classical polygon or spline.
+
+        Returns
+        -------
+        float or ndarray
+            The values, with the shape of `x`.
+
+        Examples
+        --------
+        >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+        >>> float(f(0.5, depth=0))
+        1.5
         """
         if tolerance is not None and not tolerance > 0:
             raise InputError(f"The tolerance must be positive; got {tolerance}.")
@@ -59,16 +95,65 @@ class FIF(Model):
         return self._arguments["scaling"]
 
     def with_scaling(self, scaling: Any) -> "FIF":
-        """The same knots and family with other factors."""
+        """Return the FIF with the same knots and family, and other factors.
+
+        Parameters
+        ----------
+        scaling : float, (N,) array_like, callable or Varying
+            The dimensionless factor s, for all N intervals or for each. A function takes the x being copied. See also
+            `varying`.
+
+        Examples
+        --------
+        >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+        >>> f.with_scaling(0).dimension
+        1.0
+        """
         return self._build(**{**self._arguments, "scaling": scaling})
 
     def iterate(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
-        """The exact points (x, f(x)) after `depth` steps from the knots: N ** (depth + 1) + 1 for N intervals."""
+        """Return exact points of the graph, by applying the maps to the knots.
+
+        Parameters
+        ----------
+        depth : int
+            The number of iterations.
+
+        Returns
+        -------
+        x, y : ndarray
+            N ** (depth + 1) + 1 positions and values, for N intervals.
+
+        Examples
+        --------
+        >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+        >>> f.iterate(1)[0].tolist()
+        [0.0, 0.5, 1.0, 1.5, 2.0]
+        """
         x, values = self._equation.iterate(whole(depth, "depth", 0, 10**18))
         return x, self._visible(values)
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Any:
-        """f′(x) or f″(x), up to the function's `smoothness`."""
+        """Evaluate f′ or f″.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions between the end knots.
+        order : int
+            1 or 2, and at most `smoothness`.
+
+        Returns
+        -------
+        float or ndarray
+            In the unit of y over that of x to the power `order`.
+
+        Examples
+        --------
+        >>> f = ntf.fif.hermite([0, 1, 2], [0, 3, 1], 0.2, [0, 2, 0])
+        >>> float(f.derivative(1).round(6))
+        2.0
+        """
         if whole(order, "order", 1) > self.smoothness:
             raise InputError(
                 f"This {self.family} FIF has no derivative of order {order}. For a first derivative use the hermite "
@@ -91,11 +176,20 @@ class FIF(Model):
             return math.nan
         return theory.dimension(self._equation, self._constants, planar=np.iscomplexobj(self.y))
 
-    def to_ifs(self) -> "IFS":
-        """The affine maps whose attractor is the graph: on (x, y), on (x, y, z) with a hidden variable, and on
-        (t, x, y) for a parametric curve."""
-        from ..ifs.system import IFS
+    def to_ifs(self) -> IFS:
+        """Return the affine maps whose attractor is the graph.
 
+        Returns
+        -------
+        IFS
+            On (x, y); on (x, y, z) with a hidden variable; on (t, x, y) for a parametric curve.
+
+        Examples
+        --------
+        >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+        >>> len(f.to_ifs())
+        2
+        """
         if not self._has_code:
             raise InputError(
                 f"This {self.family} FIF has no affine IFS code. That needs the affine, polar, hidden_variable or "
@@ -138,15 +232,12 @@ class FIF(Model):
         return theory.composed(self._equation, self._constants)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class HiddenVariableFIF(FIF):
-    """The y part of a FIF with values (y, z). Its `scaling` is the rows (α, β, γ)."""
+    """The y part of a FIF with values (y, z). Its `scaling` is the rows (α, β, γ), and `hidden` is the z part."""
 
-    @cached_property
-    def hidden(self) -> FIF:
-        """The z part, which is an affine FIF."""
-        from .families import affine
-
-        return affine(self.x, self._arguments["z"], self._arguments["gamma"])
+    hidden: FIF
+    _uncoupled: FIF  # what the y part would be if β were 0
 
     @property
     def scaling(self) -> Any:
@@ -161,11 +252,9 @@ class HiddenVariableFIF(FIF):
 
     @cached_property
     def dimension(self) -> float:
-        from .families import affine
-
         beta = self._arguments["beta"]
         uncoupled = isinstance(beta, np.ndarray) and not beta.any()
-        return affine(self.x, self.y, self._arguments["alpha"]).dimension if uncoupled else math.nan
+        return self._uncoupled.dimension if uncoupled else math.nan
 
     @property
     def _has_code(self) -> bool:

@@ -11,10 +11,30 @@ from .function import FIF, HiddenVariableFIF
 
 
 def fit_scaling(f: FIF, x: ArrayLike, y: ArrayLike) -> FIF:
-    """`f` with the constant factors that fit the samples (x, y) by least squares; read them from `.scaling`.
+    """Fit constant factors to samples by least squares, for known knots.
 
-    Only the family, knots and sources of `f` matter, so build it with zero scaling. With a hidden variable, α and β are
-    fitted for the given γ. Noise shrinks the factors, so the result's dimension is no measurement.
+    With a hidden variable, α and β are fitted for the given γ. Noise shrinks the factors, so the result's dimension is
+    no measurement.
+
+    Parameters
+    ----------
+    f : FIF
+        Gives the family, knots and sources. Build it with zero scaling.
+    x : (m,) array_like
+        The samples' positions, with one or more inside every interval.
+    y : (m,) array_like
+        Their values.
+
+    Returns
+    -------
+    FIF
+        `f` with the fitted factors in `.scaling`.
+
+    Examples
+    --------
+    >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+    >>> ntf.fif.fit_scaling(f.with_scaling(0), *f.iterate(4)).scaling.round(3).tolist()
+    [0.5, 0.5]
     """
     at, values = f._inside(x), finite(y, "samples", allow_complex=np.iscomplexobj(f.y))
     if at.ndim != 1 or at.shape != values.shape:

@@ -13,12 +13,29 @@ from .surfaces import surface_from_dict
 
 
 def from_dict(saved: Any) -> Any:
-    """The FIF, Curve, CurveFit or Surface whose `to_dict` gave this."""
+    """Rebuild a model from plain values.
+
+    Parameters
+    ----------
+    saved : dict
+        The result of a model's `to_dict`.
+
+    Returns
+    -------
+    FIF, Curve, CurveFit or Surface
+        The model that was saved.
+
+    Examples
+    --------
+    >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+    >>> float(ntf.fif.from_dict(f.to_dict())(1))
+    3.0
+    """
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError(f'This is not an interpolation model: it lacks "format": "{FORMAT}". Choose a saved model.')
-    if saved.get("version") != VERSION:
+    if saved.get("version") not in (1, VERSION):
         raise InputError(
-            f"The model has version {saved.get('version')!r}, and this release reads version {VERSION}. "
+            f"The model has version {saved.get('version')!r}, and this release reads up to version {VERSION}. "
             "Update napari-tumor-fractal."
         )
     readers = {"function": _function_from_dict, "curve": curve_from_dict, "surface": surface_from_dict}
@@ -31,7 +48,27 @@ def from_dict(saved: Any) -> Any:
 
 
 def load(path: str | Path) -> Any:
-    """The model in a JSON file written by `save`."""
+    """Read a model from a JSON file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file written by a model's `save`.
+
+    Returns
+    -------
+    FIF, Curve, CurveFit or Surface
+        The model that was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5).save(folder.name + "/f.json")
+    >>> ntf.fif.load(folder.name + "/f.json").family
+    'affine'
+    >>> folder.cleanup()
+    """
     return from_dict(read_json(path))
 
 

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .target import Target
+from .dense_contour import DenseContour
 
-_SAMPLES = 24
-_CANDIDATES = 8
+_SAMPLES = 24  # points per stretch in the first, coarse comparison
+_CANDIDATES = 8  # sources per piece that go on to the fine comparison
 _LONGEST_SOURCE = 8  # intervals, at the time when the stretch joins the pool
-_POOL = 3_000
-_LARGEST_FACTOR = 0.7
+_POOL = 3_000  # stretches kept, each in both directions; bounds the time per piece
+_LARGEST_FACTOR = 0.7  # near 1/√2, copies of half a source fill the plane
 # Costs, where an error as large as the accuracy costs 1: a length that is 10% off, and the numbers that a copy takes.
 _ROUGHNESS_WEIGHT = 10
 _PRICE_OF_COPY = 0.15
 
 
 class Match(NamedTuple):
-    """`first` and `last` are the source's cuts. `error` is how far the copy of the true source lies from the piece."""
+    """`first` and `last` index the source's ends. `error` is the copy's distance from the piece, in pixels."""
 
     factor: complex
     first: int
@@ -26,22 +26,22 @@ class Match(NamedTuple):
 
 
 class Matcher:
-    """Cuts are only ever added, so stretches between earlier cuts stay in the pool and give it every scale."""
+    """Finds each piece's source in a pool that keeps the stretches between earlier knots, and so every scale."""
 
-    def __init__(self, target: Target, *, turning: bool) -> None:
-        self._target, self._turning = target, turning
+    def __init__(self, dense: DenseContour, *, turning: bool) -> None:
+        self._contour, self._turning = dense, turning
         self._pool = np.empty((0, 2), int)
         self._shapes = np.empty((0, _SAMPLES), np.complex64)
         self._known: set[tuple[int, int]] = set()
         self._matches: dict[tuple[int, int], Match] = {}
 
-    def match(self, cuts: np.ndarray, accuracy: float) -> list[Match]:
+    def match(self, knot_indices: np.ndarray, accuracy: float) -> list[Match]:
         """One Match per interval. Among copies within `accuracy` of a piece, one as rough as the piece is preferred."""
-        pieces = list(zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
+        pieces = list(zip(knot_indices[:-1].tolist(), knot_indices[1:].tolist(), strict=True))
         new = np.array([piece for piece in pieces if piece not in self._matches]).reshape(-1, 2)
         if len(new):
-            self._extend_pool(cuts)
-            lengths = np.diff(self._target.arc[new])[:, 0]
+            self._extend_pool(knot_indices)
+            lengths = np.diff(self._contour.arc[new])[:, 0]
             sizes = 2 ** np.ceil(np.log2(2 * lengths / accuracy)).clip(4, 8).astype(int)
             for size in np.unique(sizes):
                 group = new[sizes == size]
@@ -51,8 +51,8 @@ class Matcher:
                     )
         return [self._matches[piece] for piece in pieces]
 
-    def _extend_pool(self, cuts: np.ndarray) -> None:
-        ends = cuts.tolist()
+    def _extend_pool(self, knot_indices: np.ndarray) -> None:
+        ends = knot_indices.tolist()
         stretches = {pair for span in range(2, _LONGEST_SOURCE + 1) for pair in zip(ends, ends[span:], strict=False)}
         fresh = np.array(sorted(stretches - self._known), int).reshape(-1, 2)
         self._known |= stretches
@@ -64,17 +64,17 @@ class Matcher:
     def _split(self, stretches: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Each stretch at even steps, as its chord (from the stretch's start) and its departure from that."""
         u = np.linspace(0, 1, size)
-        arcs = self._target.arc[stretches]
-        z = self._target.at(arcs[..., :1] + np.diff(arcs) * u)
+        arcs = self._contour.arc[stretches]
+        z = self._contour.at(arcs[..., :1] + np.diff(arcs) * u)
         chord = (z[..., -1:] - z[..., :1]) * u
         return chord.astype(np.complex64), (z - z[..., :1] - chord).astype(np.complex64)
 
     def _best(self, pieces: np.ndarray, size: int, accuracy: float) -> list[Match]:
         sources = self._candidates(pieces)
-        chord, bumps = self._split(pieces[:, None], size)
-        source_chord, source_bumps = self._split(sources, size)
-        energy = (np.abs(source_bumps) ** 2).sum(axis=-1) + 1e-20
-        fitted = (source_bumps.conj() * bumps).sum(axis=-1) / energy
+        chord, offsets = self._split(pieces[:, None], size)
+        source_chord, source_offsets = self._split(sources, size)
+        energy = (np.abs(source_offsets) ** 2).sum(axis=-1) + 1e-20
+        fitted = (source_offsets.conj() * offsets).sum(axis=-1) / energy
         with np.errstate(all="ignore"):
             similar = np.nan_to_num(chord[..., -1] / source_chord[..., -1], posinf=0, neginf=0)
         if not self._turning:
@@ -82,14 +82,14 @@ class Matcher:
         # Least squares shrinks the factor and smooths the copy, so also try the one that keeps the roughness.
         stride = max(1, size // 16)
         rough = np.sign(fitted) * np.sqrt(
-            _wiggle(bumps[..., ::stride]) / (_wiggle(source_bumps[..., ::stride]) + 1e-20)
+            _squared_steps(offsets[..., ::stride]) / (_squared_steps(source_offsets[..., ::stride]) + 1e-20)
         )
         factors = np.concatenate([fitted, rough, similar, 0 * fitted[:, :1]], axis=1)
         which = np.r_[np.tile(np.arange(sources.shape[1]), 3), 0]
         factors[np.abs(factors) > self._limits(pieces, sources)[:, which]] = 0
-        copies, piece = chord + factors[..., None] * source_bumps[:, which], chord + bumps
+        copies, piece = chord + factors[..., None] * source_offsets[:, which], chord + offsets
         errors = _hausdorff(copies, piece)
-        ruler = max(1, round(size * accuracy / np.diff(self._target.arc[pieces]).mean()))
+        ruler = max(1, round(size * accuracy / np.diff(self._contour.arc[pieces]).mean()))
         lengths, length = _length(copies, ruler), _length(piece, ruler)
         roughness_gap = np.abs(np.log((lengths + 1e-20) / (length + 1e-20)))
         cost = errors / accuracy + _ROUGHNESS_WEIGHT * roughness_gap + _PRICE_OF_COPY * (factors != 0)
@@ -100,7 +100,7 @@ class Matcher:
 
     def _limits(self, pieces: np.ndarray, sources: np.ndarray) -> np.ndarray:
         """The largest factor for each source: none unless it is the longer, and short of filling the plane."""
-        shares = np.abs(np.diff(self._target.arc[pieces]) / np.diff(self._target.arc[sources])[..., 0])
+        shares = np.abs(np.diff(self._contour.arc[pieces]) / np.diff(self._contour.arc[sources])[..., 0])
         return np.where(shares < 0.7, np.minimum(_LARGEST_FACTOR, shares**0.6), 0).astype(np.float32)
 
     def _candidates(self, pieces: np.ndarray) -> np.ndarray:
@@ -113,8 +113,8 @@ class Matcher:
         return np.asarray(self._pool[np.argpartition(-explained, count - 1, axis=1)[:, :count]])
 
 
-def _wiggle(bumps: np.ndarray) -> np.ndarray:
-    return np.asarray((np.abs(np.diff(bumps)) ** 2).sum(axis=-1))
+def _squared_steps(offsets: np.ndarray) -> np.ndarray:
+    return np.asarray((np.abs(np.diff(offsets)) ** 2).sum(axis=-1))
 
 
 def _length(z: np.ndarray, ruler: int) -> np.ndarray:

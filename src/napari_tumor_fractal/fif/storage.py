@@ -13,22 +13,49 @@ from .factors import Varying, varying
 from .pieces import Table, call, sample_positions
 
 FORMAT = "tumor-fractal-fif"
-VERSION = 1
+VERSION = 2  # version 1 lacks the unit of a fit, which was always the pixel
 
 
-class Model:
+class Saveable:
     """What functions, curves and surfaces share: they save to JSON, for `fif.load` and `fif.from_dict`."""
 
     def to_dict(self, *, samples: int | None = None) -> dict[str, Any]:
-        """The model as plain values.
+        """Return the model as plain values, for `fif.from_dict`.
 
-        A Python function in the model (as scaling, germ or base) cannot be saved as code, and is refused. With
-        `samples`, the cubic spline through that many of its values is saved in its place.
+        Parameters
+        ----------
+        samples : int, optional
+            Save each Python function in the model as the cubic spline through this many of its values. Without it such
+            a model is refused, because code is never saved.
+
+        Examples
+        --------
+        >>> f = ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5)
+        >>> f.to_dict()["family"]
+        'affine'
         """
         return {"format": FORMAT, "version": VERSION, **self._contents(samples)}
 
     def save(self, path: str | Path, *, samples: int | None = None) -> None:
-        """Write `to_dict` to a JSON file."""
+        """Write the model to a JSON file, for `fif.load`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+        samples : int, optional
+            Save each Python function in the model as the cubic spline through this many of its values. Without it such
+            a model is refused, because code is never saved.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> ntf.fif.affine([0, 1, 2], [0, 3, 1], 0.5).save(folder.name + "/f.json")
+        >>> ntf.fif.load(folder.name + "/f.json").family
+        'affine'
+        >>> folder.cleanup()
+        """
         text = json.dumps(self.to_dict(samples=samples), allow_nan=False)
         with atomic_write(path) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")

@@ -16,17 +16,36 @@ from .factors import Scaling
 from .families import C1_FAMILIES, FAMILIES
 from .function import FIF
 from .pieces import parabola_slopes
-from .storage import Model, decode, encode
+from .storage import Saveable, decode, encode
 
 SURFACE_FAMILIES = ("rational_32", "rational_31", "hermite", "affine")
-MAX_LINES = 4_096
+MAX_LINES = 4_096  # each grid line is a FIF of its own
+_NOTABLE_OVERHANG = 0.02  # share of a contour's length; less can come from pixels alone
 _COMMON_OPTIONS = ("scaling", "scaling_y", "family", "slopes", "relative")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Surface(Model):
-    """A function of (x, y) that is `values[i, j]` at (`x[i]`, `y[j]`), made by `surface`, `image_surface` or
-    `series_surface`. If it has a `centre`, it is a radius about that (row, column), by time x and angle y.
+class Surface(Saveable):
+    """A surface through a grid of values, made by `surface`, `image_surface` or `series_surface`.
+
+    Attributes
+    ----------
+    x : (m,) ndarray
+        The grid's lines along the first axis.
+    y : (n,) ndarray
+        Those along the second.
+    values : (m, n) ndarray
+        The surface at the grid's points.
+    centre : (2,) ndarray or None
+        For a series, the (row, column) about which `values` are radii in pixels, by time x and angle y.
+    notes : tuple of str
+        What was skipped or simplified.
+
+    Examples
+    --------
+    >>> s = ntf.fif.surface([0, 1, 2], [0, 1, 2], np.eye(3))
+    >>> s.values.shape
+    (3, 3)
     """
 
     x: np.ndarray
@@ -42,7 +61,21 @@ class Surface(Model):
         return f"<{self.family} surface through {len(self.x)} × {len(self.y)} values>"
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """The surface at x and y, which are broadcast together: `s(xs[:, None], ys)` gives a grid."""
+        """Evaluate the surface. `s(xs[:, None], ys)` gives a grid.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions within the grid, along its first axis.
+        y : array_like
+            Positions along its second, broadcast with `x`.
+
+        Examples
+        --------
+        >>> s = ntf.fif.surface([0, 1, 2], [0, 1, 2], np.eye(3))
+        >>> float(s(1, 1))
+        1.0
+        """
         if self.centre is not None:
             y = finite(y, "angles") % math.tau
         try:
@@ -59,6 +92,7 @@ class Surface(Model):
 
     @property
     def family(self) -> str:
+        """The family of the FIFs along the grid lines."""
         return str(self._options["family"])
 
     @property
@@ -67,13 +101,45 @@ class Surface(Model):
         return self._options["scaling"]
 
     def changed(self, **options: Any) -> "Surface":
-        """The same grid with other arguments of `surface`, such as `scaling`."""
+        """Return the surface through the same grid, with other options.
+
+        Parameters
+        ----------
+        **options
+            Arguments of `surface`, such as `scaling`.
+
+        Examples
+        --------
+        >>> s = ntf.fif.surface([0, 1, 2], [0, 1, 2], np.eye(3))
+        >>> s.changed(family="affine").family
+        'affine'
+        """
         same_family = options.get("family", self.family) == self.family
         kept = {name: value for name, value in self._options.items() if same_family or name in _COMMON_OPTIONS}
         return _build(self.x, self.y, self.values, self.centre, self.notes, kept | options)
 
     def contour(self, time: float, n: int = 2048) -> Contour:
-        """The contour of a series at any `time` between its first and last frame, at `n` even angles."""
+        """Return the contour of a series at any time, at even angles.
+
+        Parameters
+        ----------
+        time : float
+            Between the first and last frame, in the unit of the series' times.
+        n : int
+            The number of points.
+
+        Returns
+        -------
+        Contour
+            (row, column), in pixels.
+
+        Examples
+        --------
+        >>> discs = [np.hypot(*np.ogrid[-40:41, -40:41]) < radius for radius in (10, 20, 30)]
+        >>> contour = ntf.fif.series_surface(discs, n_angles=16).contour(0.5)
+        >>> round(np.hypot(*(contour.points - 40).T).mean())
+        15
+        """
         if self.centre is None:
             raise InputError("Only a surface r(θ, t) has contours. Make one with series_surface.")
         angles = np.linspace(0, math.tau, whole(n, "number of points", 3), endpoint=False)
@@ -103,12 +169,39 @@ def surface(
     relative: bool = False,
     **shape: float,
 ) -> Surface:
-    """The surface through `values[i, j]` at (`x[i]`, `y[j]`), with at least three of each.
+    """Build a surface with a FIF along every grid line, and a Coons patch in every cell.
 
-    The lines along x take `scaling`, and those along y `scaling_y`, by default the same. Each is what the `family`
-    takes ("rational_32", "rational_31", "hermite" or the rough "affine"), or a 2-D array with one row per line.
-    `relative` and the shape parameters `r` and `t` are the family's too. `slopes` is the pair of grids
-    (∂/∂x, ∂/∂y), by default from parabolas.
+    Parameters
+    ----------
+    x : (m,) array_like
+        At least three increasing positions.
+    y : (n,) array_like
+        Likewise, along the second axis.
+    values : (m, n) array_like
+        The value at each (x[i], y[j]).
+    scaling : float, array_like, callable or Varying
+        The factors of the lines along x: what the family takes, or a 2-D array with one row per line.
+    scaling_y : like `scaling`, optional
+        Those of the lines along y. By default, the same.
+    family : {"rational_32", "rational_31", "hermite", "affine"}
+        Only "affine" is rough.
+    slopes : (2, m, n) array_like, optional
+        ∂/∂x and ∂/∂y at the grid's points. By default, from parabolas.
+    relative : bool
+        Whether `scaling` is a share of its limit, and so lies between −1 and 1.
+    **shape : float
+        The rational families' `r` and `t`.
+
+    Returns
+    -------
+    Surface
+        Call it with (x, y).
+
+    Examples
+    --------
+    >>> s = ntf.fif.surface([0, 1, 2], [0, 1, 2], np.eye(3))
+    >>> float(s(1, 1))
+    1.0
     """
     options = {"scaling": scaling, "scaling_y": scaling_y, "family": family, "slopes": slopes, "relative": relative}
     return _build(x, y, values, None, (), {**options, **shape})
@@ -117,9 +210,30 @@ def surface(
 def image_surface(
     image: Any, box: Sequence[int] | None = None, *, n_knots: int = 17, scaling: Scaling = 0.0, **options: Any
 ) -> Surface:
-    """The intensity of a 2-D image, or of its patch `box` = (r0, c0, r1, c1), as a surface over (row, column).
+    """Build a surface through the intensities of an image.
 
-    It passes through at most `n_knots` × `n_knots` of the pixels. The scaling is relative, so between −1 and 1.
+    Parameters
+    ----------
+    image : (Y, X) array
+        A grey image, which may be lazy.
+    box : (r0, c0, r1, c1), optional
+        The patch to use, in pixels. By default, the whole image.
+    n_knots : int
+        The most grid points along each side.
+    scaling : float, array_like, callable or Varying
+        The factors as a share of their limit, between −1 and 1.
+    **options
+        Passed on to `surface`.
+
+    Returns
+    -------
+    Surface
+        Call it with (row, column), in pixels.
+
+    Examples
+    --------
+    >>> float(ntf.fif.image_surface(np.eye(9), n_knots=3)(4, 4))
+    1.0
     """
     image = image if hasattr(image, "shape") else np.asarray(image)
     if len(image.shape) != 2:
@@ -148,10 +262,36 @@ def series_surface(
     progress: Progress = silent,
     **options: Any,
 ) -> Surface:
-    """The radius of a colony, in pixels, as a surface over (time, angle). `.contour(t)` gives it between frames.
+    """Build the radius of a colony as a surface over time and angle.
 
-    `frames` are masks or contours; empty ones, and None, are skipped. Radii are the outermost crossings of `n_angles`
-    rays from one `centre`, by default that of the first frame. The scaling is relative, so between −1 and 1.
+    Parameters
+    ----------
+    frames : sequence of masks or contours
+        Empty ones, and None, are skipped.
+    times : (T,) array_like, optional
+        Increasing, in any unit. By default, the frame numbers.
+    n_angles : int
+        The number of rays.
+    centre : (2,) array_like, optional
+        Where the rays start, as (row, column). By default, the centre of the first frame's object.
+    scaling : float, array_like, callable or Varying
+        The factors as a share of their limit, between −1 and 1.
+    progress : callable, optional
+        Called with (done, total) as the work proceeds.
+    **options
+        Passed on to `surface`.
+
+    Returns
+    -------
+    Surface
+        Radii in pixels: the outermost crossing of each ray. `.contour(t)` gives the outline between frames.
+
+    Examples
+    --------
+    >>> discs = [np.hypot(*np.ogrid[-40:41, -40:41]) < radius for radius in (10, 20, 30)]
+    >>> contour = ntf.fif.series_surface(discs, n_angles=16).contour(0.5)
+    >>> round(np.hypot(*(contour.points - 40).T).mean())
+    15
     """
     from ..geometry.interface import interfaces
 
@@ -174,7 +314,7 @@ def series_surface(
     if len(found) < 2:
         raise InputError("The object is in fewer than two frames. Choose a time series.")
     notes = [note for interface in found.values() for note in interface.notes]
-    if (overhang := max(interface.overhang for interface in found.values())) > 0.02:
+    if (overhang := max(interface.overhang for interface in found.values())) > _NOTABLE_OVERHANG:
         notes.append(f"Up to {overhang:.0%} of a contour overhangs; the surface follows the outermost crossings.")
     if len(found) < len(frames):
         notes.append(f"{len(frames) - len(found)} empty frames were skipped.")

@@ -28,7 +28,24 @@ def column_names(ndim: int) -> list[str]:
 
 
 def load_ifs(path: str | Path, name: str | None = None) -> IFS:
-    """Read a .json, .csv or Fractint .ifs code. A Fractint file may hold many: `name` picks one, else the first."""
+    """Read an IFS code from a file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A .json, .csv or Fractint .ifs file.
+    name : str, optional
+        Which code of a Fractint file. By default, the first.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> ntf.ifs.save_ifs(ntf.ifs.preset("Dragon"), folder.name + "/dragon.csv")
+    >>> len(ntf.ifs.load_ifs(folder.name + "/dragon.csv"))
+    2
+    >>> folder.cleanup()
+    """
     path = _within_limit(path)
     suffix = path.suffix.lower()
     if suffix == ".json":
@@ -41,7 +58,24 @@ def load_ifs(path: str | Path, name: str | None = None) -> IFS:
 
 
 def save_ifs(ifs: IFS, path: str | Path) -> None:
-    """Write a code in the format that the extension names. Only JSON holds a condensation set."""
+    """Write an IFS code to a file.
+
+    Parameters
+    ----------
+    ifs : IFS
+        The system.
+    path : str or Path
+        Its extension, .json, .csv or .ifs, names the format. Only JSON holds a condensation set.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> ntf.ifs.save_ifs(ntf.ifs.preset("Dragon"), folder.name + "/dragon.csv")
+    >>> len(ntf.ifs.load_ifs(folder.name + "/dragon.csv"))
+    2
+    >>> folder.cleanup()
+    """
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:

@@ -4,9 +4,9 @@ import numpy as np
 
 from .plane import Raster, apply, free_parameters, inverse, limited, sensitivity
 
-_TURNS = 18
-_PIECE_SAMPLES = 80
-_JOINT_SAMPLES = 400
+_TURNS = 18  # starting rotations of a map, 20° apart
+_PIECE_SAMPLES = 80  # points to match one map; few, as this is the inner loop
+_JOINT_SAMPLES = 400  # points to adjust all maps together
 
 
 class Collage:

@@ -7,22 +7,43 @@ import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress, silent
-from .iteration import cover, point_count, whole_number
+from .iteration import point_count, whole_number
 from .search import Search
-from .system import IFS
-from .target import FINEST_SIDE, Target, as_target, compare
+from .system import IFS, cover
+from .target import FINEST_SIDE, TargetPoints, as_target, compare
 
 MAX_FITTED_MAPS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class IFSFit:
-    """A fitted system. `ifs` works in (x, y) = (column, row) of the image, and distances are in pixels.
+    """An IFS fitted by `fit_ifs`, and how well it fits.
 
-    `hausdorff` is the distance between the attractor and the target. `collage_distance` is that between the target and
-    its copies, and `collage_bound` what it guarantees for `hausdorff`. `iou` is the intersection over union of a
-    region's pixels and those that the attractor reaches; NaN for points and lines. All are measured on a grid with
-    cells of side `resolution`.
+    Attributes
+    ----------
+    ifs : IFS
+        The maps, on (x, y) = (column, row) in the frame's pixels.
+    hausdorff : float
+        The Hausdorff distance between the attractor and the target, in `unit`.
+    collage_distance : float
+        That between the target and the union of its copies, in `unit`.
+    collage_bound : float
+        What the collage distance guarantees for `hausdorff`, in `unit`.
+    iou : float
+        The intersection over union of a region's pixels and those that the attractor reaches. NaN for points and lines.
+    resolution : float
+        The side, in pixels, of the grid cells on which all these are measured.
+    notes : tuple of str
+        Remarks on the fit.
+    unit : str
+        The analysis's unit of length.
+
+    Examples
+    --------
+    >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
+    >>> fit = ntf.fit_ifs(square, effort=0.001)
+    >>> fit.hausdorff <= fit.collage_bound
+    True
     """
 
     ifs: IFS
@@ -32,11 +53,29 @@ class IFSFit:
     iou: float
     resolution: float
     notes: tuple[str, ...] = ()
+    unit: str = "pixel"
 
     def points(self, n: int = 100_000, *, seed: int = 0) -> np.ndarray:
-        """(n, 2) points of the attractor in (row, column), over the target.
+        """Return points of the attractor, spread evenly; random iteration alone leaves thin parts bare.
 
-        They are spread evenly as far as the resolution goes; random iteration alone leaves thin parts bare.
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        (n, 2) ndarray
+            (row, column), in the frame's pixels.
+
+        Examples
+        --------
+        >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
+        >>> fit = ntf.fit_ifs(square, effort=0.001)
+        >>> fit.points(100).shape
+        (100, 2)
         """
         n = point_count(n)
         low, high = self.ifs.bounds()
@@ -58,16 +97,49 @@ def fit_ifs(
     max_contractivity: float = 0.9,
     effort: float = 1.0,
     seed: int = 0,
+    frame: int = 0,
+    label: int | None = None,
     progress: Progress = silent,
 ) -> IFSFit:
-    """Search for `n_maps` maps whose attractor matches a 2-D mask, a Contour, or (n, 2) points in (row, column).
+    """Search for affine maps whose attractor matches a shape.
 
-    `of="set"` fits a mask's pixels, the region within a closed Contour, or the points themselves; `of="outline"` fits
-    the line around them, taking points as the corners of a polygon. With `kind="affine"`, similitudes are still
-    preferred where they do as well. Given a `start` in (x, y), its maps are refined and nothing else is tried.
+    Parameters
+    ----------
+    shape : Analysis, 2-D mask, Contour or (n, 2) array_like
+        The target. Points are (row, column), in pixels.
+    n_maps : int
+        The number of maps, from 2 to 64.
+    kind : {"affine", "similitude"}
+        With "affine", similitudes are still preferred where they do as well.
+    of : {"set", "outline"}
+        Fit the pixels, the region within a closed Contour, or the points themselves; or fit the line around them,
+        taking points as the corners of a polygon.
+    start : IFS, optional
+        Refine these maps, on (x, y) in pixels, and try nothing else.
+    max_contractivity : float
+        The largest factor by which a map may scale a distance, from 0.1 to 0.99.
+    effort : float
+        The search stops once it matches, or after an amount of work in proportion to this.
+    seed : int
+        The same seed gives the same result.
+    frame : int
+        The frame of an analysis.
+    label : int, optional
+        The object of an analysis. By default, the largest that is not excluded.
+    progress : callable, optional
+        Called with (done, total) as the work proceeds.
 
-    The search stops once it matches, or after an amount of work in proportion to `effort`. The same seed gives the
-    same maps. They are the best found, and need not be the best there are.
+    Returns
+    -------
+    IFSFit
+        The best maps found, which need not be the best there are. Distances are in the analysis's unit.
+
+    Examples
+    --------
+    >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
+    >>> fit = ntf.fit_ifs(square, effort=0.001)
+    >>> len(fit.ifs), fit.unit
+    (4, 'µm')
     """
     n_maps = whole_number(n_maps, "number of maps", 2) if start is None else len(start)
     if n_maps > MAX_FITTED_MAPS:
@@ -78,7 +150,7 @@ def fit_ifs(
         raise InputError("`max_contractivity` must be from 0.1 to 0.99, and `effort` above 0 and at most 1000.")
     if start is not None and (start.ndim != 2 or len(start.condensation)):
         raise InputError("Only a system in the plane, without a condensation set, can be refined.")
-    target = shape if isinstance(shape, Target) else as_target(shape, of)
+    target = shape if isinstance(shape, TargetPoints) else as_target(shape, of, frame, label)
     search = Search(target, kind == "affine", max_contractivity, effort, whole_number(seed, "seed"), progress)
     ifs = search.find(n_maps) if start is None else search.refine(start)
     found = compare(ifs, target, FINEST_SIDE, lambda *_: progress(99, 100))

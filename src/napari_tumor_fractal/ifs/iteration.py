@@ -1,20 +1,30 @@
 """Set iteration and random iteration. Points are (n, d) arrays in the coordinates of the maps."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress, silent
 
-if TYPE_CHECKING:
-    from .system import IFS
+MAX_POINTS = 20_000_000  # 320 MB in the plane
+MAX_CELLS = 2**27  # 512 MB of grid
+_CONDENSATION_SHARE = 0.1  # of random steps, which restart from the condensation set
 
-MAX_POINTS = 20_000_000
-MAX_CELLS = 2**27
-_CONDENSATION_SHARE = 0.1
+
+class AffineMaps(Protocol):
+    """What iteration reads of an IFS."""
+
+    matrices: np.ndarray
+    shifts: np.ndarray
+    probabilities: np.ndarray
+    condensation: np.ndarray
+    ndim: int
+
+    def __len__(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +51,12 @@ def point_count(n: float) -> int:
     return count
 
 
-def images(ifs: "IFS", points: np.ndarray) -> np.ndarray:
+def images(ifs: AffineMaps, points: np.ndarray) -> np.ndarray:
     """The points under every map, as (maps, n, d)."""
     return np.asarray(points @ ifs.matrices.transpose(0, 2, 1) + ifs.shifts[:, None])
 
 
-def iterate_points(ifs: "IFS", points: np.ndarray, iterations: int) -> PointSet:
+def iterate_points(ifs: AffineMaps, points: np.ndarray, iterations: int) -> PointSet:
     count = len(points)
     for done in range(iterations):
         count = count * len(ifs) + len(ifs.condensation)
@@ -63,13 +73,18 @@ def iterate_points(ifs: "IFS", points: np.ndarray, iterations: int) -> PointSet:
 
 
 def iterate_thinned(
-    ifs: "IFS", points: np.ndarray, iterations: int, cell: float, progress: Progress = silent
+    ifs: AffineMaps,
+    bounds: Iterable[np.ndarray],
+    points: np.ndarray,
+    iterations: int,
+    cell: float,
+    progress: Progress = silent,
 ) -> PointSet:
-    """Set iteration, thinned at each step to one point per cell.
+    """Set iteration, thinned at each step to one point per cell of a grid around the attractor's `bounds`.
 
     The points keep their exact positions: rounding them at each step would add up to several cells.
     """
-    reach = np.vstack([points.min(axis=0), points.max(axis=0), *ifs.bounds()])
+    reach = np.vstack([points.min(axis=0), points.max(axis=0), *bounds])
     margin = 0.1 * np.ptp(reach, axis=0).max() + cell
     low, high = reach.min(axis=0) - margin, reach.max(axis=0) + margin
     counts = [0] * len(ifs) + [len(points)]
@@ -109,24 +124,11 @@ def spread(
     return PointSet(np.concatenate(points), np.concatenate(maps)), np.concatenate(parents)
 
 
-def cover(ifs: "IFS", cell: float, progress: Progress = silent) -> np.ndarray:
-    """Points spread evenly over the attractor, about `cell` apart."""
-    low, high = ifs.bounds()
-    # A whole number of cells from the pixels' edges, so that no cell straddles two pixels.
-    low = (np.floor((low - 0.02 * (high - low) - 0.5) / cell) - 1) * cell + 0.5
-    grid = Grid(low, high + 0.02 * (high - low) + cell, cell)
-    extra = ifs.condensation
-    if ifs.contractivity > 0.8:
-        # Such a map moves points near its fixed point by less than a cell, and the spread would stall there.
-        extra = np.concatenate([extra, ifs.points(20_000)])
-    return spread(ifs.matrices, ifs.shifts, grid, extra[grid.claim(extra)], progress)[0].points
-
-
 def fixed_points(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     return np.linalg.solve(np.eye(shifts.shape[1]) - matrices, shifts[:, :, None])[:, :, 0]
 
 
-def extreme_points(ifs: "IFS", steps: int) -> np.ndarray:
+def extreme_points(ifs: AffineMaps, steps: int) -> np.ndarray:
     """The attractor's outermost points in many directions, by set iteration that keeps no others."""
     directions = np.vstack([np.eye(ifs.ndim), np.random.default_rng(0).normal(size=(12 * ifs.ndim**2, ifs.ndim))])
 
@@ -135,7 +137,7 @@ def extreme_points(ifs: "IFS", steps: int) -> np.ndarray:
         reaches = (some @ scaled.T for some in np.array_split(directions, len(points) // 20_000 + 1))
         return np.unique(np.hstack([(reach.argmax(axis=1), reach.argmin(axis=1)) for reach in reaches]))
 
-    points = np.concatenate([ifs.fixed_points(), ifs.condensation])
+    points = np.concatenate([fixed_points(ifs.matrices, ifs.shifts), ifs.condensation])
     points = points[outermost(points)]
     for _ in range(steps):
         candidates = np.concatenate([points, *images(ifs, points)])
@@ -146,7 +148,7 @@ def extreme_points(ifs: "IFS", steps: int) -> np.ndarray:
     return points
 
 
-def iterate_randomly(ifs: "IFS", n: int, seed: int, warm_up: int) -> PointSet:
+def iterate_randomly(ifs: AffineMaps, n: int, seed: int, warm_up: int) -> PointSet:
     """Many chains side by side.
 
     At each step the chains are dealt into one block per map, so a map is one matrix product. Dealing them by a random
@@ -162,7 +164,7 @@ def iterate_randomly(ifs: "IFS", n: int, seed: int, warm_up: int) -> PointSet:
     maps = list(np.concatenate([ifs.matrices, ifs.shifts[:, :, None]], axis=2))
     dealt = np.ones((ifs.ndim + 1, chains))
     out = np.empty((ifs.ndim, n))
-    state = np.repeat(ifs.fixed_points()[:1].T, chains, axis=1)
+    state = np.repeat(fixed_points(ifs.matrices, ifs.shifts)[:1].T, chains, axis=1)
     for step, (cut, blocks) in enumerate(zip(rng.integers(chains, size=len(counts)), counts.tolist(), strict=True)):
         order = shuffle[cut : cut + chains]
         for axis in range(ifs.ndim):
@@ -186,7 +188,7 @@ def count_in_pixels(points: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.bincount(flat, minlength=int(np.prod(shape))).reshape(shape)
 
 
-def _map_indices(ifs: "IFS") -> np.ndarray:
+def _map_indices(ifs: AffineMaps) -> np.ndarray:
     return np.r_[: len(ifs), -1].astype(np.int16)
 
 

@@ -6,7 +6,7 @@ A similitude has b = 0, or a = 0 if it mirrors. A map stretches by at most |a| +
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-_THINNEST = 0.01
+_THINNEST = 0.01  # least singular value of a map, so that it stays invertible
 
 
 def apply(maps: np.ndarray, z: np.ndarray) -> np.ndarray:

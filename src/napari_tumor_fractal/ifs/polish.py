@@ -8,7 +8,7 @@ import numpy as np
 from .iteration import Grid, spread
 from .plane import Raster, as_complex, as_matrices, as_pairs, free_parameters, limited, sensitivity
 
-_MOST_RESIDUALS = 1500
+_MOST_RESIDUALS = 1500  # per least-squares step, to bound its time
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,18 @@ PRESETS = tuple(_ROWS)
 
 
 def preset(name: str) -> IFS:
-    """The classic system with this name, in any case: one of `PRESETS`."""
+    """Return a classic system, with y pointing up.
+
+    Parameters
+    ----------
+    name : str
+        One of `PRESETS`, in upper or lower case.
+
+    Examples
+    --------
+    >>> len(ntf.ifs.preset("Koch curve"))
+    4
+    """
     for known, rows in _ROWS.items():
         if known.lower() == str(name).lower().replace("_", " "):
             return IFS(rows, condensation=np.linspace((0, 0), (0, 1), 1025) if known == "Tree" else None, name=known)

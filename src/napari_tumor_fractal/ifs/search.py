@@ -8,24 +8,26 @@ from .collage import Collage
 from .plane import Raster, as_complex, as_matrices, as_similitudes, from_matrices, limited
 from .polish import Polisher, Trial
 from .system import IFS, as_rows
-from .target import Target
+from .target import TargetPoints
 
 # Work is counted in table look-ups, not seconds, so that a seed gives the same maps on a fast and a slow machine.
 _WORK = 1e9
-_LEAST_SHARE = 0.03
-_SIMILITUDE_SHARE = 0.1
-_SEARCH_SHARE = 0.7
-_SIDES = (128, 256, 512)
-_ELITE = 4
-_MATCHED_CELLS = 1.2
+_LEAST_SHARE = 0.03  # of the work, spent even after a match, to find a code with less overlap
+_SIMILITUDE_SHARE = 0.1  # of the work, spent on similitudes before affine maps are tried
+_SEARCH_SHARE = 0.7  # of the work; the rest is for polishing
+_SIDES = (128, 256, 512)  # cells across the grids, from searching to final polishing
+_ELITE = 4  # the best trials, from which new ones are derived
+_MATCHED_CELLS = 1.2  # an error of about one cell is the grid's own
 # A trial gets each number of polishing steps while its cost is within that factor of the last of the elite.
-_RACE = ((2, 5), (4, 2), (20, 1.15))
+_POLISHING_ROUNDS = ((2, 5), (4, 2), (20, 1.15))
 
 
 class Search:
     """One search. It works on the target moved and scaled to mean 0 and mean square 1."""
 
-    def __init__(self, target: Target, affine: bool, most: float, effort: float, seed: int, progress: Progress) -> None:
+    def __init__(
+        self, target: TargetPoints, affine: bool, most: float, effort: float, seed: int, progress: Progress
+    ) -> None:
         self._affine, self._most, self._progress = affine, most, progress
         self._budget, self._spent = _WORK * effort, 0.0
         self._rng = np.random.default_rng(seed)
@@ -56,7 +58,7 @@ class Search:
             else:
                 kept = self._all_but_a_few(elite[int(_ELITE * self._rng.random() ** 2)].maps)
             trial = polisher.trial(self._completed(kept, n_maps, affine))
-            for steps, slack in _RACE:
+            for steps, slack in _POLISHING_ROUNDS:
                 if not elite or trial.cost < slack * elite[-1].cost:
                     trial = polisher.polish(trial, affine, steps)
             elite = sorted([*elite, trial], key=lambda trial: trial.cost)[:_ELITE]
@@ -79,15 +81,15 @@ class Search:
         plain = coarse.polish(coarse.trial(as_similitudes(maps)), False, 25, 4)
         finalists = []
         if not self._affine or plain.worst <= 2 * _MATCHED_CELLS:
-            finalists.append(self._sharpened(plain.maps, False))
+            finalists.append(self._polished_on_all_grids(plain.maps, False))
         if self._affine:
-            finalists.append(self._sharpened(maps, True))
+            finalists.append(self._polished_on_all_grids(maps, True))
         first, last = finalists[0], finalists[-1]
         best = last if last.cost < 0.7 * first.cost else first
         found = IFS(as_rows(*as_matrices(best.maps.astype(complex))), name="Fitted")
         return found.transformed(self._size, (self._centre.real, self._centre.imag))
 
-    def _sharpened(self, maps: np.ndarray, affine: bool) -> Trial:
+    def _polished_on_all_grids(self, maps: np.ndarray, affine: bool) -> Trial:
         for polisher in self._polishers:
             trial = polisher.polish(polisher.trial(maps), affine, 25 if self._spent < self._budget else 5, 4)
             maps = trial.maps

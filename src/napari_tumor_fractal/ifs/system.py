@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..geometry.distance import hausdorff
 from ..geometry.masks import as_mask
 from ..progress import Progress, silent
 from ..scaling.estimate import Estimate
@@ -19,7 +20,7 @@ FORMAT = "tumor-fractal-ifs"
 VERSION = 1
 MAX_MAPS = 10_000
 NDIM_OF_WIDTH = {2: 1, 6: 2, 12: 3, 20: 4}
-_PROBABILITY_FLOOR = 0.01
+_PROBABILITY_FLOOR = 0.01  # so that a flat map, such as a fern's stem, still gets points
 # Printed codes have three digits, so their similitudes are not exact.
 _SIMILITUDE_TOLERANCE = 0.005
 
@@ -34,15 +35,25 @@ class Dimension(float):
 
 
 class IFS:
-    """Contracting affine maps in one to four dimensions. Its points are (x, y, …), not (row, column).
+    """An iterated function system: contracting affine maps in one to four dimensions.
 
-    Each of `rows` is one map: its matrix row by row, then its shift. In the plane, (a, b, c, d, e, f) sends (x, y) to
-    (a x + b y + e, c x + d y + f). One more number in each row is taken as the map's probability.
+    Its points are (x, y, …), not (row, column). `notes` says what was adjusted or assumed.
 
-    `probabilities` steer random iteration; by default they follow |det|, with a floor. `condensation` is an (m, d)
-    array of points that is added at every step, like the trunk of a tree. `notes` says what was adjusted or assumed.
+    Parameters
+    ----------
+    rows : (maps, d² + d) array_like
+        Each map's matrix row by row, then its shift. In the plane, (a, b, c, d, e, f) sends (x, y) to (a x + b y + e, c
+        x + d y + f). One more column is taken as the probabilities.
+    probabilities : (maps,) array_like, optional
+        How often random iteration picks each map. By default they follow |det|, with a floor.
+    condensation : (m, d) array_like, optional
+        Points added at every step, like the trunk of a tree.
+    name : str
+        Shown in the viewer, and saved with the code.
 
-    >>> round(IFS([(1 / 3, 0), (1 / 3, 2 / 3)]).similarity_dimension(), 4)
+    Examples
+    --------
+    >>> round(ntf.IFS([(1 / 3, 0), (1 / 3, 2 / 3)]).similarity_dimension(), 4)
     0.6309
     """
 
@@ -85,7 +96,19 @@ class IFS:
         return self._contraction.factor
 
     def similarity_dimension(self) -> Dimension:
-        """The root D of Σ ratio^D = 1, with its caveats in `.notes`. NaN unless every map is a similitude."""
+        """Return the root D of Σ rᵢ^D = 1, where rᵢ are the maps' contraction ratios.
+
+        Returns
+        -------
+        float
+            With its caveats in `.notes`. NaN unless every map is a similitude.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle")
+        >>> round(triangle.similarity_dimension(), 3)
+        1.585
+        """
         from scipy.optimize import brentq
 
         stretches = np.linalg.svd(self.matrices, compute_uv=False)
@@ -106,13 +129,30 @@ class IFS:
         return dimension
 
     def box_dimension(self, *, progress: Progress = silent) -> Estimate:
-        """The box dimension measured on a drawing of the attractor, to set beside the one from theory."""
+        """Measure the box dimension on a drawing of the attractor, to compare with theory.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with (done, total) as the work proceeds.
+
+        Returns
+        -------
+        Estimate
+            Its scales are in pixels of the drawing, which has 1024 a side, or 200 in 3-D.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle")
+        >>> round(triangle.box_dimension().value, 1)
+        1.6
+        """
         from ..dimension import box_dimension
 
         if self.ndim > 3:
             return Estimate.missing("Boxes are counted in up to three dimensions.")
         side, cell = (200, 0.75) if self.ndim == 3 else (1024, 0.5)
-        points = iteration.cover(self.placed([1] * self.ndim, [side - 2] * self.ndim), cell, progress)
+        points = cover(self.placed([1] * self.ndim, [side - 2] * self.ndim), cell, progress)
         drawing = np.atleast_2d(iteration.count_in_pixels(points, (side,) * self.ndim) > 0)
         measured = box_dimension(drawing, of="set", progress=progress)
         theory = min(self.similarity_dimension(), self.ndim)
@@ -124,28 +164,108 @@ class IFS:
         return measured
 
     def fixed_points(self) -> np.ndarray:
-        """The point that each map leaves in place, as (maps, d). They all lie on the attractor."""
+        """Return the point that each map leaves in place.
+
+        Returns
+        -------
+        (maps, d) ndarray
+            They all lie on the attractor.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> cantor.fixed_points().round(6).tolist()
+        [[0.0], [1.0]]
+        """
         return iteration.fixed_points(self.matrices, self.shifts)
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lowest and the highest corner of the box around the attractor, approached from within."""
+        """Return the box around the attractor, approached from within.
+
+        Returns
+        -------
+        low, high : (d,) ndarray
+            Its lowest and highest corner (x, y, …).
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle")
+        >>> triangle.bounds()[1].round(3).tolist()
+        [1.0, 0.866]
+        """
         return self._extremes.min(axis=0), self._extremes.max(axis=0)
 
     def points(self, n: int = 100_000, *, seed: int = 0) -> np.ndarray:
-        """(n, d) points of the attractor, by random iteration."""
+        """Return points of the attractor, by random iteration.
+
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        (n, d) ndarray
+            (x, y, …), in the unit of the maps.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle")
+        >>> triangle.points(100).shape
+        (100, 2)
+        """
         return self.random_iteration(n, seed=seed).points
 
     def random_iteration(self, n: int = 100_000, *, seed: int = 0) -> PointSet:
-        """`n` points of the attractor (`.points`), each with the map that placed it (`.maps`)."""
+        """Return points of the attractor, each with the map that placed it.
+
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        PointSet
+            The (m, d) `.points`, and in `.maps` the index of the map that placed each.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle")
+        >>> np.unique(triangle.random_iteration(100).maps).tolist()
+        [0, 1, 2]
+        """
         return iteration.iterate_randomly(
             self, point_count(n), whole_number(seed, "seed"), self._contraction.steps(1e-4)
         )
 
     def set_iteration(self, iterations: int, start: ArrayLike | None = None) -> PointSet:
-        """Apply all maps to the (m, d) points `start`, and repeat. The default start is the maps' fixed points.
+        """Apply all maps to a set of points, and repeat.
 
         Each step gives the images under the first map, in order, then those under the second, and so on, and last the
         condensation set.
+
+        Parameters
+        ----------
+        iterations : int
+            The number of steps.
+        start : (m, d) array_like, optional
+            By default, the maps' fixed points.
+
+        Returns
+        -------
+        PointSet
+            The (m, d) `.points`, and in `.maps` the index of the map that placed each.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> cantor.set_iteration(1).points.ravel().round(2).tolist()
+        [0.0, 0.33, 0.67, 1.0]
         """
         points = self.fixed_points() if start is None else self._as_points(start, "starting set")
         return iteration.iterate_points(self, points, whole_number(iterations, "number of iterations"))
@@ -153,9 +273,29 @@ class IFS:
     def pixel_iteration(
         self, start: ArrayLike, iterations: int | None = None, *, progress: Progress = silent
     ) -> np.ndarray:
-        """Set iteration on the mask `start`, giving a mask of the same shape; by default until nothing more changes.
+        """Apply all maps to a mask, and repeat.
 
         The maps are in pixels, with x the column and y the row: see `placed`.
+
+        Parameters
+        ----------
+        start : array_like
+            A mask with one axis for each dimension.
+        iterations : int, optional
+            The number of steps. By default, until nothing more changes.
+        progress : callable, optional
+            Called with (done, total) as the work proceeds.
+
+        Returns
+        -------
+        ndarray of bool
+            A mask with the shape of `start`.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle").placed((0, 0), (31, 31))
+        >>> triangle.pixel_iteration(np.ones((32, 32), bool), 3).shape
+        (32, 32)
         """
         mask = as_mask(start, ndim=(self.ndim,))
         if not mask.any():
@@ -165,14 +305,39 @@ class IFS:
         points = np.argwhere(mask)[:, ::-1].astype(float)
         cell = float(np.clip(1 - self.contractivity, 0.25, 0.5))
         found = iteration.iterate_thinned(
-            self, points, whole_number(iterations, "number of iterations"), cell, progress
+            self, self.bounds(), points, whole_number(iterations, "number of iterations"), cell, progress
         )
         return iteration.count_in_pixels(found.points, mask.shape) > 0
 
     def density(
         self, shape: tuple[int, ...], n: int = 1_000_000, *, seed: int = 0, progress: Progress = silent
     ) -> np.ndarray:
-        """How many of `n` random-iteration points fall in each pixel. The maps are in pixels: see `placed`."""
+        """Count the points of random iteration that fall in each pixel.
+
+        The maps are in pixels: see `placed`.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The image's shape, (…, rows, columns).
+        n : int
+            The number of points.
+        seed : int
+            The same seed gives the same result.
+        progress : callable, optional
+            Called with (done, total) as the work proceeds.
+
+        Returns
+        -------
+        ndarray of int
+            The counts, with this shape.
+
+        Examples
+        --------
+        >>> triangle = ntf.ifs.preset("Sierpinski triangle").placed((0, 0), (31, 31))
+        >>> int(triangle.density((32, 32), 1000).sum())
+        1000
+        """
         shape = tuple(whole_number(side, "image side", 1) for side in shape)
         if len(shape) != self.ndim or math.prod(shape) > iteration.MAX_CELLS // 2:
             raise InputError(
@@ -188,14 +353,41 @@ class IFS:
         return counts
 
     def collage_distance(self, target: ArrayLike) -> float:
-        """The Hausdorff distance between the (m, d) points `target` and the union of their images."""
-        from ..geometry.distance import hausdorff
+        """Return the Hausdorff distance between a set and the union of its images, in the unit of the maps.
 
+        Parameters
+        ----------
+        target : (m, d) array_like
+            Points (x, y, …), in the unit of the maps.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> round(cantor.collage_distance([0, 1]), 3)
+        0.333
+        """
         points = self._as_points(target, "target")
         return hausdorff(points, self.set_iteration(1, points).points)
 
     def collage_bound(self, target: ArrayLike) -> float:
-        """A Hausdorff distance from the (m, d) points `target` within which the attractor is sure to lie."""
+        """Return the collage theorem's bound on the Hausdorff distance from a set to the attractor.
+
+        Parameters
+        ----------
+        target : (m, d) array_like
+            Points (x, y, …), in the unit of the maps.
+
+        Returns
+        -------
+        float
+            `collage_distance(target) * collage_factor`, in the unit of the maps.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> round(cantor.collage_bound([0, 1]), 3)
+        0.5
+        """
         return self.collage_distance(target) * self.collage_factor
 
     @property
@@ -204,7 +396,21 @@ class IFS:
         return self._contraction.distortion / (1 - self.contractivity)
 
     def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> "IFS":
-        """The system whose attractor is this one's under p → matrix · p + shift. `matrix` may be one scale factor."""
+        """Return the system whose attractor is this one's under p → matrix · p + shift.
+
+        Parameters
+        ----------
+        matrix : float or (d, d) array_like
+            A scale factor, or an invertible matrix.
+        shift : float or (d,) array_like
+            In the new unit.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> cantor.transformed(2, 1).fixed_points().round(6).tolist()
+        [[1.0], [3.0]]
+        """
         change, move = _numbers(matrix, "matrix"), _numbers(shift, "shift")
         change = change * np.eye(self.ndim) if change.ndim == 0 else change
         if change.shape != (self.ndim,) * 2 or np.linalg.matrix_rank(change) < self.ndim:
@@ -217,16 +423,36 @@ class IFS:
         return IFS(rows, self.probabilities, condensation=self.condensation @ change.T + move, name=self.name)
 
     def placed(self, low: ArrayLike, high: ArrayLike, *, flip_y: bool = False) -> "IFS":
-        """The system scaled evenly and moved, so that its attractor is centred in the box with these (x, y, …) corners.
+        """Return the system scaled evenly and moved, so that its attractor is centred in a box.
 
-        Printed codes have y pointing up; `flip_y` keeps them upright in an image, where it points down.
+        Parameters
+        ----------
+        low : (d,) array_like
+            The box's lowest corner (x, y, …), usually in pixels.
+        high : (d,) array_like
+            Its highest corner.
+        flip_y : bool
+            Keep a printed code, whose y points up, upright in an image, whose y points down.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> cantor.placed([10], [20]).fixed_points().round(6).tolist()
+        [[10.0], [20.0]]
         """
         corners = self._as_points([low, high], "corners of the box")
         scale, shift = placing(np.array(self.bounds()), corners, flip_y)
         return self.transformed(np.diag(scale), shift)
 
     def to_dict(self) -> dict[str, Any]:
-        """The code as plain values, ready for JSON."""
+        """Return the code as plain values, ready for JSON.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> cantor.to_dict()["probabilities"]
+        [0.5, 0.5]
+        """
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -238,7 +464,19 @@ class IFS:
 
     @classmethod
     def from_dict(cls, code: Any) -> "IFS":
-        """The inverse of `to_dict`."""
+        """Rebuild a system from plain values.
+
+        Parameters
+        ----------
+        code : dict
+            The result of `to_dict`.
+
+        Examples
+        --------
+        >>> cantor = ntf.ifs.preset("Cantor set")
+        >>> len(ntf.IFS.from_dict(cantor.to_dict()))
+        2
+        """
         if not isinstance(code, dict) or code.get("format") != FORMAT or not {"maps", "version"} <= set(code):
             raise InputError(f'This is not an IFS code: it needs "format": "{FORMAT}", a "version" and "maps".')
         if code.get("version") not in (VERSION, str(VERSION)):
@@ -279,6 +517,19 @@ class IFS:
         return weights, notes
 
 
+def cover(ifs: IFS, cell: float, progress: Progress = silent) -> np.ndarray:
+    """Points spread evenly over the attractor, about `cell` apart."""
+    low, high = ifs.bounds()
+    # A whole number of cells from the pixels' edges, so that no cell straddles two pixels.
+    low = (np.floor((low - 0.02 * (high - low) - 0.5) / cell) - 1) * cell + 0.5
+    grid = iteration.Grid(low, high + 0.02 * (high - low) + cell, cell)
+    extra = ifs.condensation
+    if ifs.contractivity > 0.8:
+        # Such a map moves points near its fixed point by less than a cell, and the spread would stall there.
+        extra = np.concatenate([extra, ifs.points(20_000)])
+    return iteration.spread(ifs.matrices, ifs.shifts, grid, extra[grid.claim(extra)], progress)[0].points
+
+
 def as_rows(matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The rows of a code, from (n, d, d) matrices and (n, d) shifts."""
     return np.hstack([matrices.reshape(len(matrices), -1), shifts])
@@ -294,9 +545,24 @@ def placing(box: np.ndarray, room: np.ndarray, flip_y: bool) -> tuple[np.ndarray
 
 
 def map_from_points(points: ArrayLike, images: ArrayLike) -> np.ndarray:
-    """The row (a, b, c, d, e, f) of the map that sends three (x, y) `points` to their `images`.
+    """Find the affine map that sends given points to given images.
 
-    In d dimensions it takes d + 1 pairs.
+    Parameters
+    ----------
+    points : (d + 1, d) array_like
+        In the plane, three points (x, y) that are not on one line.
+    images : (d + 1, d) array_like
+        Where they go.
+
+    Returns
+    -------
+    (d² + d,) ndarray
+        A row for `IFS`: (a, b, c, d, e, f) in the plane.
+
+    Examples
+    --------
+    >>> ntf.ifs.map_from_points([(0, 0), (2, 0), (0, 2)], [(1, 1), (2, 1), (1, 2)]).tolist()
+    [0.5, 0.0, 0.0, 0.5, 1.0, 1.0]
     """
     source, target = _numbers(points, "points"), _numbers(images, "images")
     if source.ndim != 2 or source.shape != target.shape or len(source) != source.shape[1] + 1:

@@ -6,24 +6,30 @@ from typing import Any, Literal
 
 import cv2
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
+from ..analysis.analysis import Analysis
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour, find_contours, resample
 from ..geometry.masks import as_mask
 from ..geometry.raster import fill_rings
 from ..progress import Progress, silent
-from .iteration import cover
-from .system import IFS
+from .system import IFS, cover
 
-FINEST_SIDE = 1500
+FINEST_SIDE = 1500  # cells across the grid on which distances are measured; bounds the time
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
-    """(x, y) points. Those of a region are its pixels' centres, and `pixel` is their side; otherwise it is 0."""
+class TargetPoints:
+    """The (x, y) points to match, in the image's pixels, whose (width, height) is `spacing` in `unit`.
+
+    For a filled region the points are the centres of squares of side `pixel`; for lines and loose points that is 0.
+    """
 
     points: np.ndarray
     pixel: float = 0.0
+    spacing: tuple[float, ...] = (1.0, 1.0)
+    unit: str = "pixel"
 
     @property
     def extent(self) -> float:
@@ -37,36 +43,46 @@ class Target:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Distances from the target, measured on a grid of cells of side `resolution`; the bound allows for that."""
+    """Distances from the target in `unit`, on a grid of cells `resolution` pixels wide; the bound allows for that."""
 
     hausdorff: float
     collage_distance: float
     collage_bound: float
     iou: float
     resolution: float
+    unit: str
 
 
-def as_target(shape: Any, of: Literal["set", "outline"] = "set") -> Target:
-    """From a mask, a Contour or (n, 2) points in (row, column)."""
+def as_target(
+    shape: Any, of: Literal["set", "outline"] = "set", frame: int = 0, label: int | None = None
+) -> TargetPoints:
+    """From an object of an Analysis, a mask, a Contour or (n, 2) points in (row, column)."""
     if of not in ("set", "outline"):
         raise InputError(f'`of` must be "set" or "outline"; got {of!r}.')
+    if isinstance(shape, Analysis):
+        region = shape.region(frame, label)
+        local = as_target(region.line or region.mask, of)
+        points = region.to_frame(local.points[:, ::-1])[:, ::-1]
+        return TargetPoints(points, local.pixel * region.zoom, shape.source.spacing[::-1], shape.source.unit)
+    if (frame, label) != (0, None):
+        raise InputError("`frame` and `label` choose an object of an analysis. Pass the result of ntf.analyze.")
     if isinstance(shape, Contour):
         target = _from_contour(as_contour(shape), of)
     elif (array := _as_array(shape)).ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "uif":
         if not np.isfinite(array).all():
             raise InputError("The points hold NaN or infinite values. Remove those points.")
-        target = Target(array[:, ::-1].astype(float)) if of == "set" else _from_contour(as_contour(array), of)
+        target = TargetPoints(array[:, ::-1].astype(float)) if of == "set" else _from_contour(as_contour(array), of)
     elif of == "set":
-        target = Target(np.argwhere(as_mask(array))[:, ::-1].astype(float), 1.0)
+        target = TargetPoints(np.argwhere(as_mask(array))[:, ::-1].astype(float), 1.0)
     else:
         lines = [contour.points for contour in find_contours(as_mask(array))]
-        target = Target(np.concatenate([np.empty((0, 2)), *lines])[:, ::-1])
+        target = TargetPoints(np.concatenate([np.empty((0, 2)), *lines])[:, ::-1])
     if len(target.points) < 3 or target.extent == 0:
         raise InputError("The target is empty, or has fewer than three points. Check the segmentation.")
     return target
 
 
-def compare(ifs: IFS, target: Target, side: int = FINEST_SIDE, progress: Progress = silent) -> Agreement:
+def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: Progress = silent) -> Agreement:
     """The attractor and the collage against the target, on a grid with at most `side` cells across all three."""
     low, high = target.points.min(axis=0), target.points.max(axis=0)
     box = np.array([low, high, (low[0], high[1]), (high[0], low[1])])
@@ -84,15 +100,22 @@ def compare(ifs: IFS, target: Target, side: int = FINEST_SIDE, progress: Progres
     centres = (np.argwhere(wanted) + 0.5) * cell + corner
     for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True):
         collage |= drawn(centres @ matrix.T + shift)
-    to_target = _distances(wanted)
+    longer = max(target.spacing)
+    aspect = np.array(target.spacing) / longer
+    to_target = _distances(wanted, aspect)
     distance, collage_distance = (
-        cell * float(max(to_target[image].max(), _distances(image)[wanted].max())) for image in (attractor, collage)
+        cell * float(max(to_target[image].max(), _distances(image, aspect)[wanted].max()))
+        for image in (attractor, collage)
     )
     # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
     rounding = cell / math.sqrt(2)
-    bound = (collage_distance + rounding) * ifs.collage_factor + (0 if cell == target.pixel else rounding)
+    bound = (collage_distance / aspect.min() + rounding) * ifs.collage_factor + (
+        0 if cell == target.pixel else rounding
+    )
     iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
-    return Agreement(min(distance, bound), collage_distance, bound, float(iou), cell)
+    return Agreement(
+        longer * min(distance, bound), longer * collage_distance, longer * bound, float(iou), cell, target.unit
+    )
 
 
 def _as_array(shape: Any) -> np.ndarray:
@@ -102,17 +125,19 @@ def _as_array(shape: Any) -> np.ndarray:
         raise InputError("The rows differ in length. Pass a mask, a Contour, or (n, 2) points.") from error
 
 
-def _distances(image: np.ndarray) -> np.ndarray:
+def _distances(image: np.ndarray, aspect: np.ndarray) -> np.ndarray:
+    if aspect.min() < 1:  # OpenCV is faster, but knows only square pixels
+        return np.asarray(distance_transform_edt(~image, aspect))
     return np.asarray(cv2.distanceTransform((~image).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE))
 
 
-def _from_contour(contour: Contour, of: str) -> Target:
+def _from_contour(contour: Contour, of: str) -> TargetPoints:
     extent = np.ptp(contour.points, axis=0).max()
     if of == "outline" or not contour.closed:
-        return Target(resample(contour, extent / FINEST_SIDE)[:, ::-1])
+        return TargetPoints(resample(contour, extent / FINEST_SIDE)[:, ::-1])
     # The image's own pixels, unless the contour is in units that make those far too coarse or too fine.
     pixel = 1.0 if 16 <= extent <= FINEST_SIDE else 2.0 ** np.ceil(np.log2(extent / FINEST_SIDE))
     first = np.floor(contour.points.min(axis=0) / pixel)
     ring = contour.points / pixel - first
     inside = fill_rings([ring], tuple(ring.max(axis=0).astype(int) + 2))
-    return Target(((np.argwhere(inside) + first) * pixel)[:, ::-1], float(pixel))
+    return TargetPoints(((np.argwhere(inside) + first) * pixel)[:, ::-1], float(pixel))

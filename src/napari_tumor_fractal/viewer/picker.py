@@ -1,7 +1,8 @@
 """Choosing a layer, and an object in it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
 
-from ..analysis.layers import METADATA, full_resolution
-from ..analysis.shapes import drawn_contour
+from ..analysis.analysis import Analysis, analyze
+from ..analysis.layers import METADATA, full_resolution, source_from_layer
+from ..analysis.shapes import outlines_of_shapes
 from ..errors import InputError
-from ..geometry.contours import Contour
+from ..io.source import Source
 from .controls import combo, form
 from .dock import Dock
 from .layers import DRAWN, slider_index
+from .results import Results
 
 
 class LayerPicker(QWidget):
@@ -80,21 +83,17 @@ def holds_objects(layer: Layer) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Picked:
-    """One object in one plane of a layer; `index` is that plane's position along the leading axes."""
+    """Object `label` in `frame` of `analysis()`, shown in the plane `index` of `layer`.
+
+    `analysis()` may read from disk and measure, so call it off the GUI thread.
+    """
 
     layer: Layer
     index: tuple[int, ...]
+    time: float
+    analysis: Callable[[], Analysis]
+    frame: int
     label: int
-    data: Any
-
-    def load(self) -> np.ndarray | Contour:
-        """The object's mask, or the Contour that was drawn. It may read from disk, so call it off the GUI thread."""
-        if isinstance(self.data, Contour):
-            return self.data
-        mask = np.asarray(self.data[self.index]) == self.label
-        if not mask.any():
-            raise InputError(f"There is no object {self.label} in this frame. Choose another object or frame.")
-        return np.asarray(mask)
 
 
 class ObjectPicker(QWidget):
@@ -108,7 +107,7 @@ class ObjectPicker(QWidget):
         )
         self.number = QSpinBox()
         self.number.setRange(1, 2**31 - 1)
-        self.number.setToolTip("The label's value, or which of this frame's shapes. A selected shape comes first.")
+        self.number.setToolTip("The object's label, as in Measure's table. A selected shape comes first.")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(form({"Layer": self.layers, "Object": self.number}))
@@ -117,38 +116,63 @@ class ObjectPicker(QWidget):
         layer = self._layer()
         index = slider_index(self._viewer, layer)
         if isinstance(layer, Shapes) and len(layer.selected_data) == 1:
-            shapes = self._shapes(layer, index)
-            if (selected := next(iter(layer.selected_data))) in shapes:
-                self.number.setValue(shapes.index(selected) + 1)
-        picked = self._pick_at(layer, index)
-        if picked is None:
-            raise InputError(f"This frame of {layer.name} has no shape number {self.number.value()}.")
-        return picked
+            end = next(iter(layer.selected_data)) + 1
+            outlines = outlines_of_shapes(layer.data[:end], layer.shape_type[:end], layer.features)
+            number = sum((outline.frame,) == (index or (None,)) for outline in outlines)
+            self.number.setValue(int(layer.features["label"][end - 1]) if self._is_contours(layer) else number)
+        return self._pick(layer, [index])[0]
 
     def pick_all_frames(self) -> list[Picked]:
-        """The same object along the first axis. Loading a label that is absent from a frame raises InputError."""
+        """The same object along the first axis. Where it is absent, measuring it raises InputError."""
         layer = self._layer()
         if layer.ndim == 2:
             return [self.pick()]
         others = slider_index(self._viewer, layer)[1:]
-        count = int(np.nan_to_num(layer.extent.data[1, 0])) + 1
-        return [picked for frame in range(count) if (picked := self._pick_at(layer, (frame, *others)))]
+        return self._pick(layer, [(frame, *others) for frame in range(int(np.nan_to_num(layer.extent.data[1, 0])) + 1)])
 
     def _layer(self) -> Layer:
         if self.layers.layer is None:
             raise InputError("There is no Labels or Shapes layer. Run Measure on an image first, or draw an outline.")
         return self.layers.layer
 
-    def _pick_at(self, layer: Layer, index: tuple[int, ...]) -> Picked | None:
-        number = self.number.value()
-        if isinstance(layer, Labels):
-            return Picked(layer, index, number, full_resolution(layer))
-        shapes = self._shapes(layer, index)
-        if number > len(shapes):
-            return None
-        shape = shapes[number - 1]
-        return Picked(layer, index, number, drawn_contour(layer.data[shape], layer.shape_type[shape]))
+    def _is_contours(self, layer: Layer) -> bool:
+        results = Results.of(self._viewer, layer)
+        shown = results and results.layer(self._viewer, "contours")
+        return shown is not None and shown.unique_id == layer.unique_id
 
-    @staticmethod
-    def _shapes(layer: Shapes, index: tuple[int, ...]) -> list[int]:
-        return [number for number, shape in enumerate(layer.data) if tuple(np.round(shape[0, :-2])) == index]
+    def _pick(self, layer: Layer, planes: list[tuple[int, ...]]) -> list[Picked]:
+        """Use the layer's analysis if it has one; otherwise analyse each plane when it is needed."""
+        results, label = Results.of(self._viewer, layer), self.number.value()
+        labels = full_resolution(layer) if isinstance(layer, Labels) else None
+        source = results.analysis.source if results else source_from_layer(layer)
+        if results and labels is None and not self._is_contours(layer):  # drawn outlines may have changed since
+            source = source_from_layer(layer, results.analysis.settings)
+        axes, ranges = (results.axes, results.analysis.settings.ranges) if results else (source.stored_axes, {})
+        picks = []
+        for index in planes:
+            frame = dict(zip(axes, index, strict=False)).get("T", 0)
+            time = source.times[frame] if "T" in source.axes and 0 <= frame < source.n_frames else sum(index[:1])
+            if results and source is results.analysis.source and "Z" not in source.axes:
+                load = partial(_as_painted, results.analysis, frame, labels, index)
+            else:
+                load, frame = partial(_analyze_plane, source, ranges, frame, label, labels, index), 0
+            picks.append(Picked(layer, index, time, load, frame, label))
+        return picks
+
+
+def _as_painted(analysis: Analysis, frame: int, labels: Any, index: tuple[int, ...]) -> Analysis:
+    """The analysis, with any strokes that were painted on `labels` while Measure was closed."""
+    return analysis if labels is None else analysis.corrected(np.asarray(labels[index]), frame)
+
+
+def _analyze_plane(
+    source: Source, ranges: Any, frame: int, label: int, labels: Any, index: tuple[int, ...]
+) -> Analysis:
+    """Analyse one plane of a layer, with the calibration and smoothing scale of the whole."""
+    data = source.frame(0) if labels is None else label * (np.asarray(labels[index]) == label)
+    if not (label <= len(source.outlines_in(frame)) if labels is None else data.any()):
+        raise InputError(f"There is no object {label} in this frame. Choose another object or frame.")
+    outlines = tuple(replace(outline, frame=None) for outline in source.outlines_in(frame))
+    plane = Source(data, "YX", source.spacing[-2:], source.unit, content=source.content if labels is None else "labels")
+    plane = replace(plane, outlines=outlines, resolutions=source.resolutions[frame : frame + 1])
+    return analyze(plane, ranges=ranges)

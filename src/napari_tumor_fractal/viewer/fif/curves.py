@@ -18,7 +18,7 @@ from ..controls import ask_open_path, button, paragraph, row
 from ..dock import Dock
 from ..layers import is_open, slider_index
 from ..tasks import TaskBar, deferred
-from .drawing import DRAWING, FINE_POINTS, KNOTS, Drawing, Index, knots_in_plane
+from .drawing import DRAWING, FINE_POINTS, KNOTS, CurveLayers, Index, knots_in_plane
 from .factors import FactorEditor
 from .sources import Fits, SourceChooser, fit_frames, read_knots
 
@@ -29,8 +29,8 @@ class CurvePanel(QWidget):
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         self._dock, self._viewer = dock, dock.viewer
-        self.drawing: Drawing | None = None
-        self._drawings: list[Drawing] = []
+        self.drawing: CurveLayers | None = None
+        self._drawings: list[CurveLayers] = []
         self._watched: list[tuple[Any, Any]] = []
 
         self.chooser, self.editor, self.report = SourceChooser(dock), FactorEditor(), paragraph()
@@ -76,7 +76,7 @@ class CurvePanel(QWidget):
     def show_curve(self, curve: Curve) -> None:
         """A graph as a plot of its own, and any other curve over the chosen layer."""
         over = None if curve.form == "graph" else self.chooser.objects.layers.layer
-        drawing = Drawing.of_plot(self._viewer, curve) if curve.form == "graph" else Drawing(self._viewer)
+        drawing = CurveLayers.of_plot(self._viewer, curve) if curve.form == "graph" else CurveLayers(self._viewer)
         self._start(drawing).show({() if over is None else slider_index(self._viewer, over): curve}, over)
         self.refresh()
         if over is None:
@@ -91,7 +91,7 @@ class CurvePanel(QWidget):
                 layer = next((one for one in curves if one.metadata[DRAWING].get("token") == token), layer)
             if DRAWING not in layer.metadata:
                 return False
-            drawing = Drawing.resumed(self._viewer, layer)
+            drawing = CurveLayers.resumed(self._viewer, layer)
             self._drawings.append(drawing)
         self.drawing = drawing
         self.editor.depth.blockSignals(True)
@@ -126,7 +126,7 @@ class CurvePanel(QWidget):
             event, callback = self._watched.pop()
             event.disconnect(callback)
 
-    def _start(self, drawing: Drawing) -> Drawing:
+    def _start(self, drawing: CurveLayers) -> CurveLayers:
         """Work on `drawing` from now on, or on an earlier one of the same subject."""
         self._polishing.cancel()
         same = [one for one in self._drawings if drawing.subject is not None and one.subject == drawing.subject]
@@ -148,7 +148,7 @@ class CurvePanel(QWidget):
             fits, problems = result
             if not is_open(self._viewer, chosen):
                 raise InputError("The layer was deleted during the fit. Choose another.")
-            drawing = self._start(Drawing(self._viewer, subject=(frames[0].layer.unique_id, frames[0].label)))
+            drawing = self._start(CurveLayers(self._viewer, subject=(frames[0].layer.unique_id, frames[0].label)))
             drawing.contours |= {index: fit[1] for index, fit in fits.items()}
             curves, paths = ({index: fit[part] for index, fit in fits.items()} for part in (0, 2))
             drawing.show(curves, chosen, paths)  # type: ignore[arg-type]
@@ -170,7 +170,7 @@ class CurvePanel(QWidget):
             raise InputError(f"{layer.name} has {len(knots)} points in this frame. Place at least three.")
         knots = knots[np.argsort(knots[:, 1])] if form == "graph" else knots
         curve = Curve(knots, self.chooser.family_for(form), min(0.2, 1 / len(knots)), form)
-        drawing = self._start(Drawing(self._viewer, subject=layer.unique_id))
+        drawing = self._start(CurveLayers(self._viewer, subject=layer.unique_id))
         drawing.users_knots = layer
         drawing.show({index: curve}, layer)
         self._viewer.layers.selection.active = layer
@@ -209,12 +209,14 @@ class CurvePanel(QWidget):
         if drawing is None or curve is None:
             return
         index, depth = drawing.index, drawing.depth
-        contour = drawing.contours.get(index)
+        fitted = drawing.contours.get(index)
 
         def work(progress: Progress) -> tuple[np.ndarray, str]:
-            distance = None
-            if contour is not None and not isinstance(curve, CurveFit):
-                distance = hausdorff(curve.path(5 * FINE_POINTS), resample(contour, 0.25))
+            distance = ""
+            if fitted is not None and not isinstance(curve, CurveFit):
+                contour, source = fitted
+                paths = curve.path(5 * FINE_POINTS), resample(contour, 0.25)
+                distance = f"{hausdorff(*(path * source.spacing for path in paths)):.3g} {source.unit}"
             return curve.path(FINE_POINTS, depth=depth), describe(curve, distance)
 
         def show(result: tuple[np.ndarray, str]) -> None:
@@ -245,18 +247,22 @@ class CurvePanel(QWidget):
         self.run_button.setText(_ACTIONS[self.chooser.source.currentData()])
 
 
-def describe(curve: Curve | None, distance: float | None = None, *, with_dimension: bool = True) -> str:
+def describe(curve: Curve | None, distance: str = "", *, with_dimension: bool = True) -> str:
     if curve is None:
         return "No curve in this frame yet."
     lines = [f"{len(curve.knots)} knots, {curve.n_parameters} parameters"]
     if isinstance(curve, CurveFit):
-        spline = "not possible" if math.isnan(curve.spline_hausdorff) else f"{curve.spline_hausdorff:.2f} px"
-        lines.append(f"Hausdorff distance: {curve.hausdorff:.2f} px")
-        lines.append(f"With as many parameters:\n    polygon {curve.polygon_hausdorff:.2f} px, cubic spline {spline}")
+        own, polygon, spline = (
+            "not possible" if math.isnan(value) else f"{value:.3g} {curve.unit}"
+            for value in (curve.hausdorff, curve.polygon_hausdorff, curve.spline_hausdorff)
+        )
+        lines.append(
+            f"Hausdorff distance: {own}\nWith as many parameters:\n    polygon {polygon}, cubic spline {spline}"
+        )
         lines.append(f"Box dimension, contour: {_brief(curve.measured_dimension)}")
         lines.append(f"Box dimension, this curve: {_brief(curve.redrawn_dimension)}")
-    elif distance is not None:
-        lines.append(f"Hausdorff distance after your edits: {distance:.2f} px")
+    elif distance:
+        lines.append(f"Hausdorff distance after your edits: {distance}")
     if with_dimension:
         lines.append(
             "Model dimension: " + ("none by theory" if math.isnan(curve.dimension) else f"{curve.dimension:.3f}")

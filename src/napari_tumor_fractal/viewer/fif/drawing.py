@@ -12,6 +12,7 @@ from ...fif.checks import finite
 from ...fif.curve import Curve
 from ...fif.loading import from_dict
 from ...geometry.contours import Contour
+from ...io.source import Source
 from ...report.plots import PALETTE
 from ..layers import Output, at_index, is_open, slider_index
 
@@ -24,7 +25,7 @@ Index = tuple[int, ...]
 
 
 @dataclass(eq=False)
-class Drawing:
+class CurveLayers:
     """One curve for each plane that has one, by the plane's index along the leading axes.
 
     The layers show (point − `origin`) · `gain`, which fits a plot of (x, y) data on the canvas. `subject` stands for
@@ -41,20 +42,20 @@ class Drawing:
 
     def __post_init__(self) -> None:
         self.curves: dict[Index, Curve] = {}
-        self.contours: dict[Index, Contour] = {}
+        self.contours: dict[Index, tuple[Contour, Source]] = {}
         self.output = Output(self.viewer, "shapes", "FIF curve")
         self._saved: dict[Index, dict[str, Any]] = {}
         self._knots_seen: dict[Index, np.ndarray] = {}
 
     @classmethod
-    def of_plot(cls, viewer: Any, curve: Curve) -> "Drawing":
+    def of_plot(cls, viewer: Any, curve: Curve) -> "CurveLayers":
         """For a graph in units of its own, with y pointing up."""
         extent = np.ptp(curve.knots, axis=0)
         corner = np.array([curve.knots[:, 0].max(), curve.knots[:, 1].min()])
         return cls(viewer, corner, np.array([-300, 500]) / np.where(extent > 0, extent, 1))
 
     @classmethod
-    def resumed(cls, viewer: Any, layer: Shapes) -> "Drawing":
+    def resumed(cls, viewer: Any, layer: Shapes) -> "CurveLayers":
         """The drawing that made this layer."""
         try:
             kept = layer.metadata[DRAWING]

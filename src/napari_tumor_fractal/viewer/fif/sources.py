@@ -7,10 +7,13 @@ import numpy as np
 from napari.layers import Points
 from qtpy.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
+from ...analysis.analysis import Analysis
 from ...errors import InputError
 from ...fif.curve import CurveFit
 from ...fif.fitting import MAX_KNOTS, fit_curve
-from ...geometry.contours import Contour, as_contour
+from ...fif.measured_outline import longest_contour
+from ...geometry.contours import Contour
+from ...io.source import Source
 from ...io.tables import read_table
 from ...progress import Progress
 from ..controls import combo, form, row
@@ -31,7 +34,7 @@ FAMILY_NAMES = {
     "Rational 3/1, C¹": "rational_31",
     "Rational 3/2, C¹": "rational_32",
 }
-Fits = dict[Index, tuple[CurveFit, Contour, np.ndarray]]
+Fits = dict[Index, tuple[CurveFit, tuple[Contour, Source], np.ndarray]]
 
 
 class SourceChooser(QWidget):
@@ -41,9 +44,9 @@ class SourceChooser(QWidget):
         self.source = combo("Where the knots come from.", sources)
         self.family = combo("The kind of curve. Parametric suits most contours.", FAMILY_NAMES)
         self.objects = ObjectPicker(dock)
-        goals = {"Tolerance (px)": "tolerance", "Number of knots": "n_knots"}
+        goals = {"Tolerance": "tolerance", "Number of knots": "n_knots"}
         self.goal = combo("Fit to within a Hausdorff distance, or with a set number of knots.", goals)
-        self.tolerance = number_box(0, 1000, 0.5, "How far the curve may stray. Automatic is 1% of the object's size.")
+        self.tolerance = number_box(0, 1e5, 0.5, "In the layer's unit. Automatic is 1% of the object's size.", 0, 3)
         self.tolerance.setSpecialValueText("automatic")
         self.n_knots = number_box(3, MAX_KNOTS, 1, "The number of knots.", 24, decimals=0)
         self.all_frames = QCheckBox("All frames")
@@ -81,6 +84,16 @@ class SourceChooser(QWidget):
         self.n_knots.setVisible(self.goal.currentData() == "n_knots")
 
 
+def outline_of(picked: Picked) -> tuple[Analysis, Contour]:
+    analysis = picked.analysis()
+    region = analysis.region(picked.frame, picked.label)
+    if analysis.frames[picked.frame].is_excluded(picked.label):
+        raise InputError(
+            f"Object {picked.label} is excluded in this frame. Take it back in Measure, or choose another."
+        )
+    return analysis, longest_contour(analysis, picked.frame, region)
+
+
 def fit_frames(
     frames: list[Picked], options: dict[str, Any], depth: int | None, progress: Progress
 ) -> tuple[Fits, list[str]]:
@@ -93,17 +106,17 @@ def fit_frames(
             progress(before * total + done, len(frames) * total)
 
         try:
-            shape = picked.load()
-            fit = fit_curve(shape, progress=within_frame, **options)
+            analysis, contour = outline_of(picked)
+            fit = fit_curve(analysis, frame=picked.frame, label=picked.label, progress=within_frame, **options)
         except InputError as error:
             if len(frames) == 1:
                 raise
             problems.append(f"Frame {picked.index[0]}: {error}")
         else:
             most = max(min(FINE_POINTS, 2 * FINE_POINTS // len(frames)), 1_500)  # all frames' points slow a redraw
-            fits[picked.index] = fit, as_contour(shape), fit.path(most, depth=depth)
+            fits[picked.index] = fit, (contour, analysis.source), fit.path(most, depth=depth)
     if not fits:
-        raise InputError(problems[0] if problems else "No frame holds this object. Choose another.")
+        raise InputError(problems[0])
     return fits, problems
 
 

@@ -2,33 +2,35 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.layers import Image, Labels, Layer, Shapes
+from napari.layers import Image, Layer, Shapes
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
-from ...analysis.layers import full_resolution, source_from_layer
+from ...analysis.layers import full_resolution
 from ...errors import InputError
 from ...fif import surfaces
 from ...fif.factors import varying
 from ...fif.loading import from_dict
 from ...fif.surfaces import Surface
+from ...geometry.contours import Contour
 from ...io.tables import read_table
 from ...progress import Progress
 from ...report.plots import PALETTE
 from ..controls import ask_open_path, button, combo, form, paragraph
 from ..dock import Dock
 from ..layers import Output, is_open, slider_index
-from ..picker import LayerPicker, ObjectPicker, Picked
+from ..picker import LayerPicker, ObjectPicker
 from .drawing import MODEL
 from .factors import factor_box, number_box, profile_combo
-from .sources import FAMILY_NAMES
+from .sources import FAMILY_NAMES, outline_of
 
 HEIGHT = "tumor_fractal_height"
-_MESH = 193
+_MESH = 193  # vertices along a side: smooth on screen, and quick to redraw
 
 
 class SurfacePanel(QWidget):
@@ -137,12 +139,16 @@ class SurfacePanel(QWidget):
         picks, options = self.objects.pick_all_frames(), {"n_angles": self.n_angles.value(), **self._options()}
         if len(picks) < 2:
             raise InputError("This layer has one frame. Choose the labels or outlines of a time series.")
-        layer = picks[0].layer
-        times = np.array([picked.index[0] for picked in picks], float)
-        if isinstance(layer, Labels) and len(known := source_from_layer(layer).times) == len(picks):
-            times = known
-        frames: Any = _Frames(picks)
-        self._make(lambda progress: surfaces.series_surface(frames, times, progress=progress, **options), layer)
+
+        def build(progress: Progress) -> Surface:
+            contours: list[Contour | None] = [None] * len(picks)
+            for number, picked in enumerate(picks):
+                progress(number, len(picks))
+                with suppress(InputError):  # the object is absent or excluded, which the surface's notes report
+                    contours[number] = outline_of(picked)[1]
+            return surfaces.series_surface(contours, [picked.time for picked in picks], **options)
+
+        self._make(build, picks[0].layer)
 
     def _redraw(self, changes: dict[str, Any]) -> None:
         if (surface := self.surface) is not None and not self._filling:
@@ -268,19 +274,3 @@ class _Plane:
     def __getitem__(self, key: tuple[Any, ...]) -> np.ndarray:
         pixels = np.asarray(self.data[self.index + key])
         return pixels[..., :3].mean(axis=-1) if self.rgb else pixels
-
-
-@dataclass
-class _Frames:
-    """An object's frames, read one at a time."""
-
-    picks: list[Picked]
-
-    def __len__(self) -> int:
-        return len(self.picks)
-
-    def __getitem__(self, number: int) -> Any:
-        try:
-            return self.picks[number].load()
-        except InputError:
-            return None

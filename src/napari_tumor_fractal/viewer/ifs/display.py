@@ -13,12 +13,12 @@ from ...scaling.estimate import Estimate
 from ..controls import paragraph
 from ..layers import Output
 from ..tasks import TaskBar
-from .drawing import Drawing, Style, draw_attractor, draw_collage
+from .drawing import LayerContent, Style, draw_attractor, draw_collage
 from .editor import ROLE
-from .model import METADATA, Model
+from .placed_ifs import METADATA, PlacedIFS
 
-_LIVE_CELLS = 200
-_LIVE_POINTS = 6000
+_LIVE_CELLS = 200  # across the grid of the distances shown during a drag
+_LIVE_POINTS = 6000  # few enough to redraw during a drag
 _OPACITY = {"image": 0.7}
 _OPACITY_UNDER_COLLAGE = 0.15
 
@@ -31,7 +31,7 @@ class Display(QWidget):
         self._viewer = viewer
         self._attractors = {kind: Output(viewer, kind, "IFS attractor") for kind in ("points", "shapes", "image")}
         self._collage = Output(viewer, "points", "IFS collage")
-        self._measured: Model | None = None
+        self._measured: PlacedIFS | None = None
         self._turned_to_3d = False
         self.drawing, self.measuring = TaskBar(), TaskBar()
         self.results = paragraph("Choose a preset, load a code, or fit one to the object.")
@@ -46,21 +46,21 @@ class Display(QWidget):
             output.adopt(attractor if name == kind else None)
         self._collage.adopt(collage)
 
-    def draw(self, model: Model, style: Style, *, collage: bool, live: bool) -> None:
+    def draw(self, model: PlacedIFS, style: Style, *, collage: bool, live: bool) -> None:
         target = model.target
         if live:
             style = replace(style, n_points=min(style.n_points, _LIVE_POINTS))
         if self._measured is not model:
             self._measured = None
 
-        def sketch(progress: Progress) -> tuple[Drawing, Drawing | None, Agreement | None]:
+        def sketch(progress: Progress) -> tuple[LayerContent, LayerContent | None, Agreement | None]:
             return (
                 draw_attractor(model, style, progress),
                 draw_collage(model, target) if target and collage else None,
                 compare(model.in_pixels, target, _LIVE_CELLS, progress) if target and not self._measured else None,
             )
 
-        def sketched(result: tuple[Drawing, Drawing | None, Agreement | None]) -> None:
+        def sketched(result: tuple[LayerContent, LayerContent | None, Agreement | None]) -> None:
             self._put(model, *result[:2])
             if self._measured is None:
                 self.results.setText(summary(model.code, result[2], None))
@@ -79,7 +79,7 @@ class Display(QWidget):
         elif self._measured is None:
             self.measuring.run(measure, measured)
 
-    def _put(self, model: Model, attractor: Drawing, collage: Drawing | None) -> None:
+    def _put(self, model: PlacedIFS, attractor: LayerContent, collage: LayerContent | None) -> None:
         for kind, output in self._attractors.items():
             if kind != attractor.kind:
                 output.remove()
@@ -108,11 +108,12 @@ def summary(code: IFS, agreement: Agreement | None, measured: Estimate | None) -
         f"Measured box dimension: {measured or '…'}",
     ]
     if agreement is not None:
-        about = "" if measured else "≈ "
+        about, unit = "" if measured else "≈ ", agreement.unit
         overlap = "" if math.isnan(agreement.iou) else f", IoU {about}{agreement.iou:.3f}"
         lines += [
-            f"Attractor to object: {about}{agreement.hausdorff:.1f} px{overlap}",
-            f"Collage to object: {about}{agreement.collage_distance:.1f} px, bound {agreement.collage_bound:.1f} px",
+            f"Attractor to object: {about}{agreement.hausdorff:.3g} {unit}{overlap}",
+            f"Collage to object: {about}{agreement.collage_distance:.3g} {unit}, "
+            f"bound {agreement.collage_bound:.3g} {unit}",
         ]
     caveat = ("Both dimensions are the model's, not the object's.",) if agreement else ()
     return "\n".join([*lines, " ".join(caveat + theory.notes + code.notes)])

@@ -10,10 +10,10 @@ from scipy.ndimage import binary_erosion
 
 from ...errors import InputError
 from ...ifs.iteration import PointSet, count_in_pixels, images, iterate_thinned
-from ...ifs.target import Target
+from ...ifs.target import TargetPoints
 from ...progress import Progress
 from ..layers import Placement, placement
-from .model import Model
+from .placed_ifs import PlacedIFS
 
 MOST_POINTS = 1_000_000
 MOST_SHAPES = 1100
@@ -37,7 +37,7 @@ class Style:
 
 
 @dataclass(frozen=True, eq=False)
-class Drawing:
+class LayerContent:
     kind: str
     data: Any
     place: Placement
@@ -48,12 +48,12 @@ def map_colors(maps: np.ndarray) -> np.ndarray:
     return np.asarray(_COLORS[np.where(maps < 0, -1, maps % (len(_COLORS) - 1))])
 
 
-def frame_outline(box: np.ndarray) -> np.ndarray:
+def box_outline(box: np.ndarray) -> np.ndarray:
     """The (x, y) corners of the box, clockwise on screen. The first is cut off, to show how a copy is turned."""
     return np.asarray(box[0] + np.ptp(box, axis=0) * [(0.25, 0), (1, 0), (1, 1), (0, 1), (0, 0.1)])
 
 
-def draw_attractor(model: Model, style: Style, progress: Progress) -> Drawing:
+def draw_attractor(model: PlacedIFS, style: Style, progress: Progress) -> LayerContent:
     """Axes beyond the image's two get the scale of its columns."""
     ifs = model.in_pixels
     ndim = max(ifs.ndim, 2)
@@ -67,7 +67,7 @@ def draw_attractor(model: Model, style: Style, progress: Progress) -> Drawing:
     cell = extent / (_IMAGE_CELLS if style.kind == "image" else _POINT_CELLS)[ifs.ndim]
     if style.iterations is not None:
         step = cell / 2 if style.kind == "image" else cell
-        found = iterate_thinned(ifs, _start(model, step), style.iterations, step, progress)
+        found = iterate_thinned(ifs, ifs.bounds(), _start(model, step), style.iterations, step, progress)
     elif style.kind == "image":
         return _density(model, style, reach.min(axis=0), reach.max(axis=0), cell, place, progress)
     elif style.n_points > MOST_POINTS:
@@ -84,7 +84,7 @@ def draw_attractor(model: Model, style: Style, progress: Progress) -> Drawing:
     return _image(model, np.sign(count_in_pixels((found.points - low) / cell, shape)), low, cell, place)
 
 
-def draw_collage(model: Model, target: Target) -> Drawing:
+def draw_collage(model: PlacedIFS, target: TargetPoints) -> LayerContent:
     """The edge of each copy of the target."""
     cell = target.cell(300)
     low = target.points.min(axis=0)
@@ -96,7 +96,7 @@ def draw_collage(model: Model, target: Target) -> Drawing:
     return _points(model, copies, model.plane, target.extent / 130)
 
 
-def _start(model: Model, cell: float) -> np.ndarray:
+def _start(model: PlacedIFS, cell: float) -> np.ndarray:
     """The target's points, or else points that fill the frame."""
     ndim, target = model.code.ndim, model.target
     if target is None:
@@ -110,21 +110,21 @@ def _start(model: Model, cell: float) -> np.ndarray:
     return np.asarray(points[np.unique(cells[:, 0] << 32 | cells[:, 1], return_index=True)[1]])
 
 
-def _layer_axes(model: Model, points: np.ndarray) -> np.ndarray:
+def _layer_axes(model: PlacedIFS, points: np.ndarray) -> np.ndarray:
     """From (x, y, …) to napari's order. A 1-D code lies along the middle row of its frame."""
     if points.shape[1] == 1:
         points = np.column_stack([points, np.full(len(points), model.box[:, 1].mean())])
     return points[:, ::-1]
 
 
-def _points(model: Model, found: PointSet, place: Placement, size: float) -> Drawing:
+def _points(model: PlacedIFS, found: PointSet, place: Placement, size: float) -> LayerContent:
     colors = map_colors(found.maps)
     # Small points are all border, however thin that is.
     look = {"features": {"map": found.maps + 1}, "face_color": colors, "border_color": colors, "size": size}
-    return Drawing("points", _layer_axes(model, found.points), place, look)
+    return LayerContent("points", _layer_axes(model, found.points), place, look)
 
 
-def _shapes(model: Model, iterations: int | None, place: Placement) -> Drawing:
+def _shapes(model: PlacedIFS, iterations: int | None, place: Placement) -> LayerContent:
     ifs = model.in_pixels
     if ifs.ndim > 2:
         raise InputError("Shapes show codes in one or two dimensions. Show this one as points or as a density image.")
@@ -135,7 +135,7 @@ def _shapes(model: Model, iterations: int | None, place: Placement) -> Drawing:
             f"Use at most {most}, or show points."
         )
     levels = most if iterations is None else iterations
-    outline = frame_outline(model.box)[[0, 1, 2, 3, 4, 0]] if ifs.ndim == 2 else model.box[:, :1]
+    outline = box_outline(model.box)[[0, 1, 2, 3, 4, 0]] if ifs.ndim == 2 else model.box[:, :1]
     trunk = _as_line(ifs.condensation)
     paths, maps = [outline], [-1]
     for _ in range(levels):
@@ -145,7 +145,7 @@ def _shapes(model: Model, iterations: int | None, place: Placement) -> Drawing:
     width = float(np.ptp(model.box, axis=0).max() / (160 if ifs.ndim == 2 else 30))
     features = {"map": np.add(maps, 1)}
     look = {"features": features, "edge_color": map_colors(np.array(maps)), "edge_width": width, "opacity": 1.0}
-    return Drawing("shapes", [_layer_axes(model, path) for path in paths], place, look)
+    return LayerContent("shapes", [_layer_axes(model, path) for path in paths], place, look)
 
 
 def _as_line(points: np.ndarray) -> list[np.ndarray]:
@@ -156,15 +156,15 @@ def _as_line(points: np.ndarray) -> list[np.ndarray]:
 
 
 def _density(
-    model: Model, style: Style, low: np.ndarray, high: np.ndarray, cell: float, place: Placement, progress: Progress
-) -> Drawing:
+    model: PlacedIFS, style: Style, low: np.ndarray, high: np.ndarray, cell: float, place: Placement, progress: Progress
+) -> LayerContent:
     shape = tuple(((high - low) / cell).astype(int)[::-1] + 2)
     on_grid = model.in_pixels.transformed(1 / cell, -low / cell)
     counts = on_grid.density(shape, max(style.n_points, MOST_POINTS), seed=style.seed, progress=progress)
     return _image(model, counts, low, cell, place)
 
 
-def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place: Placement) -> Drawing:
+def _image(model: PlacedIFS, counts: np.ndarray, low: np.ndarray, cell: float, place: Placement) -> LayerContent:
     """An image whose first pixel lies at `low`, and whose pixels are `cell` of the target's wide."""
     origin, sides = _layer_axes(model, low[None])[0], np.full(len(place["scale"]), cell)
     if counts.ndim == 1:
@@ -173,4 +173,4 @@ def _image(model: Model, counts: np.ndarray, low: np.ndarray, cell: float, place
     place = place | {"scale": list(sides * place["scale"]), "translate": list(offset + place["translate"])}
     brightest = max(float(np.quantile(counts[counts > 0], 0.8)), 1)
     look = {"contrast_limits": (0, brightest), "gamma": 0.6, "colormap": "viridis", "interpolation2d": "linear"}
-    return Drawing("image", counts.astype(np.float32), place, look)
+    return LayerContent("image", counts.astype(np.float32), place, look)

@@ -12,8 +12,8 @@ from ...ifs.codes import column_names
 from ...ifs.iteration import images
 from ..layers import Output, placement
 from ..tasks import deferred
-from .drawing import frame_outline, map_colors
-from .model import Model, plain
+from .drawing import box_outline, map_colors
+from .placed_ifs import PlacedIFS, plain
 
 ROLE = "tumor_fractal_ifs_editor"
 _MOST_MAPS = 200
@@ -33,7 +33,7 @@ class MapTable(QTableWidget):
         self._exact: dict[tuple[int, int], tuple[str, float]] = {}
         self.itemChanged.connect(lambda: self.edited.emit())
 
-    def show_model(self, model: Model) -> None:
+    def show_model(self, model: PlacedIFS) -> None:
         numbers = np.column_stack([model.code.rows, model.code.probabilities])
         self.blockSignals(True)
         self.setRowCount(len(numbers))
@@ -48,7 +48,7 @@ class MapTable(QTableWidget):
             self.resizeColumnsToContents()
         self.blockSignals(False)
 
-    def read(self, model: Model) -> Model:
+    def read(self, model: PlacedIFS) -> PlacedIFS:
         """The model with the table's numbers. Cells that were not touched keep all their digits."""
         numbers, typed = np.zeros((self.rowCount(), self.columnCount())), set()
         for (i, j), (shown, value) in self._exact.items():
@@ -90,7 +90,7 @@ class MapShapes(QObject):
         layer = self.output.layer
         return min(layer.selected_data, default=None) if layer is not None else None
 
-    def show_model(self, model: Model) -> None:
+    def show_model(self, model: PlacedIFS) -> None:
         if model.code.ndim != 2 or len(model.code) > _MOST_MAPS:
             self.remove()
             return
@@ -118,10 +118,10 @@ class MapShapes(QObject):
         layer.events.data.connect(self._changed)
         self._watched = layer
 
-    def read(self, model: Model, finished: bool) -> Model:
+    def read(self, model: PlacedIFS, finished: bool) -> PlacedIFS:
         """The model that the shapes show; the same object if they show no change."""
         layer = self.output.layer
-        drawn, frame = _outlines(model), frame_outline(model.box)
+        drawn, frame = _outlines(model), box_outline(model.box)
         if layer is None or _same(layer.data, drawn):
             return model
         corners = np.array([model.box[0], *frame[1:4]])
@@ -169,8 +169,8 @@ class MapShapes(QObject):
         self.edited.emit(finished)
 
 
-def _outlines(model: Model) -> np.ndarray:
-    return images(model.in_pixels, frame_outline(model.box))[:, :, ::-1]
+def _outlines(model: PlacedIFS) -> np.ndarray:
+    return images(model.in_pixels, box_outline(model.box))[:, :, ::-1]
 
 
 def _same(shapes: Any, outlines: Any) -> bool:

@@ -6,29 +6,21 @@ from functools import partial
 import numpy as np
 from napari.layers import Image, Points
 from qtpy.QtCore import QObject, Qt, Signal
-from qtpy.QtWidgets import QLabel, QSlider, QSpinBox
+from qtpy.QtWidgets import QLabel, QSlider
 
 from ...analysis.layers import full_resolution
 from ...errors import InputError
 from ...ifs.fit import MAX_FITTED_MAPS
-from ...ifs.target import Target, as_target
+from ...ifs.target import TargetPoints, as_target
 from ..controls import combo
 from ..dock import Dock
+from ..fif.factors import number_box
 from ..layers import Placement, placement, slider_index
 from ..picker import LayerPicker, ObjectPicker, holds_objects
 from .drawing import Style
-from .model import NO_IMAGE
+from .placed_ifs import NO_IMAGE
 
 _LAST_STOP = 17
-
-
-def spin(tooltip: str, low: int, high: int, value: int) -> QSpinBox:
-    widget = QSpinBox()
-    widget.setToolTip(tooltip)
-    widget.setRange(low, high)
-    widget.setValue(value)
-    widget.setKeyboardTracking(False)
-    return widget
 
 
 class TargetChoice:
@@ -43,14 +35,14 @@ class TargetChoice:
             "Match all of the object, or the line around it.", {"Whole object": "set", "Outline": "outline"}
         )
 
-    def pick(self) -> tuple[Callable[[], Target], Placement]:
+    def pick(self) -> tuple[Callable[[], TargetPoints], Placement]:
         """How to load the target, off the GUI thread, and where its plane lies. Loading says if there is none."""
         try:
             return self._pick()
         except InputError as error:
             return partial(_refuse, error), NO_IMAGE
 
-    def _pick(self) -> tuple[Callable[[], Target], Placement]:
+    def _pick(self) -> tuple[Callable[[], TargetPoints], Placement]:
         part, layer = self.part.currentData(), self.other.layer
         if layer is not None:
             index = slider_index(self._viewer, layer)
@@ -64,16 +56,16 @@ class TargetChoice:
         if self.objects.layers.layer is None:
             raise InputError("There is no object. Run Measure on an image, or draw an outline, to fit or compare.")
         picked = self.objects.pick()
-        return lambda: as_target(picked.load(), part), placement(picked.layer, 2)
+        return lambda: as_target(picked.analysis(), part, picked.frame, picked.label), placement(picked.layer, 2)
 
 
-def _refuse(error: InputError) -> Target:
+def _refuse(error: InputError) -> TargetPoints:
     raise error
 
 
 class FitSettings:
     def __init__(self) -> None:
-        self.n_maps = spin("More maps follow a shape more closely. Try 16 for a tumour.", 2, MAX_FITTED_MAPS, 8)
+        self.n_maps = number_box(2, MAX_FITTED_MAPS, 1, "More maps follow a shape better. Try 16 for a tumour.", 8, 0)
         self.n_maps.setSuffix(" maps")
         kinds = {"Affine": "affine", "Similitudes": "similitude"}
         self.kind = combo("Similitudes only turn, mirror and shrink. Affine maps may also squash and shear.", kinds)
@@ -93,10 +85,10 @@ class StyleSettings(QObject):
         self.iterations.setPageStep(1)
         self.iterations.setToolTip("Steps of set iteration. The last stop is the attractor, by random iteration.")
         self.stop.setMinimumWidth(18)
-        self.n_points = spin("Points of random iteration. A density image takes at least a million.", 1, 10**9, 30_000)
+        tooltip = "Points of random iteration. A density image takes at least a million."
+        self.n_points = number_box(1, 10**9, 10_000, tooltip, 30_000, 0)
         self.n_points.setGroupSeparatorShown(True)
-        self.n_points.setSingleStep(10_000)
-        self.seed = spin("The same seed gives the same points and the same fit.", 0, 10**6, 0)
+        self.seed = number_box(0, 10**6, 1, "The same seed gives the same points and the same fit.", 0, 0)
         self.kind.currentIndexChanged.connect(self._announce)
         for control in self.iterations, self.n_points, self.seed:
             control.valueChanged.connect(self._announce)

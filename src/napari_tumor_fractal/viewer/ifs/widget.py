@@ -11,15 +11,15 @@ from ...errors import InputError
 from ...ifs import PRESETS, fit_ifs, load_ifs, preset, save_ifs
 from ...ifs.codes import fractint_names
 from ...ifs.system import FORMAT, IFS
-from ...ifs.target import Target
+from ...ifs.target import TargetPoints
 from ...progress import Progress
 from ..controls import ask_open_path, ask_save_path, button, combo, folded, form, row
 from ..dock import Dock
 from ..layers import Placement
 from .display import Display
 from .editor import ROLE, MapShapes, MapTable
-from .model import METADATA, Model
 from .panels import FitSettings, StyleSettings, TargetChoice
+from .placed_ifs import METADATA, PlacedIFS
 
 _FILTERS = "JSON (*.json);;CSV (*.csv);;Fractint (*.ifs)"
 _ROLES = ("maps", "collage")
@@ -29,8 +29,8 @@ _UNDO_STEPS = 50
 class AttractorWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
-        self.model: Model | None = None
-        self._history: list[Model] = []
+        self.model: PlacedIFS | None = None
+        self._history: list[PlacedIFS] = []
         self._dragging = self._has_draft = False
         self.display = Display(self.viewer)
         self.choice, self.fitting, self.look = TargetChoice(self), FitSettings(), StyleSettings(self)
@@ -71,9 +71,11 @@ class AttractorWidget(Dock):
             self.on_image,
             self.table,
             row(
-                button("Add map", "Add a small copy in the middle.", lambda: self._edit(Model.with_new_map)),
-                button("Remove", "Remove the selected map.", lambda: self._edit_selected(Model.without_map)),
-                button("Mirror", "Turn the selected map over.", lambda: self._edit_selected(Model.with_map_mirrored)),
+                button("Add map", "Add a small copy in the middle.", lambda: self._edit(PlacedIFS.with_new_map)),
+                button("Remove", "Remove the selected map.", lambda: self._edit_selected(PlacedIFS.without_map)),
+                button(
+                    "Mirror", "Turn the selected map over.", lambda: self._edit_selected(PlacedIFS.with_map_mirrored)
+                ),
                 button("Undo", "Go back to the code before the last change.", self.undo),
             ),
             folded(
@@ -87,7 +89,7 @@ class AttractorWidget(Dock):
 
     def show_code(self, code: IFS) -> None:
         """Draw a code over the chosen object, or on its own if there is none."""
-        self._start(lambda target, plane, _: Model.over(code, target, plane))
+        self._start(lambda target, plane, _: PlacedIFS.over(code, target, plane))
 
     def place(self) -> None:
         with self.tasks.reporting():
@@ -100,9 +102,9 @@ class AttractorWidget(Dock):
             options = {"kind": settings.kind.currentData(), "effort": settings.effort.currentData()}
             options["seed"] = self.look.seed.value()
 
-            def search(target: Target | None, plane: Placement, progress: Progress) -> Model:
+            def search(target: TargetPoints | None, plane: Placement, progress: Progress) -> PlacedIFS:
                 found = fit_ifs(target, n_maps, start=start, progress=progress, **options)
-                return Model.as_it_is(found.ifs, target, plane)
+                return PlacedIFS.as_it_is(found.ifs, target, plane)
 
             self._start(search, needs_target=True)
 
@@ -138,7 +140,7 @@ class AttractorWidget(Dock):
             with QSignalBlocker(self.look), QSignalBlocker(self.on_image):
                 self.look.kind.setCurrentIndex(max(self.look.kind.findData(kind), 0))
                 self.on_image.setChecked(maps is not None)
-            self._start(lambda target, plane, _: Model.from_dict(saved, target, plane))
+            self._start(lambda target, plane, _: PlacedIFS.from_dict(saved, target, plane))
 
     def undo(self) -> None:
         """Drop an edit that was refused, or else the last change."""
@@ -152,7 +154,7 @@ class AttractorWidget(Dock):
         self.shapes.release()
         super().release()
 
-    def _present(self) -> Model:
+    def _present(self) -> PlacedIFS:
         if self.model is None:
             raise InputError("There is no code yet. Choose a preset, load a code, or press Fit.")
         return self.model
@@ -162,11 +164,13 @@ class AttractorWidget(Dock):
             self.presets.setCurrentIndex(0)
             self.show_code(preset(name))
 
-    def _start(self, make: Callable[[Target | None, Placement, Progress], Model], needs_target: bool = False) -> None:
+    def _start(
+        self, make: Callable[[TargetPoints | None, Placement, Progress], PlacedIFS], needs_target: bool = False
+    ) -> None:
         """Load the chosen object, make a model for it, and show that."""
         load, plane = self.choice.pick()
 
-        def work(progress: Progress) -> tuple[Model, str]:
+        def work(progress: Progress) -> tuple[PlacedIFS, str]:
             try:
                 target, remark = load(), ""
             except InputError as error:
@@ -175,13 +179,13 @@ class AttractorWidget(Dock):
                 target, remark = None, str(error)
             return make(target, plane, progress), remark
 
-        def done(result: tuple[Model, str]) -> None:
+        def done(result: tuple[PlacedIFS, str]) -> None:
             self.tasks.say(result[1])
             self._show(result[0])
 
         self.tasks.run(work, done)
 
-    def _show(self, model: Model, *, remember: bool = True, table: bool = True, shapes: bool = True) -> None:
+    def _show(self, model: PlacedIFS, *, remember: bool = True, table: bool = True, shapes: bool = True) -> None:
         if remember and self.model not in (None, model):
             self._history = [*self._history, self._present()][-_UNDO_STEPS:]
         self.model, self._has_draft = model, False
@@ -193,12 +197,12 @@ class AttractorWidget(Dock):
         self.on_image.setEnabled(model.code.ndim == 2)
         self._redraw()
 
-    def _edit(self, change: Callable[[Model], Model], *, table: bool = True) -> None:
+    def _edit(self, change: Callable[[PlacedIFS], PlacedIFS], *, table: bool = True) -> None:
         with self.tasks.reporting():
             self.tasks.say("")
             self._show(change(self._present()), table=table)
 
-    def _edit_selected(self, change: Callable[[Model, int], Model]) -> None:
+    def _edit_selected(self, change: Callable[[PlacedIFS, int], PlacedIFS]) -> None:
         index = self.table.currentRow() if self.shapes.selected is None else self.shapes.selected
         if self.model is not None and not 0 <= index < len(self.model.code):
             self.tasks.say("Select a map first, in the table or on the image.", problem=True)

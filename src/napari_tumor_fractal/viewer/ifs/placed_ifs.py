@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...ifs.system import IFS, as_rows, placing
-from ...ifs.target import Target
+from ...ifs.target import TargetPoints
 from ..layers import Placement, placement
 
 METADATA = "tumor_fractal_model"
@@ -17,7 +17,7 @@ _BLANK_BOX = np.array([[0.0, 0.0], [512.0, 512.0]])
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class PlacedIFS:
     """`code` keeps the numbers that the user knows; pixel (x, y, …) = `scale` · its point + `shift`.
 
     `box` holds two corners, in pixels, of the frame whose images stand for the maps. `plane` places the
@@ -28,16 +28,16 @@ class Model:
     scale: np.ndarray
     shift: np.ndarray
     box: np.ndarray
-    target: Target | None
+    target: TargetPoints | None
     plane: Placement
 
     @classmethod
-    def as_it_is(cls, code: IFS, target: Target | None, plane: Placement) -> "Model":
+    def as_it_is(cls, code: IFS, target: TargetPoints | None, plane: Placement) -> "PlacedIFS":
         """For a code that is in pixels already."""
-        return cls(code, np.ones(code.ndim), np.zeros(code.ndim), _frame(code, target), target, plane)
+        return cls(code, np.ones(code.ndim), np.zeros(code.ndim), _reference_box(code, target), target, plane)
 
     @classmethod
-    def over(cls, code: IFS, target: Target | None, plane: Placement) -> "Model":
+    def over(cls, code: IFS, target: TargetPoints | None, plane: Placement) -> "PlacedIFS":
         """The attractor upright in the target's box, unless it lies there already, as a fitted one does."""
         flat = _BLANK_BOX if target is None else _corners(target.points)
         own = np.array(code.bounds())
@@ -45,11 +45,11 @@ class Model:
             return cls.as_it_is(code, target, plane)
         room = np.column_stack([flat, *[(0, np.ptp(flat, axis=0).max())] * 2])[:, : code.ndim]
         scale, shift = placing(own, room, flip_y=True)
-        box = _frame(code.transformed(np.diag(scale), shift), target)
+        box = _reference_box(code.transformed(np.diag(scale), shift), target)
         return cls(code, scale, shift, box, target if code.ndim == 2 else None, plane)
 
     @classmethod
-    def from_dict(cls, saved: Any, target: Target | None, plane: Placement) -> "Model":
+    def from_dict(cls, saved: Any, target: TargetPoints | None, plane: Placement) -> "PlacedIFS":
         """The model where it was. The target is taken only if it lies in the same plane."""
         code = IFS.from_dict(saved)
         if "placement" not in saved:
@@ -73,7 +73,7 @@ class Model:
         given = self.code.probabilities
         return None if np.allclose(given, IFS(self.code.rows).probabilities) else given
 
-    def with_rows(self, rows: np.ndarray, probabilities: np.ndarray | None) -> "Model":
+    def with_rows(self, rows: np.ndarray, probabilities: np.ndarray | None) -> "PlacedIFS":
         if not len(rows):
             raise InputError("A code needs at least one map. Add one, or press Undo.")
         name = self.code.name
@@ -84,18 +84,18 @@ class Model:
         own = matrix * self.scale / self.scale[:, None]
         return np.asarray(as_rows(own[None], (matrix @ self.shift + shift - self.shift)[None] / self.scale)[0])
 
-    def with_new_map(self) -> "Model":
+    def with_new_map(self) -> "PlacedIFS":
         """One more map: a copy at a third of the size, in the middle."""
         centre = self.box.mean(axis=0)[: self.code.ndim]
         rows = np.vstack([self.code.rows, self.row_from_pixels(np.eye(self.code.ndim) / 3, centre * 2 / 3)])
         given = self.own_probabilities
         return self.with_rows(rows, None if given is None else np.r_[given * len(given), 1] / len(rows))
 
-    def without_map(self, index: int) -> "Model":
+    def without_map(self, index: int) -> "PlacedIFS":
         given = self.own_probabilities
         return self.with_rows(np.delete(self.code.rows, index, 0), None if given is None else np.delete(given, index))
 
-    def with_map_mirrored(self, index: int) -> "Model":
+    def with_map_mirrored(self, index: int) -> "PlacedIFS":
         """The copy turned over from left to right, within its frame."""
         matrix, shift = self.in_pixels.matrices[index].copy(), self.in_pixels.shifts[index]
         shift = shift + matrix[:, 0] * self.box[:, 0].sum()
@@ -113,7 +113,7 @@ def _corners(points: np.ndarray) -> np.ndarray:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def _frame(in_pixels: IFS, target: Target | None) -> np.ndarray:
+def _reference_box(in_pixels: IFS, target: TargetPoints | None) -> np.ndarray:
     """The box around the target or else the attractor, widened if flat. A 1-D code gets a row to lie along."""
     box = np.array(in_pixels.bounds())
     flat = _BLANK_BOX if target is None else _corners(target.points)

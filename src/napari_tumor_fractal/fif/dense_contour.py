@@ -1,7 +1,7 @@
 """A contour made ready for fitting: dense points, of which some become knots."""
 
 import math
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,29 +12,30 @@ from .curve import as_complex, as_points
 from .pieces import sample_positions
 
 
-class Target:
-    """`z` runs from end to end as column + i·row. "Cuts" are rising indices into it that include both ends.
+@dataclass(eq=False)
+class DenseContour:
+    """A contour's points `z`, from end to end, as column + i·row in pixels.
 
-    Knots are taken from `sites`, which is `z` itself except in a polar fit.
+    `knot_indices` are rising indices into `z` that include both ends. Knots are taken from `sites`, which is `z` except
+    in a polar fit. `aspect` is a pixel's (height, width) over its longer side, which is the unit of distances.
     """
 
-    def __init__(self, z: np.ndarray, closed: bool, sites: np.ndarray | None = None) -> None:
-        self.z, self.closed = z, closed
-        self.sites = z if sites is None else sites
-        self.arc = arc_lengths(z)
+    z: np.ndarray
+    closed: bool
+    sites: np.ndarray
+    aspect: np.ndarray
 
-    @cached_property
-    def _tree(self) -> KDTree:
-        return _tree(as_points(self.z))
+    def __post_init__(self) -> None:
+        self.arc, self._tree = arc_lengths(self.z), _tree(as_points(self.z) * self.aspect)
 
     def at(self, arc: np.ndarray) -> np.ndarray:
         return np.asarray(np.interp(arc, self.arc, self.z))
 
-    def knots(self, cuts: np.ndarray) -> np.ndarray:
-        return as_points(self.sites[cuts[:-1] if self.closed else cuts])
+    def knots(self, knot_indices: np.ndarray) -> np.ndarray:
+        return as_points(self.sites[knot_indices[:-1] if self.closed else knot_indices])
 
     def farthest(self, first: int, last: int) -> tuple[int, float]:
-        """The point between two cuts that is farthest from their chord, and its distance."""
+        """The point between two knots that is farthest from their chord, and its distance."""
         offsets = self.z[first + 1 : last] - self.z[first]
         if not len(offsets):
             return first, 0.0
@@ -47,26 +48,30 @@ class Target:
 
     def distances(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From each of the dense (row, column) `points` to the contour, and from each of its points to them."""
-        return self._tree.query(points)[0], _tree(points).query(self._tree.data)[0]
+        return self._tree.query(points * self.aspect)[0], _tree(points * self.aspect).query(self._tree.data)[0]
+
+    def hausdorff(self, points: np.ndarray) -> float:
+        return float(max(part.max() for part in self.distances(points)))
 
 
-def dense_target(contour: Contour, step: float) -> Target:
+def densified(contour: Contour, step: float, aspect: np.ndarray) -> DenseContour:
     """The contour's own vertices, and more where they lie over `step` apart. A ring starts at its outermost point."""
     points = contour.points
     if contour.closed:
         points = np.roll(points, -int(np.hypot(*(points - points.mean(axis=0)).T).argmax()), axis=0)
     z = as_complex(Contour(points, contour.closed).path)
     arc = arc_lengths(z)
-    return Target(np.interp(sample_positions(arc, math.ceil(arc[-1] / step) + 2), arc, z), contour.closed)
+    z = np.interp(sample_positions(arc, math.ceil(arc[-1] / step) + 2), arc, z)
+    return DenseContour(z, contour.closed, z, aspect)
 
 
-def star_target(target: Target, centre: np.ndarray | None, slack: float) -> tuple[Target, np.ndarray]:
-    """The ring in order of angle about a centre from which all of it can be seen, give or take `slack`."""
+def star_shaped(dense: DenseContour, centre: np.ndarray | None, slack: float) -> tuple[DenseContour, np.ndarray]:
+    """Return the contour sorted by angle about a centre, and that centre. Overhangs up to `slack` pixels pass."""
     from scipy.optimize import minimize
 
-    if not target.closed:
+    if not dense.closed:
         raise InputError("A polar fit needs a closed contour, and this one is open. Use the parametric family.")
-    z = target.z
+    z = dense.z
     cross = (z[:-1].conj() * z[1:]).imag
     if cross.sum() < 0:
         z, cross = z[::-1], -cross[::-1]
@@ -82,7 +87,7 @@ def star_target(target: Target, centre: np.ndarray | None, slack: float) -> tupl
     def overhang(point: np.ndarray) -> float:
         middle = complex(as_complex(point))
         around = abs(np.angle((z[1:] - middle) * (z[:-1] - middle).conj()).sum() - math.tau) < 1
-        return float(np.abs(straightened(middle) - z).max() + (0 if around else target.arc[-1]))
+        return float(np.abs(straightened(middle) - z).max() + (0 if around else dense.arc[-1]))
 
     if centre is None:
         centre = as_points(np.atleast_1d((z[:-1] + z[1:]) @ cross / (3 * cross.sum()) if cross.sum() else z[0]))[0]
@@ -98,7 +103,7 @@ def star_target(target: Target, centre: np.ndarray | None, slack: float) -> tupl
         )
     sites = straightened(complex(as_complex(centre)))[:-1]
     order = (np.arange(len(z)) + (np.angle(sites - as_complex(centre)) % math.tau).argmin()) % len(sites)
-    return Target(z[order], True, sites[order]), centre
+    return DenseContour(z[order], True, sites[order], dense.aspect), centre
 
 
 def arc_lengths(z: np.ndarray) -> np.ndarray:

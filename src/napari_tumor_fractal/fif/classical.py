@@ -1,4 +1,4 @@
-"""What classical curves reach with a given number of parameters."""
+"""Polygons and splines with as many parameters as a fractal curve, for comparison."""
 
 import heapq
 import math
@@ -7,38 +7,38 @@ import numpy as np
 
 from ..geometry.contours import Contour, resample
 from .curve import as_points
-from .target import Target
+from .dense_contour import DenseContour
 
 
-def polygon_cuts(target: Target, vertices: int, tolerance: float = 0.0) -> np.ndarray:
+def polygon_vertices(dense: DenseContour, vertices: int, tolerance: float = 0.0) -> np.ndarray:
     """Douglas–Peucker, worst side first, until there are this many vertices or all sides are within `tolerance`."""
-    cuts = [0, len(target.z) - 1]
+    knot_indices = [0, len(dense.z) - 1]
     sides: list[tuple[float, int, int, int]] = []
 
     def add(first: int, last: int) -> None:
-        index, distance = target.farthest(first, last)
+        index, distance = dense.farthest(first, last)
         if index > first:
             heapq.heappush(sides, (-distance, first, index, last))
 
-    add(*cuts)
-    while sides and len(cuts) - target.closed < vertices and -sides[0][0] >= tolerance:
+    add(*knot_indices)
+    while sides and len(knot_indices) - dense.closed < vertices and -sides[0][0] >= tolerance:
         _, first, index, last = heapq.heappop(sides)
-        cuts.append(index)
+        knot_indices.append(index)
         add(first, index)
         add(index, last)
-    return np.sort(cuts)
+    return np.sort(knot_indices)
 
 
-def polygon_distance(target: Target, n_parameters: int) -> float:
+def polygon_distance(dense: DenseContour, n_parameters: int) -> float:
     """The Hausdorff distance of the Douglas–Peucker polygon with two parameters per vertex."""
-    exact = 1e-9 * target.arc[-1]
-    cuts = polygon_cuts(target, n_parameters // 2, exact)
-    if len(cuts) - target.closed < n_parameters // 2:
+    exact = 1e-9 * dense.arc[-1]
+    knot_indices = polygon_vertices(dense, n_parameters // 2, exact)
+    if len(knot_indices) - dense.closed < n_parameters // 2:
         return 0.0
-    return distance(target, resample(Contour(target.knots(cuts), target.closed), np.diff(target.arc).max() / 2))
+    return dense.hausdorff(resample(Contour(dense.knots(knot_indices), dense.closed), np.diff(dense.arc).max() / 2))
 
 
-def spline_distance(target: Target, n_parameters: int) -> float:
+def spline_distance(dense: DenseContour, n_parameters: int) -> float:
     """The Hausdorff distance of the least-squares cubic spline with two parameters per control point.
 
     Its knots are evenly spaced along the contour, so they cost no parameters.
@@ -50,13 +50,9 @@ def spline_distance(target: Target, n_parameters: int) -> float:
     controls = n_parameters // 2
     if controls < 4:
         return math.nan
-    spans = controls if target.closed else controls - 3
-    t = np.linspace(0, spans, max(2 * len(target.z), 8 * spans))
+    spans = controls if dense.closed else controls - 3
+    t = np.linspace(0, spans, max(2 * len(dense.z), 8 * spans))
     basis = BSpline.design_matrix(t, np.arange(-3.0, spans + 4), 3)
     basis = csr_array((basis.data, basis.indices % controls, basis.indptr), shape=(len(t), controls))
-    points = as_points(target.at(t / spans * target.arc[-1]))
-    return distance(target, basis @ spsolve((basis.T @ basis).tocsc(), basis.T @ points))
-
-
-def distance(target: Target, points: np.ndarray) -> float:
-    return float(max(part.max() for part in target.distances(points)))
+    points = as_points(dense.at(t / spans * dense.arc[-1]))
+    return dense.hausdorff(basis @ spsolve((basis.T @ basis).tocsc(), basis.T @ points))
