@@ -1,33 +1,11 @@
 """Checks on the numbers that define a model."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-
-MAX_POINTS = 20_000_000
-
-
-def finite(values: Any, what: str, *, allow_complex: bool = False) -> np.ndarray:
-    """A read-only copy as floats, or as complex numbers where they are allowed and given."""
-    try:
-        array = np.array(values, complex if np.iscomplexobj(values) else float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The {what} must be numbers, in rows of equal length.") from error
-    if np.iscomplexobj(array) and not allow_complex:
-        raise InputError(f"The {what} must be real numbers. Only the parametric family takes complex factors.")
-    if not np.isfinite(array).all():
-        raise InputError(f"The {what} must be finite. Remove or replace any missing, NaN or infinite value.")
-    array.flags.writeable = False
-    return array
-
-
-def whole(value: Any, what: str, least: int, most: int = MAX_POINTS) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"The {what} must be a whole number from {least} to {most:,}; got {value!r}.")
-    return int(value)
+from ..ifs.checks import finite
 
 
 def one_each(values: Any, count: int, what: str, *, of: str = "interval", allow_complex: bool = False) -> np.ndarray:

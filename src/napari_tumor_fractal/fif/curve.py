@@ -1,7 +1,7 @@
 """A FIF drawn over an image, through knots that can be edited."""
 
 import math
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..geometry.contours import Contour, resample
+from ..ifs.checks import MAX_POINTS, finite, whole
 from ..scaling.estimate import Estimate
 from . import editing, families
-from .checks import choice, finite, one_each, one_point, point_list, source_stretches, whole
+from .checks import choice, one_each, one_point, point_list, source_stretches
 from .factors import varying
 from .families import C1_FAMILIES, FAMILIES
 from .function import FIF
@@ -83,9 +84,8 @@ class Curve(Saveable):
             if self.sources is not None:
                 sources = np.where(scaling[:, None] != 0, source_stretches(self.sources, count), sources)
         defaults = list(SHAPES.get(family, {}).values())
-        shape = one_each(
-            defaults if self.shape is None or not defaults else self.shape, len(defaults), "shape", of="name"
-        )
+        given = defaults if self.shape is None or not defaults else self.shape
+        shape = one_each(given, len(defaults), "shape", of="name")
         vars(self).update(knots=knots, scaling=scaling, sources=sources, shape=shape, centre=centre)
         self.function  # noqa: B018 (building it checks the rest)
 
@@ -149,7 +149,7 @@ class Curve(Saveable):
         >>> curve.points(100).shape
         (100, 2)
         """
-        n = whole(n, "number of points", 2)
+        n = whole(n, "number of points", 2, MAX_POINTS)
         if self.form == "graph":
             columns = np.linspace(self.knots[0, 1], self.knots[-1, 1], n)
             return np.column_stack([self.function(columns), columns])
@@ -178,7 +178,7 @@ class Curve(Saveable):
         >>> curve.path(500, depth=0).max(axis=0).round().tolist()
         [9.0, 9.0]
         """
-        return self._trace(whole(most, "number of points", 2), depth)[1]
+        return self._trace(whole(most, "number of points", 2, MAX_POINTS), depth)[1]
 
     def changed(self, **changes: Any) -> "Curve":
         """Return a curve with some attributes changed. It is no longer a fit, so it has none of a fit's figures.
@@ -258,9 +258,7 @@ class Curve(Saveable):
         size = (extent / units).max()
         step = max(min(np.clip(0.5, size / 4000, size / 1000), length / len(t) / 8), 2 * length / most)
         for done in range(8):
-            extra = (
-                (np.abs(np.diff(z)) / step).astype(int) if done else (1.3 * np.abs(np.diff(z)) / step).astype(int) + 1
-            )
+            extra = (np.abs(np.diff(z)) / step if done else 1.3 * np.abs(np.diff(z)) / step + 1).astype(int)
             if done and len(t) + extra.sum() > most:
                 extra = (extra * max(most - len(t), 0) / max(extra.sum(), 1)).astype(int)
             if not extra.any():
@@ -370,7 +368,7 @@ def _as_scaling(scaling: Any, family: str, count: int) -> np.ndarray:
 def _plain(value: Any) -> Any:
     """JSON has no NaN and no tuples."""
     if isinstance(value, Estimate):
-        value = {name: part for name, part in asdict(replace(value, curve=None)).items() if name != "curve"}
+        value = {name: part for name, part in vars(value).items() if name != "curve"}
     if isinstance(value, dict):
         return {name: _plain(part) for name, part in value.items()}
     if isinstance(value, tuple):

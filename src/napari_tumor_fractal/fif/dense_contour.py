@@ -93,9 +93,8 @@ def star_shaped(dense: DenseContour, centre: np.ndarray | None, slack: float) ->
         centre = as_points(np.atleast_1d((z[:-1] + z[1:]) @ cross / (3 * cross.sum()) if cross.sum() else z[0]))[0]
         if overhang(centre) > slack:
             start = centre + 0.1 * np.std(z) * np.array([[0, 0], [1, 0], [0, 1]])
-            centre = minimize(
-                overhang, centre, method="Nelder-Mead", options={"initial_simplex": start, "maxfev": 30}
-            ).x
+            options = {"initial_simplex": start, "maxfev": 30}
+            centre = minimize(overhang, centre, method="Nelder-Mead", options=options).x
     if overhang(centre) > slack:
         raise InputError(
             "The contour is not star-shaped: some rays from its centre cross it more than once, so it has no radius "

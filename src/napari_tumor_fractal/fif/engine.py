@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from .checks import MAX_POINTS
+from ..ifs.checks import MAX_POINTS
 from .pieces import between
 
 PerInterval = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Values for interval indices i and positions u from 0 to 1."""
 
 _CHUNK = 16_384  # points whose working arrays stay in the cache
-_CELLS = 1 << 18
-_MAX_STEPS = 2_000
-_ROUNDING = 4e-16
+_CELLS = 1 << 18  # of the look-up table from x to its interval; 1 MB
+_MAX_STEPS = 2_000  # iterations; a factor of 0.985 needs that many to fall to rounding
+_ROUNDING = 4e-16  # relative error of x: about two units in the last place
 
 
 @dataclass(frozen=True, eq=False)

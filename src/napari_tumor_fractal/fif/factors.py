@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .checks import choice, finite, knot_positions, one_each
+from ..ifs.checks import finite
+from .checks import choice, knot_positions, one_each
 from .pieces import Function, Pieces, Rational
 
 # Polynomials in the position u across the source stretch, lowest power first. Each peaks at magnitude 1.

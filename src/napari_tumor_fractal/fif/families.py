@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from .factors import Factors, Scaling, as_factors
 from .function import FIF, HiddenVariableFIF, PlaneFIF, PolarFIF
 from .pieces import Function, Pieces, Rational
 
-Kind = TypeVar("Kind", bound=FIF)
+Builder = Callable[..., FIF]
 
 
 def affine(x: ArrayLike, y: ArrayLike, scaling: Scaling) -> FIF:
@@ -46,7 +46,7 @@ def affine(x: ArrayLike, y: ArrayLike, scaling: Scaling) -> FIF:
     1.263
     """
     x, y = knot_values(x, y)
-    return _straight(FIF, affine, x, y, scaling, None, {"x": x, "y": y})
+    return _straight(affine, x, y, scaling, {"x": x, "y": y})
 
 
 def recurrent(x: ArrayLike, y: ArrayLike, scaling: Scaling, sources: ArrayLike) -> FIF:
@@ -77,10 +77,9 @@ def recurrent(x: ArrayLike, y: ArrayLike, scaling: Scaling, sources: ArrayLike) 
     """
     x, y = knot_values(x, y)
     ends = source_stretches(sources, len(x) - 1)
-    f = _straight(FIF, recurrent, x, y, scaling, ends, {"x": x, "y": y, "sources": ends})
-    stretched = (np.abs(f._equation.ratios) >= 1) & (f._equation.factor(*probes(len(ends), 3)) != 0).reshape(-1, 3).any(
-        1
-    )
+    f = _straight(recurrent, x, y, scaling, {"x": x, "y": y, "sources": ends})
+    copies = f._equation.factor(*probes(len(ends), 3)).reshape(-1, 3).any(axis=1)
+    stretched = copies & (np.abs(f._equation.ratios) >= 1)
     if stretched.any() and not np.iscomplexobj(y):
         raise InputError(f"Interval {stretched.argmax() + 1} is no shorter than its source. Give it a longer source.")
     return f
@@ -120,7 +119,7 @@ def polar(points: ArrayLike, scaling: Scaling, centre: ArrayLike = (0, 0)) -> Po
     x = np.r_[angles[order[:-1]], angles[order[0]] + math.tau]
     if not np.diff(x).all():
         raise InputError("Two knots lie at the same angle. Remove or move one, or use the parametric family.")
-    return _straight(PolarFIF, polar, x, np.abs(offsets)[order], scaling, None, {"points": points, "centre": centre})
+    return _straight(polar, x, np.abs(offsets)[order], scaling, {"points": points, "centre": centre})
 
 
 def parametric(
@@ -155,7 +154,7 @@ def parametric(
     points = point_list(points)
     x, y = knot_values(chord_positions(points @ [1, 1j]) if t is None else t, points @ [1, 1j])
     ends = source_stretches(sources, len(x) - 1)
-    return _straight(PlaneFIF, parametric, x, y, scaling, ends, {"points": points, "sources": ends, "t": x})
+    return _straight(parametric, x, y, scaling, {"points": points, "sources": ends, "t": x})
 
 
 def alpha_fractal(
@@ -197,9 +196,7 @@ def alpha_fractal(
     sources = source_stretches(None, len(x) - 1)
     ends = x[sources.T]
     slopes = None if end_slopes is None else one_each(end_slopes, 2, "end slopes", of="end", allow_complex=True)
-    if base is not None and not np.allclose(
-        pieces.call(base, x[[0, -1]]), y[[0, -1]], 0, 1e-9 * np.abs(y).max() + 1e-14
-    ):
+    if base is not None and np.abs(pieces.call(base, x[[0, -1]]) - y[[0, -1]]).max() > 1e-9 * np.abs(y).max() + 1e-14:
         raise InputError(
             f"The base must equal the germ at both ends: {y[0]:g} at {x[0]:g}, and {y[-1]:g} at {x[-1]:g}. "
             "Change it, or leave it out to use the straight line."
@@ -208,7 +205,7 @@ def alpha_fractal(
     b: Pieces = pieces.line(y[sources.T]) if base is None else Function(base, ends[0], ends[1])
     factors = as_factors(scaling, ends)
     arguments = {"x": x, "germ": germ if callable(germ) else y, "base": base, "end_slopes": slopes}
-    return _assemble(FIF, alpha_fractal, x, y, sources, g, b, factors, arguments, _shared_order(x, g, b, factors))
+    return _assemble(alpha_fractal, y, _equation(x, sources, g, b, factors), arguments, _shared_order(x, g, b, factors))
 
 
 def hidden_variable(
@@ -297,7 +294,7 @@ def hermite(
     >>> float(f.derivative(1).round(6))
     2.0
     """
-    return _with_slopes(hermite, pieces.cubic_by_slopes, x, y, scaling, slopes, relative, 0)
+    return _with_slopes(hermite, x, y, scaling, slopes, relative)
 
 
 def rational_31(
@@ -341,7 +338,7 @@ def rational_31(
     >>> float(f.derivative(1).round(6))
     2.0
     """
-    return _with_slopes(rational_31, pieces.cubic_over_linear, x, y, scaling, slopes, relative, 0, r=r, t=t)
+    return _with_slopes(rational_31, x, y, scaling, slopes, relative, r=r, t=t)
 
 
 def rational_32(
@@ -382,7 +379,7 @@ def rational_32(
     >>> float(f.derivative(1).round(6))
     2.0
     """
-    return _with_slopes(rational_32, pieces.cubic_over_quadratic, x, y, scaling, slopes, relative, -1, r=r)
+    return _with_slopes(rational_32, x, y, scaling, slopes, relative, r=r)
 
 
 def moments(
@@ -442,17 +439,22 @@ def moments(
     m = solved @ np.r_[1, gaps]
     germ = pieces.cubic_by_moments(y[_intervals(x)], (m[_intervals(x)] - bend * gaps[:, None]) * h**2)
     base = pieces.cubic_by_moments(y[sources.T], m[sources.T] * span**2)
-    return _assemble(FIF, moments, x, y, sources, germ, base, factors, {"x": x, "y": y, "end_slopes": ends}, 2)
+    return _assemble(moments, y, _equation(x, sources, germ, base, factors), {"x": x, "y": y, "end_slopes": ends}, 2)
 
 
-FAMILIES: dict[str, Callable[..., FIF]] = {
+FAMILIES: dict[str, Builder] = {
     build.__name__: build
     for build in (
         *(parametric, recurrent, polar, affine, alpha_fractal, hidden_variable),
         *(hermite, moments, rational_31, rational_32),
     )
 }
-C1_FAMILIES = ("hermite", "rational_31", "rational_32")
+# The form of each family's pieces, and the value that its shape parameters must exceed.
+C1_FAMILIES: dict[str, tuple[Callable[..., Rational], float]] = {
+    "hermite": (pieces.cubic_by_slopes, 0),
+    "rational_31": (pieces.cubic_over_linear, 0),
+    "rational_32": (pieces.cubic_over_quadratic, -1),
+}
 
 
 def chord_positions(points: np.ndarray) -> np.ndarray:
@@ -467,48 +469,28 @@ def _intervals(x: np.ndarray) -> np.ndarray:
     return np.arange(len(x) - 1) + np.array([[0], [1]])
 
 
-def _assemble(
-    kind: type[Kind],
-    build: Callable[..., FIF],
-    x: np.ndarray,
-    y: np.ndarray,
-    sources: np.ndarray,
-    germ: Pieces,
-    base: Pieces,
-    factors: Factors,
-    arguments: dict[str, Any],
-    smoothness: int = 0,
-) -> Kind:
-    equation = Equation(x, sources, germ, base, factors, float(factors.peaks.max()))
-    return kind(build.__name__, x, y, smoothness, build, {**arguments, "scaling": factors.given}, equation)
+def _assemble(build: Builder, y: np.ndarray, equation: Equation, arguments: dict[str, Any], smoothness: int = 0) -> Any:
+    """Return the FIF with this equation. `build(**arguments)` is to make it again, for saving or other factors."""
+    kind = {"polar": PolarFIF, "parametric": PlaneFIF}.get(build.__name__, FIF)
+    scaling = cast(Factors, equation.factor).given
+    return kind(build.__name__, equation.x, y, smoothness, build, {**arguments, "scaling": scaling}, equation)
 
 
-def _straight(
-    kind: type[Kind],
-    build: Callable[..., FIF],
-    x: np.ndarray,
-    y: np.ndarray,
-    scaling: Scaling,
-    sources: np.ndarray | None,
-    arguments: dict[str, Any],
-) -> Kind:
-    sources = source_stretches(sources, len(x) - 1)
+def _equation(x: np.ndarray, sources: np.ndarray, germ: Pieces, base: Pieces, factors: Factors) -> Equation:
+    return Equation(x, sources, germ, base, factors, float(factors.peaks.max()))
+
+
+def _straight(build: Builder, x: np.ndarray, y: np.ndarray, scaling: Scaling, arguments: dict[str, Any]) -> Any:
+    """Return a FIF whose germ and base are straight lines."""
+    sources = source_stretches(arguments.get("sources"), len(x) - 1)
     factors = as_factors(scaling, x[sources.T], allow_complex=build is parametric)
     germ, base = pieces.line(y[_intervals(x)]), pieces.line(y[sources.T])
-    return _assemble(kind, build, x, y, sources, germ, base, factors, arguments)
+    return _assemble(build, y, _equation(x, sources, germ, base, factors), arguments)
 
 
-def _with_slopes(
-    build: Callable[..., FIF],
-    form: Callable[..., Rational],
-    x: ArrayLike,
-    y: ArrayLike,
-    scaling: Scaling,
-    slopes: ArrayLike | None,
-    relative: bool,
-    least_shape: float,
-    **shapes: Any,
-) -> FIF:
+def _with_slopes(build: Builder, x: Any, y: Any, scaling: Scaling, slopes: Any, relative: bool, **shapes: Any) -> FIF:
+    """Return a C¹ FIF of the family `build`."""
+    form, least_shape = C1_FAMILIES[build.__name__]
     x, y = knot_values(x, y)
     given = pieces.parabola_slopes(x, y) if slopes is None else slopes
     d = one_each(given, len(x), "slopes", of="knot", allow_complex=True)
@@ -521,7 +503,7 @@ def _with_slopes(
     piece = partial(form, **shapes)
     germ, base = piece(y[_intervals(x)], d[_intervals(x)] * h), piece(y[sources.T], d[sources.T] * span)
     arguments = {"x": x, "y": y, "slopes": d, "relative": relative, **shapes}
-    return _assemble(FIF, build, x, y, sources, germ, base, factors, arguments, 1)
+    return _assemble(build, y, _equation(x, sources, germ, base, factors), arguments, 1)
 
 
 def _spline(x: np.ndarray, y: np.ndarray, end_slopes: np.ndarray | None) -> Rational:

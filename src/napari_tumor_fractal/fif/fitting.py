@@ -14,10 +14,11 @@ from ..analysis.sources import outline_source
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour
 from ..geometry.masks import as_mask
+from ..ifs.checks import whole
 from ..io.outlines.outline import Outline
 from ..progress import Progress, silent
 from . import classical, editing
-from .checks import choice, one_point, whole
+from .checks import choice, one_point
 from .curve import COPYING_FAMILIES, Curve, CurveFit, as_complex
 from .dense_contour import DenseContour, densified, star_shaped
 from .factors import scaling_bounds

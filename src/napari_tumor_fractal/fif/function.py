@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..ifs.checks import MAX_POINTS, finite, whole
 from ..ifs.system import IFS
 from . import theory
-from .checks import finite, whole
 from .engine import Equation
 from .storage import Saveable, encode
 
@@ -86,7 +86,7 @@ class FIF(Saveable):
         at = self._inside(x)
         quick = depth is None and at.size >= _MANY and self._is_affine
         equation = self._composed if quick else self._equation
-        values = equation.evaluate(at.ravel(), tolerance, None if depth is None else whole(depth, "depth", 0))
+        values = equation.evaluate(at.ravel(), tolerance, None if depth is None else whole(depth, "depth"))
         return self._visible(values).reshape(at.shape)[()]
 
     @property
@@ -130,7 +130,7 @@ class FIF(Saveable):
         >>> f.iterate(1)[0].tolist()
         [0.0, 0.5, 1.0, 1.5, 2.0]
         """
-        x, values = self._equation.iterate(whole(depth, "depth", 0, 10**18))
+        x, values = self._equation.iterate(whole(depth, "depth"))
         return x, self._visible(values)
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Any:
@@ -266,11 +266,9 @@ class PlaneFIF(FIF):
 
     def points(self, n: int = 10_000) -> np.ndarray:
         """(n, 2) points (x, y) of the curve, at even steps of its parameter from end to end."""
-        position = self._position(np.linspace(self.x[0], self.x[-1], whole(n, "number of points", 2)))
-        return np.column_stack([position.real, position.imag])
-
-    def _position(self, t: np.ndarray) -> np.ndarray:
-        return np.asarray(self(t))
+        t = np.linspace(self.x[0], self.x[-1], whole(n, "number of points", 2, MAX_POINTS))
+        z = complex(*self._arguments["centre"]) + self(t) * np.exp(1j * t) if self.family == "polar" else self(t)
+        return np.column_stack([z.real, z.imag])
 
 
 class PolarFIF(PlaneFIF):
@@ -296,6 +294,3 @@ class PolarFIF(PlaneFIF):
     def _inside(self, x: ArrayLike) -> np.ndarray:
         at, first, last = finite(x, "angles"), self.x[0], self.x[-1]
         return np.where((at < first) | (at > last), first + (at - first) % math.tau, at).clip(first, last)
-
-    def _position(self, t: np.ndarray) -> np.ndarray:
-        return np.asarray(complex(*self._arguments["centre"]) + self(t) * np.exp(1j * t))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .checks import finite
+from ..ifs.checks import finite
 from .function import FIF, HiddenVariableFIF
 
 
@@ -74,9 +74,8 @@ def best_factors(f: FIF, x: np.ndarray, y: np.ndarray, *, rough: bool = False, l
         gamma = f.scaling[:, 2]
         return np.column_stack([_within(alpha, largest), _within(beta, largest * (1 - np.abs(gamma))), gamma])
     term = copied - base
-    if (
-        f.family == "moments" and not rough
-    ):  # its germ depends on the factors, so only what no cubic explains tells them
+    if f.family == "moments" and not rough:
+        # Its germ is a cubic that depends on the factors, so fit them to what remains after removing any cubic.
         cubics = np.column_stack([u * (1 - u), u * u * (1 - u)])
         term = term - (cubics * _solve(i, cubics, term, count, real=not np.iscomplexobj(y))[i]).sum(axis=1)
     term[np.abs(term) < 1e-12 * np.abs(y).max()] = 0  # a straight source says nothing about its factor

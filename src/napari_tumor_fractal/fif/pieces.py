@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..errors import InputError
-from .checks import finite
+from ..ifs.checks import finite
 
 # Rows: the coefficients of 1, u, u², u³ in (1−u)³, u(1−u)², u²(1−u) and u³.
 _CUBIC_TERMS = np.array([[1, 0, 0, 0], [-3, 1, 0, 0], [3, -2, 1, 0], [-1, 1, -1, 1]], float)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..ifs.checks import finite, whole
 from ..io.atomic import atomic_write
-from .checks import finite, knot_values, whole
+from .checks import knot_values
 from .factors import Varying, varying
 from .pieces import Table, call, sample_positions
 

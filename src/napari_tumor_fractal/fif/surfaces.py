@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..geometry.contours import Contour
+from ..ifs.checks import MAX_POINTS, finite, whole
 from ..progress import Progress, silent
-from .checks import choice, finite, knot_positions, one_point, whole
+from .checks import choice, knot_positions, one_point
 from .factors import Scaling
 from .families import C1_FAMILIES, FAMILIES
 from .function import FIF
@@ -78,11 +79,10 @@ class Surface(Saveable):
         """
         if self.centre is not None:
             y = finite(y, "angles") % math.tau
+        x, y = self._along_x[0]._inside(x), self._along_y[0]._inside(y)
         try:
-            x, y = np.broadcast_arrays(self._along_x[0]._inside(x), self._along_y[0]._inside(y))
+            x, y = np.broadcast_arrays(x, y)
         except ValueError as error:
-            if isinstance(error, InputError):
-                raise
             raise InputError("x and y differ in length. For a grid, pass x[:, None] and y.") from error
         (i, u), (j, v) = _blend(self._along_x[0], x.ravel()), _blend(self._along_y[0], y.ravel())
         z = self.values
@@ -142,7 +142,7 @@ class Surface(Saveable):
         """
         if self.centre is None:
             raise InputError("Only a surface r(θ, t) has contours. Make one with series_surface.")
-        angles = np.linspace(0, math.tau, whole(n, "number of points", 3), endpoint=False)
+        angles = np.linspace(0, math.tau, whole(n, "number of points", 3, MAX_POINTS), endpoint=False)
         radii = self(time, angles).clip(0)
         return Contour(self.centre + radii[:, None] * np.column_stack([np.sin(angles), np.cos(angles)]))
 
@@ -321,14 +321,7 @@ def series_surface(
     when, radii = when[list(found)], np.array([interface.heights for interface in found.values()])
     if len(found) == 2:  # a FIF needs three knots
         when, radii = np.linspace(when[0], when[1], 3), np.linspace(radii[0], radii[1], 3)
-    options = {
-        "scaling_y": None,
-        "family": "rational_32",
-        "slopes": None,
-        "relative": True,
-        "scaling": scaling,
-        **options,
-    }
+    options = dict(zip(_COMMON_OPTIONS, (scaling, None, "rational_32", None, True), strict=True)) | options
     angles = np.linspace(0, math.tau, n_angles + 1)
     return _build(when, angles, np.hstack([radii, radii[:, :1]]), middle, tuple(dict.fromkeys(notes)), options)
 
@@ -361,12 +354,8 @@ def _build(x: Any, y: Any, values: Any, centre: Any, notes: tuple[str, ...], opt
         for index, row in enumerate(rows):
             more: dict[str, Any] = {}
             if family in C1_FAMILIES:
-                periodic = axis == 1 and centre is not None
-                d = (
-                    parabola_slopes(knots, row, periodic=periodic)
-                    if slopes is None
-                    else slopes[axis].take(index, 1 - axis)
-                )
+                d = parabola_slopes(knots, row, periodic=axis == 1 and centre is not None)
+                d = d if slopes is None else slopes[axis].take(index, 1 - axis)
                 more = {"slopes": d, "relative": options["relative"], **shape}
             built.append(FAMILIES[family](knots, row, scaling[index] if per_line else scaling, **more))
         return built

@@ -1,16 +1,20 @@
 """Find the IFS whose attractor is most like a given shape."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import cv2
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ..errors import InputError
 from ..progress import Progress, silent
-from .iteration import point_count, whole_number
+from .checks import whole
+from .iteration import point_count
 from .search import Search
 from .system import IFS, cover
-from .target import FINEST_SIDE, TargetPoints, as_target, compare
+from .target import FINEST_SIDE, TargetPoints, as_target
 
 MAX_FITTED_MAPS = 64
 
@@ -141,7 +145,7 @@ def fit_ifs(
     >>> len(fit.ifs), fit.unit
     (4, 'µm')
     """
-    n_maps = whole_number(n_maps, "number of maps", 2) if start is None else len(start)
+    n_maps = whole(n_maps, "number of maps", 2) if start is None else len(start)
     if n_maps > MAX_FITTED_MAPS:
         raise InputError(f"{n_maps} maps are too many to fit: the limit is {MAX_FITTED_MAPS}.")
     if kind not in ("affine", "similitude"):
@@ -151,11 +155,52 @@ def fit_ifs(
     if start is not None and (start.ndim != 2 or len(start.condensation)):
         raise InputError("Only a system in the plane, without a condensation set, can be refined.")
     target = shape if isinstance(shape, TargetPoints) else as_target(shape, of, frame, label)
-    search = Search(target, kind == "affine", max_contractivity, effort, whole_number(seed, "seed"), progress)
+    search = Search(target, kind == "affine", max_contractivity, effort, whole(seed, "seed"), progress)
     ifs = search.find(n_maps) if start is None else search.refine(start)
     found = compare(ifs, target, FINEST_SIDE, lambda *_: progress(99, 100))
     progress(100, 100)
+    return found
+
+
+def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: Progress = silent) -> IFSFit:
+    """The attractor and the collage against the target, on a grid with at most `side` cells across all three."""
+    low, high = target.points.min(axis=0), target.points.max(axis=0)
+    box = np.array([low, high, (low[0], high[1]), (high[0], low[1])])
+    reach = np.vstack([box, ifs.set_iteration(1, box).points, *ifs.bounds()])
+    cell = target.cell(side, float(np.ptp(reach, axis=0).max()))
+    corner = (np.floor((reach.min(axis=0) + target.pixel / 2) / cell) - 2) * cell - target.pixel / 2
+    shape = tuple(((reach.max(axis=0) - corner) // cell + 3).astype(int))
+
+    def drawn(points: np.ndarray) -> np.ndarray:
+        image = np.zeros(shape, bool)
+        image[tuple(((points[:, k] - corner[k]) / cell).astype(int).clip(0, shape[k] - 1) for k in (0, 1))] = True
+        return image
+
+    wanted, attractor, collage = drawn(target.points), drawn(cover(ifs, cell / 2, progress)), drawn(ifs.condensation)
+    centres = (np.argwhere(wanted) + 0.5) * cell + corner
+    for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True):
+        collage |= drawn(centres @ matrix.T + shift)
+    longer = max(target.spacing)
+    aspect = np.array(target.spacing) / longer
+    to_target = _distances(wanted, aspect)
+    distance, collage_distance = (
+        cell * float(max(to_target[image].max(), _distances(image, aspect)[wanted].max()))
+        for image in (attractor, collage)
+    )
+    # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
+    rounding = cell / math.sqrt(2)
+    bound = (collage_distance / aspect.min() + rounding) * ifs.collage_factor + (
+        0 if cell == target.pixel else rounding
+    )
+    iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
     notes = ["A fitted attractor is a model of the shape: its dimension is no measurement of the target's."]
-    if found.resolution > target.pixel > 0:
-        notes.append(f"The target is large, so distances and IoU are measured on {found.resolution:g}-pixel cells.")
-    return IFSFit(ifs, **vars(found), notes=tuple(notes))
+    if cell > target.pixel > 0:
+        notes.append(f"The target is large, so distances and IoU are measured on {cell:g}-pixel cells.")
+    lengths = longer * min(distance, bound), longer * collage_distance, longer * bound
+    return IFSFit(ifs, *lengths, float(iou), cell, tuple(notes), target.unit)
+
+
+def _distances(image: np.ndarray, aspect: np.ndarray) -> np.ndarray:
+    if aspect.min() < 1:  # OpenCV is faster, but knows only square pixels
+        return np.asarray(distance_transform_edt(~image, aspect))
+    return np.asarray(cv2.distanceTransform((~image).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE))

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress, silent
+from .checks import MAX_POINTS, whole
 
-MAX_POINTS = 20_000_000  # 320 MB in the plane
 MAX_CELLS = 2**27  # 512 MB of grid
 _CONDENSATION_SHARE = 0.1  # of random steps, which restart from the condensation set
 
@@ -35,15 +35,8 @@ class PointSet:
     maps: np.ndarray
 
 
-def whole_number(value: float, what: str, least: int = 0) -> int:
-    """`value` as an int, so that 1e6 may be written for a million."""
-    if not isinstance(value, int | float | np.integer | np.floating) or not value >= least or value % 1 != 0:
-        raise InputError(f"The {what} must be a whole number of at least {least}; got {value!r}.")
-    return int(value)
-
-
 def point_count(n: float) -> int:
-    count = whole_number(n, "number of points", 1)
+    count = whole(n, "number of points", 1)
     if count > MAX_POINTS:
         raise InputError(
             f"{count:,} points are too many: the limit is {MAX_POINTS:,}. Ask for fewer, or draw a density image."

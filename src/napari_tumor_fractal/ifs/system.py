@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..dimension.box import box_dimension
 from ..errors import InputError
 from ..geometry.distance import hausdorff
 from ..geometry.masks import as_mask
 from ..progress import Progress, silent
 from ..scaling.estimate import Estimate
 from . import iteration
+from .checks import finite, whole
 from .contraction import find_contraction
-from .iteration import PointSet, point_count, whole_number
+from .iteration import PointSet, point_count
 
 FORMAT = "tumor-fractal-ifs"
 VERSION = 1
@@ -65,7 +67,7 @@ class IFS:
         condensation: ArrayLike | None = None,
         name: str = "",
     ) -> None:
-        table = _numbers(rows, "maps")
+        table = finite(rows, "maps")
         if table.ndim == 2 and table.shape[1] - 1 in NDIM_OF_WIDTH:
             table, probabilities = table[:, :-1], table[:, -1] if probabilities is None else probabilities
         if table.ndim != 2 or table.shape[1] not in NDIM_OF_WIDTH or not 0 < len(table) <= MAX_MAPS:
@@ -147,8 +149,6 @@ class IFS:
         >>> round(triangle.box_dimension().value, 1)
         1.6
         """
-        from ..dimension import box_dimension
-
         if self.ndim > 3:
             return Estimate.missing("Boxes are counted in up to three dimensions.")
         side, cell = (200, 0.75) if self.ndim == 3 else (1024, 0.5)
@@ -239,9 +239,7 @@ class IFS:
         >>> np.unique(triangle.random_iteration(100).maps).tolist()
         [0, 1, 2]
         """
-        return iteration.iterate_randomly(
-            self, point_count(n), whole_number(seed, "seed"), self._contraction.steps(1e-4)
-        )
+        return iteration.iterate_randomly(self, point_count(n), whole(seed, "seed"), self._contraction.steps(1e-4))
 
     def set_iteration(self, iterations: int, start: ArrayLike | None = None) -> PointSet:
         """Apply all maps to a set of points, and repeat.
@@ -268,7 +266,7 @@ class IFS:
         [0.0, 0.33, 0.67, 1.0]
         """
         points = self.fixed_points() if start is None else self._as_points(start, "starting set")
-        return iteration.iterate_points(self, points, whole_number(iterations, "number of iterations"))
+        return iteration.iterate_points(self, points, whole(iterations, "number of iterations"))
 
     def pixel_iteration(
         self, start: ArrayLike, iterations: int | None = None, *, progress: Progress = silent
@@ -305,7 +303,7 @@ class IFS:
         points = np.argwhere(mask)[:, ::-1].astype(float)
         cell = float(np.clip(1 - self.contractivity, 0.25, 0.5))
         found = iteration.iterate_thinned(
-            self, self.bounds(), points, whole_number(iterations, "number of iterations"), cell, progress
+            self, self.bounds(), points, whole(iterations, "number of iterations"), cell, progress
         )
         return iteration.count_in_pixels(found.points, mask.shape) > 0
 
@@ -338,12 +336,12 @@ class IFS:
         >>> int(triangle.density((32, 32), 1000).sum())
         1000
         """
-        shape = tuple(whole_number(side, "image side", 1) for side in shape)
+        shape = tuple(whole(side, "image side", 1) for side in shape)
         if len(shape) != self.ndim or math.prod(shape) > iteration.MAX_CELLS // 2:
             raise InputError(
                 f"The image needs {self.ndim} axes and at most {iteration.MAX_CELLS // 2:,} pixels; got {shape}."
             )
-        n, batch = whole_number(n, "number of points", 1), 2_000_000
+        n, batch = whole(n, "number of points", 1), 2_000_000
         if n > 10**9:
             raise InputError(f"{n:,} points are too many: the limit for a density image is {10**9:,}. Ask for fewer.")
         counts = np.zeros(shape, np.int64)
@@ -411,7 +409,7 @@ class IFS:
         >>> cantor.transformed(2, 1).fixed_points().round(6).tolist()
         [[1.0], [3.0]]
         """
-        change, move = _numbers(matrix, "matrix"), _numbers(shift, "shift")
+        change, move = finite(matrix, "matrix"), finite(shift, "shift")
         change = change * np.eye(self.ndim) if change.ndim == 0 else change
         if change.shape != (self.ndim,) * 2 or np.linalg.matrix_rank(change) < self.ndim:
             raise InputError(f"The matrix must be {self.ndim} × {self.ndim} and invertible.")
@@ -492,7 +490,7 @@ class IFS:
         return iteration.extreme_points(self, self._contraction.steps(1e-6))
 
     def _as_points(self, points: Any, what: str, least: int = 1) -> np.ndarray:
-        array = _numbers(points, what)
+        array = finite(points, what)
         if array.size == 0 or (array.ndim < 2 and self.ndim in (1, array.size)):
             array = array.reshape(-1, self.ndim)
         if array.ndim != 2 or array.shape[1] != self.ndim or len(array) < least:
@@ -504,7 +502,7 @@ class IFS:
             volumes = np.abs(np.linalg.det(self.matrices)) + 1e-300
             weights = np.maximum(volumes / volumes.sum(), _PROBABILITY_FLOOR * min(1, 10 / len(self)))
             return weights / weights.sum(), ()
-        weights = _numbers(given, "probabilities")
+        weights = finite(given, "probabilities")
         if weights.shape != (len(self),) or weights.min() < 0 or weights.sum() == 0:
             raise InputError(f"Give {len(self)} probabilities, one per map, none negative and not all zero.")
         notes: tuple[str, ...] = ()
@@ -564,7 +562,7 @@ def map_from_points(points: ArrayLike, images: ArrayLike) -> np.ndarray:
     >>> ntf.ifs.map_from_points([(0, 0), (2, 0), (0, 2)], [(1, 1), (2, 1), (1, 2)]).tolist()
     [0.5, 0.0, 0.0, 0.5, 1.0, 1.0]
     """
-    source, target = _numbers(points, "points"), _numbers(images, "images")
+    source, target = finite(points, "points"), finite(images, "images")
     if source.ndim != 2 or source.shape != target.shape or len(source) != source.shape[1] + 1:
         raise InputError("A map in the plane needs three (x, y) points and their three images.")
     sides = source[1:] - source[0]
@@ -572,14 +570,3 @@ def map_from_points(points: ArrayLike, images: ArrayLike) -> np.ndarray:
         raise InputError("The points lie on one line, so they do not fix a map. Move one of them off it.")
     matrix = np.linalg.solve(sides, target[1:] - target[0]).T
     return np.r_[matrix.ravel(), target[0] - matrix @ source[0]]
-
-
-def _numbers(values: Any, what: str) -> np.ndarray:
-    try:
-        array = np.array(values, float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The {what} must hold numbers only, in rows of equal length.") from error
-    if not (np.abs(array) < 1e100).all():
-        raise InputError(f"The {what} must hold finite numbers. Replace any missing, NaN or infinite value.")
-    array.flags.writeable = False
-    return array

@@ -1,20 +1,16 @@
-"""The shape that an attractor should match, and how well it does."""
+"""The shape that an attractor should match, as points."""
 
 import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import cv2
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from ..analysis.analysis import Analysis
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour, find_contours, resample
 from ..geometry.masks import as_mask
 from ..geometry.raster import fill_rings
-from ..progress import Progress, silent
-from .system import IFS, cover
 
 FINEST_SIDE = 1500  # cells across the grid on which distances are measured; bounds the time
 
@@ -39,18 +35,6 @@ class TargetPoints:
         """The size of the cells, whole pixels if there are any, of a grid with at most `side` across the extent."""
         size = (extent or self.extent) / side
         return math.ceil(size / self.pixel) * self.pixel if self.pixel else size
-
-
-@dataclass(frozen=True)
-class Agreement:
-    """Distances from the target in `unit`, on a grid of cells `resolution` pixels wide; the bound allows for that."""
-
-    hausdorff: float
-    collage_distance: float
-    collage_bound: float
-    iou: float
-    resolution: float
-    unit: str
 
 
 def as_target(
@@ -82,53 +66,11 @@ def as_target(
     return target
 
 
-def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: Progress = silent) -> Agreement:
-    """The attractor and the collage against the target, on a grid with at most `side` cells across all three."""
-    low, high = target.points.min(axis=0), target.points.max(axis=0)
-    box = np.array([low, high, (low[0], high[1]), (high[0], low[1])])
-    reach = np.vstack([box, ifs.set_iteration(1, box).points, *ifs.bounds()])
-    cell = target.cell(side, float(np.ptp(reach, axis=0).max()))
-    corner = (np.floor((reach.min(axis=0) + target.pixel / 2) / cell) - 2) * cell - target.pixel / 2
-    shape = tuple(((reach.max(axis=0) - corner) // cell + 3).astype(int))
-
-    def drawn(points: np.ndarray) -> np.ndarray:
-        image = np.zeros(shape, bool)
-        image[tuple(((points[:, k] - corner[k]) / cell).astype(int).clip(0, shape[k] - 1) for k in (0, 1))] = True
-        return image
-
-    wanted, attractor, collage = drawn(target.points), drawn(cover(ifs, cell / 2, progress)), drawn(ifs.condensation)
-    centres = (np.argwhere(wanted) + 0.5) * cell + corner
-    for matrix, shift in zip(ifs.matrices, ifs.shifts, strict=True):
-        collage |= drawn(centres @ matrix.T + shift)
-    longer = max(target.spacing)
-    aspect = np.array(target.spacing) / longer
-    to_target = _distances(wanted, aspect)
-    distance, collage_distance = (
-        cell * float(max(to_target[image].max(), _distances(image, aspect)[wanted].max()))
-        for image in (attractor, collage)
-    )
-    # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
-    rounding = cell / math.sqrt(2)
-    bound = (collage_distance / aspect.min() + rounding) * ifs.collage_factor + (
-        0 if cell == target.pixel else rounding
-    )
-    iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
-    return Agreement(
-        longer * min(distance, bound), longer * collage_distance, longer * bound, float(iou), cell, target.unit
-    )
-
-
 def _as_array(shape: Any) -> np.ndarray:
     try:
         return np.asarray(shape)
     except ValueError as error:
         raise InputError("The rows differ in length. Pass a mask, a Contour, or (n, 2) points.") from error
-
-
-def _distances(image: np.ndarray, aspect: np.ndarray) -> np.ndarray:
-    if aspect.min() < 1:  # OpenCV is faster, but knows only square pixels
-        return np.asarray(distance_transform_edt(~image, aspect))
-    return np.asarray(cv2.distanceTransform((~image).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE))
 
 
 def _from_contour(contour: Contour, of: str) -> TargetPoints:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QSpinBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QSpinBox, QWidget
 
 from ..analysis.analysis import Analysis, analyze
 from ..analysis.layers import METADATA, full_resolution, source_from_layer
@@ -19,6 +19,7 @@ from .controls import combo, form
 from .dock import Dock
 from .layers import DRAWN, slider_index
 from .results import Results
+from .stacking import stack
 
 
 class LayerPicker(QWidget):
@@ -39,9 +40,7 @@ class LayerPicker(QWidget):
         self._viewer, self._types, self._optional, self._accept = dock.viewer, types, optional, accept
         self._combo = combo(tooltip)
         self._combo.activated.connect(lambda: self.changed.emit())
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._combo)
+        stack(self, self._combo)
         events = self._viewer.layers.events
         for event in events.inserted, events.removed, events.renamed:
             dock.listen(event, self._refill)
@@ -108,9 +107,7 @@ class ObjectPicker(QWidget):
         self.number = QSpinBox()
         self.number.setRange(1, 2**31 - 1)
         self.number.setToolTip("The object's label, as in Measure's table. A selected shape comes first.")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(form({"Layer": self.layers, "Object": self.number}))
+        stack(self, form({"Layer": self.layers, "Object": self.number}))
 
     def pick(self) -> Picked:
         layer = self._layer()

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Layer
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtCore import QSignalBlocker
+from qtpy.QtWidgets import QWidget
 
 from ...errors import InputError
 from ...fif.curve import Curve, CurveFit
@@ -17,6 +18,7 @@ from ...scaling.estimate import Estimate
 from ..controls import ask_open_path, button, paragraph, row
 from ..dock import Dock
 from ..layers import is_open, slider_index
+from ..stacking import stack
 from ..tasks import TaskBar, deferred
 from .drawing import DRAWING, FINE_POINTS, KNOTS, CurveLayers, Index, knots_in_plane
 from .factors import FactorEditor
@@ -37,12 +39,8 @@ class CurvePanel(QWidget):
         self.run_button = button("Fit", "Make the curve, and show its knots for editing.", self.run)
         self.knots_button = button("Show knots", "Bring back the layer of knots.", self._show_knots)
         self._polishing = TaskBar()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(2, 4, 2, 0)
-        layout.setSpacing(4)
-        for widget in self.chooser, row(self.run_button, self.knots_button), self.editor, self.report, self._polishing:
-            layout.addWidget(widget)
-        layout.addStretch()
+        buttons = row(self.run_button, self.knots_button)
+        stack(self, self.chooser, buttons, self.editor, self.report, self._polishing, page=True)
 
         # Bursts of events cause one redraw. It is coarse, and refined when the edits pause.
         self._soon, self._idle = deferred(self, self.follow_knots, 0), deferred(self, self._polish, 300)
@@ -94,9 +92,8 @@ class CurvePanel(QWidget):
             drawing = CurveLayers.resumed(self._viewer, layer)
             self._drawings.append(drawing)
         self.drawing = drawing
-        self.editor.depth.blockSignals(True)
-        self.editor.depth.setValue(-1 if drawing.depth is None else drawing.depth)
-        self.editor.depth.blockSignals(False)
+        with QSignalBlocker(self.editor.depth):
+            self.editor.depth.setValue(-1 if drawing.depth is None else drawing.depth)
         self.refresh()
         return True
 
@@ -264,9 +261,7 @@ def describe(curve: Curve | None, distance: str = "", *, with_dimension: bool = 
     elif distance:
         lines.append(f"Hausdorff distance after your edits: {distance}")
     if with_dimension:
-        lines.append(
-            "Model dimension: " + ("none by theory" if math.isnan(curve.dimension) else f"{curve.dimension:.3f}")
-        )
+        lines.append(f"Model dimension: {curve.dimension:.3f}".replace("nan", "none by theory"))
         lines += getattr(curve, "notes", None) or getattr(curve.function, "notes", ())
     if isinstance(curve, CurveFit) and not curve.measured_dimension.reliable:
         lines += curve.measured_dimension.notes

@@ -8,10 +8,10 @@ import numpy as np
 from napari.layers import Layer, Points, Shapes
 
 from ...errors import InputError
-from ...fif.checks import finite
 from ...fif.curve import Curve
 from ...fif.loading import from_dict
 from ...geometry.contours import Contour
+from ...ifs.checks import finite
 from ...io.source import Source
 from ...report.plots import PALETTE
 from ..layers import Output, at_index, is_open, slider_index

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QSlider, QSpinBox, QWidget
+from qtpy.QtCore import QSignalBlocker, Qt, Signal
+from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QSpinBox, QWidget
 
 from ...fif.curve import SHAPES, Curve
 from ...fif.factors import PROFILES
-from ..controls import combo, row
+from ..controls import combo, form, row
+from ..stacking import stack
 
 LARGEST_FACTOR = 0.99
 
@@ -35,9 +36,8 @@ def factor_box(tooltip: str) -> tuple[QDoubleSpinBox, QWidget]:
     slider.setToolTip(tooltip)
 
     def follow(value: float) -> None:
-        slider.blockSignals(True)
-        slider.setValue(round(100 * value))
-        slider.blockSignals(False)
+        with QSignalBlocker(slider):
+            slider.setValue(round(100 * value))
 
     slider.valueChanged.connect(lambda value: box.setValue(value / 100))
     box.valueChanged.connect(follow)
@@ -57,9 +57,7 @@ class FactorEditor(QWidget):
         super().__init__()
         self._curve: Curve | None = None
         self._parts = np.zeros((1, 4))  # for each interval: factor, β, γ and turn
-        self.interval = number_box(
-            0, 0, 1, "The interval to change. Selecting a knot picks the one after it.", decimals=0
-        )
+        self.interval = number_box(0, 0, 1, "The interval to change. Selecting a knot picks the next one.", decimals=0)
         self.interval.setSpecialValueText("all")
         self.factor, factor_row = factor_box("How much of the copied stretch's relief the interval takes on.")
         self.turn = number_box(-180, 180, 5, "The angle by which the copy is turned.", decimals=1)
@@ -72,14 +70,11 @@ class FactorEditor(QWidget):
         self.depth = number_box(-1, 30, 1, "The iterate to draw: 0 is the plain polygon or spline.", -1, decimals=0)
         self.depth.setSpecialValueText("limit")
 
-        self._rows = QFormLayout(self)
-        self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setVerticalSpacing(3)
-        self._hidden_row = row(self.beta, self.gamma)
-        self._shape_row = row(*self.shapes)
+        self._hidden_row, self._shape_row = row(self.beta, self.gamma), row(*self.shapes)
         rows = {"Interval": self.interval, "Factor": factor_row, "Turn": self.turn, "Hidden β, γ": self._hidden_row}
-        for label, widget in {**rows, "Shape": self._shape_row, "Variation": self.profile, "Depth": self.depth}.items():
-            self._rows.addRow(label, widget)
+        fields = form({**rows, "Shape": self._shape_row, "Variation": self.profile, "Depth": self.depth})
+        stack(self, fields)
+        self._rows: Any = fields.layout()
 
         self.interval.valueChanged.connect(self._show_interval)
         for part, box in enumerate((self.factor, self.beta, self.gamma, self.turn)):

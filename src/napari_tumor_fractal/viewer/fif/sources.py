@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Points
-from qtpy.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QCheckBox, QWidget
 
 from ...analysis.analysis import Analysis
 from ...errors import InputError
@@ -19,6 +19,7 @@ from ...progress import Progress
 from ..controls import combo, form, row
 from ..dock import Dock
 from ..picker import LayerPicker, ObjectPicker, Picked
+from ..stacking import stack
 from .drawing import FINE_POINTS, Index
 from .factors import number_box
 
@@ -57,11 +58,7 @@ class SourceChooser(QWidget):
 
         goal = row(self.goal, self.tolerance, self.n_knots, self.all_frames)
         self._parts = {"contour": [self.objects, goal], "points": [form({"Points": self.points, "Form": self.form})]}
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        for widget in form({"Knots": self.source, "Family": self.family}), self.objects, goal, *self._parts["points"]:
-            layout.addWidget(widget)
+        stack(self, form({"Knots": self.source, "Family": self.family}), self.objects, goal, *self._parts["points"])
         self.source.currentIndexChanged.connect(self._arrange)
         self.goal.currentIndexChanged.connect(self._arrange)
         self._arrange()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Image, Layer, Shapes
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...analysis.layers import full_resolution
 from ...errors import InputError
@@ -25,6 +25,7 @@ from ..controls import ask_open_path, button, combo, form, paragraph
 from ..dock import Dock
 from ..layers import Output, is_open, slider_index
 from ..picker import LayerPicker, ObjectPicker
+from ..stacking import stack
 from .drawing import MODEL
 from .factors import factor_box, number_box, profile_combo
 from .sources import FAMILY_NAMES, outline_of
@@ -64,15 +65,9 @@ class SurfacePanel(QWidget):
             "image": form({"Image": self.images, "Patch": self.patches, "Knots a side": self.n_knots}),
             "series": form({"Series": self.objects, "Angles": self.n_angles}),
         }
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(2, 4, 2, 0)
-        layout.setSpacing(4)
         settings = form({"Family": self.family, "Factor": factor_row, "Variation": self.profile, "Height": self.relief})
-        for widget in form({"Through": self.source}), *self._parts.values(), self.run_button, settings:
-            layout.addWidget(widget)
-        layout.addWidget(self._time_row)
-        layout.addWidget(self.report)
-        layout.addStretch()
+        inputs = form({"Through": self.source}), *self._parts.values(), self.run_button
+        stack(self, *inputs, settings, self._time_row, self.report, page=True)
 
         self._filling = False
         self.source.currentIndexChanged.connect(self._arrange)
@@ -152,9 +147,7 @@ class SurfacePanel(QWidget):
 
     def _redraw(self, changes: dict[str, Any]) -> None:
         if (surface := self.surface) is not None and not self._filling:
-            self._make(
-                lambda progress: surface.changed(**changes) if changes else surface, self.output.layer, new=False
-            )
+            self._make(lambda _: surface.changed(**changes) if changes else surface, self.output.layer, new=False)
 
     def _make(self, build: Callable[[Progress], Surface], over: Layer | None, *, new: bool = True) -> None:
         height = self.relief.value()

@@ -4,14 +4,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
+from ...ifs.fit import IFSFit, compare
 from ...ifs.system import IFS
-from ...ifs.target import Agreement, compare
 from ...progress import Progress
 from ...scaling.estimate import Estimate
 from ..controls import paragraph
 from ..layers import Output
+from ..stacking import stack
 from ..tasks import TaskBar
 from .drawing import LayerContent, Style, draw_attractor, draw_collage
 from .editor import ROLE
@@ -35,11 +36,7 @@ class Display(QWidget):
         self._turned_to_3d = False
         self.drawing, self.measuring = TaskBar(), TaskBar()
         self.results = paragraph("Choose a preset, load a code, or fit one to the object.")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        for part in self.drawing, self.results, self.measuring:
-            layout.addWidget(part)
+        stack(self, self.drawing, self.results, self.measuring, spacing=2)
 
     def adopt(self, kind: str, attractor: Any, collage: Any) -> None:
         for name, output in self._attractors.items():
@@ -53,23 +50,23 @@ class Display(QWidget):
         if self._measured is not model:
             self._measured = None
 
-        def sketch(progress: Progress) -> tuple[LayerContent, LayerContent | None, Agreement | None]:
+        def sketch(progress: Progress) -> tuple[LayerContent, LayerContent | None, IFSFit | None]:
             return (
                 draw_attractor(model, style, progress),
                 draw_collage(model, target) if target and collage else None,
                 compare(model.in_pixels, target, _LIVE_CELLS, progress) if target and not self._measured else None,
             )
 
-        def sketched(result: tuple[LayerContent, LayerContent | None, Agreement | None]) -> None:
+        def sketched(result: tuple[LayerContent, LayerContent | None, IFSFit | None]) -> None:
             self._put(model, *result[:2])
             if self._measured is None:
                 self.results.setText(summary(model.code, result[2], None))
 
-        def measure(progress: Progress) -> tuple[Agreement | None, Estimate]:
+        def measure(progress: Progress) -> tuple[IFSFit | None, Estimate]:
             agreement = compare(model.in_pixels, target, progress=progress) if target else None
             return agreement, model.code.box_dimension(progress=progress)
 
-        def measured(result: tuple[Agreement | None, Estimate]) -> None:
+        def measured(result: tuple[IFSFit | None, Estimate]) -> None:
             self._measured = model
             self.results.setText(summary(model.code, *result))
 
@@ -99,7 +96,7 @@ class Display(QWidget):
             self._viewer.dims.ndisplay = 2 + self._turned_to_3d
 
 
-def summary(code: IFS, agreement: Agreement | None, measured: Estimate | None) -> str:
+def summary(code: IFS, agreement: IFSFit | None, measured: Estimate | None) -> str:
     """`measured` is None while the exact numbers are being worked out."""
     theory = code.similarity_dimension()
     lines = [
