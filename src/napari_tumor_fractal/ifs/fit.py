@@ -189,14 +189,14 @@ def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: P
     )
     # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
     rounding = cell / math.sqrt(2)
-    bound = (collage_distance / aspect.min() + rounding) * ifs.collage_factor + (
+    bound = (collage_distance / float(aspect.min()) + rounding) * ifs.collage_factor + (
         0 if cell == target.pixel else rounding
     )
     iou = np.count_nonzero(wanted & attractor) / np.count_nonzero(wanted | attractor) if target.pixel else math.nan
     notes = ["A fitted attractor is a model of the shape: its dimension is no measurement of the target's."]
     if cell > target.pixel > 0:
         notes.append(f"The target is large, so distances and IoU are measured on {cell:g}-pixel cells.")
-    lengths = longer * min(distance, bound), longer * collage_distance, longer * bound
+    lengths = (float(longer * length) for length in (min(distance, bound), collage_distance, bound))
     return IFSFit(ifs, *lengths, float(iou), cell, tuple(notes), target.unit)
 
 
