@@ -80,7 +80,7 @@ def test_dragging_a_frame_moves_its_map_live_and_can_be_undone(viewer, widget, s
     maps, before, text = viewer.layers["IFS maps"], widget.model, widget.display.results.text()
     collage = viewer.layers["IFS collage"].data.copy()
     canvas = widget.window().findChild(QOpenGLWidget)
-    camera = viewer.scene.camera
+    camera = getattr(viewer, "scene", viewer).camera
 
     def mouse(kind, pixel):
         row, column = (np.array(maps.data_to_world(pixel)) - camera.center[-2:]) * camera.zoom

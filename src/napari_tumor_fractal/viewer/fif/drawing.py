@@ -195,7 +195,8 @@ class CurveLayers:
         """About two screen pixels at the present zoom, but in proportion to the curves."""
         layer: Any = self.output.layer
         extent = max(np.ptp(self._placed(curve.knots), axis=0).max() for curve in curves.values())
-        return float(np.clip(1.8 / abs(self.viewer.scene.camera.zoom * layer.scale[-1]), extent / 500, extent / 120))
+        zoom = getattr(self.viewer, "scene", self.viewer).camera.zoom  # napari before 0.9 has no scene
+        return float(np.clip(1.8 / abs(zoom * layer.scale[-1]), extent / 500, extent / 120))
 
 
 def knots_in_plane(layer: Layer, index: Index) -> np.ndarray:

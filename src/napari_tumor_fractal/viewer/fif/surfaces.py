@@ -185,7 +185,7 @@ class SurfacePanel(QWidget):
         self._viewer.dims.ndisplay = 3 if in_relief else 2
         self._viewer.reset_view()
         if in_relief:
-            self._viewer.scene.camera.angles = (0, 0, -45)
+            getattr(self._viewer, "scene", self._viewer).camera.angles = (0, 0, -45)  # napari before 0.9 has no scene
 
     def _show_contour(self) -> None:
         surface = self.surface
