@@ -1,6 +1,6 @@
 name: napari-tumor-fractal
 display_name: Tumor Fractal
-categories: [Measurement, Segmentation]
+categories: [Measurement, Segmentation, Simulation, IO, Visualization]
 contributions:
   commands:
     - id: napari-tumor-fractal.measure
