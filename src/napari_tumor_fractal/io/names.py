@@ -1,14 +1,10 @@
 """The times that people put in the names of their frames."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from . import units
-from .images.header import Header
 
 _NUMBER = r"\d+(?:\.\d+)?"
 # In order of trust, so that "3D_t4" is frame 4 and not day 3.
@@ -48,21 +44,3 @@ def stamp_of(path: Path) -> Stamp | None:
         number, unit = float(parts["number"]), units.time_unit(parts.get("unit")) or ""
     start, end = (start, end) if unit else match.span("number")
     return Stamp(f"{path.stem[:start]}#{path.stem[end:]}", number, unit or None)
-
-
-def with_named_times(header: Header, files: Sequence[Path]) -> Header:
-    """The header of these frames, with the times or the gaps that their names state."""
-    stamps = [stamp for stamp in map(stamp_of, files) if stamp]
-    if len(stamps) < len(files) or len({(stamp.series.casefold(), stamp.unit is None) for stamp in stamps}) > 1:
-        return header
-    unit = stamps[0].unit if len({stamp.unit for stamp in stamps}) == 1 else "h"
-    times = np.array([stamp.value(unit) for stamp in stamps])
-    steps = np.diff(times)
-    if steps.min() <= 0 or (unit is None and np.allclose(steps, steps[0])):
-        return header
-    if unit is not None:
-        return replace(header, times=tuple(times.tolist()), time_unit=unit)
-    counted = replace(header, times=tuple(((times - times[0]) / steps.min()).tolist()), time_unit=units.FRAME)
-    return counted.noted(
-        f"The frames' numbers have gaps, and their times keep them. An interval is a step of {steps.min():g}."
-    )

@@ -12,8 +12,9 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
-from ..names import stamp_of, with_named_times
+from ..names import stamp_of
 from . import medical, ome_zarr, pictures, tiff
+from .calibration import with_named_times
 from .colour import as_shown
 from .header import Header
 from .lazy import decoding, frames
