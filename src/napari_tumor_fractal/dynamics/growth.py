@@ -19,7 +19,7 @@ from ..roughening.width import local_width, window_sizes
 from ..scaling.estimate import Estimate
 from . import kinetics
 from .tracks import Centre, Track, follow, heights_at
-from .verdict import judge
+from .verdict import classify_growth
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -265,8 +265,8 @@ def _as_replicates(masks: Any) -> list[Any]:
 
 def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Growth:
     tracks = [track for colony in replicates for track in colony]
-    finding = judge(replicates, progress)
-    estimates = dict(finding.estimates)
+    classified = classify_growth(replicates, progress)
+    estimates = dict(classified.estimates)
     saturation = estimates["saturation_time"]
     slope = kinetics.width_exponent(replicates, saturation.value / 2 if saturation.reliable else math.inf)
     plain, curves = kinetics.plain_slopes(tracks)
@@ -277,9 +277,9 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         f"Replicate {i}: {note}" if len(replicates) > 1 else note
         for i, colony in enumerate(replicates)
         for track in colony
-        for note in track.notes + track.doubts
+        for note in track.notes + track.warnings
     ]
-    notes += finding.notes
+    notes += classified.notes
     overhang = float(np.mean([track.interfaces[-1].overhang for track in tracks]))
     if overhang > _NOTABLE_OVERHANG:
         rule = tracks[0].interfaces[0].rule
@@ -304,10 +304,10 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         growth_law=law,
         plain=plain,
         z_agrees=z_agrees,
-        universality=finding.universality,
-        supported=finding.supported,
-        excluded=finding.excluded,
-        verdict=finding.verdict,
+        universality=classified.universality,
+        supported=classified.supported,
+        excluded=classified.excluded,
+        verdict=classified.verdict,
         notes=tuple(dict.fromkeys(notes)),
         replicates=tuple(replicates),
     )

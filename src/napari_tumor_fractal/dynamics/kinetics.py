@@ -31,7 +31,7 @@ def velocity(colonies: Colonies) -> Estimate:
     estimate = Estimate(value, value - half, value + half, (float(times.min()), float(times.max())), True)
     if math.isnan(half):
         return estimate.flagged("Two frames give a speed but no interval.")
-    return estimate.flagged(*(warning for colony in colonies for track in colony for warning in track.doubts))
+    return estimate.flagged(*(note for colony in colonies for track in colony for note in track.warnings))
 
 
 def _advance(colony: Sequence[Track]) -> tuple[Track, np.ndarray]:

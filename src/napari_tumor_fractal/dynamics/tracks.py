@@ -26,7 +26,7 @@ Centre = Literal["each", "first"] | Point
 class Track:
     """The `interfaces` of one colony, or of one front, in the usable `frames` of a series, at `times`.
 
-    `drift` is how far a colony's centre of area lies from where it began. `doubts` are reasons not to trust any
+    `drift` is how far a colony's centre of area lies from where it began. `warnings` are reasons not to trust any
     exponent; `notes` are remarks. `analysed(frame)` is that frame of the series' Analysis.
     """
 
@@ -38,7 +38,7 @@ class Track:
     drift: np.ndarray
     analysed: Callable[[int], Frame] = field(repr=False)
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def closed(self) -> bool:
@@ -158,7 +158,7 @@ def follow(
                 "The front is tilted but advances along an image axis, so heights are taken that way. "
                 "W, w(l) and the plain slopes include the tilt; the fitted exponents do not."
             )
-        doubts = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
+        warnings = tuple(dict.fromkeys(note for edge in edges for note in edge.notes))
         kept = np.array(list(found))
         tracks.append(
             Track(
@@ -170,7 +170,7 @@ def follow(
                 drift,
                 kept_frames.analysed,
                 tuple(notes),
-                doubts,
+                warnings,
             )
         )
     return tuple(tracks)

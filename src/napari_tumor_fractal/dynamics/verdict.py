@@ -47,7 +47,7 @@ class ClassResult:
     notes: tuple[str, ...] = ()
 
 
-def judge(colonies: Colonies, progress: Progress) -> ClassResult:
+def classify_growth(colonies: Colonies, progress: Progress) -> ClassResult:
     """Fit the exponents to all usable colonies together, and test them against each universality class."""
     faults = [next(filter(None, map(_why_unusable, colony)), "") for colony in colonies]
     if all(faults):
@@ -67,8 +67,8 @@ def _shortest(track: Track) -> float:
 
 
 def _why_unusable(track: Track) -> str:
-    if track.doubts:
-        return track.doubts[0]
+    if track.warnings:
+        return track.warnings[0]
     if len(track.times) < FEWEST_FRAMES:
         return f"Growth exponents need at least {FEWEST_FRAMES} usable frames, and the series has {len(track.times)}."
     lengths = [edge.length for edge in track.interfaces] if track.closed else [np.diff(track.grid(2))[0]]
