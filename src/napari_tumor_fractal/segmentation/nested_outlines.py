@@ -6,12 +6,13 @@ from scipy import ndimage
 
 from ..errors import InputError
 from ..progress import Progress, silent
-from .objects import border
+from .objects import border, without_debris
 
 _EXACT_COLOURS = 64
 _SAME_COLOUR = 8  # in 255ths of the picture's range
 _SAME_HUE, _SAME_COMPRESSED_HUE = np.cos(np.radians([3, 18]))
 _MIN_AREA = 30  # pixels
+_DEBRIS_SHARE = 0.2  # of the largest part's area; smaller parts are text or stray marks
 _TOO_FEW = (
     "The picture does not hold two or more nested outlines. Draw each time point as a line or a filled area, in its "
     "own colour or label, on a plain background."
@@ -116,12 +117,6 @@ def _hue_classes(pixels: np.ndarray, ink: np.ndarray, alike: float) -> np.ndarra
     return classes
 
 
-def _main_parts(mask: np.ndarray) -> np.ndarray:
-    parts = ndimage.label(mask, np.ones((3, 3)))[0]
-    areas = np.r_[0, np.bincount(parts.ravel())[1:]]
-    return np.asarray((areas > 0.2 * areas.max())[parts])
-
-
 def _enclosed(wall: np.ndarray) -> np.ndarray:
     """The wall and all that it cuts off from the picture's edge."""
     parts, count = ndimage.label(~wall)
@@ -130,7 +125,7 @@ def _enclosed(wall: np.ndarray) -> np.ndarray:
 
 
 def _from_areas(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarray], list[str]]:
-    whole = _enclosed(_main_parts(classes > 0))
+    whole = _enclosed(without_debris(classes > 0, _DEBRIS_SHARE))
     classes = np.where(whole, classes, 0)
     present = np.flatnonzero(np.bincount(classes.ravel())[1:] >= _MIN_AREA) + 1
     if whole.all() or not len(present):
@@ -141,7 +136,7 @@ def _from_areas(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarra
     for done, value in enumerate(present[np.argsort(-depths)]):
         progress(done, len(present))
         grown |= classes == value
-        mask = _enclosed(_main_parts(grown))
+        mask = _enclosed(without_debris(grown, _DEBRIS_SHARE))
         if not masks or mask.sum() >= masks[-1].sum() + _MIN_AREA:
             masks.append(mask)
     return masks, []
@@ -159,7 +154,7 @@ def _from_lines(classes: np.ndarray, progress: Progress) -> tuple[list[np.ndarra
         if broken := inside.sum() < 0.3 * cv2.contourArea(cv2.convexHull(np.argwhere(line).astype(np.int32))):
             inside = _bridged(line)
         if inside.sum() >= 4 * _MIN_AREA:
-            found.append((_to_middle(_main_parts(inside), line), broken))
+            found.append((_to_middle(without_debris(inside, _DEBRIS_SHARE), line), broken))
     nested: list[np.ndarray] = []
     bridged = 0
     for mask, broken in sorted(found, key=lambda pair: -pair[0].sum()):
