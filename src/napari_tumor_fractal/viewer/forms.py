@@ -45,7 +45,7 @@ class Form(QWidget):
         self._unrounded: dict[str, float] = {}  # a number keeps all its digits until its control is edited
         rows: dict[bool, dict[str, list[Any]]] = {False: {}, True: {}}
         for name in dict.fromkeys([*looks, *parameters]):
-            look = {"tooltip": _description(target, name)} | looks.get(name, {})
+            look: dict[str, Any] = {"tooltip": _description(target, name)} | looks.get(name, {})
             if not look.pop("beside", False):
                 label = look.pop("label", name.replace("_", " ").capitalize())
                 line = rows[look.pop("more", False)].setdefault(label, [])
