@@ -55,7 +55,10 @@ def _surface(coefficients: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _robust_fit(design: np.ndarray, target: np.ndarray, stiffness: float = 1e-9) -> np.ndarray:
-    """Solve a ridge regression with the Geman–McClure loss, by iteratively reweighted least squares."""
+    """Solve a ridge regression with the Geman–McClure loss, by iteratively reweighted least squares.
+
+    benchmarks/robust_fits.py compares this with `scipy.optimize.least_squares`.
+    """
     weights = np.ones(len(target))
     if not len(target):
         return np.zeros(design.shape[1])
