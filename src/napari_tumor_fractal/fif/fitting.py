@@ -175,7 +175,7 @@ def fit_curves(
                 )
                 return fit_curve(frames, tolerance, frame=index, progress=step, **options) if present else None
             shape = frames[index]
-            present = isinstance(shape, Contour) or np.any(shape := np.asarray(shape))
+            present = isinstance(shape, Contour) or bool(np.any(shape := np.asarray(shape)))
             return fit_curve(shape, tolerance, progress=step, **options) if present else None
         except InputError as error:
             raise InputError(f"Frame {index}: {error}") from error

@@ -196,8 +196,8 @@ def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: P
     notes = ["A fitted attractor is a model of the shape: its dimension is no measurement of the target's."]
     if cell > target.pixel > 0:
         notes.append(f"The target is large, so distances and IoU are measured on {cell:g}-pixel cells.")
-    lengths = (float(longer * length) for length in (min(distance, bound), collage_distance, bound))
-    return IFSFit(ifs, *lengths, float(iou), cell, tuple(notes), target.unit)
+    distance, collage_distance, bound = (float(longer * one) for one in (min(distance, bound), collage_distance, bound))
+    return IFSFit(ifs, distance, collage_distance, bound, float(iou), cell, tuple(notes), target.unit)
 
 
 def _distances(image: np.ndarray, aspect: np.ndarray) -> np.ndarray:
