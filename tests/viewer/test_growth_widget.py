@@ -76,10 +76,10 @@ def test_frames_replicates_and_nested_outlines(viewer, dock, measure, tmp_path):
 def test_the_centre_the_seeding_time_and_mistakes(viewer, dock, measure, settle):
     assert measure() is None and "Open a time series" in dock.tasks.message
     layer = viewer.add_labels(COLONY, scale=(1, 2, 2))
-    dock.inputs.centre.setCurrentText("a point")
+    dock.inputs.choices.show_values({"centre": "point"})
     assert measure() is None and "place a point" in dock.tasks.message
     viewer.add_points([(250, 260)])
-    dock.inputs.seeding.setText("-1 d")
+    dock.inputs.choices.show_values({"seeding_time": "-1 d"})
     (track,) = measure().pooled.replicates[0]
     assert (track.interfaces[-1].origin.tolist(), track.seeding_time) == ([125, 130], -24)
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
 from ..io.outlines.labels import outlines_from_labels
-from ..io.outlines.outline import Outline
+from ..io.outlines.outline import FEWEST_POINTS, Kind, Outline
 from ..io.source import Source
 from ..scaling.estimate import Estimate
 from .frames import WHOLE_FRAME, Frame
@@ -93,6 +94,15 @@ def outlines_of(frames: tuple[Frame, ...]) -> list[Outline]:
             raise InputError("A volume has no outlines. Export its labels.")
         outlines += [outline for label, outline in found.items() if not frame.is_excluded(label)]
     return outlines
+
+
+def measured_outlines(frames: tuple[Frame, ...]) -> Iterator[Outline]:
+    """The contours as they were measured, which are open where the image border cuts them."""
+    kinds: tuple[Kind, ...] = "closed", "open"
+    for (frame, result), kind in product(included(frames), kinds):
+        own = (c.points for c in result.contours if c.closed == (kind == "closed"))
+        if rings := tuple(points for points in own if len(points) >= FEWEST_POINTS[kind]):
+            yield Outline(result.name or str(result.label), rings, kind, frame.index if len(frames) > 1 else None)
 
 
 def _identity(source: Source, frame: Frame, result: Measurement) -> dict[str, Any]:

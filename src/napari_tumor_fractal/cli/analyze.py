@@ -5,19 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from .options import (
-    Axes,
-    Interval,
-    Method,
-    Out,
-    Overwrite,
-    PixelSize,
-    SettingsFile,
-    TimeUnit,
-    Unit,
-    chosen_settings,
-    reporting,
-)
+from .options import Axes, Interval, Method, Out, Overwrite, PixelSize, SettingsFile, TimeUnit, Unit
+from .running import chosen_settings, reporting
 
 
 def analyze(

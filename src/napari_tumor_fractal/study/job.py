@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from ..analysis.analysis import analyze_source
 from ..analysis.settings import Settings
 from ..analysis.sources import open_source
-from ..analysis.tables import outlines_of
+from ..analysis.tables import measured_outlines
 from ..errors import InputError
 from ..io import units
 from ..io.images.reading import read
@@ -41,7 +41,7 @@ def run_job(job: Job, progress: Progress = silent) -> JobResult | str:
     try:
         source, settings = _opened(job)
         analysis = analyze_source(source, settings, progress=progress)
-        outlines = [] if "Z" in source.axes else outlines_of(analysis.frames)
+        outlines = list(measured_outlines(analysis.frames))
         part = {
             "measurements": analysis.table.to_dict("list"),
             "widths": analysis.width.to_dict("list"),

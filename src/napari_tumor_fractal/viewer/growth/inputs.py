@@ -1,21 +1,12 @@
 """Which layers make the series, when their frames were taken, and how to measure them."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from napari.layers import Image, Labels, Layer, Points, Shapes
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import (
-    QAbstractItemView,
-    QDoubleSpinBox,
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QSpinBox,
-    QVBoxLayout,
-    QWidget,
-)
+from qtpy.QtWidgets import QAbstractItemView, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from ...analysis.analysis import Analysis
 from ...analysis.frames import measured, redrawn
@@ -30,6 +21,7 @@ from ...progress import Progress
 from ...study.growth import GrowthStudy, study_growth
 from ..controls import ask_open_path, button, combo, folded, form, row
 from ..dock import Dock
+from ..forms import Form
 from ..layers import Placement, placement
 from ..picker import LayerPicker, holds_objects
 from ..results import Results
@@ -75,6 +67,48 @@ def _up_to_date(source: Source, analysis: Analysis | None, progress: Progress) -
         progress(index, source.n_frames)
         analysis = analysis.corrected(source.frame(index), index)
     return analysis
+
+
+@dataclass
+class Choices:
+    """The arguments of `study_growth` that the form offers.
+
+    Parameters
+    ----------
+    objects : {"largest", "all"}
+        Each colony keeps its identity from frame to frame. The two sides of a scratch count as one object.
+    label : int, optional
+        Follow only the object that has this label in the first frame.
+    centre : str, optional
+        The point from which a colony's radii are measured. Each frame's own centre removes stage drift.
+    seeding_time : str, optional
+        When growth began, on the frames' clock: -24 if seeded 24 units before time 0.
+    overhang : str, optional
+        What to do where a ray from the centre meets the contour more than once.
+    pixel_size : float, optional
+        The pixel's side in micrometres, in place of the layer's own.
+    min_scale : float, optional
+        Nothing is fitted below this length, in the layer's unit.
+    """
+
+    objects: Literal["largest", "all"] = "largest"
+    label: int | None = None
+    centre: Literal[None, "each", "first", "point"] = None
+    seeding_time: str | None = None
+    overhang: Literal[None, "outermost", "all", "contour"] = None
+    pixel_size: float | None = None
+    min_scale: float | None = None
+
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "objects": {"names": {"largest": "the largest", "all": "all, as replicates"}},
+    "label": {"beside": True, "empty": "or a label"},
+    "centre": {"empty": "as in Measure", "names": {"each": "each frame's own", "first": "the first frame's"}},
+    "seeding_time": {"empty": "0"},
+    "overhang": {"label": "Overhangs", "empty": "as in Measure"},
+    "pixel_size": {"label": "Pixel size (µm)", "empty": "as in the layer"},
+    "min_scale": {"label": "Smallest scale"},
+}
 
 
 class LayerList(QListWidget):
@@ -143,57 +177,18 @@ class Inputs(QWidget):
         self.load = button("Load…", "Read the times from a CSV or text file.", self._ask_times)
         self.load.setMaximumWidth(60)
 
-        self.objects = combo(
-            "Each colony keeps its identity from frame to frame. The two sides of a scratch count as one object.",
-            {"the largest": "largest", "all, as replicates": "all", "one label": None},
-        )
-        self.label = QSpinBox()
-        self.label.setRange(1, 2**31 - 1)
-        self.label.setToolTip("The object's label in the first frame.")
-        self.centre = combo(
-            "The point from which a colony's radii are measured. Each frame's own centre removes stage drift.",
-            {"as in Measure": "measure", "each frame's own": "each", "the first frame's": "first", "a point": None},
-        )
+        self.choices = Form(Choices, _LOOKS)
         self.point = LayerPicker(dock, (Points,), "A Points layer. Its last point is the centre.")
-        self.seeding = QLineEdit()
-        self.seeding.setPlaceholderText("0")
-        self.seeding.setToolTip("When growth began, on the frames' clock: -24 if seeded 24 units before time 0.")
-        self.overhang = combo(
-            "What to do where a ray from the centre meets the contour more than once.",
-            {
-                "as in Measure": None,
-                "outermost crossing": "outermost",
-                "all crossings": "all",
-                "along the contour": "contour",
-            },
-        )
-        self.pixel = _length("The pixel's side in micrometres, in place of the layer's own.", "as in the layer", " µm")
-        self.smallest = _length("Nothing is fitted below this length, in the layer's unit.", "automatic")
-
-        for narrow in self.label, self.point, self.centre, self.objects:
-            narrow.setMinimumWidth(90)
         self._single = form({"Layer": self.layer})
-        self.options = folded(
-            "Objects, centre and seeding",
-            form(
-                {
-                    "Objects": row(self.objects, self.label),
-                    "Centre": row(self.centre, self.point),
-                    "Seeding time": self.seeding,
-                    "Overhangs": self.overhang,
-                    "Pixel size": self.pixel,
-                    "Smallest scale": self.smallest,
-                }
-            ),
-        )
+        self.options = folded("Objects, centre and seeding", self.choices, self.point)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         times = form({"Times": row(self.times, self.load)})
         for part in form({"Input": self.mode}), self._single, self.several, times, self.options:
             layout.addWidget(part)
-        for choice in self.mode, self.objects, self.centre:
-            choice.currentIndexChanged.connect(self._show_what_applies)
+        self.mode.currentIndexChanged.connect(self._show_what_applies)
+        self.choices.changed.connect(self._show_what_applies)
         self._show_what_applies()
 
     def request(self) -> Request:
@@ -210,29 +205,24 @@ class Inputs(QWidget):
             if results and (labels := results.layer(viewer, "labels")) is not None:
                 layers[position] = labels
         sources = [source_from_layer(layer, Settings()) for layer in layers]
-        timing, centre = self._timing(), self.centre.currentData()
+        timing, choices = self._timing(), self.choices.values()
         if "times" in timing and mode != "nested":  # say so now, not after segmenting
             for count in [len(sources)] if mode == "frames" else [source.n_frames for source in sources]:
                 as_times(timing["times"], count)
-        choices = {
-            "objects": self.objects.currentData() or self.label.value(),
-            "centre": None if centre == "measure" else centre or self._placed_centre(layers[0]),
-            "seeding_time": self._seeding_time(timing.get("unit") or sources[0].time_unit),
-            "overhang": self.overhang.currentData(),
-            "min_scale": self.smallest.value() or None,
-        }
+        choices["objects"], pixel = choices.pop("label") or choices["objects"], choices.pop("pixel_size")
+        if choices["centre"] == "point":
+            choices["centre"] = self._placed_centre(layers[0])
+        if seeded := choices["seeding_time"]:
+            choices["seeding_time"] = self._seeding_time(seeded, timing.get("unit") or sources[0].time_unit)
         placements = [placement(layer, 2) for layer in layers]
-        settings = Settings(spacing=self.pixel.value(), unit="µm") if self.pixel.value() else Settings()
+        settings = Settings() if pixel is None else Settings(spacing=pixel, unit="µm")
         return Request(mode, layers, sources, analyses, placements, settings, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""
-        for choice in self.mode, self.objects, self.centre:
-            choice.setCurrentIndex(0)
+        self.mode.setCurrentIndex(0)
         self.times.clear()
-        self.seeding.clear()
-        self.pixel.setValue(0)
-        self.smallest.setValue(0)
+        self.choices.show_values(vars(Choices()))
 
     def load_times(self, path: Any) -> None:
         with self._dock.tasks.reporting():
@@ -252,10 +242,8 @@ class Inputs(QWidget):
         times, unit = parse_times(self.times.text())
         return {"interval": float(times[0]), "unit": unit} if len(times) == 1 else {"times": times, "unit": unit}
 
-    def _seeding_time(self, clock_unit: str) -> float | None:
-        if not self.seeding.text().strip():
-            return None
-        times, unit = parse_times(self.seeding.text())
+    def _seeding_time(self, text: str, clock_unit: str) -> float:
+        times, unit = parse_times(text)
         if len(times) != 1:
             raise InputError("The seeding time is one number, such as -24 or -1.5 d.")
         return float(times[0] * units.factor(unit or clock_unit, clock_unit))
@@ -272,15 +260,4 @@ class Inputs(QWidget):
         several = self.mode.currentData() in ("frames", "replicates")
         self._single.setVisible(not several)
         self.several.setVisible(several)
-        self.label.setVisible(self.objects.currentData() is None)
-        self.point.setVisible(self.centre.currentData() is None)
-
-
-def _length(tooltip: str, when_zero: str, suffix: str = "") -> QDoubleSpinBox:
-    box = QDoubleSpinBox()
-    box.setDecimals(4)
-    box.setRange(0, 1e6)
-    box.setSpecialValueText(when_zero)
-    box.setSuffix(suffix)
-    box.setToolTip(tooltip)
-    return box
+        self.point.setVisible(self.choices.value("centre") == "point")
