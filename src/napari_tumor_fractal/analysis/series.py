@@ -1,7 +1,7 @@
 """A time series in any of its forms, as an Analysis."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -158,14 +158,9 @@ def _flat_source(thing: Any, settings: Settings | None) -> Source:
 
 def _analysed(thing: Any, source: Source, settings: Settings, progress: Progress) -> Analysis:
     if isinstance(thing, Analysis):
-        defaults = Settings()
-        names = [
-            entry.name for entry in fields(Settings) if getattr(settings, entry.name) != getattr(defaults, entry.name)
-        ]
-        chosen = {name: getattr(settings, name) for name in names}
-        merged = thing.settings.updated(
-            **({"times": None, "interval": None} if {"times", "interval"} & set(names) else {}) | chosen
-        )
+        chosen = {name: value for name, value in vars(settings).items() if value != getattr(Settings(), name)}
+        retimed = {"times": None, "interval": None} if chosen.keys() & {"times", "interval"} else {}
+        merged = thing.settings.updated(**retimed | chosen)
         analysis = thing if merged == thing.settings else thing.remeasured(merged, progress)
     else:
         analysis = analyze_source(source, settings, progress=progress)

@@ -7,11 +7,8 @@ from pathlib import Path
 import typer
 
 from .analyze import analyze
-from .options import (
-    Out,
-    Overwrite,
-    reporting,
-)
+from .options import Out, Overwrite
+from .running import reporting
 
 
 def demo(out: Out = Path("results"), overwrite: Overwrite = False) -> None:

@@ -8,16 +8,7 @@ import numpy as np
 from .colour import central, distance_from_centre, lit_area
 from .illumination import light_from_background
 from .objects import close, components, filled, grow, touching
-from .prepared_image import (
-    Detection,
-    PreparedImage,
-    blur,
-    enlarge,
-    fill_from_nearest,
-    otsu,
-    shrink,
-    spread,
-)
+from .prepared_image import Detection, PreparedImage, blur, enlarge, fill_from_nearest, otsu, shrink, spread
 from .settings import SegmentationSettings
 
 _HAIR_RADIUS = 4  # overview pixels

@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QLabel, QMessageBox, QPushButton, QWidget
+from qtpy.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 from superqt import QCollapsible
 
 
@@ -51,6 +61,18 @@ def row(*widgets: Any) -> QWidget:
     for widget in widgets:
         layout.addWidget(getattr(widget, "native", widget))
     return container
+
+
+def stack(parent: QWidget, *widgets: QWidget, spacing: int = 3, page: bool = False) -> QVBoxLayout:
+    """Lay `widgets` out in `parent`. A `page`, such as a tab, has a margin and keeps them at its top."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(*((2, 4, 2, 0) if page else (0, 0, 0, 0)))
+    layout.setSpacing(spacing)
+    for widget in widgets:
+        layout.addWidget(widget)
+    if page:
+        layout.addStretch()
+    return layout
 
 
 def form(fields: dict[str, Any]) -> QWidget:

@@ -9,10 +9,10 @@ from typing import Any, Literal, get_args, get_origin
 
 from magicgui.widgets import ComboBox, FileEdit, FloatSlider, LineEdit, create_widget
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QAbstractSpinBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QAbstractSpinBox, QWidget
 
 from ..errors import InputError
-from .controls import folded, form, narrow, row
+from .controls import folded, form, narrow, row, stack
 
 _SLIDER_DECIMALS = 2  # as many as the number beside a slider shows
 
@@ -53,10 +53,7 @@ class Form(QWidget):
             self.fields[name] = control = _control(self._types[name], **look)
             line.append(control)
         usual, rare = (form({label: row(*line) for label, line in part.items()}) for part in rows.values())
-        self.body = QVBoxLayout(self)
-        self.body.setContentsMargins(0, 0, 0, 0)
-        self.body.setSpacing(2)
-        self.body.addWidget(usual)
+        self.body = stack(self, usual, spacing=2)
         if rows[True]:
             self.body.addWidget(folded("More", rare))
         self.show_values({name: one.default for name, one in parameters.items() if one.default is not one.empty})

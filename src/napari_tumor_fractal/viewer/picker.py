@@ -15,11 +15,10 @@ from ..analysis.layers import METADATA, full_resolution, source_from_layer
 from ..analysis.shapes import outlines_of_shapes
 from ..errors import InputError
 from ..io.source import Source
-from .controls import combo, form
+from .controls import combo, form, stack
 from .dock import Dock
 from .layers import DRAWN, slider_index
 from .results import Results
-from .stacking import stack
 
 
 class LayerPicker(QWidget):

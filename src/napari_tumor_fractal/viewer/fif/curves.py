@@ -15,10 +15,9 @@ from ...geometry.contours import resample
 from ...geometry.distance import hausdorff
 from ...progress import Progress
 from ...scaling.estimate import Estimate
-from ..controls import ask_open_path, button, paragraph, row
+from ..controls import ask_open_path, button, paragraph, row, stack
 from ..dock import Dock
 from ..layers import is_open, slider_index
-from ..stacking import stack
 from ..tasks import TaskBar, deferred
 from .drawing import DRAWING, FINE_POINTS, KNOTS, CurveLayers, Index, knots_in_plane
 from .factors import FactorEditor

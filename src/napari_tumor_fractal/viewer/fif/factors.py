@@ -10,8 +10,7 @@ from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QSpinBox, QWidget
 
 from ...fif.curve import SHAPES, Curve
 from ...fif.factors import PROFILES
-from ..controls import combo, form, row
-from ..stacking import stack
+from ..controls import combo, form, row, stack
 
 LARGEST_FACTOR = 0.99
 

@@ -16,10 +16,9 @@ from ...geometry.contours import Contour
 from ...io.source import Source
 from ...io.tables import read_table
 from ...progress import Progress
-from ..controls import combo, form, row
+from ..controls import combo, form, row, stack
 from ..dock import Dock
 from ..picker import LayerPicker, ObjectPicker, Picked
-from ..stacking import stack
 from .drawing import FINE_POINTS, Index
 from .factors import number_box
 

@@ -21,11 +21,10 @@ from ...geometry.contours import Contour
 from ...io.tables import read_table
 from ...progress import Progress
 from ...report.plots import PALETTE
-from ..controls import ask_open_path, button, combo, form, paragraph
+from ..controls import ask_open_path, button, combo, form, paragraph, stack
 from ..dock import Dock
 from ..layers import Output, is_open, slider_index
 from ..picker import LayerPicker, ObjectPicker
-from ..stacking import stack
 from .drawing import MODEL
 from .factors import factor_box, number_box, profile_combo
 from .sources import FAMILY_NAMES, outline_of

@@ -1,15 +1,15 @@
 """Which layers make the series, when their frames were taken, and how to measure them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from napari.layers import Image, Labels, Layer, Points, Shapes
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QAbstractItemView, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QAbstractItemView, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from ...analysis.analysis import Analysis
-from ...analysis.frames import measured, redrawn
 from ...analysis.layers import source_from_layer
 from ...analysis.series import series_of, series_of_frames, series_of_nested
 from ...analysis.settings import Settings
@@ -19,10 +19,11 @@ from ...io.source import Source
 from ...io.times import as_times, parse_times, read_times
 from ...progress import Progress
 from ...study.growth import GrowthStudy, study_growth
-from ..controls import ask_open_path, button, combo, folded, form, row
+from ..controls import ask_open_path, button, combo, folded, form, row, stack
 from ..dock import Dock
 from ..forms import Form
 from ..layers import Placement, placement
+from ..measure.edits import catch_up, edited_layer
 from ..picker import LayerPicker, holds_objects
 from ..results import Results
 
@@ -35,8 +36,7 @@ class Request:
 
     mode: str
     layers: list[Layer]
-    sources: list[Source]
-    analyses: list[Analysis | None]
+    inputs: list[Source | Callable[[Progress], Analysis]]
     placements: list[Placement]
     settings: Settings
     timing: dict[str, Any]
@@ -44,7 +44,7 @@ class Request:
 
     def run(self, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
         """The study, and where each of its replicates lies."""
-        inputs = [_up_to_date(*pair, progress) for pair in zip(self.sources, self.analyses, strict=True)]
+        inputs = [each if isinstance(each, Source) else each(progress) for each in self.inputs]
         if self.mode == "frames":
             every = [series_of_frames(inputs, self.settings, progress=progress)]
         else:
@@ -53,20 +53,6 @@ class Request:
         every = [series.timed(**self.timing) for series in every]
         study = study_growth(every, **self.choices, progress=progress)
         return study, [self.placements[position] for position in study.origins]
-
-
-def _up_to_date(source: Source, analysis: Analysis | None, progress: Progress) -> Source | Analysis:
-    """An analysis knows what was excluded, but its layer may have been edited while its dock was closed."""
-    if analysis is None or analysis.source.n_frames != source.n_frames:
-        return source
-    if source.content == analysis.source.content == "outlines":
-        pairs = (redrawn(frame, source.outlines_in(frame.index)) for frame in analysis.frames)
-        frames = (measured(frame, source, analysis.settings, only=changed) for frame, changed in pairs)
-        return replace(analysis, frames=tuple(frames))
-    for index in range(source.n_frames if source.content == "labels" else 0):
-        progress(index, source.n_frames)
-        analysis = analysis.corrected(source.frame(index), index)
-    return analysis
 
 
 @dataclass
@@ -181,12 +167,14 @@ class Inputs(QWidget):
         self.point = LayerPicker(dock, (Points,), "A Points layer. Its last point is the centre.")
         self._single = form({"Layer": self.layer})
         self.options = folded("Objects, centre and seeding", self.choices, self.point)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        times = form({"Times": row(self.times, self.load)})
-        for part in form({"Input": self.mode}), self._single, self.several, times, self.options:
-            layout.addWidget(part)
+        stack(
+            self,
+            form({"Input": self.mode}),
+            self._single,
+            self.several,
+            form({"Times": row(self.times, self.load)}),
+            self.options,
+        )
         self.mode.currentIndexChanged.connect(self._show_what_applies)
         self.choices.changed.connect(self._show_what_applies)
         self._show_what_applies()
@@ -198,13 +186,12 @@ class Inputs(QWidget):
             raise InputError("Tick the layers to use.")
         if layers[0] is None:
             raise InputError("Open a time series first, such as a growing colony from File > Open Sample.")
-        viewer, analyses = self._dock.viewer, []
+        viewer, sources = self._dock.viewer, [source_from_layer(layer) for layer in layers]
+        inputs: list[Any] = list(sources)
         for position, layer in enumerate(layers):
-            results = None if mode == "nested" else Results.of(viewer, layer)
-            analyses.append(results.analysis if results else None)
-            if results and (labels := results.layer(viewer, "labels")) is not None:
-                layers[position] = labels
-        sources = [source_from_layer(layer, Settings()) for layer in layers]
+            if mode != "nested" and (results := Results.of(viewer, layer)):
+                inputs[position] = catch_up(viewer, results)  # its layer may have been edited while Measure was closed
+                layers[position] = layer if (edited := edited_layer(viewer, results)) is None else edited
         timing, choices = self._timing(), self.choices.values()
         if "times" in timing and mode != "nested":  # say so now, not after segmenting
             for count in [len(sources)] if mode == "frames" else [source.n_frames for source in sources]:
@@ -216,7 +203,7 @@ class Inputs(QWidget):
             choices["seeding_time"] = self._seeding_time(seeded, timing.get("unit") or sources[0].time_unit)
         placements = [placement(layer, 2) for layer in layers]
         settings = Settings() if pixel is None else Settings(spacing=pixel, unit="µm")
-        return Request(mode, layers, sources, analyses, placements, settings, timing, choices)
+        return Request(mode, layers, inputs, placements, settings, timing, choices)
 
     def reset(self) -> None:
         """Back to one layer, with its own times and calibration."""

@@ -5,14 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...analysis.layers import METADATA, calibration_record
 from ...io.source import Source
 from ...simulate.growth import MODELS, SimulatedGrowth, simulate_growth
 from ...simulate.growth_plan import ExperimentPlan, plan_experiment
 from ...study.growth import QUANTITIES
-from ..controls import button, row
+from ..controls import button, row, stack
 from ..dock import Dock
 from ..forms import Form
 from ..tasks import TaskBar
@@ -74,10 +74,7 @@ class Planner(QWidget):
         self.form = Form(Design, _LOOKS)
         self.check = button("Would it work?", "Simulate and analyse the experiment several times.", self._plan)
         self.example = button("Show an example", "Add one simulated series as a layer, and measure it.", self._simulate)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for part in self.form, row(self.check, self.example), self.tasks:
-            layout.addWidget(part)
+        stack(self, self.form, row(self.check, self.example), self.tasks)
 
     def _plan(self) -> None:
         with self.tasks.reporting():

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QGridLayout, QLabel, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...report.growth_plots import PLOTS, best_collapse, collapse_plot, unrolled_plot
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
 from ...study.growth import QUANTITIES, GrowthStudy
-from ..controls import button, combo, folded, form, paragraph, row
+from ..controls import button, combo, folded, form, paragraph, row, stack
 from ..dock import Dock
 from ..plots import PlotView
 
@@ -48,11 +48,7 @@ class GrowthPanel(QWidget):
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
         self._remarks = folded("Notes", self.notes)
 
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        for part in self.verdict, self._table(), self._remarks, row(self.view, self.edge), self.plot, self._sliders:
-            layout.addWidget(part)
+        stack(self, self.verdict, self._table(), self._remarks, row(self.view, self.edge), self.plot, self._sliders)
         for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
             signal.connect(self._draw)
         self.edge.activated.connect(self._choose_edge)

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from napari.layers import Image, Layer
-from qtpy.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QCheckBox, QWidget
 
 from ...errors import InputError
 from ...io.source import Source
 from ...segmentation.classifier import BACKGROUND, TUMOUR, PixelClassifier
 from ...segmentation.segment import Segmentation, segment_in_detail
 from ...segmentation.settings import SegmentationSettings
-from ..controls import button, form, row
+from ..controls import button, form, row, stack
 from ..dock import Dock
 from ..forms import Form
 from ..layers import Output, is_open, slider_index
@@ -55,12 +55,8 @@ class GuidedPanel(QWidget):
         self.use_classifier.setToolTip("It takes the place of the method, for every frame and for other images.")
         self.use_classifier.setEnabled(False)
         buttons = list(self.buttons.values())
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
         guides = form({"Pick": row(*buttons[:3]), "Strokes": row(*buttons[3:])})
-        for widget in self.form, guides, row(self.preview, self.use_classifier), self.training, self.tasks:
-            layout.addWidget(widget)
+        stack(self, self.form, guides, row(self.preview, self.use_classifier), self.training, self.tasks)
 
         self.form.changed.connect(self.refresh)
         self.preview.toggled.connect(self._toggle_preview)

@@ -10,9 +10,8 @@ from ...ifs.fit import IFSFit, compare
 from ...ifs.system import IFS
 from ...progress import Progress
 from ...scaling.estimate import Estimate
-from ..controls import paragraph
+from ..controls import paragraph, stack
 from ..layers import Output
-from ..stacking import stack
 from ..tasks import TaskBar
 from .drawing import LayerContent, Style, draw_attractor, draw_collage
 from .editor import ROLE

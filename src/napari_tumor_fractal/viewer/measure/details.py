@@ -4,7 +4,7 @@ import math
 from html import escape
 
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QStackedWidget, QTextBrowser, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QStackedWidget, QTextBrowser, QWidget
 
 from ...analysis.analysis import Analysis
 from ...analysis.frames import Frame
@@ -13,7 +13,7 @@ from ...dimension.catalogue import spectrum
 from ...report.object_plots import Scaling, multifractal_plots, scaling_plots, scalings, short, time_plots
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
-from ..controls import button, combo, paragraph, row
+from ..controls import button, combo, paragraph, row, stack
 from ..dock import Dock
 from ..plots import PlotView
 from ..tasks import TaskBar
@@ -37,21 +37,14 @@ class Details(QWidget):
         self.plots = PlotView(dock, draggable=True, height=175), PlotView(dock, draggable=True, height=105)
         self.text, self._tasks, self._pages = QTextBrowser(), TaskBar(), QStackedWidget()
         plots = QWidget()
-        column = QVBoxLayout(plots)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = stack(plots, spacing=0)
         for plot, stretch in zip(self.plots, (3, 2), strict=True):
             plot.getAxis("left").setWidth(52)
             plot.span_dragged.connect(lambda low, high: self._choose_range((low, high)))
             column.addWidget(plot, stretch)
         self._pages.addWidget(plots)
         self._pages.addWidget(self.text)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        for widget in self.summary, row(self.view, self.reset), self._tasks:
-            layout.addWidget(widget)
-        layout.addWidget(self._pages, 1)
+        stack(self, self.summary, row(self.view, self.reset), self._tasks).addWidget(self._pages, 1)
         self._draw()
 
     def show_object(self, analysis: Analysis, frame: Frame, result: Measurement) -> None:
