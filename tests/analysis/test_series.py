@@ -12,7 +12,7 @@ from napari_tumor_fractal.analysis.series import series_of, series_of_frames, se
 from napari_tumor_fractal.analysis.settings import Settings
 from napari_tumor_fractal.analysis.sources import outline_source
 from napari_tumor_fractal.geometry.contours import find_contours
-from napari_tumor_fractal.io.outlines.outline import Outline
+from napari_tumor_fractal.io.outline import Outline
 from napari_tumor_fractal.io.times import parse_times, read_times
 from napari_tumor_fractal.segmentation.nested_outlines import nested_masks
 from napari_tumor_fractal.simulate import photograph, simulate_growth

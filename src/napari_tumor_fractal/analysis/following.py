@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.contours import Contour
 from ..geometry.interface import interfaces
-from ..io.outlines.outline import Outline, ring_area
+from ..io.outline import Outline, ring_area
 from ..segmentation.objects import label_by_size
 from ..segmentation.tracking import Tracker
 from .frames import Frame

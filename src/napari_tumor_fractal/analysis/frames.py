@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..dimension import box_dimension
 from ..errors import InputError
-from ..io.outlines.outline import Outline
+from ..io.outline import Outline
 from ..io.source import Source
 from ..progress import Progress, silent
 from ..segmentation.label_images import as_labels, looks_like_labels

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.contours import Contour, resample
 from ..geometry.raster import fill_rings
-from ..io.outlines.outline import Outline
+from ..io.outline import Outline
 from ..segmentation.masks import labels_from_mask_image, trace_open_line
 from ..segmentation.tracking import object_boxes
 

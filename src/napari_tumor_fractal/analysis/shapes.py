@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..geometry.contours import Contour
-from ..io.outlines.outline import FEWEST_POINTS, Kind, Outline
+from ..io.outline import FEWEST_POINTS, Kind, Outline
 
 FEATURE_DEFAULTS = {"name": "", "group": "", "outline": 0, "ring": 0}
 

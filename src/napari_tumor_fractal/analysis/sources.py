@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..io.images.calibration import frame_times, pixel_size
 from ..io.images.header import Header
 from ..io.images.reading import from_array, read
+from ..io.outline import Outline
 from ..io.outlines.files import is_outline_file, read_outlines
-from ..io.outlines.outline import Outline
 from ..io.source import Source
 from .settings import Settings
 

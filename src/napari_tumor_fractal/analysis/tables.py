@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from ..io.outline import FEWEST_POINTS, Kind, Outline
 from ..io.outlines.labels import outlines_from_labels
-from ..io.outlines.outline import FEWEST_POINTS, Kind, Outline
 from ..io.source import Source
 from ..scaling.estimate import Estimate
 from .frames import WHOLE_FRAME, Frame

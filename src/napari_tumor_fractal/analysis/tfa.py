@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..geometry.contours import Contour
 from ..io.atomic import atomic_write
 from ..io.images.reading import read
-from ..io.outlines.outline import Outline
+from ..io.outline import Outline
 from ..io.source import Source
 from ..progress import Progress, silent
 from ..scaling.estimate import Estimate, ScalingCurve

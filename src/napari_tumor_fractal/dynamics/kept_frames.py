@@ -14,7 +14,7 @@ from ..analysis.sources import outline_source
 from ..geometry.contours import Contour, as_contour
 from ..geometry.interface import Overhang
 from ..geometry.masks import Spacing, as_mask, as_spacing
-from ..io.outlines.outline import Outline
+from ..io.outline import Outline
 from ..io.source import Source
 
 

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..geometry.contours import Contour, as_contour
 from ..geometry.masks import as_mask
 from ..ifs.checks import whole
-from ..io.outlines.outline import Outline
+from ..io.outline import Outline
 from ..progress import Progress, silent
 from . import classical, editing
 from .checks import choice, one_point

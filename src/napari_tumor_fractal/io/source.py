@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import limits
-from .outlines.outline import Outline
+from .outline import Outline
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,9 +15,9 @@ from ..analysis.layers import source_from_layer
 from ..analysis.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
 from ..errors import InputError
 from ..io.images.reading import read
+from ..io.outline import Outline
 from ..io.outlines.files import read_outlines, write_outlines
 from ..io.outlines.labels import outlines_from_labels, write_labels
-from ..io.outlines.outline import Outline
 from ..report.plots import PALETTE
 from .layers import placement
 from .results import LayerData, image_data

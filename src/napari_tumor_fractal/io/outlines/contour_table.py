@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...errors import InputError
 from .. import limits
+from ..outline import Outline
 from ..tables import read_table, write_csv
 from ..text import read_bytes
-from .outline import Outline
 
 _AXES = (("row", "column"), ("row", "col"), ("y", "x"), ("axis-1", "axis-2"), ("axis-0", "axis-1"))
 _COORDINATES = tuple(name for pair in _AXES for name in pair)

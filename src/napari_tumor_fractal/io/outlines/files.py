@@ -7,8 +7,8 @@ from types import ModuleType
 from ...errors import InputError
 from .. import limits
 from ..images.lazy import decoding
+from ..outline import Outline
 from . import contour_table, geojson, imagej_roi
-from .outline import Outline
 
 __all__ = ["Outline", "is_outline_file", "read_outlines", "write_outlines"]
 

@@ -11,8 +11,8 @@ import numpy as np
 from ...errors import InputError
 from .. import limits
 from ..atomic import atomic_write
+from ..outline import Kind, Outline
 from ..text import read_text
-from .outline import Kind, Outline
 
 # The kind of each geometry, and how many lists lie around its points.
 _GEOMETRIES: dict[str, tuple[Kind, int]] = {

@@ -15,8 +15,8 @@ from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 from ...errors import InputError
 from .. import limits
 from ..atomic import atomic_write
+from ..outline import FEWEST_POINTS, Kind, Outline
 from ..text import read_bytes
-from .outline import FEWEST_POINTS, Kind, Outline
 
 _LINES = (ROI_TYPE.LINE, ROI_TYPE.FREELINE, ROI_TYPE.POLYLINE, ROI_TYPE.ANGLE)
 # The steps of a composite shape's path, which are those of Java's PathIterator.

@@ -9,8 +9,8 @@ import tifffile
 from ...errors import InputError
 from .. import units
 from ..atomic import atomic_write
+from ..outline import Outline
 from ..source import Source
-from .outline import Outline
 
 
 def write_labels(path: str | Path, labels: Source) -> None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...errors import InputError
+from ..errors import InputError
 
 Kind = Literal["closed", "open", "point"]
 FEWEST_POINTS = {"closed": 3, "open": 2, "point": 1}
