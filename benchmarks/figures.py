@@ -17,6 +17,8 @@ SECTIONS = {
     "ifs": "Attractors",
     "live": "Live measurement",
     "batch": "Whole analyses and batches",
+    "calibration": "Calibration of the intervals",
+    "robust_fits": "Robust fits",
 }
 
 

@@ -8,7 +8,6 @@ import pytest
 from napari_tumor_fractal import InputError
 from napari_tumor_fractal.analysis.analysis import analyze, analyze_source
 from napari_tumor_fractal.analysis.settings import Settings
-from napari_tumor_fractal.analysis.tables import outlines_of
 from napari_tumor_fractal.io.outlines.files import read_outlines
 from napari_tumor_fractal.progress import Cancelled
 from napari_tumor_fractal.study import job
@@ -42,7 +41,7 @@ def test_a_batch_gives_the_numbers_of_single_analyses(plate, out):
     assert len(pd.read_csv(out / "widths.csv")) == sum(len(one.width) for one in singles)
     assert Settings.load(out / "settings.json") == settings
     (outline,) = read_outlines(out / "contours" / "well1.tif.zip")
-    assert (outline.rings[0] == outlines_of(singles[0].frames)[0].rings[0]).all()
+    assert (outline.rings[0] == singles[0].measurement().contours[0].points).all()
     assert set(map(tuple, outline.rings[0])) == set(map(tuple, singles[0].frames[0].measurements[0].contours[0].points))
     assert not batch.failures
 

@@ -255,7 +255,9 @@ def test_exports_and_the_snippet_hold_the_same_numbers(viewer, measure, settle, 
 @pytest.mark.parametrize("interruption", ["delete", "cancel", "close"])
 def test_a_run_can_be_interrupted(viewer, open_dock, settle, monkeypatch, series, interruption):
     go_on = threading.Event()
-    monkeypatch.setattr(workbench, "analyze", lambda *args, **kwargs: go_on.wait() and ntf.analyze(*args, **kwargs))
+    monkeypatch.setattr(
+        workbench, "analyze_source", lambda *args, **kwargs: go_on.wait() and ntf.analyze(*args, **kwargs)
+    )
     image = viewer.add_image(series[0])
     widget = open_dock("Measure")
     widget.measure()
