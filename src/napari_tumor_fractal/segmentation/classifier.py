@@ -87,7 +87,7 @@ class PixelClassifier:
     channels: int
     scale: float
     accuracy: float
-    _normalisation: _Normalisation
+    _exposure: _Normalisation
     _limits: np.ndarray
     _layers: Layers
 
@@ -140,13 +140,13 @@ class PixelClassifier:
                 f"The classifier was trained on {self.channels} channel(s), and this image has {pixels.shape[2]}. "
                 "Train one on an image of this kind."
             )
-        step = self._normalisation.step
+        step = self._exposure.step
         if min(pixels.shape[:2]) < 8 * step:
             raise InputError(
                 f"The image is under {8 * step} pixels wide, too small for this classifier. Train another."
             )
         scale, sigma = settings.smoothed(self.scale)
-        planes = self._normalisation.planes(pixels)
+        planes = self._exposure.planes(pixels)
         features = _features(planes, _bands(planes), sigma / step)
         coarser = max(1, int(sigma / step / 2))
         table = np.stack([shrink(feature, coarser) for feature in features], axis=-1)
@@ -163,7 +163,7 @@ class PixelClassifier:
             "channels": self.channels,
             "scale": self.scale,
             "accuracy": self.accuracy,
-            **vars(self._normalisation),
+            **vars(self._exposure),
             "limits": self._limits.tolist(),
             "layers": [{"weights": weights.tolist(), "bias": bias.tolist()} for weights, bias in self._layers],
         }

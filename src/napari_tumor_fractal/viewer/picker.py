@@ -133,7 +133,7 @@ class ObjectPicker(QWidget):
 
     def _is_contours(self, layer: Layer) -> bool:
         results = Results.of(self._viewer, layer)
-        shown = results and results.layer(self._viewer, "contours")
+        shown = results.layer(self._viewer, "contours") if results else None
         return shown is not None and shown.unique_id == layer.unique_id
 
     def _pick(self, layer: Layer, planes: list[tuple[int, ...]]) -> list[Picked]:

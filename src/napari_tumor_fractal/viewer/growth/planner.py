@@ -89,7 +89,7 @@ class Planner(QWidget):
     def _simulate(self) -> None:
         self._seed += 1
         with self.tasks.reporting():
-            design = self.form.values() | {"seed": self._seed}
+            design: dict[str, Any] = self.form.values() | {"seed": self._seed}
             del design["replicates"]
             name = f"simulated {design['model']} {_SHAPES[design['geometry']]}"
             self.tasks.run(lambda progress: simulate_growth(**design), lambda series: self._add(series, name))
