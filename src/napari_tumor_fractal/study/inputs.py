@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from ..errors import InputError
-from ..io.images.formats import is_image, natural_key, series_header
+from ..io.images.folders import series_header
+from ..io.images.formats import is_image, natural_key
 from ..io.images.ome_zarr import is_zarr
 from ..io.names import stamp_of
 from ..io.outlines.files import is_outline_file

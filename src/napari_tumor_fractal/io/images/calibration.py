@@ -2,14 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from .. import units
-from ..names import stamp_of
 from .header import Header, positive
 
 
@@ -81,21 +78,3 @@ def frame_times(
     if not np.isfinite(values).all() or (np.diff(values) <= 0).any():
         raise InputError("The times must rise from frame to frame, with none missing or repeated.")
     return values, chosen
-
-
-def with_named_times(header: Header, files: Sequence[Path]) -> Header:
-    """The header of these frames, with the times or the gaps that their names state."""
-    stamps = [stamp for stamp in map(stamp_of, files) if stamp]
-    if len(stamps) < len(files) or len({(stamp.series.casefold(), stamp.unit is None) for stamp in stamps}) > 1:
-        return header
-    unit = stamps[0].unit if len({stamp.unit for stamp in stamps}) == 1 else "h"
-    times = np.array([stamp.value(unit) for stamp in stamps])
-    steps = np.diff(times)
-    if steps.min() <= 0 or (unit is None and np.allclose(steps, steps[0])):
-        return header
-    if unit is not None:
-        return replace(header, times=tuple(times.tolist()), time_unit=unit)
-    counted = replace(header, times=tuple(((times - times[0]) / steps.min()).tolist()), time_unit=units.FRAME)
-    return counted.noted(
-        f"The frames' numbers have gaps, and their times keep them. An interval is a step of {steps.min():g}."
-    )

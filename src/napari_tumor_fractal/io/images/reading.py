@@ -15,7 +15,8 @@ from ..source import Source
 from .axes import are_masks, arrange, checked, guess
 from .calibration import frame_times, pixel_size
 from .colour import as_shown, plain_values
-from .formats import frame_files, natural_key, read_header, read_pixels, series_header, series_pixels
+from .folders import folder_header, frame_files, is_folder, series_header, series_pixels
+from .formats import natural_key, read_header, read_pixels
 from .header import UNKNOWN, Header
 
 
@@ -71,8 +72,8 @@ def read(
     """
     if isinstance(path, str | os.PathLike):
         path = Path(path).expanduser()
-        header = read_header(path)
-        data = read_pixels(path, header)
+        header = folder_header(path) if is_folder(path) else read_header(path)
+        data = series_pixels(frame_files(path)) if is_folder(path) else read_pixels(path, header)
     elif isinstance(path, list | tuple) and path:
         files = [Path(file).expanduser() for file in path]
         path, header, data = files[0].parent, series_header(files), series_pixels(files)
@@ -123,7 +124,7 @@ def from_array(
 def _header_for(shape: tuple[int, ...], path: Path) -> Header | None:
     """The file's header, fitted to another reader's array, which may differ in its colour axis or EXIF rotation."""
     try:
-        header = read_header(path)
+        header = folder_header(path) if is_folder(path) else read_header(path)
     except InputError:
         return None
     if path.is_dir() and header.times and (files := frame_files(path)) != sorted(files, key=natural_key):
