@@ -8,6 +8,7 @@ from typing import Any
 
 from ...errors import InputError
 from .. import limits
+from ..known_formats import advice_for
 from . import medical, ome_zarr, pictures, tiff
 from .colour import as_shown
 from .header import Header
@@ -18,19 +19,39 @@ IMAGE_SUFFIXES = (
     *medical.NRRD,
     *medical.NIFTI,
 )
+_MOST_LISTED = 12
 
 
-def read_header(path: str | Path) -> Header:
-    """The stored shape, axes and calibration of a file. No pixel is decoded."""
+def read_headers(path: str | Path) -> tuple[Header, ...]:
+    """The stored shape, axes and calibration of each position, well or scene in a file. No pixel is decoded."""
     path = Path(path)
     with decoding(path):
         reader = _reader(path)
-        header: Header = reader.header(path)
-    if reader in (pictures, medical):
-        held = math.prod(n for axis, n in zip(header.axes, header.shape, strict=True) if axis not in "TC")
-        limits.refuse_above(limits.FRAME_PIXELS, held, "pixels", path.name, "Save it as a tiled TIFF or OME-Zarr.")
-    limits.refuse_above(limits.LAZY_PIXELS, math.prod(header.shape), "pixels", path.name, "Crop or split it.")
-    return header
+        headers = [reader.header(path)]
+    for header in headers:
+        if reader in (pictures, medical):
+            held = math.prod(n for axis, n in zip(header.axes, header.shape, strict=True) if axis not in "TC")
+            limits.refuse_above(limits.FRAME_PIXELS, held, "pixels", path.name, "Save it as a tiled TIFF or OME-Zarr.")
+        limits.refuse_above(limits.LAZY_PIXELS, math.prod(header.shape), "pixels", path.name, "Crop or split it.")
+    return tuple(headers)
+
+
+def read_header(path: str | Path, series: str | int | None = None) -> Header:
+    """The header of a file's only series, or of the one with this name or number from 0."""
+    headers = read_headers(path)
+    names = [header.series for header in headers]
+    if series is None and len(headers) == 1:
+        return headers[0]
+    if series in names:
+        return headers[names.index(str(series))]
+    if not isinstance(series, str) and series in range(len(headers)):
+        return headers[int(series)]
+    listed = ", ".join(repr(name) for name in names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
+    fault = "holds" if series is None else f"has no series {series!r}. It holds"
+    raise InputError(
+        f"{Path(path).name} {fault} {len(names)} series: {listed}. "
+        "Choose one with ntf.read(path, series=...), or analyse them all in a batch."
+    )
 
 
 def read_pixels(path: Path, header: Header) -> Any:
@@ -65,4 +86,6 @@ def _reader(path: Path) -> ModuleType:
         return tiff
     if start.startswith(tuple(pictures.SIGNATURES)):
         return pictures
-    raise InputError(f"{path.name} is not a TIFF, PNG, JPEG, BMP, GIF, NRRD or NIfTI image. Export it as OME-TIFF.")
+    raise InputError(
+        advice_for(path) or f"{path.name} is not a TIFF or any other image that is read. Export it as OME-TIFF."
+    )

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from .. import units
@@ -21,7 +23,11 @@ class Header:
     `spacing` maps those of Z, Y and X that are calibrated to their pixel size in `unit`. `times` or `interval` is in
     `time_unit`. `colour` says that the C axis is a picture's colours; `alpha`, that its last entry is opacity.
     `black` is the stored value of black, if white is stored as zero. With an (n, 3) `palette`, the stored
-    values are indices into it, and lack the C axis.
+    values are indices into it, and lack the C axis. `labels` says that the values number objects.
+
+    `series` names the position, well or scene among those of its file, and `address` tells the reader where it lies.
+    If metadata links files into one series, `covers` lists them all; with `series`, it identifies that series.
+    `acquired` is the instrument's time stamp of the first plane.
     """
 
     shape: tuple[int, ...]
@@ -37,6 +43,15 @@ class Header:
     black: float | None = None
     palette: Any = field(default=None, repr=False, compare=False)
     notes: tuple[str, ...] = ()
+    labels: bool = False
+    series: str = ""
+    address: Any = field(default=None, repr=False, compare=False)
+    covers: tuple[Path, ...] = field(default=(), repr=False)
+    acquired: datetime | None = None
+    well: str = ""
+    position: str = ""
+    channel: str = ""
+    thumbnail: bool = False
 
     def noted(self, *notes: str) -> "Header":
         return replace(self, notes=self.notes + notes)
