@@ -1,5 +1,6 @@
 """The default analysis against a plain recipe, and how a batch scales with workers and frames."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -17,7 +18,7 @@ from skimage import filters, measure
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.report.charts import chart
 from napari_tumor_fractal.report.object_plots import BOX, scaling_plots
-from napari_tumor_fractal.report.plots import render_figure
+from napari_tumor_fractal.report.plots import draw_figure
 from napari_tumor_fractal.simulate.camera import photograph
 from napari_tumor_fractal.simulate.shapes import random_island
 
@@ -64,7 +65,10 @@ def against_the_recipe(image):
 def against_matplotlib(image):
     """Why the report lays out its own SVG: it has two plots for each of up to seven frames of every input."""
     plot = scaling_plots(ntf.analyze(image).frames[0].measurements[0], BOX, "pixel")[0]
-    ours, theirs = best_time(lambda: chart(plot)), best_time(lambda: render_figure([plot], "svg"))
+    ours, theirs = (
+        best_time(lambda: chart(plot)),
+        best_time(lambda: draw_figure([plot]).savefig(io.BytesIO(), format="svg")),
+    )
     print("| one log-log plot of the report | seconds | ratio |\n|---|---|---|")
     print(f"| matplotlib, as SVG | {theirs:.4f} | 1 |\n| our own layout | {ours:.4f} | {ours / theirs:.3f} |\n")
 

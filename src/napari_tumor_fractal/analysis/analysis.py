@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..display import Displayed
 from ..errors import InputError
 from ..io.source import Source
 from ..io.times import as_times
@@ -30,8 +31,8 @@ from .tfa import write_tfa
 _CHOOSE_OUTLINES = ("axes", "content", "segmentation", "box", "point", "classifier")
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Displayed):
     """One image or series, calibrated, segmented, tracked, corrected and measured.
 
     Growth, curves, attractors, batches and widgets all take their outlines and numbers from an Analysis. It is made by
@@ -156,6 +157,21 @@ class Analysis:
         """
         old, marks = self._frame(frame), {label or WHOLE_FRAME}
         return self.with_frame(replace(old, excluded=old.excluded | marks if excluded else old.excluded - marks))
+
+    def accepting(self, frame: int, label: int | None = None, *, accepted: bool = True) -> "Analysis":
+        """Return the analysis with an outline marked as checked, so that it is not flagged and enters comparisons.
+
+        Parameters
+        ----------
+        frame : int
+            Counted from 0.
+        label : int, optional
+            The object. By default, all in the frame.
+        accepted : bool
+            False takes an acceptance back.
+        """
+        old, marks = self._frame(frame), {label or WHOLE_FRAME}
+        return self.with_frame(replace(old, accepted=old.accepted | marks if accepted else old.accepted - marks))
 
     def remeasured(self, settings: Settings, progress: Progress = silent) -> "Analysis":
         """Return the same outlines, measured with another calibration, ranges, measures or roughness settings.

@@ -24,6 +24,7 @@ class Scaling:
     value_label: str
 
 
+SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
 WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")
 SPECTRUM = Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S")
@@ -38,23 +39,34 @@ def scalings(result: Measurement) -> list[Scaling]:
 
 
 def scaling_plots(result: Measurement, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
+    """The plots of one of an object's estimates."""
+    return estimate_plots(result.estimates[scaling.column], scaling, unit)
+
+
+def estimate_plots(estimate: Estimate, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
     """The log-log plot with its fit, and the local slopes, which should be level within the fitted range."""
-    estimate = result.estimates[scaling.column]
     curve = estimate.curve or ScalingCurve(np.empty(0), np.empty(0), np.empty(0))
     fitted = np.isfinite(curve.fitted)
     model = ScalingCurve(curve.scales[fitted], curve.fitted[fitted], curve.fitted[fitted])
-    scale = f"{scaling.scale_label} ({unit})"
+    scale = f"{scaling.scale_label} ({unit})".removesuffix(" ()")
     ends = estimate.scale_range if np.isfinite(estimate.scale_range).all() else _middle(curve.scales)
 
     def panel(title: str, label: str, data: np.ndarray, fit: np.ndarray, log_y: bool) -> Plot:
         series = Series(curve.scales, data), Series(model.scales, fit, style="line", color=PALETTE[1])
         return Plot(title, scale, label, series, log_y=log_y, span=ends)
 
-    value_label = scaling.value_label.replace("{unit}", unit)
+    value_label = scaling.value_label.replace("{unit}", unit).removesuffix(" ()")
     return (
-        panel(f"{scaling.title}: {short(estimate)}", value_label, curve.values, model.values, True),
+        panel(quoted(scaling, estimate, unit), value_label, curve.values, model.values, True),
         panel("", "local slope", curve.local_slopes, model.local_slopes, False),
     )
+
+
+def quoted(scaling: Scaling, estimate: Estimate, unit: str) -> str:
+    """A title that gives the value with its interval and its range of scales."""
+    low, high = (float(f"{end:.3g}") for end in estimate.scale_range)
+    over = f", over {low:g}–{high:g} {unit}".rstrip() if np.isfinite([estimate.value, low, high]).all() else ""
+    return f"{SYMBOLS.get(scaling.column, scaling.title)}: {short(estimate)}{over}"
 
 
 def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
@@ -66,8 +78,12 @@ def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
         estimates = [result.estimates[column] for _, result in found]
         value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).reshape(-1, 3).T
         trusted = np.array([estimate.reliable for estimate in estimates], bool)
-        series = [Series(times, end, style="dashed", color=GREY) for end in (low, high)]
-        series += [Series(times[trusted], value[trusted]), Series(times[~trusted], value[~trusted], color=GREY)]
+        groups = (trusted, "", PALETTE[0]), (~trusted, "not reliable", GREY)
+        series = [
+            Series(times[own], value[own], key, "points", color, low[own], high[own])
+            for own, key, color in groups
+            if np.isfinite(value[own]).any()
+        ]
         return Plot("", f"time ({analysis.source.time_unit})", name, series, log_x=False, log_y=False)
 
     return panel("box_dimension", "D"), panel("alpha_loc", "α_loc")
@@ -75,7 +91,7 @@ def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:
 
 def multifractal_plots(found: Multifractal) -> tuple[Plot, Plot]:
     value, low, high = np.array([(d.value, d.low, d.high) for d in found.dimensions]).T
-    series = [*(Series(found.q, end, style="dashed", color=GREY) for end in (low, high)), Series(found.q, value)]
+    series = [Series(found.q, value, low=low, high=high)]
     return (
         Plot("", "order q", "D(q)", series, log_x=False, log_y=False),
         Plot("", "α", "f(α)", [Series(found.alpha, found.f)], log_x=False, log_y=False),

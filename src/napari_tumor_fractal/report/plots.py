@@ -1,8 +1,11 @@
 """Plots described once, as data, for the viewer, the report and the matplotlib figures that are drawn here."""
 
-import io
 import math
-from collections.abc import Sequence
+import re
+import textwrap
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,23 +17,50 @@ from ..io.atomic import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Distinct for colour-blind readers, and visible on both light and dark backgrounds.
 PALETTE = ("#2f8fd8", "#e8710a", "#12a57a", "#cc79a7", "#b39700", "#8c8c8c")
 GREY = PALETTE[-1]
-_PANEL_INCHES = (4.2, 3.1)  # two panels side by side fill the width of a page
+_COLUMN_INCHES, _PAGE_INCHES = 89 / 25.4, 183 / 25.4  # the usual widths of a journal's column and page
+_PANEL_HEIGHT_INCHES = 2.7
+_TITLE_CHARACTERS_AN_INCH = 15  # at 7 points, with room for the panel's letter
+_PRINT_STYLE: Any = {
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "mathtext.default": "regular",
+    "svg.fonttype": "none",  # text stays text, which an editor can change
+    "pdf.fonttype": 42,
+}
+_INDEX = re.compile(r"(?:(?<=[α-ω])|(?<=\b[CStlw]))_([a-z]{1,8}|\d)\b|\^(\([^)]*\)|[\w.]+)")
+_PRINT_LOCK = threading.Lock()  # matplotlib's style is global, and the docks export on threads of their own
+_MOST_TICKS = 6
 _MAX_ROW_LABELS = 6  # as many as fit beside a heatmap in a dock
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One set of points, or one line, in a plot."""
+    """One set of points, or one line, in a plot. `low` and `high` give a line a band, and points error bars."""
 
     x: np.ndarray
     y: np.ndarray
     label: str = ""
     style: Literal["points", "line", "dashed"] = "points"
     color: str = PALETTE[0]
+    low: np.ndarray | None = None
+    high: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class ColorBar:
+    """The key to series in `time_colors`, from the first time `low` to the last `high`."""
+
+    label: str
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +94,47 @@ class Plot:
     span: tuple[float, float] | None = None
     heatmap: Heatmap | None = None
     image_axes: bool = False
+    colorbar: ColorBar | None = None
 
     def drawable(self, series: Series) -> tuple[np.ndarray, np.ndarray]:
         """The points of a series that these axes can show."""
         x, y = np.asarray(series.x, float), np.asarray(series.y, float)
         shown = np.isfinite(x) & np.isfinite(y) & ((x > 0) | (not self.log_x)) & ((y > 0) | (not self.log_y))
         return x[shown], y[shown]
+
+    def interval(self, series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The x, low and high of a series, where it has an interval that these axes can show."""
+        if series.low is None or series.high is None:
+            return np.empty(0), np.empty(0), np.empty(0)
+        x, low, high = (np.asarray(values, float) for values in (series.x, series.low, series.high))
+        shown = np.isfinite(x + low + high) & ((x > 0) | (not self.log_x)) & ((low > 0) | (not self.log_y))
+        return x[shown], low[shown], high[shown]
+
+
+def with_indices(text: str, subscript: str, superscript: str) -> str:
+    """Typeset α_loc, C_q and l^α through two format strings. Other underscores, as in file names, stay."""
+    return _INDEX.sub(
+        lambda index: subscript.format(index[1]) if index[1] else superscript.format(index[2].strip("()")), text
+    )
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """Round numbers between two positive ones, few enough that their labels do not collide in a small panel."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    choices = [[m * 10.0**k for k in decades for m in steps] for steps in (range(1, 10), (1, 2, 5), (1, 3))]
+    choices += [[10.0**k for k in decades if k % stride == 0] for stride in range(1, len(decades) + 1)]
+    inside = ([tick for tick in ticks if low <= tick <= high] for ticks in choices)
+    ticks = next(ticks for ticks in inside if len(ticks) <= _MOST_TICKS)
+    return ticks if len(ticks) > 1 else [float(f"{low * (high / low) ** share:.3g}") for share in (0.15, 0.5, 0.85)]
+
+
+def tick_label(value: float) -> str:
+    """A plain number, or a power of ten where that is shorter."""
+    if value <= 0 or 1e-3 <= value < 1e5:
+        return f"{value:.6g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if mantissa == "1.00" else f"{float(mantissa):g}×{power}"
 
 
 def time_colors(count: int) -> list[str]:
@@ -79,53 +144,92 @@ def time_colors(count: int) -> list[str]:
     return [colors.to_hex(rgba) for rgba in colormaps["plasma"](np.linspace(0.2, 0.88, count))]
 
 
-def render_figure(plots: Sequence[Plot | None], file_format: str, columns: int = 2, dpi: int = 200) -> bytes:
-    """The plots as one PNG, SVG or PDF figure, filled row by row. None leaves a gap."""
+@contextmanager
+def print_style() -> Iterator[None]:
+    """Within this, figures are drawn and saved as journals ask."""
+    from matplotlib import rc_context
+
+    with _PRINT_LOCK, rc_context(_PRINT_STYLE):
+        yield
+
+
+def draw_figure(plots: Sequence[Plot | None], columns: int = 2, figure: "Figure | None" = None) -> "Figure":
+    """The plots as lettered panels, row by row, a column or a page wide. None leaves a gap."""
     from matplotlib.figure import Figure
 
-    if not plots:
+    if not any(plots):
         raise InputError("There is no plot to export yet.")
     columns = min(columns, len(plots))
-    rows = math.ceil(len(plots) / columns)
-    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
-    for position, plot in enumerate(plots, 1):
-        if plot:
-            _draw(figure.add_subplot(rows, columns, position), plot)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=dpi)
-    return buffer.getvalue()
+    rows, width = math.ceil(len(plots) / columns), _COLUMN_INCHES if columns == 1 else _PAGE_INCHES
+    figure = figure or Figure()
+    figure.set_size_inches(width, _PANEL_HEIGHT_INCHES * rows)
+    figure.set_layout_engine("constrained")
+    panels = [(position, plot) for position, plot in enumerate(plots, 1) if plot]
+    with print_style():
+        for number, (position, plot) in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, position)
+            _draw(axes, plot, int(_TITLE_CHARACTERS_AN_INCH * width / columns))
+            if len(panels) > 1:
+                letter = chr(ord("a") + number % 26) * (1 + number // 26)
+                place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+                axes.annotate(letter, (0, 1), (-30, 6), fontsize=9, fontweight="bold", **place)
+    return figure
 
 
-def save_figure(plots: Sequence[Plot | None], path: str | Path, columns: int = 2) -> None:
-    """Write `render_figure` to a file, in the format that its suffix names."""
+def write_figure(figure: "Figure", path: str | Path) -> None:
+    """Write a figure in the format that the suffix names: PNG at 300 dpi, or SVG or PDF with editable text."""
     file_format = Path(path).suffix.lower().lstrip(".")
     if file_format not in ("png", "svg", "pdf"):
         raise InputError(f"A figure cannot be saved as {Path(path).name}. End its name in .png, .svg or .pdf.")
-    figure = render_figure(plots, file_format, columns)
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(figure)
+    with atomic_write(path) as temporary, print_style():
+        figure.savefig(temporary, format=file_format, dpi=300)
 
 
-def _draw(axes: "Axes", plot: Plot) -> None:
+def save_figure(plots: Sequence[Plot | None], path: str | Path, columns: int = 2) -> None:
+    """Write `draw_figure` to a file."""
+    write_figure(draw_figure(plots, columns), path)
+
+
+def _typeset(text: str) -> str:
+    return with_indices(text.replace("$", r"\$"), "$_{{{}}}$", "$^{{{}}}$")  # a user's dollar sign is not mathematics
+
+
+def _draw(axes: "Axes", plot: Plot, title_width: int) -> None:
+    from matplotlib import cm, colors
+
     for series in plot.series:
         marks = {"points": "o", "line": "-", "dashed": "--"}[series.style]
-        look: dict[str, Any] = {"color": series.color, "markersize": 3.5, "linewidth": 0.6 if plot.image_axes else 1.5}
-        axes.plot(*plot.drawable(series), marks, label=series.label or None, **look)
+        look: dict[str, Any] = {"color": series.color, "markersize": 2.5, "linewidth": 0.5 if plot.image_axes else 1.1}
+        axes.plot(*plot.drawable(series), marks, label=_typeset(series.label) or None, **look)
+        if len((interval := plot.interval(series))[0]):
+            if series.style == "points":
+                axes.vlines(*interval, color=series.color, linewidth=0.6)
+            else:
+                axes.fill_between(*interval, color=series.color, alpha=0.2, linewidth=0)
     if heat := plot.heatmap:
         look = {"extent": (heat.x[0], heat.x[-1], -0.5, len(heat.y) - 0.5), "vmin": -heat.limit, "vmax": heat.limit}
         image = axes.imshow(heat.values, "RdBu_r", aspect="auto", interpolation="nearest", origin="lower", **look)
         axes.set_yticks(list(heat.row_labels), heat.row_labels.values())
         axes.figure.colorbar(image)
+    if key := plot.colorbar:
+        bar = axes.figure.colorbar(cm.ScalarMappable(cmap=colors.ListedColormap(time_colors(64))), ax=axes, aspect=30)
+        bar.set_ticks([0, 1], labels=[f"{key.low:.4g}", f"{key.high:.4g}"])
+        bar.set_label(_typeset(key.label), labelpad=-8)
     if plot.image_axes:
         axes.set_aspect("equal", "datalim")
         axes.invert_yaxis()
     if any(len(plot.drawable(series)[0]) for series in plot.series):
         axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
-        axes.tick_params(which="minor", labelsize=7)
     if plot.span and np.isfinite(plot.span).all():
         axes.axvspan(*plot.span, color=PALETTE[0], alpha=0.1, linewidth=0)
-    texts = [axes.set_title(plot.title, fontsize=10), axes.set_xlabel(plot.x_label), axes.set_ylabel(plot.y_label)]
-    if any(series.label for series in plot.series):
-        texts += axes.legend(fontsize=8, frameon=False).get_texts()
-    for text in texts:
-        text.set_parse_math(False)  # a dollar sign in a user's name is not mathematics
+    for axis in axes.xaxis, axes.yaxis:
+        if axis.get_scale() == "log":
+            axes.autoscale_view()
+            ticks = log_ticks(*sorted(axis.get_view_interval()))
+            axis.set_ticks(ticks, list(map(tick_label, ticks)))
+            axis.set_ticks([], minor=True)
+    axes.set_title(_typeset("\n".join(textwrap.fill(line, title_width) for line in plot.title.splitlines())))
+    axes.set(xlabel=_typeset(plot.x_label), ylabel=_typeset(plot.y_label))
+    if labels := [series.label for series in plot.series if series.label]:  # under the axes, where it covers no data
+        across = max(1, title_width // (max(map(len, labels)) + 6))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=across, frameon=False)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from napari.utils import history
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import (
     QComboBox,
@@ -101,7 +102,7 @@ def folded(title: str, *widgets: QWidget) -> QCollapsible:
 
 def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
     """Ask where to write, and before any overwrite. The path ends in a suffix from `filters`."""
-    dialog = QFileDialog(parent, "Save", name, filters)
+    dialog = QFileDialog(parent, "Save", str(_last_folder() / name), filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
     def use_suffix(chosen: str) -> None:
@@ -111,7 +112,7 @@ def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
     dialog.filterSelected.connect(use_suffix)
     if not dialog.exec():
         return None
-    path = Path(dialog.selectedFiles()[0])
+    path = _remembered(Path(dialog.selectedFiles()[0]))
     if any(path.name.lower().endswith(suffix) for suffix in re.findall(r"\*(\.[\w.]+)", filters)):
         return path
     # The dialog takes the end of a name such as "dose 0.5uM" for a suffix.
@@ -125,5 +126,20 @@ def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:
 
 
 def ask_open_path(parent: QWidget, filters: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, "Open", "", filters)
-    return Path(name) if name else None
+    name, _ = QFileDialog.getOpenFileName(parent, "Open", str(_last_folder()), filters)
+    return _remembered(Path(name)) if name else None
+
+
+def ask_folder(parent: QWidget, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(_last_folder()))
+    return _remembered(Path(name)) if name else None
+
+
+def _last_folder() -> Path:
+    """Where the last dialog ended, ours or napari's own."""
+    return Path(next(iter(history.get_open_history()), ""))
+
+
+def _remembered(path: Path) -> Path:
+    history.update_open_history(str(path / "file" if path.is_dir() else path))  # napari keeps the parent
+    return path

@@ -1,28 +1,35 @@
 """A live plot in the viewer's theme."""
 
+import textwrap
+
 import numpy as np
 import pyqtgraph as pg
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QRectF, QSize, Qt, Signal
+from qtpy.QtWidgets import QGraphicsPathItem
 
-from ..report.plots import PALETTE, Plot
+from ..report.plots import PALETTE, Plot, Series, log_ticks, tick_label, time_colors, with_indices
 from .dock import Dock
 
+_MOST_DECADES = 100  # more only while an axis changes from linear to logarithmic
+_LEGEND_CHARACTERS = 54  # that fit across a dock
+_POPPED_OUT = 800, 560  # screen pixels
 _BLUE_WHITE_RED = pg.ColorMap([0, 0.5, 1], [(33, 102, 172), (247, 247, 247), (178, 24, 43)])
 
 
 class _PlainAxis(pg.AxisItem):
-    """Logarithmic ticks at 1, 2 and 5 or at whole decades, which stay legible in a small plot."""
+    """The ticks of the exported figures, which stay legible in a small plot."""
 
     def updateAutoSIPrefix(self) -> None:
         """Never rescale the numbers: even with prefixes switched off, pyqtgraph can show 0.8 as 800."""
 
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if not self.logMode or not 0 < high - low < _MOST_DECADES:
+            return list(super().tickValues(low, high, size))
+        return [(1.0, np.log10(log_ticks(10**low, 10**high)).tolist())]
+
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        decades = abs(self.range[1] - self.range[0])
-        labelled = range(1, 10) if decades < 0.6 else (1, 2, 5) if decades < 2.2 else (1,)
-        return [
-            f"{10**value:.4g}".replace("e+0", "e") if round(10 ** (value % 1)) in labelled else "" for value in values
-        ]
+        return [tick_label(float(f"{10**value:.4g}")) for value in values]
 
 
 class PlotView(pg.PlotWidget):
@@ -38,12 +45,16 @@ class PlotView(pg.PlotWidget):
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.getPlotItem().layout.setContentsMargins(1, 1, 6, 6)  # else the axis labels are clipped
-        self._legend = self.addLegend(offset=(-1, 1), verSpacing=-8, labelTextSize="8pt")
+        self._legend = pg.LegendItem(verSpacing=-8, labelTextSize="8pt")
+        self.getPlotItem().layout.addItem(self._legend, 4, 1)  # under the axes, where it covers no data
+        self._dock = dock
+        self.popped_out: PlotView | None = None
+        self.setToolTip("Double-click for a window of its own.")
         self.span = pg.LinearRegionItem(movable=draggable, brush=PALETTE[0] + "22", pen=pg.mkPen(PALETTE[0], width=2))
         self.span.sigRegionChangeFinished.connect(self._report_span)
         self.picture = pg.ImageItem(axisOrder="row-major", colorMap=_BLUE_WHITE_RED, autoDownsample=False)
         if draggable:
-            self.setToolTip("Drag the edges of the shaded band to change the range of the fit.")
+            self.setToolTip(f"Drag the edges of the shaded band to change the range of the fit. {self.toolTip()}")
         dock.listen(self._viewer.events.theme, self._redraw)
         self.draw(None)
 
@@ -54,8 +65,16 @@ class PlotView(pg.PlotWidget):
         self.setBackground(theme.background.as_hex())
         item = self.getPlotItem()
         item.clear()
+        self._legend.clear()
+        if self.popped_out:
+            self.popped_out.draw(plot)
         plot = plot or Plot("", "", "", (), log_x=False, log_y=False)
-        item.setTitle(_literal(plot.title) or None, color=ink, size="9pt")
+        title = _literal(textwrap.fill(plot.title, max(_LEGEND_CHARACTERS, self.width() // 7))).replace("\n", "<br>")
+        item.setTitle(title or None, color=ink, size="9pt")
+        if title:
+            height = 6 + 16 * (1 + title.count("<br>"))
+            item.titleLabel.setMaximumHeight(height)
+            item.layout.setRowFixedHeight(0, height)
         item.setRange(xRange=(0, 1), yRange=(0, 1))  # the last plot's range could overflow as an exponent
         item.setLogMode(plot.log_x, plot.log_y)
         item.enableAutoRange()
@@ -72,7 +91,7 @@ class PlotView(pg.PlotWidget):
             item.addItem(self.picture)
         item.setAspectLocked(plot.image_axes)
         item.invertY(plot.image_axes)
-        rises = False
+        keys = []
         for series in plot.series:
             x, y = plot.drawable(series)
             dashes = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
@@ -81,14 +100,50 @@ class PlotView(pg.PlotWidget):
                 if series.style == "points"
                 else {"pen": pg.mkPen(series.color, width=1.5, style=dashes)}
             )
-            item.plot(x, y, name=_literal(series.label) or None, antialias=True, **look)
-            rises = rises or (len(y) > 1 and y[-1] > y[0])
-        self._legend.setOffset((-1, -1) if rises else (-1, 1))  # the corner that the data leave free
+            self._draw_interval(plot, series)
+            keys.append((item.plot(x, y, antialias=True, **look), series.label))
+        if bar := plot.colorbar:
+            ends = zip(time_colors(2), (f"{bar.label}: {bar.low:.4g}", f"to {bar.high:.4g}"), strict=True)
+            keys += [(pg.PlotDataItem(pen=pg.mkPen(color, width=3)), label) for color, label in ends]
+        keys = [(line, label) for line, label in keys if label]
+        across = max(1, _LEGEND_CHARACTERS // (6 + max((len(label) for _, label in keys), default=0)))
+        self._legend.setColumnCount(across)
+        for line, label in keys:
+            self._legend.addItem(line, _literal(label))
+        item.layout.setRowFixedHeight(4, 16 * -(-len(keys) // across))
         if plot.span and np.isfinite(plot.span).all():
             self.span.blockSignals(True)
             self.span.setRegion(np.log10(plot.span) if plot.log_x else plot.span)
             self.span.blockSignals(False)
             item.addItem(self.span, ignoreBounds=True)
+
+    def mouseDoubleClickEvent(self, event: object) -> None:
+        self.pop_out()
+
+    def pop_out(self) -> None:
+        """Show this plot in a window that can be enlarged, and that follows it."""
+        if self.popped_out is None:
+            self.popped_out = PlotView(self._dock, draggable=self.span.movable)
+            self.popped_out.setParent(self, Qt.WindowType.Window)
+            self.popped_out.setWindowTitle("Tumor Fractal")
+            self.popped_out.resize(*_POPPED_OUT)
+            self.popped_out.span_dragged.connect(self.span_dragged)
+        self.popped_out.draw(self.shown)
+        self.popped_out.show()
+
+    def _draw_interval(self, plot: Plot, series: Series) -> None:
+        x, low, high = plot.interval(series)
+        if not len(x):
+            return
+        if series.style == "points":
+            self.plot(np.repeat(x, 2), np.column_stack([low, high]).ravel(), connect="pairs", pen=series.color)
+        else:
+            x, y = np.r_[x, x[::-1]], np.r_[low, high[::-1]]
+            corners = pg.arrayToQPath(np.log10(x) if plot.log_x else x, np.log10(y) if plot.log_y else y)
+            band = QGraphicsPathItem(corners)
+            band.setPen(pg.mkPen(None))
+            band.setBrush(pg.mkBrush(series.color + "40"))
+            self.addItem(band)
 
     def sizeHint(self) -> QSize:
         return QSize(300, self._height)
@@ -103,4 +158,4 @@ class PlotView(pg.PlotWidget):
 
 def _literal(text: str) -> str:
     """pyqtgraph reads labels as HTML."""
-    return text.replace("&", "&amp;").replace("<", "&lt;")
+    return with_indices(text.replace("&", "&amp;").replace("<", "&lt;"), "<sub>{}</sub>", "<sup>{}</sup>")
