@@ -1,7 +1,8 @@
 """One frame: its labels, the corrections to them, and its measurements."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..io.outline import Outline
 from ..io.source import Source
 from ..progress import Progress, silent
 from ..segmentation.label_images import as_labels, looks_like_labels
+from ..segmentation.objects import dice
 from ..segmentation.segment import Segmentation, segment_in_detail
 from ..segmentation.settings import SegmentationSettings
 from . import corrections
@@ -25,6 +27,7 @@ WHOLE_FRAME = 0
 """In `Frame.excluded`, stands for every object."""
 MOST_PIXELS = 2**28
 """Above this, a lazy frame is not loaded whole."""
+_SAME_OUTLINE = 0.9  # Dice overlap below which a new outline is no longer the one that was accepted
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,9 @@ class Frame:
     """`automatic` holds the labels before `corrections`; a frame of outlines has `outlines` in their place.
 
     `segmentation` holds the settings that made the labels, or None if they were given. `doubts` holds what the
-    segmentation and the tracking had to say, by label, with WHOLE_FRAME for all.
+    segmentation and the tracking had to say, by label, with WHOLE_FRAME for all. `confidence` and `warnings` are those
+    of the automatic outlines, by label; a corrected object gets its own when it is measured. `accepted` holds the
+    labels whose outline the user has checked, or WHOLE_FRAME.
     """
 
     index: int
@@ -44,6 +49,9 @@ class Frame:
     doubts: dict[int, tuple[str, ...]] = field(default_factory=dict)
     measurements: tuple[Measurement, ...] = ()
     excluded: frozenset[int] = frozenset()
+    confidence: dict[int, float] = field(default_factory=dict)
+    warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    accepted: frozenset[int] = frozenset()
 
     def labels(self) -> np.ndarray:
         return self.runs().unpack()
@@ -63,6 +71,9 @@ class Frame:
 
     def is_excluded(self, label: int) -> bool:
         return not self.excluded.isdisjoint((WHOLE_FRAME, label))
+
+    def is_accepted(self, label: int) -> bool:
+        return not self.accepted.isdisjoint((WHOLE_FRAME, label))
 
 
 def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: SegmentationSettings) -> Segmentation:
@@ -89,7 +100,25 @@ def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: Se
 def asks_for_segmentation(settings: Settings) -> bool:
     """Return whether any setting for segmenting differs from its default."""
     guides = settings.box, settings.point, settings.classifier
-    return settings.segmentation != SegmentationSettings() or any(guide is not None for guide in guides)
+    chosen = settings.segmentation
+    asked = chosen.updated(method="auto", may_switch=False) if chosen.may_switch else chosen
+    return asked != SegmentationSettings() or any(guide is not None for guide in guides)
+
+
+def with_usual_method(settings: Settings, sources: Iterable[Source]) -> Settings:
+    """The settings for a study: "auto" becomes the method that most of these sources' first frames get.
+
+    An image that clearly needs another method still gets it, and is flagged.
+    """
+    if settings.segmentation.method != "auto" or settings.classifier is not None:
+        return settings
+    votes: Counter[str] = Counter()
+    for source in sources:
+        if "Z" not in source.axes:
+            frame, labels = find_objects(source, 0, settings, settings.segmentation)
+            if frame.segmentation and frame.segmentation.may_switch and labels is not None and labels.any():
+                votes[frame.segmentation.method] += 1
+    return settings.updated(method=votes.most_common(1)[0][0], may_switch=True) if votes else settings
 
 
 def find_objects(
@@ -116,7 +145,21 @@ def find_objects(
     found = segmented(image, is_volume, settings, chosen)
     doubts = {WHOLE_FRAME: found.notes} if found.notes else {}
     frame = Frame(index, Runs.pack(found.labels), None, (), found.settings, max(found.resolution, resolution), doubts)
-    return frame, found.labels
+    return replace(frame, confidence=found.confidence, warnings=found.warnings), found.labels
+
+
+def tracked(frame: Frame, labels: np.ndarray, events: dict[int, tuple[str, ...]]) -> Frame:
+    """The frame with its automatic objects numbered as in `labels`, and with the tracker's notes on them."""
+    renumbered = Runs.pack(labels)
+    old, new = (runs.values.tolist() for runs in aligned(frame.automatic or renumbered, renumbered))
+    names = dict(zip(old, new, strict=True))
+    return replace(
+        frame,
+        automatic=renumbered,
+        doubts=frame.doubts | events,
+        confidence={names[label]: value for label, value in frame.confidence.items()},
+        warnings={names[label]: notes for label, notes in frame.warnings.items()},
+    )
 
 
 def measured(
@@ -167,20 +210,28 @@ def redrawn(frame: Frame, outlines: tuple[Outline, ...]) -> tuple[Frame, set[int
     if len(outlines) != len(frame.outlines):  # labels follow the order, so deleting one outline renumbers the rest
         excluded = frozenset(label for label, old in (was | {WHOLE_FRAME: WHOLE_FRAME}).items() if old in excluded)
     changed = {label for label, old in was.items() if old is None}
-    return replace(frame, outlines=outlines, measurements=kept, excluded=excluded), changed
+    accepted = frozenset(label for label, old in was.items() if old is not None and frame.is_accepted(old))
+    return replace(frame, outlines=outlines, measurements=kept, excluded=excluded, accepted=accepted), changed
 
 
 def with_earlier_work(frame: Frame, earlier: Frame) -> Frame:
-    """A newly segmented frame, with the corrections and exclusions that were made on an earlier segmentation."""
-    if not (earlier.corrections or earlier.excluded):
+    """A newly segmented frame, with the corrections, exclusions and acceptances made on an earlier segmentation."""
+    if not (earlier.corrections or earlier.excluded or earlier.accepted):
         return frame
     if not (frame.automatic and earlier.automatic and earlier.segmentation):
-        return replace(frame, excluded=earlier.excluded)
+        return replace(frame, excluded=earlier.excluded, accepted=earlier.accepted)
     if earlier.corrections:
         marks = corrections.carry_over(earlier.corrections, earlier.automatic.unpack(), frame.automatic.unpack())
         frame = replace(frame, corrections=marks)
-    names = corrections.successors(earlier.labels(), frame.labels()) | {WHOLE_FRAME: WHOLE_FRAME}
-    return replace(frame, excluded=frozenset(names[label] for label in earlier.excluded if label in names))
+    old, new = earlier.labels(), frame.labels()
+    names = corrections.successors(old, new)
+    checked = {label: heir for label, heir in names.items() if earlier.is_accepted(label)}
+    accepted = {heir for label, heir in checked.items() if dice(old == label, new == heir) >= _SAME_OUTLINE}
+    if WHOLE_FRAME in earlier.accepted and accepted == set(frame.runs().values.tolist()) - {0}:
+        accepted = {WHOLE_FRAME}
+    names[WHOLE_FRAME] = WHOLE_FRAME
+    excluded = frozenset(names[label] for label in earlier.excluded if label in names)
+    return replace(frame, excluded=excluded, accepted=frozenset(accepted))
 
 
 def _by_tile(source: Source, index: int, settings: Settings, progress: Progress) -> Measurement:

@@ -88,6 +88,16 @@ def dice(a: np.ndarray, b: np.ndarray) -> float:
     return float(2 * np.count_nonzero(a & b) / (np.count_nonzero(a) + np.count_nonzero(b) or 1))
 
 
+def ranked_by_size(labels: np.ndarray, min_area: int | None = 0) -> np.ndarray:
+    """The same objects as int32 labels from 1, the largest first. With None for `min_area`, debris is left out."""
+    areas = np.bincount(labels[labels > 0], minlength=1)
+    least = max(DEBRIS_SHARE * areas.max() if min_area is None else min_area, 1)
+    kept = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas >= least)]
+    rank = np.zeros(len(areas), np.int32)
+    rank[kept] = np.arange(1, len(kept) + 1)
+    return np.asarray(rank.take(labels))
+
+
 def label_by_size(mask: np.ndarray, min_area: int | None = 0) -> np.ndarray:
     """Int32 labels from 1, the largest object first. With None for `min_area`, debris is left out."""
     labels = np.zeros(mask.shape, np.int32)

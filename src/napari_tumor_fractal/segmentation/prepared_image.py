@@ -92,13 +92,22 @@ class Detection:
     resolution : float
         The length in pixels below which the outline is smoothed.
     notes : tuple of str
-        Warnings for the user.
+        Warnings for the user, about every object.
+    labels : (Y, X) ndarray of int, optional
+        The objects of `mask`, if the method has told touching ones apart. In any order.
+    probability : (Y, X) ndarray, optional
+        A classifier's belief, from 0 to 1, that each pixel is tumour. It may be a reduced copy.
+    strokes : (Y, X) ndarray of int, optional
+        What the user painted on this very image: 1 on tumour and 2 on background. The labels obey it.
     """
 
     mask: np.ndarray
     scale: float | None = None
     resolution: float = 1.0
     notes: tuple[str, ...] = ()
+    labels: np.ndarray | None = None
+    probability: np.ndarray | None = None
+    strokes: np.ndarray | None = None
 
 
 def as_pixels(image: Any, channel: int | None = None) -> np.ndarray:

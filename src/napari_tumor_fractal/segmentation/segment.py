@@ -1,7 +1,7 @@
 """From one image to labelled objects."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import cv2
@@ -10,7 +10,7 @@ import numpy as np
 from .artefacts import within_margins
 from .masks import given_mask
 from .method_choice import MethodAndDetection, find
-from .objects import as_bytes, border, filled, grow, label_by_size
+from .objects import as_bytes, border, filled, grow, label_by_size, ranked_by_size
 from .picking import (
     Click,
     Window,
@@ -52,6 +52,10 @@ class Segmentation:
         Warnings about the outline, or the reason why nothing was found.
     settings : SegmentationSettings
         The settings with the automatic choices filled in. Pass them on to treat later frames alike.
+    confidence : dict of int to float
+        For each label, the evidence for its outline, from 0 to 1. A mask's objects have none.
+    warnings : dict of int to tuple of str
+        Those of the `notes` that concern single objects, by label.
 
     Examples
     --------
@@ -64,6 +68,8 @@ class Segmentation:
     resolution: float
     notes: tuple[str, ...]
     settings: SegmentationSettings
+    confidence: dict[int, float] = field(default_factory=dict)
+    warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
 
 def segment(
@@ -182,7 +188,9 @@ def segment_in_detail(
         return _nothing(shape, settings, "none is left at this place, threshold and minimum area")
     if method != "mask":
         notes += shape_warnings(labels > 0, pixels)
-        settings = settings.updated(scale=detection.scale, method=settings.method if classifier else method)
+        settings = settings.updated(scale=detection.scale)
+        if classifier is None and settings.method == "auto":
+            settings = settings.updated(method=method, may_switch=True)
     return Segmentation(labels, method, float(detection.resolution), notes, settings)
 
 
@@ -244,21 +252,30 @@ def _find_in(
 def _placed(detection: Detection | None, window: Window, shape: tuple[int, ...]) -> Detection | None:
     if detection is None or detection.mask.shape == shape:
         return detection
-    mask = np.zeros(shape, bool)
-    mask[window] = detection.mask
-    return replace(detection, mask=mask)
+    return _padded(detection, _margins(window, shape), "constant")
+
+
+def _margins(window: Window, shape: tuple[int, ...]) -> np.ndarray:
+    return np.array([(axis.start, side - axis.stop) for axis, side in zip(window, shape, strict=True)])
+
+
+def _padded(detection: Detection, widths: np.ndarray, mode: Any, window: Any = ...) -> Detection:
+    planes = {name: getattr(detection, name) for name in ("mask", "labels", "strokes")}
+    padded = {name: np.pad(plane[window], widths, mode) for name, plane in planes.items() if plane is not None}
+    return replace(detection, **padded)
 
 
 def _across_margins(detection: Detection, view: Window) -> Detection:
     """Objects that reach a blank margin go straight on to the border, so that the margin is not their outline."""
     shape = detection.mask.shape
-    widths = np.array([(axis.start, side - axis.stop) for axis, side in zip(view, shape, strict=True)])
-    mask = np.pad(detection.mask[view], widths, mode="edge")
+    widths = _margins(view, shape)
+    detection = _padded(detection, widths, "edge", view)
+    mask = detection.mask
     crossed = np.array([[mask[0].any(), mask[-1].any()], [mask[:, 0].any(), mask[:, -1].any()]])
     notes = detection.notes
     if (crossed * widths > _WIDE_MARGIN * np.array(shape)[:, None] + 1).any():
         notes += ("An outline was continued straight across a wide blank margin. Crop the margin off.",)
-    return replace(detection, mask=mask, notes=notes)
+    return replace(detection, notes=notes)
 
 
 def _label(
@@ -272,10 +289,13 @@ def _label(
     mask, notes = detection.mask, detection.notes
     if known is not None:
         mask = mask & ~grow(grow(~known, -2), 2)
-    if settings.fill_holes and method != "mask":
+    if settings.fill_holes and method != "mask" and detection.labels is None:
         mask = filled(mask)
     keep_debris = method == "mask" or click is not None or box is not None
-    labels = label_by_size(mask, 0 if keep_debris and settings.min_area is None else settings.min_area)
+    if detection.labels is None:
+        labels = label_by_size(mask, 0 if keep_debris and settings.min_area is None else settings.min_area)
+    else:
+        labels = ranked_by_size(detection.labels * mask, settings.min_area or 0)
     if click is not None or box is not None:
         if click is not None:
             body = at_click(labels, click)

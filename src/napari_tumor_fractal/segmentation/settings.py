@@ -42,6 +42,9 @@ class SegmentationSettings:
         Whether background enclosed by an object joins it.
     region : {"core", "invaded"}
         For an invading spheroid: its dense "core", or the whole "invaded" region.
+    may_switch : bool
+        Whether `method` is only the usual one of a series or study. An image that clearly needs another then gets
+        it, and is flagged.
 
     Examples
     --------
@@ -59,12 +62,15 @@ class SegmentationSettings:
     min_area: int | None = None
     fill_holes: bool = True
     region: str = "core"
+    may_switch: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", METHODS), ("region", REGIONS), ("fill_holes", (True, False))):
+        switches = dict.fromkeys(("fill_holes", "may_switch"), (True, False))
+        for name, choices in {"method": METHODS, "region": REGIONS, **switches}.items():
             if getattr(self, name) not in choices:
                 raise InputError(f"The {name} is {getattr(self, name)!r}. Choose from {', '.join(map(str, choices))}.")
-        object.__setattr__(self, "fill_holes", bool(self.fill_holes))
+        for name in switches:
+            object.__setattr__(self, name, bool(getattr(self, name)))
         self._check_number("threshold_shift", float, -MAX_THRESHOLD_SHIFT, MAX_THRESHOLD_SHIFT)
         self._check_number("smoothing", float, 0, MAX_SMOOTHING)
         if self.scale is not None:

@@ -1,0 +1,56 @@
+"""The different outlines that the methods give for one image, for the user to pick from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .objects import dice
+from .segment import Segmentation, segment_in_detail
+from .settings import SegmentationSettings
+
+_ALIKE = 0.9  # Dice overlap above which two outlines look the same in a thumbnail
+
+
+def candidate_outlines(
+    image: Any,
+    settings: SegmentationSettings | None = None,
+    *,
+    box: Sequence[float] | None = None,
+    point: Sequence[float] | None = None,
+) -> tuple[Segmentation, ...]:
+    """Segment an image by every method that could suit it, and return the results that differ.
+
+    Parameters
+    ----------
+    image, settings, box, point
+        As in `segment`.
+
+    Returns
+    -------
+    tuple of Segmentation
+        What `settings` give comes first, then the others, the most confident first. None is empty, so there is one
+        if the methods agree. Each one's `settings` repeat it.
+
+    Examples
+    --------
+    >>> disc = np.hypot(*np.ogrid[-48:48, -48:48]) < 25
+    >>> candidate_outlines(ntf.simulate.photograph(disc, contrast=-0.3))[0].method
+    'dark'
+    """
+    settings = settings or SegmentationSettings()
+    first = segment_in_detail(image, box=box, point=point, settings=settings)
+    methods = ["dark", "bright", "texture"]
+    methods += ["pigment", "stain"] if np.ndim(image) == 3 and settings.channel is None else []
+    methods += ["lesion"] if box is not None else []
+    plain = settings.updated(threshold=None, scale=None, may_switch=False)
+    others = [
+        segment_in_detail(image, box=box, point=point, settings=plain.updated(method=method))
+        for method in methods
+        if first.method not in (method, "mask")
+    ]
+    distinct: list[Segmentation] = []
+    for found in first, *sorted(others, key=lambda each: -each.confidence.get(1, 0.0)):
+        if found.labels.any() and all(dice(found.labels > 0, kept.labels > 0) < _ALIKE for kept in distinct):
+            distinct.append(found)
+    return tuple(distinct)
