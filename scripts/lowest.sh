@@ -15,7 +15,7 @@ if ! { pwd; cat pyproject.toml; } | cmp -s - "$environment/installed"; then
   [ -e "$environment/pyvenv.cfg" ] || "${PYTHON:-python3}" -m venv "$environment"
   command -v uv >/dev/null || python -m pip install --quiet uv
   uv pip install --python "$environment" --resolution lowest-direct --upgrade \
-    --requirements pyproject.toml --extra qt --extra medical --extra test
+    --requirements pyproject.toml --extra qt --extra formats --extra medical --extra test
   uv pip install --python "$environment" --no-deps --editable .
   { pwd; cat pyproject.toml; } >"$environment/installed"
 fi

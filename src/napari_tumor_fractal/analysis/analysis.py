@@ -1,8 +1,9 @@
 """The whole job: from an image, labels or outlines to a table."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,12 @@ from ..errors import InputError
 from ..io.source import Source
 from ..io.times import as_times
 from ..progress import Progress, silent
-from ..segmentation.tracking import Tracker
 from .following import Followed, follow_objects
-from .frames import WHOLE_FRAME, Frame, asks_for_segmentation, edited, find_objects, measured, with_earlier_work
+from .frames import WHOLE_FRAME, Frame, asks_for_segmentation, edited, measured
 from .layers import as_source
 from .measurement import Measurement, smallest_window
+from .pipeline import Share, analysed_frames, finished
 from .regions import Region
-from .runs import Runs
-from .sensitivity import with_sensitivity
 from .settings import Settings
 from .sources import calibrated
 from .tables import measurement_table, width_table
@@ -193,10 +192,11 @@ class Analysis(Displayed):
         changed = {name: new for name, new in settings.reading.items() if new != getattr(self.settings, name)}
         for pair in ("spacing", "unit"), ("times", "interval", "time_unit"):
             changed |= {name: getattr(settings, name) for name in pair if changed.keys() & pair}
-        source, frames = calibrated(self.source, Settings(**changed)), []
+        source, frames = calibrated(self.source, Settings(**changed)), list[Frame]()
         for frame in self.frames:
-            step = partial(_report, progress, frame.index, len(self.frames))
-            frames.append(_finished(frame, None, source, settings, step))
+            frames.append(
+                finished(source, frame, settings, progress=lambda *_: progress(len(frames), len(self.frames)))
+            )
         return Analysis(source, settings, tuple(frames))
 
     def timed(
@@ -276,41 +276,23 @@ def analyze(
 
 
 def analyze_source(
-    source: Source, settings: Settings, *, earlier: Analysis | None = None, progress: Progress = silent
+    source: Source,
+    settings: Settings,
+    *,
+    earlier: Analysis | None = None,
+    progress: Progress = silent,
+    share: Share = lambda source: nullcontext(),
 ) -> Analysis:
     """Do what `analyze` does, for a Source to which the settings' axes and calibration have been applied."""
-    count, axes = source.n_frames, source.axes
     if earlier and any(frame.corrections for frame in earlier.frames) and _layout(earlier.source) != _layout(source):
         raise InputError("The corrections were made with other axes or frames. Go back to those, or start afresh.")
-    tracker, chosen, frames = Tracker(), settings.segmentation, []
-    for index in range(count):
-        progress(index, count)
-        frame, labels = find_objects(source, index, settings, chosen)
-        if labels is not None and frame.segmentation:
-            chosen = frame.segmentation if labels.any() else chosen
-            if count > 1 and "Z" not in axes:
-                labels, events = tracker.follow(labels)
-                frame = replace(frame, automatic=Runs.pack(labels), doubts=frame.doubts | events)
-        if earlier and len(earlier.frames) == count:
-            frame = with_earlier_work(frame, earlier.frames[index])
-        step = partial(_report, progress, index, count)
-        frames.append(_finished(frame, None if frame.corrections else labels, source, settings, step))
+    before = earlier.frames if earlier and len(earlier.frames) == source.n_frames else ()
+    with share(source) as spread:
+        frames = analysed_frames(source, settings, before, progress, spread)
     if asks_for_segmentation(settings) and not any(frame.segmentation for frame in frames):
         note = "The outlines were given, so the settings for segmenting do not apply."
         source = replace(source, notes=tuple(dict.fromkeys((*source.notes, note))))
     return Analysis(source, settings, tuple(frames))
-
-
-def _finished(frame: Frame, labels: np.ndarray | None, source: Source, settings: Settings, step: Progress) -> Frame:
-    frame = measured(frame, source, settings, labels=labels, progress=step)
-    if settings.sensitivity and frame.segmentation and frame.segmentation.method != "mask":
-        return with_sensitivity(frame, source, settings, step)
-    return frame
-
-
-def _report(progress: Progress, frame: int, count: int, done: int, total: int) -> None:
-    """Steps within a frame only give the chance to cancel."""
-    progress(frame, count)
 
 
 def _layout(source: Source) -> list[tuple[str, int]]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 FORMAT, VERSION = "napari-tumor-fractal settings", 1
 Content = Literal["auto", "image", "labels"]
 # How many numbers each of these fields may hold; None is any count.
-_LENGTHS = {"spacing": (1, 2, 3), "times": None, "box": (4,), "point": (2,), "centre": (2,), "grid_sizes": None}
+_LENGTHS = {"spacing": (1, 2, 3), "times": None, "box": (4, 6), "point": (2, 3), "centre": (2,), "grid_sizes": None}
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,10 @@ class Settings:
     segmentation : SegmentationSettings
         How an image becomes labels.
     box : tuple of float, optional
-        A box round the one object to measure, in pixels, as in `ntf.segment`.
+        A box round the one object to measure, in pixels, as (top, left, bottom, right) with the ends excluded. In a
+        volume it is (first slice, top, left, last slice + 1, bottom, right).
     point : tuple of float, optional
-        The (row, column) of a pixel in the one object to measure.
+        The (row, column) of a pixel in the one object to measure; in a volume, its (slice, row, column).
     classifier : PixelClassifier, optional
         A trained classifier, which takes the place of the segmentation method.
     centre : tuple of float, optional

@@ -59,10 +59,12 @@ def write_tfa(
     placement: dict[str, Any] | None = None,
     layers: Sequence[SavedLayer] = (),
     progress: Progress = silent,
+    *,
+    embed: bool = True,
 ) -> None:
-    """The pixels are included, unless they exceed MOST_EMBEDDED_BYTES and can be read from their file again."""
+    """With `embed` the pixels are included, unless they exceed MOST_EMBEDDED_BYTES and are in a file."""
     size = math.prod(source.data.shape) * source.data.dtype.itemsize
-    embedded = source.content != "outlines" and (source.path is None or size <= MOST_EMBEDDED_BYTES)
+    embedded = embed and source.content != "outlines" and (source.path is None or size <= MOST_EMBEDDED_BYTES)
     described = {entry.name: getattr(source, entry.name) for entry in fields(source) if entry.name != "data"}
     described["path"] = source.path and str(source.path.resolve())
     with (

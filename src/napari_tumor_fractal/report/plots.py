@@ -95,6 +95,7 @@ class Plot:
     heatmap: Heatmap | None = None
     image_axes: bool = False
     colorbar: ColorBar | None = None
+    x_names: Sequence[str] = ()  # labels for x = 0, 1, 2…
 
     def drawable(self, series: Series) -> tuple[np.ndarray, np.ndarray]:
         """The points of a series that these axes can show."""
@@ -228,6 +229,9 @@ def _draw(axes: "Axes", plot: Plot, title_width: int) -> None:
             ticks = log_ticks(*sorted(axis.get_view_interval()))
             axis.set_ticks(ticks, list(map(tick_label, ticks)))
             axis.set_ticks([], minor=True)
+    if plot.x_names:
+        axes.set_xticks(range(len(plot.x_names)), [_typeset(name) for name in plot.x_names])
+        axes.set_xlim(-0.5, len(plot.x_names) - 0.5)
     axes.set_title(_typeset("\n".join(textwrap.fill(line, title_width) for line in plot.title.splitlines())))
     axes.set(xlabel=_typeset(plot.x_label), ylabel=_typeset(plot.y_label))
     if labels := [series.label for series in plot.series if series.label]:  # under the axes, where it covers no data

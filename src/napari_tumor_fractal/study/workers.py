@@ -2,33 +2,21 @@
 
 import logging
 import math
-import signal
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from typing import Any
-
-import cv2
-from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..io.images.formats import read_header
 from ..progress import Progress
+from .frame_workers import CRASH, MIN_PIXELS_FOR_WORKERS, OVERHEAD_PIXELS, POLL_SECONDS, one_core, processes
 from .job import Job, JobResult, run_job
 from .store import Store
 
 Outcomes = dict[str, str | None]
 """For each job's key: why it failed, or None if its result is in the store."""
-
-_POLL_SECONDS = 0.03  # a fifth of the time that one 2048² frame takes
-_IDLE_SECONDS = 30  # after which a worker whose parent was killed ends itself
-_MIN_PIXELS_FOR_WORKERS = 60_000_000  # fewer are analysed sooner than worker processes start
-_OVERHEAD_PIXELS = 1_000_000  # the fixed cost of a frame, as the number of pixels that take as long
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# In bytes. Otherwise glibc returns each frame's arrays to the system, and pays for their pages again in the next.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
-_CRASH = "Its worker stopped abruptly, most likely for lack of memory. Crop it, or use a larger machine."
 
 
 def run_jobs(
@@ -45,7 +33,7 @@ def run_jobs(
     if scheduler and jobs:
         outcomes.update(_on_cluster(jobs, store, scheduler, report))
     elif workers == 1 or len(jobs) <= 1 or (workers is None and not _is_worth_workers(jobs)):
-        with _one_core() if workers == 1 else nullcontext():
+        with one_core() if workers == 1 else nullcontext():
             for key, job in jobs.items():
                 report()
                 outcomes[key] = store.save(key, job, run_job(job, report))
@@ -54,7 +42,7 @@ def run_jobs(
         suspects: dict[str, Job] = {}
         while left := {key: job for key, job in jobs.items() if key not in outcomes}:
             if suspects := {key: job for key, job in suspects.items() if key in left}:
-                outcomes |= dict.fromkeys(_in_processes(suspects, store, 1, outcomes, report), _CRASH)
+                outcomes |= dict.fromkeys(_in_processes(suspects, store, 1, outcomes, report), CRASH)
             else:
                 suspects = _in_processes(left, store, min(workers or cpu_count(), len(left)), outcomes, report)
     return outcomes
@@ -70,7 +58,7 @@ def _as_completed(
             running[keys[0]] = submit(keys[0])
             del keys[0]
         report()
-        time.sleep(_POLL_SECONDS)
+        time.sleep(POLL_SECONDS)
         for key in [key for key, future in running.items() if future.done()]:
             yield key, running.pop(key)
 
@@ -79,27 +67,15 @@ def _in_processes(
     jobs: dict[str, Job], store: Store, workers: int, outcomes: Outcomes, report: Callable[[], None]
 ) -> dict[str, Job]:
     """Add to `outcomes`. If a worker dies, stop and return the jobs that were under way."""
-    # Unlike multiprocessing, loky does not run the user's script again in each worker. Nor does it open a port.
-    from joblib.externals.loky import ProcessPoolExecutor
-
-    ignore_ctrl_c = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}  # we end the workers
-    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY, **ignore_ctrl_c)
     futures: dict[str, Future[str | None]] = {}
+    with suppress(BrokenExecutor), processes(workers) as run:
 
-    def submit(key: str) -> Future[str | None]:
-        return futures.setdefault(key, pool.submit(_run_and_save, store, key, jobs[key]))
+        def submit(key: str) -> Future[str | None]:
+            return futures.setdefault(key, run(_run_and_save, store, key, jobs[key]))
 
-    try:
         # One job more than there are workers, so that none waits for the next poll.
         for key, future in _as_completed(submit, list(jobs), workers + (workers > 1), report):
             outcomes[key] = future.result()
-    except BrokenExecutor:
-        pass
-    finally:
-        # loky's own thread fails if it is shut down with work that it has not yet handed out.
-        while not all(future.running() or future.done() for future in futures.values()):
-            time.sleep(_POLL_SECONDS)
-        pool.shutdown(kill_workers=True)
     return {key: jobs[key] for key in futures if key not in outcomes}
 
 
@@ -126,7 +102,7 @@ def _on_cluster(
             try:
                 result = future.result()
             except KilledWorker:
-                result = _CRASH
+                result = CRASH
             except Exception as error:
                 raise InputError(
                     f"The cluster at {address} failed ({error!r}). Check that it is up and has this version of "
@@ -141,32 +117,18 @@ def _run_and_save(store: Store, key: str, job: Job) -> str | None:
 
 
 def _run_in_worker(job: Job) -> JobResult | str:
-    import dask
-
-    # Otherwise each lazy frame would go to more threads, or back to the cluster as a task of its own.
-    with dask.config.set(scheduler="synchronous"), _one_core():
+    with one_core():
         return run_job(job)
-
-
-@contextmanager
-def _one_core() -> Iterator[None]:
-    before = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
-        with threadpool_limits(1):  # idle BLAS threads spin, and would take a second core for nothing
-            yield
-    finally:
-        cv2.setNumThreads(before)
 
 
 def _is_worth_workers(jobs: dict[str, Job]) -> bool:
     pixels = 0
     for file in (file for job in jobs.values() for file in job.input.files):
-        pixels += _OVERHEAD_PIXELS
+        pixels += OVERHEAD_PIXELS
         with suppress(InputError):
             header = read_header(file)
             sizes = dict(zip(header.axes, header.shape, strict=True))
-            pixels += math.prod(header.shape) + _OVERHEAD_PIXELS * (sizes.get("T", 1) - 1)
-        if pixels > _MIN_PIXELS_FOR_WORKERS:
+            pixels += math.prod(header.shape) + OVERHEAD_PIXELS * (sizes.get("T", 1) - 1)
+        if pixels > MIN_PIXELS_FOR_WORKERS:
             return True
     return False
