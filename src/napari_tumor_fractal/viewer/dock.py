@@ -7,6 +7,7 @@ from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtOpenGLWidgets import QOpenGLWidget
 from qtpy.QtWidgets import QApplication, QFrame, QMainWindow, QScrollArea, QVBoxLayout, QWidget
 
+from .launch import offer_in_context_menu
 from .tasks import TaskBar
 
 
@@ -29,6 +30,8 @@ class Dock(QScrollArea):
         self.setMinimumWidth(380)
         QApplication.instance().aboutToQuit.connect(self.tasks.cancel)
         self._is_placed = False
+        self.tasks.prepare()
+        offer_in_context_menu()
         self.listen(viewer.layers.events.removing, self._use_canvas_context)
 
     def listen(self, event: Any, callback: Callable[..., None]) -> None:

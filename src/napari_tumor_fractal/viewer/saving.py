@@ -5,10 +5,13 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+import napari
 import numpy as np
 from napari.layers import Layer
+from qtpy.QtCore import QTimer
 
 from ..analysis.archive import SavedLayer, load_archive
+from .launch import open_measure
 from .layers import DRAWN, Placement, placement
 from .results import LayerData, Results, source_placement
 
@@ -42,6 +45,8 @@ def read_analysis(path: str) -> list[LayerData]:
     results = Results.over(archive.analysis, None)
     place = archive.placement or source_placement(archive.analysis.source)
     extras = [(layer.data, layer.properties, layer.kind) for layer in archive.layers]
+    if (viewer := napari.current_viewer()) is not None:
+        QTimer.singleShot(0, lambda: open_measure(viewer))  # once the layers are in, to show their numbers
     return [results.input_data(place), *results.layer_data(place), *extras]
 
 

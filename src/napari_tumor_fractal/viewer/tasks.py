@@ -14,6 +14,7 @@ from qtpy.QtWidgets import QGridLayout, QLabel, QProgressBar, QPushButton, QWidg
 
 from ..errors import InputError
 from ..progress import Cancelled, Progress
+from .launch import compile_layers
 
 _SECONDS_BEFORE_BAR = 0.25  # live updates end sooner, and would make the bar flicker
 
@@ -34,6 +35,11 @@ class _Task:
     stop: threading.Event = field(default_factory=threading.Event)
     steps: tuple[int, int] = (0, 0)
     started: float = field(default_factory=time.monotonic)
+
+    def run(self) -> Any:
+        result = self.work(self.progress)
+        compile_layers()  # or drawing the result would freeze the window
+        return result
 
     def progress(self, done: int, total: int) -> None:
         if self.stop.is_set():
@@ -82,6 +88,10 @@ class TaskBar(QWidget):
         if not self.busy:
             self._start_waiting()
 
+    def prepare(self) -> None:
+        """Use the wait for the user's first action."""
+        self._executor.submit(compile_layers)
+
     def cancel(self) -> None:
         self._waiting = None
         if self._running:
@@ -112,7 +122,7 @@ class TaskBar(QWidget):
     def _start_waiting(self) -> None:
         task, self._waiting = self._waiting, None
         if task:
-            self._running = task, self._executor.submit(task.work, task.progress)
+            self._running = task, self._executor.submit(task.run)
             self._timer.start()
 
     def _poll(self) -> None:

@@ -20,9 +20,11 @@ from ...progress import Progress
 from ...report.plots import Plot, save_figure
 from ..controls import ask_save_path
 from ..saving import saved_state
+from ..snapshot import save_snapshot, snapshot
 from .details import Details
 from .workbench import Workbench
 
+_FIGURE = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
 _CSV = "CSV (*.csv)"
 _OUTLINES = "ImageJ ROI set (*.zip);;QuPath GeoJSON (*.geojson);;Contour table (*.csv)"
 
@@ -36,7 +38,8 @@ class ExportButton(QPushButton):
             "Whole analysis": ("Analysis (*.tfa)", self._whole),
             "Table": (_CSV, lambda: lambda analysis, path, _: write_csv(analysis.table, path)),
             "Width functions": (_CSV, lambda: lambda analysis, path, _: write_csv(analysis.width, path)),
-            "Plots": ("PNG (*.png);;SVG (*.svg);;The points, as CSV (*.csv)", self._plots),
+            "Plots": (f"{_FIGURE};;The points, as CSV (*.csv)", self._plots),
+            "Image with overlays": (_FIGURE, self._picture),
             "Outlines": (
                 _OUTLINES,
                 lambda: lambda analysis, path, _: write_outlines(path, outlines_of(analysis.frames)),
@@ -85,6 +88,13 @@ class ExportButton(QPushButton):
     def _whole(self) -> Callable[[Analysis, Path, Progress], None]:
         place, layers = saved_state(self._bench.viewer, self._bench.require())
         return lambda analysis, path, progress: save_analysis(analysis, path, place, layers, progress)
+
+    def _picture(self) -> Callable[[Analysis, Path, Progress], None]:
+        results, viewer = self._bench.require(), self._bench.viewer
+        if (layer := self._bench.any_layer()) is None:
+            raise InputError("The layers have been deleted, so there is no picture to save.")
+        picture, width = snapshot(viewer, layer, results.analysis.source)
+        return lambda analysis, path, _: save_snapshot(picture, width, analysis.unit, path)
 
     def _plots(self) -> Callable[[Analysis, Path, Progress], None]:
         plots = self._details.figure()

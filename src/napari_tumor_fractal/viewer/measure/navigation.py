@@ -27,6 +27,9 @@ class Navigation(QWidget):
         for key, (text, tooltip, step) in steps.items():
             actions |= {key: partial(step, 1), f"Shift-{key}": partial(step, -1)}
             layout.addWidget(button(f"{text} ›", tooltip, partial(self._do, actions[key])))
+        actions["U"] = bench.toggle_accepted
+        tooltip = "The outline is right: clear its flag (U). Press again to take that back."
+        layout.addWidget(button("Accept", tooltip, partial(self._do, actions["U"])))
         exclude, menu = QPushButton("Exclude"), QMenu(self)
         exclude.setToolTip("Leave a result out of the table and exports. Choose it again to take it back.")
         exclude.setMenu(menu)
@@ -61,7 +64,7 @@ class Navigation(QWidget):
         rows, here = self._table.rows, self._table.position(frame.index, result.label)
         for offset in range(1, len(rows) + 1):
             frame, result = rows[(here + step * offset) % len(rows)]
-            if result.flagged and not frame.is_excluded(result.label):
+            if result.flagged and not (frame.is_excluded(result.label) or frame.is_accepted(result.label)):
                 return self._bench.go_to(frame.index, result.label)
         raise InputError("No result is flagged.")
 

@@ -3,8 +3,10 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from napari.layers import Image, Labels, Layer, Shapes
-from qtpy.QtWidgets import QHBoxLayout
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QHBoxLayout, QSplitter, QWidget
 
 from ...analysis.analysis import Analysis
 from ...analysis.layers import source_from_layer
@@ -13,7 +15,7 @@ from ...analysis.settings import Settings
 from ...errors import InputError
 from ...io.source import Source
 from ...progress import Progress
-from ..controls import ask_open_path, button, folded, row
+from ..controls import ask_open_path, button, folded, row, stack
 from ..dock import Dock
 from ..guided.panel import GuidedPanel
 from ..layers import DRAWN, is_open, slider_index
@@ -28,12 +30,15 @@ from .overlays import Overlays
 from .table import ObjectTable
 from .workbench import Workbench
 
+_CALIBRATION = ("spacing", "unit", "times", "interval", "time_unit")
+
 
 class MeasureWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
         self._base = Settings()  # holds the settings that no form shows, such as dragged ranges
         self._source: tuple[object, Source] | None = None
+        self._is_recalibrating = False
         self.bench = Workbench(self)
         self.picker = LayerPicker(
             self, (Image, Labels, Shapes), "An image to segment, or labels or shapes to measure.", accept=self._is_input
@@ -54,18 +59,27 @@ class MeasureWidget(Dock):
         top.addWidget(self.exports, 1)
         self.body.addLayout(top)
         self.sections = folded("Segmentation", self.guided), folded("Calibration and measures", self.options, load)
-        for widget in *self.sections, self.tasks, self.bench.live, self.table, self.navigation:
+        for widget in *self.sections, self.tasks, self.bench.live:
             self.body.addWidget(widget)
-        self.body.addWidget(self.details, 1)
+        upper, splitter = QWidget(), QSplitter(Qt.Orientation.Vertical)
+        stack(upper, self.table, self.navigation)
+        splitter.setChildrenCollapsible(False)
+        for stretch, part in enumerate((upper, self.details)):
+            splitter.addWidget(part)
+            splitter.setStretchFactor(stretch, 1 + 2 * stretch)
+        self.body.addWidget(splitter, 1)
         self.body.addWidget(self.overlays.tasks)
         self.body.addWidget(row(self.overlays, self.sensitivity_button))
 
         self.picker.changed.connect(self._follow_picker)
         self.table.chosen.connect(self.bench.go_to)
         self.details.range_chosen.connect(self._set_range)
+        self.options.changed.connect(self._recalibrate)
+        self.bench.measured.connect(self._make_room)
         self.bench.analysed.connect(self._show_table)
         self.bench.selected.connect(self._show_object)
         self._layers_timer = deferred(self, self._follow_layers)  # a file's layers arrive one by one
+        self._scale_timer = deferred(self, self._recalibrate)
         self._arrived: Layer | None = None
         self._input_id: object = None
         self.listen(self.viewer.layers.events.inserted, self._note_arrival)
@@ -89,6 +103,10 @@ class MeasureWidget(Dock):
             self._layers_timer.stop()
             self._follow_layers()
             self.bench.measure(self._layer(), self.settings())
+
+    def measure_layer(self, layer: Layer | None) -> None:
+        self._arrived = layer
+        self.measure()
 
     def check_sensitivity(self) -> None:
         index = self.bench.frame
@@ -136,6 +154,9 @@ class MeasureWidget(Dock):
             self._arrived = layer
         self._layers_timer.start(0)
 
+    def _note_scale(self) -> None:
+        self._scale_timer.start(0)  # the unit is often set just after the scale
+
     def _note_removal(self) -> None:
         self._layers_timer.start(0)
 
@@ -167,6 +188,7 @@ class MeasureWidget(Dock):
                 self.show_settings(results.analysis.settings)
         if layer is not None and layer.unique_id != self._input_id:
             self._input_id = layer.unique_id
+            self.listen(layer.events.scale, self._note_scale)
             active = self.viewer.layers.selection.active
             if active is not None and Results.of(self.viewer, active) not in (None, results):
                 self.viewer.layers.selection.active = layer
@@ -180,6 +202,30 @@ class MeasureWidget(Dock):
         self.options.show_values({"centre": None})
         with suppress(InputError):
             self.options.adapt_to(source_from_layer(layer))
+
+    def _make_room(self) -> None:
+        """The preview would hide the outlines, and an open form the table."""
+        self.guided.preview.setChecked(False)
+        if not self._is_recalibrating:
+            for section in self.sections:
+                section.collapse(animate=False)
+        self._is_recalibrating = False
+
+    def _recalibrate(self) -> None:
+        """Numbers must not stand beside a pixel size or times other than their own."""
+        if (results := self.bench.results) is None:
+            return
+        with self.tasks.reporting():
+            old, layer, typed = results.analysis, self._layer(), self.options.values()
+            settings = old.settings.updated(**{name: typed[name] for name in _CALIBRATION})
+            new = source_from_layer(layer, settings)
+            if (new.spacing, new.unit, new.time_unit) != (old.spacing, old.unit, old.time_unit) or not np.array_equal(
+                new.times, old.times
+            ):
+                factor = max(new.spacing[-2:]) / max(old.spacing[-2:])  # a dragged range keeps its place on the image
+                ranges = {name: (factor * low, factor * high) for name, (low, high) in settings.ranges.items()}
+                self._base, self._is_recalibrating = self._base.updated(ranges=ranges), True
+                self.bench.measure(layer, settings.updated(ranges=ranges))
 
     def _refresh_preview(self) -> None:
         self.guided.refresh()

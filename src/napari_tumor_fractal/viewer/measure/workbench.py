@@ -24,10 +24,11 @@ from .edits import catch_up, edited_layer
 
 
 class Workbench(QObject):
-    """`analysed` fires when the numbers change, and `selected` when they or the frame or object on view do."""
+    """`analysed` fires when the numbers change, `selected` also when the object does, and `measured` after a run."""
 
     analysed = Signal()
     selected = Signal()
+    measured = Signal()
 
     def __init__(self, dock: Dock) -> None:
         super().__init__(dock)
@@ -44,7 +45,7 @@ class Workbench(QObject):
 
     @property
     def frame(self) -> int:
-        layer = self._any_layer()
+        layer = self.any_layer()
         if self.results is None or layer is None or "T" not in self.results.axes:
             return 0
         position = slider_index(self.viewer, layer)[layer.ndim - len(self.results.axes) + self.results.axes.index("T")]
@@ -123,6 +124,7 @@ class Workbench(QObject):
                 results.analysis, new = new.analysis, results
             new.draw(self.viewer, labels)
             self.attach(new)
+            self.measured.emit()
             self.tasks.say(" ".join(source.notes))
 
         self.live.cancel()
@@ -141,7 +143,7 @@ class Workbench(QObject):
         self.tasks.run(lambda progress: change(update(progress), progress), show)
 
     def go_to(self, frame: int, label: int) -> None:
-        results, layer = self.require(), self._any_layer()
+        results, layer = self.require(), self.any_layer()
         self._label = label
         if layer is not None and "T" in results.axes:
             axis, position = results.axes.index("T") - len(results.axes), np.zeros(layer.ndim)
@@ -158,6 +160,13 @@ class Workbench(QObject):
         label = WHOLE_FRAME if whole_frame else result.label
         self._set(results, results.analysis.excluding(frame.index, label, excluded=label not in frame.excluded))
 
+    def toggle_accepted(self) -> None:
+        if self.tasks.busy:
+            raise InputError("Wait for the present run to end, or cancel it.")
+        results, (frame, result) = self.require(), self.current
+        label = result.label if result.label in frame.accepted or not frame.is_accepted(result.label) else WHOLE_FRAME
+        self._set(results, results.analysis.accepting(frame.index, label, accepted=label not in frame.accepted))
+
     def _exclude_deleted(self, frame: int, label: int) -> None:
         results = self.require()
         if frame >= 0:
@@ -168,7 +177,7 @@ class Workbench(QObject):
         if results is self.results:
             self._announce()
 
-    def _any_layer(self) -> Layer | None:
+    def any_layer(self) -> Layer | None:
         layers = (self.results.layer(self.viewer, role) for role in ("labels", "input", "contours") if self.results)
         return next((layer for layer in layers if layer is not None), None)
 

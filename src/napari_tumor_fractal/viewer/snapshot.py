@@ -1,0 +1,45 @@
+"""The image with its overlays and a scale bar, as a figure."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+
+from ..errors import InputError
+from ..io.source import Source
+from ..report.plots import print_style, write_figure
+
+_COLUMN_INCHES = 89 / 25.4
+_LONGEST_SIDE = 1500  # pixels, which is over 300 dpi at the width of a column
+_BAR_SHARE = 0.25  # of the picture's width, at most
+
+
+def snapshot(viewer: Any, layer: Layer, source: Source) -> tuple[np.ndarray, float]:
+    """Return all visible layers as RGBA pixels, and their width in the unit of `source`, which `layer` shows."""
+    if viewer.dims.ndisplay != 2 or tuple(viewer.dims.displayed) != tuple(range(viewer.dims.ndim))[-2:]:
+        raise InputError("A scale bar needs the plain 2-D view. Switch to it, and try again.")
+    extent = viewer.layers.extent
+    steps = extent.step[-2:]
+    sides = np.ptp(extent.world[:, -2:], axis=0) + steps
+    picture = viewer.export_figure(scale_factor=float(_LONGEST_SIDE / (sides / steps.min()).max()), flash=False)
+    origin, beside = (np.array(layer.data_to_world(np.r_[np.zeros(layer.ndim - 1), column])) for column in (0, 1))
+    return picture, float(sides[1] * source.spacing[-1] / np.linalg.norm(beside - origin))
+
+
+def save_snapshot(picture: np.ndarray, width: float, unit: str, path: Path) -> None:
+    """Write a picture that is `width` wide in `unit`, with a bar of a round length, as PNG, SVG or PDF."""
+    from matplotlib.figure import Figure
+
+    decade = 10 ** np.floor(np.log10(_BAR_SHARE * width))
+    bar = max(step * decade for step in (1, 2, 5) if step * decade <= _BAR_SHARE * width)
+    ink = "black" if picture[-len(picture) // 8 :, -picture.shape[1] // 4 :, :3].mean() > 127 else "white"
+    with print_style():
+        figure = Figure(figsize=(_COLUMN_INCHES, _COLUMN_INCHES * picture.shape[0] / picture.shape[1]))
+        axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
+        axes.imshow(picture, aspect="auto", interpolation="none")
+        ends = 0.96 - bar / width, 0.96
+        axes.plot(ends, (0.04, 0.04), color=ink, linewidth=2.5, solid_capstyle="butt", transform=axes.transAxes)
+        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center"}
+        axes.annotate(f"{bar:g} {unit}", (sum(ends) / 2, 0.04), (0, 4), color=ink, **place)
+    write_figure(figure, path)
