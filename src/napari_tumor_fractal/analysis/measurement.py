@@ -1,15 +1,19 @@
 """All the numbers for one object in one frame."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
 
 from ..dimension.catalogue import MEASURES, Specimen
 from ..geometry.contours import Contour, find_contours
-from ..roughening.roughness import compare_with_dimension, roughness
+from ..geometry.interface import Overhang, as_interface, interfaces
+from ..geometry.shape_numbers import shape_numbers
+from ..roughening.margin import Margin
+from ..roughening.roughness import compare_with_dimension, measure_margin, roughness
 from ..scaling.estimate import Estimate
+from ..segmentation.settings import SegmentationSettings
 from .regions import Region
 from .settings import Settings
 
@@ -23,6 +27,10 @@ class Measurement:
 
     `estimates` are named as the table's columns. `size` is an area, or in 3-D a volume. `doubts` concern the outline
     itself, and so every number. `sensitivity` is how far an estimate moved under slightly other segmentations.
+    `power_law` and `amplitude` are as in `Roughness`, and `shape` holds the perimeter and its relatives.
+
+    The remaining fields let the roughness be fitted again without the image. `margin` holds the contours that α_loc
+    describes, in the pixels of the object's own grid, whose sides are `spacing`. `centre` is None for a front.
     """
 
     label: int
@@ -38,6 +46,23 @@ class Measurement:
     contours: tuple[Contour, ...] = field(default=(), repr=False)
     doubts: tuple[str, ...] = ()
     sensitivity: dict[str, float] = field(default_factory=dict)
+    power_law: bool | None = None
+    amplitude: Estimate = field(default_factory=Estimate)
+    shape: dict[str, float] = field(default_factory=dict)
+    margin: tuple[Contour, ...] = field(default=(), repr=False)
+    spacing: tuple[float, ...] = field(default=(1.0, 1.0), repr=False)
+    centre: tuple[float, ...] | None = field(default=None, repr=False)
+    overhang_rule: Overhang = field(default="outermost", repr=False)
+    min_scale: float = field(default=0.0, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.power_law is None:  # in files of version 1, only a power law was reliable
+            object.__setattr__(self, "power_law", self.estimates["alpha_loc"].reliable)
+
+    def as_margin(self) -> Margin | None:
+        """Return the heights that α_loc describes, or None if there is no outline."""
+        parts = (as_interface(edge, np.array(self.spacing), self.centre, self.overhang_rule) for edge in self.margin)
+        return Margin(tuple(parts), self.min_scale) if self.margin else None
 
     @property
     def flagged(self) -> bool:
@@ -82,7 +107,13 @@ def specimen_of(region: Region, spacing: tuple[float, ...], frame: np.ndarray | 
     )
 
 
-def measure(region: Region, spacing: tuple[float, ...], settings: Settings, frame: np.ndarray | None) -> Measurement:
+def measure(
+    region: Region,
+    spacing: tuple[float, ...],
+    settings: Settings,
+    frame: np.ndarray | None,
+    segmentation: SegmentationSettings | None = None,
+) -> Measurement:
     specimen = specimen_of(region, spacing, frame if settings.measures else None)
     mask, line = region.mask, region.line
     estimates: dict[str, Estimate] = {}
@@ -95,31 +126,38 @@ def measure(region: Region, spacing: tuple[float, ...], settings: Settings, fram
     if mask.ndim == 3:
         estimates = without_roughness(estimates["box_dimension"], "Roughness is measured in 2-D only.") | estimates
         return Measurement(region.label, estimates, region.name, "volume", size, centroid, doubts=region.notes)
-    rough = roughness(
-        line or mask,
-        spacing=specimen.spacing,
-        centre=settings.centre and (np.array(settings.centre) - region.origin) / region.zoom,
-        overhang=settings.overhang,
-        detrend=settings.detrend,
-        scale_range=settings.ranges.get("width"),
+    centre = settings.centre and (np.array(settings.centre) - region.origin) / region.zoom
+    edges = interfaces(line or mask, spacing=specimen.spacing, centre=centre, overhang=settings.overhang)
+    contours = [line] if line else find_contours(mask, holes=True)
+    result = Measurement(
+        region.label,
+        estimates,
+        region.name,
+        size=math.nan if line else size,
+        centroid=centroid,
+        contours=tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),
+        doubts=region.notes + _fragments(contours, [edge.contour for edge in edges] or contours[:1]),
+        margin=tuple(Contour(edge.contour.points.astype(np.float32), edge.contour.closed) for edge in edges),
+        spacing=tuple(side * region.zoom for side in spacing),
+        centre=tuple(edges[0].origin.tolist()) if edges and edges[0].direction is None else None,
+        overhang_rule=settings.overhang,
         min_scale=smallest_window(specimen.min_scale),
     )
+    margin = result.as_margin()
+    rough = measure_margin(margin, settings.detrend, settings.ranges.get("width")) if margin else roughness(mask)
     first = {"box_dimension": estimates["box_dimension"], "alpha_loc": rough.alpha_loc}
     estimates = first | {"alpha_spectral": rough.alpha_spectral} | estimates
-    contours = [line] if line else find_contours(mask, holes=True)
-    return Measurement(
-        region.label,
-        {name: estimate.flagged(*region.notes) for name, estimate in estimates.items()},
-        region.name,
-        rough.kind if rough.interfaces else "",
-        math.nan if line else size,
-        centroid,
-        rough.mean_radius,
-        rough.global_width,
-        rough.overhang,
-        rough.alpha_raw,
-        tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),
-        region.notes + _fragments(contours, [edge.contour for edge in rough.interfaces] or contours[:1]),
+    return replace(
+        result,
+        estimates={name: estimate.flagged(*region.notes) for name, estimate in estimates.items()},
+        kind=rough.kind if margin else "",
+        mean_radius=rough.mean_radius,
+        global_width=rough.global_width,
+        overhang=rough.overhang,
+        alpha_raw=rough.alpha_raw,
+        power_law=rough.power_law,
+        amplitude=rough.amplitude.flagged(*region.notes),
+        shape=shape_numbers(result.margin, np.array(result.spacing), traced=line is None),
     )
 
 

@@ -101,6 +101,11 @@ def box_dimension(
     return _with_border_caveat(estimate, found)
 
 
+def default_box_range(extent: float, unit: float, min_scale: float) -> Range:
+    """Return the box sides that are fitted by default on an outline `extent` pixels of side `unit` across."""
+    return _fit_range(extent, unit, "outline", None, min_scale).ends
+
+
 def _extent(found: PackedSet, of: Part) -> float:
     """Return the size, in pixels, that limits the boxes: for a surface its width, or twice its depth if less."""
     sides = sorted(found.box.tolist())

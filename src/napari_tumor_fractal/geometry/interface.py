@@ -160,6 +160,14 @@ def interfaces(
     return sorted(found, key=lambda front: front.contour.points[:, across].mean())
 
 
+def as_interface(contour: Contour, sides: np.ndarray, centre: Point | None, rule: Overhang) -> Interface:
+    """Return the heights of a contour that `interfaces` chose: about `centre`, or as a front if that is None."""
+    contour = Contour(contour.points.astype(float), contour.closed)
+    if centre is None:
+        return _flat(contour, sides, None, rule, None, keep_sign=False)
+    return _radial(contour, sides, np.asarray(centre, float), rule, None)
+
+
 def _as_pair(value: Point | None, name: str) -> np.ndarray | None:
     if value is None:
         return None

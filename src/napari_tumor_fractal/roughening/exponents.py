@@ -1,25 +1,24 @@
 """The roughness exponent of an interface, from its widths and from its spectrum."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geometry.interface import Interface
 from ..scaling.estimate import Estimate, ScalingCurve
+from .margin import FINEST_WINDOW
 from .overall_shape import has_waist, straight_side, without_ellipse, without_features
 from .pixel_effects import interpolation_blur, pixel_noise, smoothing
 from .self_affine import ALPHAS, MIN_SCALES, Fit, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
 from .width import window_response, window_variances
 
-FINEST_WINDOW = 8
-"""In pixels."""
 NEAR_ONE = 0.95
 """α_loc cannot be told from its ceiling more finely, so an interval that is clipped there keeps this much width."""
 _FINEST_WAVE = 4
 _BLUR_REACH = 6  # a Gaussian blur of deviation σ spoils scales below about 6σ
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
-_WIDEST_MARGIN = 0.25
+WIDEST_MARGIN = 0.25
 _PLATEAU = 1.1
 _FEWEST_WINDOWS = 21  # a handful of lobes is shape, whatever their spectrum
 
@@ -49,6 +48,26 @@ SUPER_ROUGH = (
     "The outline is super-rough (its exponent is above 1), so α_loc is at its ceiling of 1. Smoothing by the "
     "segmentation or by hand can have the same effect."
 )
+
+
+@dataclass(frozen=True)
+class Slope:
+    """What pooling needs of one fit: the unclipped α, its standard `error`, and the `shared` one that stays."""
+
+    alpha: float
+    error: float
+    shared: float
+    bend: float
+    bend_error: float
+    is_roughness: bool
+
+
+def is_bent(bend: float, error: float) -> bool:
+    return abs(bend) > max(0.15, 2.5 * error)
+
+
+def bend_note(bend: float) -> str:
+    return f"The slope changes by {bend:.1f} across the range. Compare α_loc only over the same range."
 
 
 class Exponents:
@@ -110,6 +129,11 @@ class Exponents:
             estimate = estimate.noted(SUPER_ROUGH)
         value, low, high = np.clip([estimate.value, estimate.low, estimate.high], 0, 1).tolist()
         return replace(estimate, value=value, low=min(low, NEAR_ONE), high=high)
+
+    @property
+    def slope(self) -> Slope | None:
+        fit = self._fit
+        return fit and Slope(fit.alpha, fit.error, 0.0, 0.0, 1.0, _fit_warnings(fit) in [(), (VAGUE,)])
 
     def spectral(self) -> Estimate:
         """α_s. Its curve holds the spectrum in bands, against wavelength."""
@@ -219,7 +243,7 @@ def _below_knee(fit: Fit | None, wavelengths: np.ndarray) -> Fit | None:
 
 def _fit_warnings(fit: Fit) -> tuple[str, ...]:
     """The first reason not to trust a fit, if any."""
-    few, vague = len(fit.used) < MIN_SCALES, 2 * fit.error > _WIDEST_MARGIN * max(fit.alpha, 1)
+    few, vague = len(fit.used) < MIN_SCALES, 2 * fit.error > WIDEST_MARGIN * max(fit.alpha, 1)
     checks = [
         (fit.alpha > _SMOOTH, MERE_SHAPE),
         ((few or vague) and fit.alpha > 1.2, MAYBE_SHAPE),

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.interface import Interface, Overhang, Point, interfaces
 from ..geometry.masks import Spacing
-from .exponents import FINEST_WINDOW
+from .margin import FINEST_WINDOW
 from .overall_shape import without_ellipse
 from .pixel_effects import interpolation_blur, pixel_noise
 from .roughness import NO_OUTLINE

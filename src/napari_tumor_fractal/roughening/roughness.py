@@ -13,7 +13,9 @@ from ..geometry.masks import Spacing
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import check_scales
 from ..scaling.power_law import fit_power_law
-from .exponents import Exponents
+from .amplitude import amplitude, default_length
+from .exponents import Exponents, Slope, is_bent
+from .margin import Margin
 from .width import global_width, local_width, window_sizes
 
 if TYPE_CHECKING:
@@ -51,6 +53,14 @@ class Roughness:
         "cut" is a colony that the image border cuts.
     interfaces : tuple of Interface
         The heights: two sets for a band or a scratch, or else one.
+    power_law : bool
+        Whether the slopes are level. If not, α_loc is an effective exponent that belongs to its `scale_range`.
+    amplitude : Estimate
+        w about each window's line, less pixel noise and a colony's best ellipse. Both ends of `scale_range` are its l.
+    min_scale : float
+        As it was given.
+    slope : Slope or None
+        The fit as `pool_roughness` needs it.
 
     Examples
     --------
@@ -68,6 +78,10 @@ class Roughness:
     overhang_rule: Overhang = "outermost"
     kind: Kind = "colony"
     interfaces: tuple[Interface, ...] = field(default=(), repr=False)
+    power_law: bool = False
+    amplitude: Estimate = field(default_factory=Estimate)
+    min_scale: float = 0.0
+    slope: Slope | None = field(default=None, repr=False)
 
     @cached_property
     def width(self) -> "pd.DataFrame":
@@ -139,19 +153,27 @@ def roughness(
         found = interfaces(mask_or_contour, spacing=spacing, centre=centre, direction=direction, overhang=overhang)
     if not found:
         missing = Estimate.missing(INVERTED if np.min(mask_or_contour) < np.max(mask_or_contour) else NO_OUTLINE)
-        return Roughness(missing, missing, overhang_rule=overhang)
-    first = found[0]
+        return Roughness(missing, missing, overhang_rule=overhang, amplitude=missing)
     scale_range = None if scale_range is None else (scale_range[0], scale_range[1])
+    return measure_margin(Margin(tuple(found), min_scale or 0.0), int(detrend), scale_range)
+
+
+def measure_margin(
+    margin: Margin, detrend: int = 0, scale_range: tuple[float, float] | None = None, length: float | None = None
+) -> Roughness:
+    """Do what `roughness` does, for heights that are found already. `length` is the l of the amplitude."""
+    found, first = margin.parts, margin.parts[0]
     sizes = window_sizes(min(len(interface.heights) for interface in found))
-    widths = np.sqrt(np.mean([local_width(interface, sizes, int(detrend)) ** 2 for interface in found], axis=0))
-    exponents = Exponents(found, sizes, scale_range, min_scale or 0.0)
+    widths = np.sqrt(np.mean([local_width(interface, sizes, detrend) ** 2 for interface in found], axis=0))
+    exponents = Exponents(list(found), sizes, scale_range, margin.min_scale)
     share = float(np.mean([interface.overhang for interface in found]))
-    local = exponents.local(widths, int(detrend))
+    local = _with_caveats(exponents.local(widths, detrend), first, share)
+    slope = exponents.slope
     raw = fit_power_law(
-        sizes * first.step, widths, scale_range or (max(min_scale or 0, 4 * first.resolution), first.length / 8)
+        sizes * first.step, widths, scale_range or (max(margin.min_scale, 4 * first.resolution), first.length / 8)
     )
     return Roughness(
-        alpha_loc=_with_caveats(local, first, share),
+        alpha_loc=local,
         alpha_spectral=_with_caveats(exponents.spectral(), first, share),
         alpha_raw=raw.slope if raw else math.nan,
         global_width=float(np.sqrt(np.mean([global_width(interface) ** 2 for interface in found]))),
@@ -159,7 +181,11 @@ def roughness(
         overhang=share,
         overhang_rule=first.rule,
         kind=first.kind,
-        interfaces=tuple(found),
+        interfaces=found,
+        power_law=bool(slope and slope.is_roughness and not is_bent(slope.bend, slope.bend_error)),
+        amplitude=amplitude(margin, length or default_length(margin.finest), local.value),
+        min_scale=margin.min_scale,
+        slope=slope,
     )
 
 

@@ -10,6 +10,8 @@ from .estimate import Estimate, ScalingCurve
 from .power_law import PowerLaw
 
 Range = tuple[float, float]
+FWHM = 2.355
+"""A Gaussian's full width at half height, in standard deviations."""
 
 _LEAST_SPAN = 3.9  # ratio of largest to smallest scale: two octaves, with room for rounding
 _WANTED_SPAN = 6  # the same ratio: two octaves, with room for the gaps between box sizes

@@ -1,0 +1,99 @@
+"""One window of scales for many outlines, so that size and magnification do not pass for roughness."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..dimension.box import box_dimension, default_box_range
+from ..geometry.contours import Contour, resample
+from ..geometry.interface import Interface
+from ..geometry.raster import fill_rings
+from ..scaling.estimate import Estimate
+from ..scaling.exponent import FWHM
+from .amplitude import default_length
+from .margin import BLUR_REACH, Margin
+
+LEAST_SPAN = 4
+"""The ratio of the longest to the shortest window that an exponent needs."""
+_LEFT_OUT = 0.1  # share of the outlines, the smallest or the most smoothed, that may fail to cover the window
+
+
+@dataclass(frozen=True)
+class Window:
+    """The scales at which many outlines are compared. All are lengths in the outlines' unit.
+
+    Attributes
+    ----------
+    width, box : (float, float)
+        The window lengths over which α_loc is fitted, and the box sides over which D is.
+    length : float
+        The l at which the amplitude w(l) is given.
+    pixel, blur : float
+        The coarsest pixel and the widest smoothing σ among the outlines. For D, each is redrawn with these.
+    """
+
+    width: tuple[float, float]
+    box: tuple[float, float]
+    length: float
+    pixel: float
+    blur: float
+
+    def describe(self, unit: str) -> str:
+        """Return a sentence that states the scales."""
+        width, box = (f"{_rounded(low)} to {_rounded(high)} {unit}" for low, high in (self.width, self.box))
+        return (
+            f"α_loc is fitted from {width}, D from {box}, and the amplitude is w at l = {_rounded(self.length)} {unit}."
+        )
+
+
+def choose_window(margins: Sequence[Margin]) -> Window | None:
+    """Return the widest window that nearly all the margins cover. Those too short for any exponent have no say."""
+    able = [margin for margin in margins if margin.coarsest >= LEAST_SPAN * margin.finest]
+    if not able:
+        return None
+    finest, pixel, min_scale = np.quantile(
+        [(margin.finest, margin.pixel, margin.min_scale) for margin in able], 1 - _LEFT_OUT, axis=0, method="higher"
+    ).tolist()
+    sizes = [(m.coarsest, m.extent) for m in [m for m in able if m.coarsest >= LEAST_SPAN * finest] or able]
+    coarsest, extent = np.quantile(sizes, _LEFT_OUT, axis=0, method="lower").tolist()
+    blur = min_scale / BLUR_REACH
+    box = default_box_range(extent / pixel, pixel, FWHM * blur)
+    return Window((finest, coarsest), box, min(default_length(finest), coarsest), pixel, blur)
+
+
+def dimension_over(margin: Margin, window: Window) -> Estimate:
+    """Return D of the margin as the window's pixel and smoothing would have shown it.
+
+    Detail below a pixel adds to the count of far larger boxes, so the same box sides alone would not be enough.
+    """
+    first = margin.parts[0]
+    if first.kind == "cut":
+        return Estimate.missing(first.notes[0])
+    if not 0 < window.box[0] < window.box[1]:
+        return Estimate.missing("The objects are too small for D. Image them at a higher magnification.")
+    more = np.sqrt(max(window.blur**2 - (margin.min_scale / BLUR_REACH) ** 2, 0)) / window.pixel
+    lines = [_smoothed(part, window.pixel, more) for part in margin.parts]
+    points = np.concatenate(lines)
+    low, high = np.floor(points.min(axis=0)) - 1, np.ceil(points.max(axis=0)) + 1
+    if first.direction is not None:  # a front runs out of the picture at both ends, and is filled in behind
+        along = int(np.abs(first.direction).argmin())
+        ends = np.sort([line[[0, -1], along] for line in lines], axis=1)
+        low[along], high[along] = np.ceil(ends[:, 0].max()), np.floor(ends[:, 1].min())
+        lines = [np.vstack([line, np.where(np.arange(2) == along, line[[-1, 0]], low - 1)]) for line in lines]
+    mask = fill_rings([line - low for line in lines], tuple((high - low + 1).clip(1).astype(int)))
+    return box_dimension(mask, spacing=window.pixel, scale_range=window.box, min_scale=FWHM * window.blur)
+
+
+def _smoothed(part: Interface, pixel: float, sigma: float) -> np.ndarray:
+    """Return the contour's points on a grid of this pixel, smoothed along it by `sigma` of those pixels."""
+    contour = Contour(part.contour.points * (part.spacing / pixel), part.contour.closed)
+    if not sigma:
+        return contour.points
+    mode = "wrap" if contour.closed else "nearest"
+    return np.asarray(gaussian_filter1d(resample(contour, 0.5), 2 * sigma, axis=0, mode=mode))
+
+
+def _rounded(length: float) -> str:
+    return f"{float(f'{length:.3g}'):g}"
