@@ -133,6 +133,7 @@ def measure(
         region.label,
         estimates,
         region.name,
+        power_law=False,
         size=math.nan if line else size,
         centroid=centroid,
         contours=tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),

@@ -1,0 +1,9 @@
+"""How much each method smooths an outline, as benchmarks/blur.py measures it on simulated pictures."""
+
+BLUR_FACTORS: dict[str, float] = {}
+"""By method: the width of the Gaussian that best explains its outlines, over the width that its filters suggest."""
+
+
+def outline_resolution(method: str, nominal: float) -> float:
+    """Return the full width at half height, in pixels, of the smoothing that a method's outline went through."""
+    return round(max(BLUR_FACTORS.get(method, 1.0) * nominal, 1.0), 1)
