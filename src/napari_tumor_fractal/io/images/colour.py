@@ -10,6 +10,9 @@ import numpy as np
 from .header import Header
 
 _MOST_SAMPLED = 2**27
+_LEAST_CONTRAST = 32
+"""In levels of 255, between neighbouring labels' colours."""
+LABELS_NOTE = "The picture's flat palette colours were taken as labels, with entry 0 as the background."
 
 
 def plain_values(data: Any, axes: str, header: Header) -> tuple[Any, str, list[str]]:
@@ -54,6 +57,26 @@ def as_shown(data: Any, header: Header) -> Any:
     if isinstance(data, np.ndarray):
         return look_up(data)
     return data.map_blocks(look_up, new_axis=data.ndim, chunks=(*data.chunks, (3,)), dtype=np.uint8)
+
+
+def numbers_objects(palette: np.ndarray, size: int, decode: Callable[[], np.ndarray]) -> bool:
+    """Whether the `size` indices into an (n, 3) palette are labels: solid patches of colour on a ground of entry 0.
+
+    Only the pixels can tell, so they are decoded, unless the palette is grey and keeps the indices apart anyway.
+    """
+    if _is_grey(palette) or size > _MOST_SAMPLED:
+        return False
+    indices = decode()
+    border = np.r_[indices[0], indices[-1], indices[:, 0], indices[:, -1]]
+    steps = indices[:, 1:] != indices[:, :-1]
+    # Dithering and smoothed edges leave runs of a single pixel.
+    is_solid = steps.mean() < 0.2 and (steps[:, 1:] & steps[:, :-1]).sum() <= 0.2 * steps.sum()
+    # The shades of a smooth picture follow one another closely, where labels are made to stand apart.
+    left, right = (palette.take(side[steps], axis=0, mode="clip") for side in (indices[:, :-1], indices[:, 1:]))
+    contrast = abs(left.astype(int) - right).max(axis=1)
+    is_smooth = contrast.size > 0 and np.median(contrast) < _LEAST_CONTRAST
+    has_ground = np.bincount(border).argmax() == 0 or (not palette[0].any() and not indices.all())
+    return bool(is_solid and has_ground and not is_smooth)
 
 
 def _flatten(block: Any, white: float, background: float) -> Any:

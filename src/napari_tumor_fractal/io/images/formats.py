@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -9,35 +10,51 @@ from typing import Any
 from ...errors import InputError
 from .. import limits
 from ..known_formats import advice_for
-from . import medical, ome_zarr, pictures, tiff
+from . import dicom, leica, medical, nikon, ome, ome_zarr, pictures, tiff, video, zeiss
 from .colour import as_shown
-from .header import Header
+from .header import Header, distinct
 from .lazy import decoding
 
+_BY_SUFFIX: dict[tuple[str, ...], ModuleType] = {
+    medical.NRRD + medical.NIFTI: medical,
+    ome.COMPANION: ome,
+    video.SUFFIXES: video,
+    (".czi",): zeiss,
+    (".nd2",): nikon,
+    (".lif",): leica,
+}
 IMAGE_SUFFIXES = (
-    *(".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".qptiff", ".png", ".jpg", ".jpeg", ".bmp", ".gif"),
-    *medical.NRRD,
-    *medical.NIFTI,
+    *(".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".ndpi", ".qptiff"),
+    *(".png", ".jpg", ".jpeg", ".bmp", ".gif"),
+    # An .ome.xml is read if it is named, but beside TIFFs it is usually a mere copy of their metadata.
+    *(suffix for suffixes in _BY_SUFFIX for suffix in suffixes if suffix != ".ome.xml"),
 )
 _MOST_LISTED = 12
 
 
 def read_headers(path: str | Path) -> tuple[Header, ...]:
-    """The stored shape, axes and calibration of each position, well or scene in a file. No pixel is decoded."""
+    """The stored shape, axes and calibration of each position, well or scene in a file.
+
+    No pixel is decoded, except those of a picture with a colour palette, to see whether they are labels.
+    """
     path = Path(path)
     with decoding(path):
         reader = _reader(path)
-        headers = [reader.header(path)]
-    for header in headers:
-        if reader in (pictures, medical):
-            held = math.prod(n for axis, n in zip(header.axes, header.shape, strict=True) if axis not in "TC")
-            limits.refuse_above(limits.FRAME_PIXELS, held, "pixels", path.name, "Save it as a tiled TIFF or OME-Zarr.")
-        limits.refuse_above(limits.LAZY_PIXELS, math.prod(header.shape), "pixels", path.name, "Crop or split it.")
-    return tuple(headers)
+        headers: list[Header] = reader.headers(path)
+    if not headers:
+        raise InputError(f"{path.name} holds no image. Check that it was saved whole.")
+    names = distinct([header.series for header in headers])
+    return tuple(
+        _within_limits(replace(header, series=name), reader, path) for header, name in zip(headers, names, strict=True)
+    )
 
 
 def read_header(path: str | Path, series: str | int | None = None) -> Header:
     """The header of a file's only series, or of the one with this name or number from 0."""
+    if isinstance(series, str) and series and Path(path).is_dir():
+        with decoding(Path(path)):
+            for header in ome_zarr.headers_at(Path(path), series):
+                return _within_limits(header, ome_zarr, Path(path))
     headers = read_headers(path)
     names = [header.series for header in headers]
     if series is None and len(headers) == 1:
@@ -70,22 +87,36 @@ def is_image(path: Path) -> bool:
     """Whether a folder's entry is an image, not a hidden or stray file."""
     if path.name.startswith((".", "~$")):
         return False
-    return ome_zarr.is_zarr(path) if path.is_dir() else path.name.lower().endswith(IMAGE_SUFFIXES)
+    if path.is_dir():
+        return ome_zarr.is_zarr(path)
+    return path.name.lower().endswith(IMAGE_SUFFIXES) or dicom.is_dicom(path)
+
+
+def _within_limits(header: Header, reader: ModuleType, path: Path) -> Header:
+    if reader not in (tiff, ome_zarr):  # the others decode a plane or a volume in one piece
+        whole = "ZYX?" if reader is medical else "YX"
+        held = math.prod(n for axis, n in zip(header.axes, header.shape, strict=True) if axis in whole)
+        limits.refuse_above(limits.FRAME_PIXELS, held, "pixels", path.name, "Save it as a tiled TIFF or OME-Zarr.")
+    limits.refuse_above(limits.LAZY_PIXELS, math.prod(header.shape), "pixels", path.name, "Crop or split it.")
+    return header
 
 
 def _reader(path: Path) -> ModuleType:
     if path.is_dir():
         return ome_zarr
     with path.open("rb") as file:
-        start = file.read(4)
+        start = file.read(132)
     if not start:
         raise InputError(f"{path.name} is empty. Save or copy it again.")
-    if path.name.lower().endswith(medical.NRRD + medical.NIFTI):
-        return medical
-    if start in tiff.SIGNATURES:
+    # DICOM's mark follows a preamble, which may itself look like a TIFF.
+    if start[128:] == b"DICM":
+        return dicom
+    if start.startswith(tiff.SIGNATURES):
         return tiff
-    if start.startswith(tuple(pictures.SIGNATURES)):
-        return pictures
-    raise InputError(
-        advice_for(path) or f"{path.name} is not a TIFF or any other image that is read. Export it as OME-TIFF."
-    )
+    named = next((reader for ends, reader in _BY_SUFFIX.items() if path.name.lower().endswith(ends)), None)
+    if named or start.startswith(tuple(pictures.SIGNATURES)):
+        return named or pictures
+    if dicom.is_dicom(path):
+        return dicom
+    unknown = f"{path.name} is not a TIFF or any other image that is read. Export it as OME-TIFF."
+    raise InputError(advice_for(path) or unknown)

@@ -1,12 +1,15 @@
 """What a file says about its pixels."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from .. import units
+from .time_stamps import mended, number
 
 UNKNOWN = "?"
 
@@ -54,7 +57,10 @@ class Header:
     thumbnail: bool = False
 
     def noted(self, *notes: str) -> "Header":
-        return replace(self, notes=self.notes + notes)
+        return replace(self, notes=tuple(dict.fromkeys(self.notes + notes)))
+
+    def count(self, axis: str) -> int:
+        return self.shape[self.axes.index(axis)] if axis in self.axes else 1
 
     def with_spacing(self, sizes: dict[str, tuple[Any, Any]]) -> "Header":
         """With the usable ones of these (size, unit) by axis, all in the unit of X."""
@@ -65,8 +71,9 @@ class Header:
             spacing = {axis: size * units.factor(unit, common) for axis, (size, unit) in known.items()}
             return replace(self, spacing={"Y": spacing["X"], **spacing}, unit=common)
         size, unit = sizes.get("X", (None, None))
-        if unit and positive(size) and not units.length_unit(unit):
-            return self.noted(f"The file's pixel size, {float(size):g} {unit}, has an unknown unit and was ignored.")
+        if positive(size) and not units.length_unit(unit) and (unit or positive(size) != 1):
+            stated_size = f"{float(size):g} {unit or ''}".strip()
+            return self.noted(f"The file's pixel size, {stated_size}, has an unknown unit and was ignored.")
         return self
 
     def with_dpi(self, rows: Any, columns: Any, metric: bool = False) -> "Header":
@@ -79,9 +86,48 @@ class Header:
         hint = f" If it means pixels per µm, a pixel is {1 / columns:.4g} µm." if columns < 25.4 and not metric else ""
         return self.noted(f"The resolution tag ({columns:.4g} dpi) is not a pixel size and was ignored.{hint}")
 
-    def with_interval(self, interval: Any, unit: Any) -> "Header":
-        interval, unit = positive(interval), units.time_unit(unit)
-        return replace(self, interval=interval, time_unit=unit) if interval and unit else self
+    def with_interval(self, interval: Any, unit: Any, frames: Sequence[int] = ()) -> "Header":
+        """With this time between frames, if it is usable. `frames` are their numbers, if some may be absent."""
+        step, known = positive(interval), units.time_unit(unit)
+        if step and known:
+            is_whole = list(frames) == list(range(len(frames)))
+            times = None if is_whole else tuple(step * frame for frame in frames)
+            return replace(self, interval=step, times=times, time_unit=known)
+        if step and self.count("T") > 1 and (unit or step != 1):
+            stated = f"{step:g} {unit or ''}".strip()
+            return self.noted(f"The file's frame interval, {stated}, has an unknown unit; give the times.")
+        return self
+
+    def with_stamps(self, stamps: Iterable[Any], unit: Any) -> "Header":
+        """With a time for each frame. A few that are missing or out of order are estimated, with a note."""
+        values, unit = [number(stamp) for stamp in stamps], units.time_unit(unit)
+        # Some programs write zero for every stamp.
+        if not unit or len(values) < 2 or not any(abs(value) > 0 for value in values):
+            return self
+        if len(values) != self.count("T") or not (result := mended(values)):
+            return self.noted(
+                "The file's time stamps are incomplete or out of order, and were ignored; give the times."
+            )
+        times, wrong = result
+        interval = self.interval and self.interval * units.factor(self.time_unit, unit)
+        found = replace(self, times=tuple(times.tolist()), interval=interval, time_unit=unit)
+        if not wrong:
+            return found
+        estimates = ", ".join(f"frame {frame} as {times[frame]:.6g} {unit}" for frame in wrong)
+        return found.noted(
+            f"Missing or disordered time stamps were estimated: {estimates}; give the times if you know them."
+        )
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with its place in the list after each one that recurs."""
+    counts = Counter(names)
+    return [f"{name} #{place}".strip() if counts[name] > 1 else name for place, name in enumerate(names)]
+
+
+def well_name(row: int, column: int) -> str:
+    """Such as "B3" for row 1 and column 2. Row 26 is AA."""
+    return "A" * (row // 26) + chr(ord("A") + row % 26) + str(column + 1)
 
 
 def is_print_setting(dpi: float) -> bool:

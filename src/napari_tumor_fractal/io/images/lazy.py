@@ -1,8 +1,12 @@
 """Pixels that stay on disk until they are needed."""
 
+import math
+import threading
+import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +68,43 @@ def frames(path: Path, frame: Callable[[int], np.ndarray], count: int, like: np.
         return np.stack([frame(i)[window[1:]] for i in range(count)[window[0]]])
 
     return lazy_array(path, fetch, (count, *like.shape), like.dtype, (1, *like.shape))
+
+
+def planes(path: Path, plane: Callable[..., np.ndarray], counts: tuple[int, ...]) -> Any:
+    """The array of `plane(i, j, ...)` over leading axes of these lengths, which is lazy if it is large."""
+    first = plane(*(0,) * len(counts))
+    if not counts:
+        return first
+
+    def fetch(window: tuple[slice, ...]) -> np.ndarray:
+        picks = [range(count)[part] for count, part in zip(counts, window, strict=False)]
+        block = np.stack([plane(*index)[window[len(counts) :]] for index in product(*picks)])
+        return block.reshape(*map(len, picks), *block.shape[1:])
+
+    if math.prod(counts) * first.nbytes <= EAGER_BYTES:
+        return fetch((slice(None),) * len(counts))
+    return lazy_array(path, fetch, (*counts, *first.shape), first.dtype, (*(1,) * len(counts), *first.shape))
+
+
+class OpenFile:
+    """Keeps the file that was last read open, for one thread at a time, until this object is dropped."""
+
+    def __init__(self, opener: Callable[[Path], Any]) -> None:
+        self._opener, self._lock, self._closer = opener, threading.Lock(), ExitStack()
+        self._open: dict[Path, Any] = {}
+        weakref.finalize(self, self._closer.close)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OpenFile, (self._opener,)
+
+    @contextmanager
+    def at(self, path: Path) -> Iterator[Any]:
+        with self._lock, decoding(path):
+            if path not in self._open:
+                self._open.clear()
+                self._closer.close()
+                self._open[path] = self._closer.enter_context(self._opener(path))
+            yield self._open[path]
 
 
 def tiles(axes: str, shape: tuple[int, ...], stored: tuple[int, ...]) -> tuple[int, ...]:

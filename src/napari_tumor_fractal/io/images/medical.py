@@ -1,12 +1,15 @@
 """NRRD and NIfTI volumes. Both list the fastest axis first, so their axes are reversed here to end in Y, X."""
 
-import importlib
+import re
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from .extras import library
 from .header import UNKNOWN, Header
 from .lazy import frames
 
@@ -14,28 +17,22 @@ NRRD = (".nrrd", ".nhdr")
 NIFTI = (".nii", ".nii.gz")
 
 
-def header(path: Path) -> Header:
-    return _nrrd_header(path) if path.name.lower().endswith(NRRD) else _nifti_header(path)
+def headers(path: Path) -> list[Header]:
+    return [_nrrd_header(path) if path.name.lower().endswith(NRRD) else _nifti_header(path)]
 
 
 def pixels(path: Path, header: Header) -> Any:
     if path.name.lower().endswith(NRRD):
-        return _library("nrrd").read(str(path), index_order="C")[0]
-    volume = _library("nibabel").load(path, mmap=False).dataobj
+        data = library("nrrd", path, "medical").read(str(path), index_order="C")[0]
+        return _renumbered(data, header.axes.index("T"), header.address) if header.address else data
+    volume = library("nibabel", path, "medical").load(path, mmap=False).dataobj
     if header.axes != "TZYX":
         return np.asarray(volume).T
     return frames(path, lambda index: np.asarray(volume[..., index]).T, header.shape[0], np.asarray(volume[..., 0]).T)
 
 
-def _library(name: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise InputError("NRRD and NIfTI files need two more packages: pip install nibabel pynrrd") from None
-
-
 def _nrrd_header(path: Path) -> Header:
-    fields = _library("nrrd").read_header(str(path))
+    fields = library("nrrd", path, "medical").read_header(str(path))
     sizes = [int(n) for n in fields["sizes"]]
     steps = fields.get("spacings", [None] * len(sizes))
     kinds = [kind.lower() for kind in fields.get("kinds", ["domain"] * len(sizes))]
@@ -54,11 +51,37 @@ def _nrrd_header(path: Path) -> Header:
     # Medical software leaves out the unit, which is always the millimetre.
     sides = {axis: (step, by_axis.get(axis) or "mm") for axis, step in zip(axes, steps, strict=True) if axis in "ZYX"}
     found = Header(tuple(sizes[::-1]), "".join(axes[::-1])).with_spacing(sides)
+    if segments := sorted({int(match[1]) for key in fields if (match := re.match(r"Segment(\d+)_", key))}):
+        return _with_segments(found, fields, segments)
     return found.with_interval(steps[axes.index("T")], by_axis.get("T")) if "T" in axes else found
 
 
+def _with_segments(found: Header, fields: dict[str, Any], segments: list[int]) -> Header:
+    """3D Slicer keeps overlapping segments in layers. A label image cannot, so each layer becomes a frame."""
+    if UNKNOWN not in found.axes:
+        return replace(found, labels=True)
+    labels: dict[tuple[int, int], int] = {}
+    names = []
+    # Before Slicer 4.11, each segment had a layer to itself.
+    places = [(int(fields.get(f"Segment{n}_Layer", n)), int(fields.get(f"Segment{n}_LabelValue", 1))) for n in segments]
+    spare = count(max(value for _, value in places) + 1)
+    for segment, (layer, value) in zip(segments, places, strict=True):
+        labels[layer, value] = next(spare) if value in labels.values() else value
+        names.append(f"{labels[layer, value]} is {fields.get(f'Segment{segment}_Name', 'unnamed')} (frame {layer})")
+    note = f"Segments may overlap, so their layers were read as frames, which are not times. Label {', '.join(names)}."
+    return replace(found, axes=found.axes.replace(UNKNOWN, "T"), labels=True, address=labels).noted(note)
+
+
+def _renumbered(data: np.ndarray, axis: int, labels: dict[tuple[int, int], int]) -> np.ndarray:
+    """The layers, with a number for each segment that no other layer uses."""
+    result = np.zeros(data.shape, np.min_scalar_type(max(labels.values())))
+    for (layer, value), label in labels.items():
+        np.moveaxis(result, axis, 0)[layer][data.take(layer, axis) == value] = label
+    return result
+
+
 def _nifti_header(path: Path) -> Header:
-    fields = _library("nibabel").load(path).header
+    fields = library("nibabel", path, "medical").load(path).header
     shape, steps = fields.get_data_shape(), fields.get_zooms()
     if not 2 <= len(shape) <= 5:
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import BmpImagePlugin, ExifTags, GifImagePlugin, ImageOps, JpegImagePlugin, PngImagePlugin
 
+from .colour import LABELS_NOTE, numbers_objects
 from .header import Header
 from .lazy import frames
 
@@ -21,7 +22,7 @@ SIGNATURES: dict[bytes, Any] = {
 _AS_STORED = ("1", "L", "LA", "I", "I;16", "I;16B", "F", "RGB", "RGBA")
 
 
-def header(path: Path) -> Header:
+def headers(path: Path) -> list[Header]:
     with path.open("rb") as file:
         picture = _open(file)
         mode, count = _mode(picture), getattr(picture, "n_frames", 1)
@@ -29,17 +30,19 @@ def header(path: Path) -> Header:
         # Asking a PNG for EXIF that it has not shown would decode it.
         if "exif" in picture.info and picture.getexif().get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8):
             shape, dpi = shape[::-1], dpi[::-1]
+        if picture.mode == "P" and count == 1 and picture.format != "GIF" and _holds_labels(picture):
+            return [Header(shape, "YX", labels=True).with_dpi(*dpi).noted(LABELS_NOTE)]
         colour, alpha = mode in ("LA", "RGB", "RGBA"), mode.endswith("A")
         shape, axes = ((*shape, len(mode)), "YXC") if colour else (shape, "YX")
         if count > 1:
             shape, axes = (count, *shape), "T" + axes
-        return Header(shape, axes, colour=colour, alpha=alpha, lossy=picture.format == "JPEG").with_dpi(*dpi)
+        return [Header(shape, axes, colour=colour, alpha=alpha, lossy=picture.format == "JPEG").with_dpi(*dpi)]
 
 
 def pixels(path: Path, header: Header) -> Any:
     content = path.read_bytes()
     picture = _open(io.BytesIO(content))
-    mode, lock = _mode(picture), threading.Lock()
+    mode, lock = "P" if header.labels else _mode(picture), threading.Lock()
     # Without its closing byte, an animation may have lost any number of frames.
     if picture.format == "GIF" and not content.rstrip(b"\0\r\n ").endswith(b";"):
         raise ValueError("it ends too early")
@@ -65,6 +68,14 @@ def _open(file: Any) -> Any:
     start = file.read(4)
     file.seek(0)
     return next(kind for signature, kind in SIGNATURES.items() if start.startswith(signature))(file)
+
+
+def _holds_labels(picture: Any) -> bool:
+    # Asking the picture itself for its palette would decode it.
+    kind, content = picture.palette.getdata()
+    entries = np.frombuffer(bytes(content), np.uint8).reshape(-1, len(kind))
+    palette = entries[:, [kind.index(colour) for colour in "RGB"]]
+    return numbers_objects(palette, picture.width * picture.height, lambda: np.asarray(picture))
 
 
 def _mode(picture: Any) -> str:

@@ -1,6 +1,7 @@
-"""TIFF: plain, ImageJ, OME and pyramidal."""
+"""TIFF: plain, ImageJ, OME, Micro-Manager and pyramidal."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,58 +9,58 @@ from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ...errors import InputError
-from .. import limits, units
-from .header import UNKNOWN, Header, is_print_setting
+from .. import limits
+from . import linked, micro_manager, ome
+from .colour import LABELS_NOTE, numbers_objects
+from .header import UNKNOWN, Header
 from .lazy import EAGER_BYTES, lazy_array, tiles
+from .tiff_calibration import calibrated, with_resolution
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHOLE_FRAME_BYTES = 2**28
 # For each value of the orientation tag: whether to swap Y and X, and then which of them to reverse.
 _ORIENTATIONS = {2: (0, "X"), 3: (0, "YX"), 4: (0, "Y"), 5: (1, ""), 6: (1, "X"), 7: (1, "YX"), 8: (1, "Y")}
+_PLACES = "RPM"
+"""tifffile's letters for regions, positions and a mosaic's tiles."""
 
 
-def header(path: Path) -> Header:
+def headers(path: Path) -> list[Header]:
     with _open(path) as file:
-        series = file.series[0]
-        page = series.keyframe
-        _check_whole(file, path)
-        shape, axes = list(series.shape), _axes(file)
-        if _has_palette(file):
-            shape, axes = [*shape, 3], axes + "C"
-        if _orientation(page)[0]:
-            y, x = axes.index("Y"), axes.index("X")
-            shape[y], shape[x] = shape[x], shape[y]
-        extra = tuple(page.extrasamples)
-        alpha = extra in ((EXTRASAMPLE.ASSOCALPHA,), (EXTRASAMPLE.UNASSALPHA,)) and series.axes.endswith("S")
-        colour = "C" in axes and (
-            alpha or _has_palette(file) or page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR)
-        )
-        lossy = page.compression == COMPRESSION.JPEG
-        found = _calibrated(Header(tuple(shape), axes, colour=colour, alpha=alpha, lossy=lossy), file)
-        if _has_palette(file):
-            palette = np.transpose(page.tags.valueof("ColorMap"))
-            found = replace(found, palette=(palette >> 8 if palette.max() > 255 else palette).astype(np.uint8))
-        # To ImageJ, min-is-white is only a way to display the values: the object in its masks is still 255.
-        if page.photometric == PHOTOMETRIC.MINISWHITE and not file.is_imagej and not alpha:
-            found = replace(found, black={"u": 2**page.bitspersample - 1, "i": -1}.get(series.dtype.kind, 1))
-        if file.is_shaped and series.axes == "SYX":
-            found = found.noted(
-                "The file calls its planes colours, as scripts often do unasked. If they are frames, set the axes."
-            )
-        if len(file.series) > 1:
-            return found.noted(f"The file holds {len(file.series)} separate images, and only the first was read.")
+        if file.is_mmstack and (found := micro_manager.headers(file, path)):
+            return found
+        root = ElementTree.fromstring(file.ome_metadata) if file.is_ome and file.ome_metadata else None
+        if root is not None and (found := ome.linked_headers(root, path)):
+            return found
+        if not file.series:
+            raise ValueError("it holds no image")
+        images = [] if root is None else ome.images(root)
+        if len(images) != len(file.series):
+            images = images[:1] if len(file.series) == 1 else []
+        chosen = [index for index, image in enumerate(images) if not image.is_extra] or _full_size(file)
+        found = []
+        for index in chosen:
+            header = _described(file, index, path, images[index] if images else None)
+            if root is not None and not images:
+                header = header.noted("The OME metadata is elsewhere or does not fit, so its pixel size was not used.")
+            if left := len(file.series) - len(chosen):
+                header = header.noted(f"Smaller pictures in the file, such as a preview, were left out: {left}.")
+            found += _by_place(header, file.series[index].axes)
         return found
 
 
 def pixels(path: Path, header: Header) -> Any:
+    if isinstance(header.address, linked.Pages):
+        return linked.pixels(path, header.address)
+    index, window = header.address
     with _open(path) as file:
-        series = file.series[0]
+        series = file.series[index]
         page = series.keyframe
         large = series.nbytes > (EAGER_BYTES if series.size > page.size else _WHOLE_FRAME_BYTES)
         data = _lazy(path, series) if large or series.is_pyramidal else series.asarray()
+        data = data[window] if window else data
         swap, reverse = _orientation(page)
         if swap:
             data = data.swapaxes(header.axes.index("Y"), header.axes.index("X"))
@@ -73,22 +74,81 @@ def pixels(path: Path, header: Header) -> Any:
 def _open(path: Path) -> tifffile.TiffFile:
     file = tifffile.TiffFile(path)
     try:
-        if not file.series:
-            raise ValueError("it holds no image")
+        # tifffile takes the suffix .ndpi on trust.
+        misnamed = path.suffix.lower() == ".ndpi" and not file.pages
         # Frames that were appended one by one are each described as an image of their own.
         appended = file.is_shaped and len(file.series) > 1 and len({series.shape for series in file.series}) == 1
     except Exception:
         file.close()
         raise
-    if appended:
-        file.close()
-        return tifffile.TiffFile(path, is_shaped=False)
-    return file
+    if not (appended or misnamed):
+        return file
+    file.close()
+    return tifffile.TiffFile(path, is_shaped=False) if appended else tifffile.TiffFile(path, is_ndpi=False)
 
 
-def _check_whole(file: tifffile.TiffFile, path: Path) -> None:
+def _full_size(file: tifffile.TiffFile) -> list[int]:
+    """The series that are images in their own right. Slide scanners and microscopes put theirs first."""
+    if file.series[0].kind not in ("shaped", "generic"):
+        return [0]
+    largest = max(series.keyframe.size for series in file.series)
+    # A preview is at most half as wide as its image.
+    return [index for index, series in enumerate(file.series) if series.keyframe.size > largest / 4]
+
+
+def _described(file: tifffile.TiffFile, index: int, path: Path, image: ome.Image | None) -> Header:
+    series = file.series[index]
+    page = series.keyframe
+    _check_whole(file, series, path)
+    shape, axes = list(series.shape), _axes(series)
+    if _orientation(page)[0]:
+        y, x = axes.index("Y"), axes.index("X")
+        shape[y], shape[x] = shape[x], shape[y]
+    extra = tuple(page.extrasamples)
+    alpha = extra in ((EXTRASAMPLE.ASSOCALPHA,), (EXTRASAMPLE.UNASSALPHA,)) and series.axes.endswith("S")
+    colour = "C" in axes and (alpha or page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR))
+    found = Header(tuple(shape), axes, colour=colour, alpha=alpha, lossy=page.compression == COMPRESSION.JPEG)
+    found = replace(found, series=series.name or f"Image{index}", address=(index, ()))
+    if image is None:
+        found = calibrated(found, file, page)
+    elif not (found := ome.described(found, image)).spacing and (side := with_resolution(found, page).spacing.get("X")):
+        found = found.noted(f"The OME metadata has no pixel size, so the resolution tag's {side:.4g} µm was ignored.")
+    # In ImageJ's files the values are the data: a palette or min-is-white only tints them.
+    if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None and not file.is_imagej:
+        found = _with_palette(found, page)
+    if page.photometric == PHOTOMETRIC.MINISWHITE and not file.is_imagej and not alpha:
+        found = replace(found, black={"u": 2**page.bitspersample - 1, "i": -1}.get(series.dtype.kind, 1))
+    if file.is_shaped and series.axes == "SYX":
+        found = found.noted(
+            "The file calls its planes colours, as scripts often do unasked. If they are frames, set the axes."
+        )
+    return found
+
+
+def _with_palette(found: Header, page: tifffile.TiffPage) -> Header:
+    palette = np.transpose(page.tags.valueof("ColorMap"))
+    palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+    if numbers_objects(palette, page.size, page.asarray):
+        return replace(found, labels=True).noted(LABELS_NOTE)
+    return replace(found, shape=(*found.shape, 3), axes=found.axes + "C", colour=True, palette=palette)
+
+
+def _by_place(found: Header, stored: str) -> Iterator[Header]:
+    """A header for each stage position or tile, if the series has an axis of them."""
+    places = [at for at, axis in enumerate(stored) if axis in _PLACES]
+    if not places:
+        yield found
+        return
+    rest = [at for at in range(len(found.shape)) if at not in places]
+    one = replace(found, shape=tuple(found.shape[at] for at in rest), axes="".join(found.axes[at] for at in rest))
+    for number, index in enumerate(np.ndindex(*(found.shape[at] for at in places))):
+        window = tuple(dict(zip(places, index, strict=True)).get(at, slice(None)) for at in range(len(stored)))
+        yield replace(one, series=f"Pos{number}", position=f"Pos{number}", address=(found.address[0], window))
+
+
+def _check_whole(file: tifffile.TiffFile, series: tifffile.TiffPageSeries, path: Path) -> None:
     """Refuse a truncated stack, of which tifffile would return the readable frames without an error."""
-    series, handle = file.series[0], file.filehandle
+    handle = file.filehandle
     last = file.pages[-1]
     end = max(map(sum, zip(last.dataoffsets, last.databytecounts, strict=False)), default=0)
     if series.dataoffset is not None:
@@ -108,73 +168,17 @@ def _check_whole(file: tifffile.TiffFile, path: Path) -> None:
     )
 
 
-def _axes(file: tifffile.TiffFile) -> str:
-    series = file.series[0]
+def _axes(series: tifffile.TiffPageSeries) -> str:
     axes = series.axes
     if not {"Y", "X"} <= set(axes):
         axes = "YX".rjust(len(axes), UNKNOWN)
-    if (imagej := file.imagej_metadata) and len(axes.rstrip("S")) == 3:
-        # ImageJ calls any plain stack "slices", and scripts that name no axes write "channels".
-        plain_stack = axes[0] == "Z" and "spacing" not in imagej and not imagej.get("hyperstack")
-        if plain_stack or (axes[0] == "C" and series.shape[0] > 8 and imagej.get("mode") != "composite"):
-            axes = ("T" if "finterval" in imagej else UNKNOWN) + axes[1:]
     if "S" in axes:
         axes = axes.replace("C", UNKNOWN).replace("S", "C")
     return "".join(axis if axis in "TZYXC" else UNKNOWN for axis in axes)
 
 
-def _has_palette(file: tifffile.TiffFile) -> bool:
-    # In ImageJ's files the values are the data, and the palette only tints them.
-    page = file.series[0].keyframe
-    return page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None and not file.is_imagej
-
-
 def _orientation(page: tifffile.TiffPage) -> tuple[int, str]:
     return _ORIENTATIONS.get(page.tags.valueof("Orientation", 1), (0, ""))
-
-
-def _calibrated(found: Header, file: tifffile.TiffFile) -> Header:
-    if file.is_ome and file.ome_metadata:
-        return _from_ome(found, file.ome_metadata)
-    page = file.series[0].keyframe
-    columns, rows = page.resolution[::-1] if _orientation(page)[0] else page.resolution
-    if imagej := file.imagej_metadata:
-        found = found.with_interval(imagej.get("finterval"), imagej.get("tunit", "s"))
-        unit = imagej.get("unit")
-        # ImageJ takes a print resolution for a calibration, and saves it as one.
-        if units.length_unit(unit) == "inch":
-            return found.with_dpi(rows, columns)
-        if units.length_unit(unit) == "cm" and is_print_setting(columns * 2.54):
-            return found.with_dpi(rows * 2.54, columns * 2.54)
-        if unit and rows and columns:
-            depth = (imagej.get("spacing", 1.0 if "Z" in found.axes else None), imagej.get("zunit", unit))
-            return found.with_spacing(
-                {"Z": depth, "Y": (1 / rows, imagej.get("yunit", unit)), "X": (1 / columns, unit)}
-            )
-    if file.is_svs and (size := tifffile.tifffile.svs_description_metadata(page.description).get("MPP")):
-        return found.with_spacing({"X": (size, "µm")})
-    per_inch = {RESUNIT.INCH: 1, RESUNIT.CENTIMETER: 2.54, RESUNIT.MILLIMETER: 25.4, RESUNIT.MICROMETER: 25400}
-    scale = per_inch.get(RESUNIT(page.resolutionunit), 0)
-    return found.with_dpi(rows * scale, columns * scale, metric=scale > 1)
-
-
-def _from_ome(found: Header, xml: str) -> Header:
-    image = ElementTree.fromstring(xml).find(".//{*}Pixels")
-    if image is None:
-        return found
-    found = found.with_spacing(
-        {axis: (image.get(f"PhysicalSize{axis}"), image.get(f"PhysicalSize{axis}Unit", "µm")) for axis in "ZYX"}
-    ).with_interval(image.get("TimeIncrement"), image.get("TimeIncrementUnit", "s"))
-    stamps: dict[int, float] = {}
-    unit = None
-    for plane in image.iterfind("{*}Plane[@DeltaT]"):
-        if stated := units.time_unit(plane.get("DeltaTUnit", "s")):
-            unit = unit or (stated if found.interval is None else found.time_unit)
-            stamps.setdefault(int(plane.get("TheT", 0)), float(plane.attrib["DeltaT"]) * units.factor(stated, unit))
-    times = tuple(stamps[frame] for frame in sorted(stamps))
-    if unit and len(times) > 1 and (np.diff(times) > 0).all():
-        return replace(found, times=times, time_unit=unit)
-    return found
 
 
 def _lazy(path: Path, series: tifffile.TiffPageSeries) -> Any:

@@ -1,0 +1,62 @@
+"""Video, through the FFmpeg in OpenCV."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .header import Header, positive
+from .lazy import OpenFile, planes
+
+SUFFIXES = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg")
+_SLACK = 2
+"""In frames. Some containers state only a duration, from which their count is estimated."""
+
+
+def headers(path: Path) -> list[Header]:
+    import cv2
+
+    with _open(path) as video:
+        size = int(video.get(cv2.CAP_PROP_FRAME_HEIGHT)), int(video.get(cv2.CAP_PROP_FRAME_WIDTH))
+        stated, rate = int(video.get(cv2.CAP_PROP_FRAME_COUNT)), positive(video.get(cv2.CAP_PROP_FPS))
+        video.set(cv2.CAP_PROP_FORMAT, -1)  # packets, which are counted without being decoded
+        count = sum(1 for _ in iter(video.grab, False))
+    if not count or count < stated - _SLACK:
+        raise ValueError(f"it has {count} of its {stated} frames")
+    found = Header((count, *size, 3), "TYXC", colour=True, lossy=True)
+    if rate:
+        note = f"The video plays at {rate:.4g} frames a second, which was not taken as its pace; give the times."
+        found = found.noted(note)
+    return [found.noted("Video is usually compressed with loss, which alters an edge at scales of a few pixels.")]
+
+
+def pixels(path: Path, header: Header) -> Any:
+    import cv2
+
+    opened = OpenFile(_open)
+
+    def frame(index: int) -> np.ndarray:
+        with opened.at(path) as video:
+            if video.get(cv2.CAP_PROP_POS_FRAMES) != index:
+                video.set(cv2.CAP_PROP_POS_FRAMES, index)
+            is_read, values = video.read()
+            if not is_read:
+                raise ValueError(f"frame {index} cannot be decoded")
+        return np.ascontiguousarray(values[..., ::-1])
+
+    return planes(path, frame, header.shape[:1])
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[Any]:
+    import cv2
+
+    video = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
+    try:
+        if not video.isOpened():
+            raise ValueError("it does not open as a video")
+        yield video
+    finally:
+        video.release()

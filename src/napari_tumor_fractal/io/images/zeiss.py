@@ -1,0 +1,76 @@
+"""Zeiss CZI. Each scene is a series, with its tiles joined."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from .. import units
+from .extras import library
+from .header import UNKNOWN, Header
+from .lazy import OpenFile, planes
+from .time_stamps import moment, number
+
+
+def headers(path: Path) -> list[Header]:
+    with _open(path) as file:
+        root = ElementTree.fromstring(file.raw_metadata)
+        scenes: dict[int | None, list[dict[str, int]]] = {}
+
+        def enter(_: int, block: Any) -> bool:
+            place = block.coordinate.to_dict()
+            scenes.setdefault(place.pop("S", None), []).append(place)
+            return True
+
+        file.enumerate_subblocks_subset(enter, only_layer0=True)
+        boxes, whole = file.scenes_bounding_rectangle_no_pyramid, file.total_bounding_rectangle_no_pyramid
+        colour = "Bgr" in file.get_channel_pixel_type(0)
+    return [
+        _header(root, scene, tuple(boxes.get(scene, whole)), scenes[scene], colour)
+        for scene in sorted(scenes, key=lambda scene: scene or 0)
+    ]
+
+
+def pixels(path: Path, header: Header) -> Any:
+    (scene, box, indices), opened = header.address, OpenFile(_open)
+    varying = [axis for axis in indices if len(indices[axis]) > 1]
+
+    def plane(*index: int) -> np.ndarray:
+        at = dict(zip(varying, index, strict=True))
+        with opened.at(path) as file:
+            values = file.read(box, {axis: indices[axis][at.get(axis, 0)] for axis in indices}, scene)
+        return np.array(values[..., ::-1] if header.colour else values[..., 0])
+
+    return planes(path, plane, header.shape[: len(varying)])
+
+
+def _open(path: Path) -> Any:
+    return library("pylibCZIrw.czi", path).open_czi(str(path))
+
+
+def _header(root: Any, scene: int | None, box: tuple[int, ...], blocks: list[dict[str, int]], colour: bool) -> Header:
+    indices = {axis: sorted({block.get(axis, 0) for block in blocks}) for axis in "TCZ"}
+    counts = {axis: len(held) for axis, held in indices.items() if len(held) > 1}
+    axes = "".join(counts).replace("C", UNKNOWN if colour else "C") + "YX" + "C" * colour
+    found = Header(
+        (*counts.values(), box[3], box[2], *[3] * colour), axes, colour=colour, address=(scene, box, indices)
+    )
+    sides = {axis: number(root.findtext(f".//Scaling/Items/Distance[@Id='{axis}']/Value")) for axis in "ZYX"}
+    found = found.with_spacing({axis: (side * units.factor("m", "µm"), "µm") for axis, side in sides.items()})
+    timing = ".//Information/Image/Dimensions/T/Positions"
+    found = found.with_interval(root.findtext(f"{timing}/Interval/Increment"), "s", indices["T"])
+    if len(offsets := root.findtext(f"{timing}/List/Offsets", "").split()) > indices["T"][-1]:
+        found = found.with_stamps([offsets[frame] for frame in indices["T"]], "s")
+    if "T" in counts and found.time_unit == units.FRAME:
+        found = found.noted("The file states no frame interval, and its time stamps are not read; give the times.")
+    if len({tuple(block.get(axis, 0) for axis in "TCZ") for block in blocks}) < np.prod(list(counts.values())):
+        found = found.noted("Some planes were never recorded, and are blank.")
+    if others := sorted({axis for block in blocks for axis in block if axis not in "TCZ" and block[axis]}):
+        found = found.noted(f"Only the first entry of the further axes ({', '.join(others)}) was read.")
+    entry = root.find(f".//Dimensions/S/Scenes/Scene[@Index='{scene}']")
+    well = "" if entry is None else entry.findtext("ArrayName", "")
+    name = (entry is not None and entry.get("Name")) or f"Scene{scene or 0}"
+    acquired = moment(root.findtext(".//Information/Image/AcquisitionDateAndTime"))
+    return replace(found, series=name if well in ("", name) else f"{well} {name}", well=well, acquired=acquired)
