@@ -5,6 +5,7 @@ from . import simulate as simulate
 from .analysis.analysis import Analysis as Analysis
 from .analysis.analysis import analyze as analyze
 from .analysis.archive import load_analysis as load_analysis
+from .analysis.comparable import pool_roughness as pool_roughness
 from .analysis.series import series_of as series_of
 from .analysis.series import series_of_frames as series_of_frames
 from .analysis.series import series_of_nested as series_of_nested
@@ -32,4 +33,4 @@ from .segmentation.segment import segment_in_detail as segment_in_detail
 from .study.batch import analyze_batch as analyze_batch
 from .study.growth import export_growth as export_growth
 from .study.growth import study_growth as study_growth
-from .viewer.results import add_to_viewer as add_to_viewer
+from .viewer.adding import add_to_viewer as add_to_viewer

@@ -99,7 +99,7 @@ def test_the_snippet_gives_the_same_numbers(worked_on):
         ('{"spacng": 1}', "no setting 'spacng'"),
         ('{"measures": ["fractal"]}', "divider"),
         ('{"ranges": {"box": [9, 3]}}', "smaller first"),
-        ('{"box": [1, 2]}', "4 numbers"),
+        ('{"box": [1, 2]}', "4 or 6 numbers"),
         ('{"version": 2}', "Update"),
         ('{"spacing": ', "not valid JSON"),
         ("[" * 100_000, "nested"),

@@ -1,10 +1,11 @@
 """The plots behind one object's numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..analysis.analysis import Analysis
+from ..analysis.comparable import PooledRoughness
 from ..analysis.measurement import Measurement
 from ..analysis.tables import included
 from ..dimension.catalogue import MEASURES
@@ -25,6 +26,10 @@ class Scaling:
 
 
 SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
+_LEVEL: dict[bool | None, str] = {
+    True: "Level slopes: a power law",
+    False: "Not shown to be level: an effective exponent",
+}
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
 WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")
 SPECTRUM = Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S")
@@ -40,10 +45,11 @@ def scalings(result: Measurement) -> list[Scaling]:
 
 def scaling_plots(result: Measurement, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
     """The plots of one of an object's estimates."""
-    return estimate_plots(result.estimates[scaling.column], scaling, unit)
+    power_law = result.power_law if scaling is WIDTH else None
+    return estimate_plots(result.estimates[scaling.column], scaling, unit, power_law)
 
 
-def estimate_plots(estimate: Estimate, scaling: Scaling, unit: str) -> tuple[Plot, Plot]:
+def estimate_plots(estimate: Estimate, scaling: Scaling, unit: str, power_law: bool | None = None) -> tuple[Plot, Plot]:
     """The log-log plot with its fit, and the local slopes, which should be level within the fitted range."""
     curve = estimate.curve or ScalingCurve(np.empty(0), np.empty(0), np.empty(0))
     fitted = np.isfinite(curve.fitted)
@@ -58,8 +64,22 @@ def estimate_plots(estimate: Estimate, scaling: Scaling, unit: str) -> tuple[Plo
     value_label = scaling.value_label.replace("{unit}", unit).removesuffix(" ()")
     return (
         panel(quoted(scaling, estimate, unit), value_label, curve.values, model.values, True),
-        panel("", "local slope", curve.local_slopes, model.local_slopes, False),
+        panel(
+            _LEVEL.get(power_law, "") * bool(np.isfinite(estimate.value)),
+            "local slope",
+            curve.local_slopes,
+            model.local_slopes,
+            False,
+        ),
     )
+
+
+def pooled_plots(pooled: PooledRoughness, unit: str) -> tuple[Plot, Plot]:
+    """The mean w(l) with its band and its fit, and the local slopes."""
+    widths, slopes = estimate_plots(pooled.alpha_loc, WIDTH, unit, pooled.power_law)
+    scales, mean, low, high = (pooled.width[name].to_numpy() for name in ("l", "w", "w_low", "w_high"))
+    band = Series(scales, mean, f"mean of {pooled.outlines} outlines, 95% band", "line", low=low, high=high)
+    return replace(widths, series=(band, widths.series[1])), slopes
 
 
 def quoted(scaling: Scaling, estimate: Estimate, unit: str) -> str:

@@ -10,10 +10,21 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.analysis import Analysis
+from ..analysis.comparable import PooledRoughness
 from ..dynamics.growth import Growth
 from ..errors import InputError
 from ..report.growth_plots import growth_plots
-from ..report.object_plots import BOX, SYMBOLS, WIDTH, Scaling, estimate_plots, scaling_plots, short, time_plots
+from ..report.object_plots import (
+    BOX,
+    SYMBOLS,
+    WIDTH,
+    Scaling,
+    estimate_plots,
+    pooled_plots,
+    scaling_plots,
+    short,
+    time_plots,
+)
 from ..report.plots import Plot, draw_figure, with_indices, write_figure
 from ..scaling.estimate import Estimate
 from .growth import GrowthStudy
@@ -101,7 +112,14 @@ def plots_of(result: Any) -> list[Plot]:
     """The panels of a result's figure."""
     if not isinstance(getattr(result, "alpha_loc", None), Estimate):
         raise InputError(f"A {type(result).__name__} has nothing to plot.")
-    return list(estimate_plots(result.alpha_loc, WIDTH, getattr(result, "unit", "")))
+    return list(
+        estimate_plots(result.alpha_loc, WIDTH, getattr(result, "unit", ""), getattr(result, "power_law", None))
+    )
+
+
+@plots_of.register
+def _(result: PooledRoughness) -> list[Plot]:
+    return list(pooled_plots(result, getattr(result, "unit", "")))
 
 
 @plots_of.register

@@ -139,7 +139,8 @@ class Results:
         def state(frame: int, label: int, flagged: bool) -> str:
             if self.analysis.frames[frame].is_excluded(label):
                 return "excluded"
-            return "selected" if label == selected else "flagged" if flagged else "plain"
+            doubtful = flagged and not self.analysis.frames[frame].is_accepted(label)
+            return "selected" if label == selected else "flagged" if doubtful else "plain"
 
         rows = zip(features["frame"], features["label"], features["flagged"], strict=True)
         return [COLORS[state(int(frame), label, flagged)] for frame, label, flagged in rows]
@@ -176,35 +177,6 @@ class _Link:
 
     def __deepcopy__(self, memo: object) -> None:
         """Copy as None: a duplicated layer is the user's own, and must never be redrawn."""
-
-
-def add_to_viewer(viewer: Any, analysis: Analysis, layer: Layer | None = None) -> list[Layer]:
-    """Add an analysis to a napari viewer as new layers, which the Measure widget can then show and correct.
-
-    Parameters
-    ----------
-    viewer : napari.Viewer
-        Its existing layers are left unchanged.
-    analysis : Analysis
-        From `analyze` or `load_analysis`.
-    layer : napari.layers.Layer, optional
-        The layer that was analysed. The results are drawn over it, in place of a new image.
-
-    Returns
-    -------
-    list of napari.layers.Layer
-        The new layers: image, labels and contours, scaled to the analysis's unit of length. The contours' `features`
-        are their rows of the table. A volume has no contours.
-
-    Examples
-    --------
-    >>> from napari.components import ViewerModel  # a viewer without a window
-    >>> image = ntf.simulate.photograph(ntf.simulate.shapes.koch_snowflake(128).mask)
-    >>> layers = ntf.add_to_viewer(ViewerModel(), ntf.analyze(image))
-    >>> [type(layer).__name__ for layer in layers]
-    ['Image', 'Labels', 'Shapes']
-    """
-    return Results.over(analysis, layer).draw(viewer)
 
 
 def image_data(source: Source, place: Placement | None = None, resolutions: Sequence[float] = ()) -> LayerData:

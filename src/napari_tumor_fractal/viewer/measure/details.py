@@ -2,15 +2,18 @@
 
 import math
 from html import escape
+from typing import Any
 
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QStackedWidget, QTextBrowser, QWidget
 
 from ...analysis.analysis import Analysis
+from ...analysis.comparable import PooledRoughness, pool_roughness
 from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement, specimen_of
+from ...analysis.tables import included
 from ...dimension.catalogue import spectrum
-from ...report.object_plots import Scaling, multifractal_plots, scaling_plots, scalings, short, time_plots
+from ...report.object_plots import Scaling, multifractal_plots, pooled_plots, scaling_plots, scalings, short, time_plots
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
 from ..controls import button, combo, paragraph, row, stack
@@ -19,6 +22,7 @@ from ..plots import PlotView
 from ..tasks import TaskBar
 
 _OVER_TIME, _MULTIFRACTAL, _ALL = "D and α_loc over time", "D(q) and f(α)", "All estimates and notes"
+_POOL_TIME, _POOL_ALL = "Pooled: this object over time", "Pooled: all objects"
 _SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc"}
 
 
@@ -30,6 +34,7 @@ class Details(QWidget):
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         self._shown: tuple[Analysis, Frame, Measurement] | None = None
+        self._pooled: tuple[Analysis, int | None, PooledRoughness] | None = None
         self.summary = paragraph()
         self.view = combo("What to show of the selected object.")
         self.view.currentIndexChanged.connect(self._draw)
@@ -53,6 +58,8 @@ class Details(QWidget):
         self.summary.setText("\n".join([*result.doubts[:1], *lines]) if result.label else " ".join(result.doubts))
         views: dict[str, Scaling | None] = {scaling.title: scaling for scaling in scalings(result)}
         extra = {_MULTIFRACTAL: "multifractal_d0" in result.estimates, _OVER_TIME: len(analysis.frames) > 1, _ALL: True}
+        rows = sum(len(each.measurements) for each in analysis.frames)
+        extra |= {_POOL_TIME: len(analysis.frames) > 1, _POOL_ALL: rows > 1}
         views |= {title: None for title, offered in extra.items() if offered}
         # An object with nothing to plot does not change the user's choice for the next one.
         wanted = self.view.currentText() if self.view.count() > 2 else ""
@@ -79,6 +86,7 @@ class Details(QWidget):
 
     def _draw(self) -> None:
         self._tasks.cancel()
+        self._tasks.say("")
         title, scaling = self.view.currentText(), self.view.currentData()
         self._pages.setCurrentIndex(title == _ALL)
         self.reset.setVisible(bool(self._shown and scaling and scaling.range_key in self._shown[0].settings.ranges))
@@ -90,6 +98,11 @@ class Details(QWidget):
             self._show_plots(scaling_plots(result, scaling, analysis.source.unit))
         elif title == _OVER_TIME:
             self._show_plots(time_plots(analysis, result.label))
+        elif title in (_POOL_TIME, _POOL_ALL):
+            own = [one for _, one in included(analysis.frames) if one.label == result.label]
+            self._pool(
+                analysis, result.label if title == _POOL_TIME else None, own if title == _POOL_TIME else analysis
+            )
         elif title == _MULTIFRACTAL:
 
             def work(_: object) -> tuple[Plot, Plot]:
@@ -102,6 +115,19 @@ class Details(QWidget):
             self._tasks.run(work, self._show_plots)
         else:
             self.text.setHtml(_side_by_side(result, analysis))
+
+    def _pool(self, analysis: Analysis, label: int | None, outlines: Any) -> None:
+        """Pool once for each analysis: moving the slider changes nothing in the result."""
+
+        def show(pooled: PooledRoughness) -> None:
+            self._pooled = analysis, label, pooled
+            self._show_plots(pooled_plots(pooled, analysis.unit))
+            self._tasks.say(" ".join(pooled.alpha_loc.notes[:2]))
+
+        if self._pooled and self._pooled[:2] == (analysis, label):
+            return show(self._pooled[2])
+        self._show_plots((None, None))
+        self._tasks.run(lambda _: pool_roughness([outlines], overhang=analysis.settings.overhang), show)
 
     def _show_plots(self, plots: tuple[Plot | None, Plot | None]) -> None:
         for view, plot in zip(self.plots, plots, strict=True):
@@ -145,6 +171,7 @@ def _side_by_side(result: Measurement, analysis: Analysis) -> str:
         "volume" if is_volume else "area": (result.size, f"{unit}{'³' if is_volume else '²'}"),
         "mean_radius": (result.mean_radius, unit),
         "global_width W": (result.global_width, unit),
+        **{name: (value, unit * (name == "perimeter")) for name, value in result.shape.items()},
         "overhang": (100 * result.overhang, "%"),
     }
     rows += [(name, f"{value:.4g} {suffix}", "") for name, (value, suffix) in plain.items() if not math.isnan(value)]

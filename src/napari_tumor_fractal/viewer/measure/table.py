@@ -1,55 +1,100 @@
 """The table of objects."""
 
 import math
+from html import escape
 from typing import Any
 
+import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, QSize, Qt, Signal
-from qtpy.QtGui import QColor, QFont
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from qtpy.QtGui import QColor, QFont, QKeySequence
+from qtpy.QtWidgets import QAbstractItemView, QApplication, QMenu, QTableView
 
 from ...analysis.analysis import Analysis
 from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement
-from ...analysis.tables import results_of
-from ...scaling.estimate import Estimate
+from ...analysis.tables import COLUMN_HELP, measurement_row, results_of
+from ...report.plots import PALETTE
 
-_HEADINGS = ("frame", "object", "area", "D", "α_loc", "")
+_STATE = "state"
+_FIRST = ("time", "label", "area", "volume", "box_dimension", "alpha_loc", _STATE)  # these fit in the dock unscrolled
+_HIDDEN = ("source", "unit", "time_unit", "flagged", "accepted")  # said by the headings and the state
+_HEADINGS = {"label": "object", "box_dimension": "D", "alpha_loc": "α_loc", _STATE: ""}
+_SUFFIXES = {
+    "_low": "The lower end of its 95% interval.",
+    "_high": "The upper end of its 95% interval.",
+    "_reliable": "Whether it may be quoted.",
+    "_scale_min": "The smallest scale fitted.",
+    "_scale_max": "The largest scale fitted.",
+    "_sensitivity": "How far it moves under a slightly different segmentation.",
+}
+_HELP = COLUMN_HELP | {_STATE: "“check” asks you to look at the outline. Then correct, accept or exclude it."}
 _ROW_HEIGHT = 19  # screen pixels: one line of text, so that the table fits a small screen
 _Role = Qt.ItemDataRole
 
 
 class _Rows(QAbstractTableModel):
+    """A row's values are worked out when they are first shown, so that a long series updates at once."""
+
     def __init__(self) -> None:
         super().__init__()
+        self.analysis: Analysis | None = None
         self.rows: list[tuple[Frame, Measurement]] = []
-        self.headings = _HEADINGS
+        self.columns: list[str] = []
+        self.order: tuple[str, bool] | None = None
+        self._values: dict[tuple[int, int], dict[str, Any]] = {}
+
+    def fill(self, analysis: Analysis | None) -> None:
+        self.beginResetModel()
+        self.analysis, self._values = analysis, {}
+        self.rows = [(frame, result) for frame in (analysis.frames if analysis else ()) for result in results_of(frame)]
+        self.columns = []
+        if self.rows:
+            names = self.values(*max(self.rows, key=lambda row: len(row[1].estimates) + len(row[1].sensitivity)))
+            hidden = (*_HIDDEN, *["area"] * ("volume" in names))
+            self.columns = [name for name in dict.fromkeys((*_FIRST, *names)) if name in names and name not in hidden]
+        if self.order and self.order[0] in self.columns:
+            name, falling = self.order
+            self.rows.sort(key=lambda row: _rank(self.values(*row).get(name), falling), reverse=falling)
+        self.endResetModel()
+
+    def values(self, frame: Frame, result: Measurement) -> dict[str, Any]:
+        if (key := (frame.index, result.label)) not in self._values and self.analysis:
+            row = measurement_row(self.analysis.source, self.analysis.settings, frame, result)
+            states = frame.is_excluded(result.label), row["flagged"], frame.is_accepted(result.label)
+            state = next(
+                (word for word, holds in zip(("excluded", "check", "accepted"), states, strict=True) if holds), ""
+            )
+            self._values[key] = row | {_STATE: state}
+        return self._values[key]
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.rows)
 
     def columnCount(self, parent: QModelIndex | None = None) -> int:
-        return len(_HEADINGS)
+        return len(self.columns)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> str | None:
-        return (
-            self.headings[section] if role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal else None
-        )
+        if orientation != Qt.Orientation.Horizontal or self.analysis is None or section >= len(self.columns):
+            return None
+        name, unit = self.columns[section], self.analysis.unit.replace("pixel", "px")
+        if role == _Role.ToolTipRole:
+            suffix = next((suffix for suffix in _SUFFIXES if name.endswith(suffix)), "")
+            return f"{name}: {_HELP.get(name.removesuffix(suffix), '')} {_SUFFIXES.get(suffix, '')}"
+        time = "frame" if self.analysis.time_unit == "frame" else f"t ({self.analysis.time_unit})"
+        headings = _HEADINGS | {"time": time, "area": f"{unit}²", "volume": f"{unit}³"}
+        return headings.get(name, name) if role == _Role.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
-        frame, result = self.rows[index.row()]
-        excluded = frame.is_excluded(result.label)
+        row, name = self.values(*self.rows[index.row()]), self.columns[index.column()]
         if role == _Role.DisplayRole:
-            state = "excluded" if excluded else "check" if result.flagged else ""
-            size = (
-                "" if math.isnan(result.size) else f"{result.size:,.0f}" if result.size > 1e3 else f"{result.size:.4g}"
-            )
-            estimates = (_cell(result.estimates[name]) for name in ("box_dimension", "alpha_loc"))
-            return (str(frame.index), str(result.label or "none"), size, *estimates, state)[index.column()]
-        if role == _Role.TextAlignmentRole:
+            return "none" if name == "label" and not row[name] else _cell(row.get(name), row.get(f"{name}_reliable"))
+        if role == _Role.ToolTipRole:
+            return f"<p>{escape(row['notes'])}</p>" if row["notes"] and name in ("notes", _STATE) else None
+        if role == _Role.TextAlignmentRole and name != "notes":
             return Qt.AlignmentFlag.AlignCenter
-        if role == _Role.ForegroundRole and index.column() == len(_HEADINGS) - 1 and not excluded:
-            return QColor("#e8710a")
-        if role == _Role.FontRole and excluded and index.column() < len(_HEADINGS) - 1:
+        if role == _Role.ForegroundRole and name == _STATE and row[name] == "check":
+            return QColor(PALETTE[1])
+        if role == _Role.FontRole and name != _STATE and row[_STATE] == "excluded":
             font = QFont()
             font.setStrikeOut(True)
             return font
@@ -66,15 +111,15 @@ class ObjectTable(QTableView):
         self._model = _Rows()
         self._selecting = False
         self.setModel(self._model)
-        self.setToolTip("A value in brackets is not reliable. Pick its row to see why.")
+        self.setToolTip("A value in brackets is not reliable. Pick its row to see why. Right-click to copy.")
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
         self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
-        self.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
-        for column, widest in (0, "frame"), (1, "object"), (3, "(1.00)"), (4, "(1.00)"), (5, "excluded"):
-            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 18)
+        self.horizontalHeader().setResizeContentsPrecision(20)
+        self.horizontalHeader().sectionClicked.connect(self.sort_by)
         self.setMinimumHeight(self.sizeHint().height())
         self.selectionModel().currentRowChanged.connect(self._report)
 
@@ -83,29 +128,61 @@ class ObjectTable(QTableView):
         return self._model.rows
 
     def show_analysis(self, analysis: Analysis | None) -> None:
-        self._model.beginResetModel()
-        frames = analysis.frames if analysis else ()
-        self._model.rows = [(frame, result) for frame in frames for result in results_of(frame)]
-        unit = analysis.source.unit.replace("pixel", "px") if analysis else ""
-        size = "area" if not analysis else f"{unit}³" if "Z" in analysis.source.axes else f"{unit}²"
-        self._model.headings = (*_HEADINGS[:2], size, *_HEADINGS[3:])
-        self._model.endResetModel()
+        before = self._model.columns
+        self._model.fill(analysis)
+        if self._model.columns != before:  # otherwise the widths are the user's
+            widest = {
+                "time": "0000.0",
+                "area": "0,000,000",
+                "volume": "0,000,000",
+                _STATE: "accepted",
+                "notes": "m" * 60,
+            }
+            for column, name in enumerate(self._model.columns):
+                texts = self._model.headerData(column, Qt.Orientation.Horizontal), widest.get(name, "(1.00)")
+                self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 14)
+
+    def sort_by(self, column: int) -> None:
+        """Sort by a column, or reverse the order if it is sorted by that one."""
+        name, current = self._model.columns[column], self.currentIndex().row()
+        selected = self.rows[current] if current >= 0 else None
+        self._model.order = name, (falling := self._model.order == (name, False))
+        self._model.fill(self._model.analysis)
+        self.horizontalHeader().setSortIndicatorShown(True)
+        self.horizontalHeader().setSortIndicator(column, Qt.SortOrder(int(falling)))
+        if selected:
+            self.select(selected[0].index, selected[1].label)
+
+    def copy(self, everything: bool = False) -> None:
+        """Put the selected rows on the clipboard, with all their columns and digits, as a spreadsheet pastes them."""
+        picked = sorted(index.row() for index in self.selectionModel().selectedRows())
+        if rows := [self._model.values(*self.rows[n]) for n in (range(len(self.rows)) if everything else picked)]:
+            QApplication.clipboard().setText(pd.DataFrame(rows).to_csv(sep="\t", index=False, lineterminator="\n"))
 
     def position(self, frame: int, label: int) -> int:
         return next((n for n, (f, result) in enumerate(self.rows) if (f.index, result.label) == (frame, label)), -1)
 
     def select(self, frame: int, label: int) -> None:
-        self._selecting = True
-        self.selectRow(self.position(frame, label))
-        self._selecting = False
-        self.scrollTo(self.currentIndex())
+        if (row := self.position(frame, label)) != self.currentIndex().row():  # else a selection of several is kept
+            self._selecting, sideways = True, self.horizontalScrollBar().value()
+            self.selectRow(row)
+            self._selecting = False
+            self.scrollTo(self.currentIndex())
+            self.horizontalScrollBar().setValue(sideways)
 
-    def resizeEvent(self, event: Any) -> None:
-        super().resizeEvent(event)
-        self.scrollTo(self.currentIndex())
+    def keyPressEvent(self, event: Any) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            return self.copy()
+        super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: Any) -> None:
+        menu = QMenu(self)
+        menu.addAction("Copy the selected rows").triggered.connect(lambda: self.copy())
+        menu.addAction("Copy the whole table").triggered.connect(lambda: self.copy(everything=True))
+        menu.exec(event.globalPos())
 
     def sizeHint(self) -> QSize:
-        return QSize(300, 5 * _ROW_HEIGHT + 6)
+        return QSize(300, 5 * _ROW_HEIGHT + 16)
 
     def _report(self, index: QModelIndex) -> None:
         if index.isValid() and not self._selecting:
@@ -113,7 +190,18 @@ class ObjectTable(QTableView):
             self.chosen.emit(frame.index, result.label)
 
 
-def _cell(estimate: Estimate) -> str:
-    if math.isnan(estimate.value):
+def _rank(value: Any, falling: bool) -> tuple[bool, Any]:
+    """Missing values come last, whichever way the column is sorted."""
+    missing = bool(pd.isna(value))
+    return missing != falling, 0 if missing else value
+
+
+def _cell(value: Any, reliable: bool | None) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
         return "–"
-    return f"{estimate.value:.3f}" if estimate.reliable else f"({estimate.value:.2f})"
+    if reliable is not None and abs(value) < 10:
+        return f"{value:.3f}" if reliable else f"({value:.2f})"
+    text = f"{value:,.0f}" if abs(value) > 1e3 else f"{value:.4g}"
+    return f"({text})" if reliable is False else text

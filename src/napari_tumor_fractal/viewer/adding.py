@@ -1,0 +1,86 @@
+"""Any result as new layers, for scripts."""
+
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+
+from ..analysis.analysis import Analysis
+from ..dynamics.growth import Growth
+from ..errors import InputError
+from ..report.plots import time_colors
+from ..study.growth import GrowthStudy
+from .layers import Output, Placement
+from .results import Results, source_placement
+
+_MOST_VERTICES = 100_000  # drawing more would stall the viewer
+
+
+def add_to_viewer(viewer: Any, analysis: Any, layer: Layer | None = None) -> list[Layer]:
+    """Add a result to a napari viewer as new layers.
+
+    Parameters
+    ----------
+    viewer : napari.Viewer
+        Its existing layers are left unchanged.
+    analysis : Analysis, Growth, GrowthStudy, curve, IFS or its fit
+        An Analysis gives an image, labels and contours, which the Measure widget can show and correct. Growth gives
+        the contours coloured by time. A list of curves or of attractors gives one for each frame.
+    layer : napari.layers.Layer, optional
+        The layer to draw over. By default an Analysis brings its own image, and other results lie over the topmost
+        layer that is visible.
+
+    Returns
+    -------
+    list of napari.layers.Layer
+        The new layers. The `features` of an analysis's contours are their rows of the table.
+
+    Examples
+    --------
+    >>> from napari.components import ViewerModel  # a viewer without a window
+    >>> image = ntf.simulate.photograph(ntf.simulate.shapes.koch_snowflake(128).mask)
+    >>> layers = ntf.add_to_viewer(ViewerModel(), ntf.analyze(image))
+    >>> [type(layer).__name__ for layer in layers]
+    ['Image', 'Labels', 'Shapes']
+    """
+    if isinstance(analysis, Analysis):
+        return Results.over(analysis, layer).draw(viewer)
+    if layer is None:
+        layer = next((other for other in reversed(viewer.layers) if other.visible), None)
+    return _added(analysis, viewer, layer)
+
+
+@singledispatch
+def _added(result: Any, viewer: Any, over: Layer | Placement | None) -> list[Layer]:
+    raise InputError(
+        f"A {type(result).__name__} cannot be shown as layers. Give an analysis, a growth result, a curve or an IFS."
+    )
+
+
+@_added.register(GrowthStudy)
+def _(study: GrowthStudy, viewer: Any, over: Layer | None) -> list[Layer]:
+    return _added(study.pooled, viewer, source_placement(study.series[0].source) if over is None else over)
+
+
+@_added.register(Growth)
+def _(result: Growth, viewer: Any, over: Layer | Placement | None) -> list[Layer]:
+    drawn = [
+        (edge.contour.path, replicate, frame, time)
+        for replicate, tracks in enumerate(result.replicates)
+        for track in tracks
+        for edge, frame, time in zip(track.interfaces, track.frames, track.times, strict=True)
+    ]
+    paths, replicates, frames, times = zip(*drawn, strict=True)
+    stride = 1 + sum(map(len, paths)) // _MOST_VERTICES
+    distinct, ranks = np.unique(times, return_inverse=True)
+    layer = Output(viewer, "shapes", "contours by time").show(
+        [np.concatenate([path[:-1:stride], path[-1:]]) for path in paths],
+        over,
+        ndim=2,
+        features={"replicate": np.array(replicates), "frame": np.array(frames), "time": np.array(times)},
+        edge_color=np.array(time_colors(len(distinct)))[ranks].tolist(),
+        edge_width=max(1.0, float(np.ptp(paths[-1], axis=0).max()) / 400),
+        opacity=1.0,
+    )
+    return [layer]
