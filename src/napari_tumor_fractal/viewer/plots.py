@@ -13,6 +13,7 @@ from .dock import Dock
 
 _MOST_DECADES = 100  # more only while an axis changes from linear to logarithmic
 _LEGEND_CHARACTERS = 54  # that fit across a dock
+_SMALL_HEIGHT = 150  # screen pixels, below which the labels of minor ticks collide
 _POPPED_OUT = 800, 560  # screen pixels
 _BLUE_WHITE_RED = pg.ColorMap([0, 0.5, 1], [(33, 102, 172), (247, 247, 247), (178, 24, 43)])
 
@@ -40,6 +41,7 @@ class PlotView(pg.PlotWidget):
     def __init__(self, dock: Dock, *, draggable: bool = False, height: int = 170) -> None:
         super().__init__(axisItems={side: _PlainAxis(side) for side in ("left", "bottom")}, enableMenu=False)
         self.shown: Plot | None = None
+        self.names_x_axis = True
         self._viewer, self._height = dock.viewer, height
         self.setMinimumHeight(height)
         self.setMouseEnabled(False, False)
@@ -84,6 +86,8 @@ class PlotView(pg.PlotWidget):
             axis.setPen(ink)
             axis.setTextPen(ink)
             axis.setLabel(_literal(label), color=ink)
+            axis.setStyle(maxTickLevel=0 if self.height() < _SMALL_HEIGHT else 1)
+        item.getAxis("bottom").showLabel(self.names_x_axis)
         item.getAxis("left").setTicks([list(plot.heatmap.row_labels.items())] if plot.heatmap else None)
         if heat := plot.heatmap:
             self.picture.setImage(heat.values, levels=(-heat.limit, heat.limit))

@@ -130,6 +130,7 @@ class Details(QWidget):
         self._tasks.run(lambda _: pool_roughness([outlines], overhang=analysis.settings.overhang), show)
 
     def _show_plots(self, plots: tuple[Plot | None, Plot | None]) -> None:
+        self.plots[0].names_x_axis = len({plot and plot.x_label for plot in plots}) > 1  # else once is enough
         for view, plot in zip(self.plots, plots, strict=True):
             view.draw(plot)
 
