@@ -12,7 +12,6 @@ from napari_tumor_fractal.io.outlines.files import read_outlines
 from napari_tumor_fractal.progress import Cancelled
 from napari_tumor_fractal.study import job
 from napari_tumor_fractal.study.batch import analyze_batch
-from napari_tumor_fractal.study.inputs import find_inputs
 
 WELLS = ["well1.tif", "well2.tif", "well10.tif"]
 
@@ -130,35 +129,6 @@ def test_the_first_version_of_the_record_protects_its_results(plate, out):
     shutil.copytree(Path(__file__).with_name("version1"), out / ".tumor-fractal")
     with pytest.raises(InputError, match="other inputs"):
         analyze_batch(plate, out)
-
-
-@pytest.mark.parametrize(
-    ("names", "folders", "expected"),
-    [
-        ("image_1 image_2", "auto", {"image_1.tif": 1, "image_2.tif": 1}),
-        ("image_1 image_2", "series", {"p": 2}),
-        ("0 1 10", "auto", {"p": 3}),
-        ("0 1", "images", {"0.tif": 1, "1.tif": 1}),
-        ("frame_1 frame_2 overview", "auto", {"p": 2, "p/overview.tif": 1}),
-        ("A1_t0 A1_t1 A2_t0 A2_t1", "auto", {"A1_t#.tif": 2, "A2_t#.tif": 2}),
-        ("plate1H2 plate1H3 D1 D2", "auto", {"D1.tif": 1, "D2.tif": 1, "plate1H2.tif": 1, "plate1H3.tif": 1}),
-        ("A/t0 A/t1 B/t0 B/t1 .hidden/t0", "auto", {"A": 2, "B": 2}),
-        ("A/x B/x", "auto", {"A/x.tif": 1, "B/x.tif": 1}),
-    ],
-)
-def test_what_a_folder_holds(tmp_path, save, names, folders, expected):
-    for name in names.split():
-        save(tmp_path / "p" / f"{name}.tif")
-    (tmp_path / "p" / "notes.csv").write_text("stray")
-    found = find_inputs([tmp_path / "p"], folders, lambda file: False)
-    assert {item.name: len(item.files) for item in found.inputs} == expected
-
-
-def test_patterns_below_a_folder_with_brackets(tmp_path, save):
-    for name in "a/x1.tif", "a/y.tif", "b/c/x2.tif":
-        save(tmp_path / "plate [1]" / name)
-    found = find_inputs([tmp_path / "plate [1]" / "**" / "x*"] * 2, "auto", lambda file: False)
-    assert [item.name for item in found.inputs] == ["a/x1.tif", "b/c/x2.tif"]
 
 
 def test_times_in_names(tmp_path, out, save):

@@ -38,7 +38,7 @@ def test_spellings(sheet_of, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("name,condition\na,b", 'no column "file"'),
+        ("colour,condition\na,b", 'no column "file"'),
         ("file,condition\n,b", "names no file"),
         ("file,time\na,12:30", "'12:30' is not a plain number"),
         ("file,pixel size\na,0", "above zero"),
@@ -97,3 +97,26 @@ def test_mismatches_between_sheet_and_inputs_are_reported(plate, out, save):
     save(plate / "again" / "well1.tif")
     with pytest.raises(InputError, match="fits both"):
         analyze_batch(plate, out, sheet=sheet)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "file,condition,Biological replicate,Hours,um/px",
+        "file,condition,replicate,time（h）,pixel size（um）",
+        "Sample,Drug,Rep #,Hours after seeding,Scale (µm per pixel)",
+    ],
+)
+def test_other_usual_headings(sheet_of, headings):
+    sheet = sheet_of(f"{headings}\na,b,1.0,24,0.5")
+    assert (sheet.samples, sheet.notes) == ([Sample("a", "b", "1", 24, None, "h", 0.5, "µm")], [])
+
+
+def test_unused_columns_are_named(sheet_of):
+    sheet = sheet_of("file,condition,dose,technical replicate,pixels/um,empty\na,b,5,1,2,")
+    assert '"dose", "technical replicate", "pixels/um" were not used' in sheet.notes[0]
+    assert sheet.samples == [Sample("a", "b")]
+
+
+def test_decimal_commas_are_told_from_thousands(sheet_of):
+    assert sheet_of("file;pixel size\na;1,234").samples[0].pixel_size == 1.234

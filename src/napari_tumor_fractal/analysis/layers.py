@@ -1,6 +1,7 @@
 """napari layers as input. Layers are read through their public attributes, so napari is not imported."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,8 @@ def calibration_record(source: Source, scale: Any, axes: str, resolutions: list[
 
 def _pixels(layer: Any, settings: Settings, recorded_axes: str | None, is_labels: bool) -> Source:
     data, path = full_resolution(layer), layer.source.path
+    if path and Path(path).is_dir() and layer.source.reader_plugin == "napari-tumor-fractal":
+        path = None  # our reader has laid the folder out already, and recorded its calibration
     named = "".join(_AXIS_NAMES.get(str(label).lower(), "?") for label in layer.axis_labels)
     axes = settings.axes or recorded_axes or (named if len(set(named) - {"?"}) == len(named) else None)
     if axes is None and layer.ndim == 3 and _time_unit(layer, 0):

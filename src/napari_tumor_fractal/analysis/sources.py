@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..io import limits
 from ..io.images.calibration import frame_times, pixel_size
 from ..io.images.header import Header
-from ..io.images.reading import from_array, read
+from ..io.images.reading import from_array, read, read_series
+from ..io.names.series import Series
 from ..io.outline import Outline
 from ..io.outlines.files import is_outline_file, read_outlines
 from ..io.source import Source
@@ -18,11 +20,13 @@ from .settings import Settings
 
 
 def open_source(thing: Any, settings: Settings) -> Source:
-    """Return a Source, a path or an array as a Source, with the settings' axes, calibration and content."""
+    """Return a Source, a Series, a path or an array as a Source, with the settings' axes, calibration and content."""
     if isinstance(thing, Source):
         if settings.axes not in (None, thing.axes):
             raise InputError(f"This Source has the axes {thing.axes}. Give other axes to ntf.read instead.")
         source = calibrated(thing, settings)
+    elif isinstance(thing, Series):
+        source = read_series(thing, **settings.reading)
     elif isinstance(thing, str | Path) and is_outline_file(thing):
         source = calibrated(outline_source(read_outlines(thing), Path(thing).name, Path(thing)), settings)
     else:
@@ -38,6 +42,7 @@ def outline_source(outlines: Sequence[Outline], name: str, path: Path | None = N
     """Return a Source that holds these outlines, less any points, on a blank canvas that just contains them."""
     outlines = [outline for outline in outlines if outline.kind != "point"]
     frames = max((outline.frame or 0 for outline in outlines), default=0) + 1
+    limits.refuse_above(limits.FRAMES, frames, "frames", name, "Check the outlines' frame numbers.")
     corner = np.max([(1, 1), *(ring.max(axis=0) for outline in outlines for ring in outline.rings)], axis=0)
     shape = (frames,) * (frames > 1) + tuple(int(side) + 2 for side in corner)
     axes = "TYX"[-len(shape) :]

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from . import analyze, demo, growth
+from . import analyze, demo, growth, inspect
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in analyze.analyze, growth.growth, demo.demo:
+for command in analyze.analyze, growth.growth, inspect.inspect, demo.demo:
     app.command()(command)
 
 

@@ -1,17 +1,30 @@
 """`tumor-fractal analyze`."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from .options import Axes, Interval, Method, Out, Overwrite, PixelSize, SettingsFile, TimeUnit, Unit
+from .options import (
+    Axes,
+    Folders,
+    Inputs,
+    Interval,
+    Method,
+    Out,
+    Overwrite,
+    Pattern,
+    PixelSize,
+    SettingsFile,
+    Sheet,
+    TimeUnit,
+    Unit,
+)
 from .running import chosen_settings, reporting
 
 
 def analyze(
     out: Out,
-    inputs: Annotated[list[Path] | None, typer.Argument(help="Images, outline files, folders or patterns.")] = None,
+    inputs: Inputs = None,
     settings: SettingsFile = None,
     axes: Axes = None,
     pixel_size: PixelSize = None,
@@ -23,11 +36,12 @@ def analyze(
     labels: Annotated[bool, typer.Option("--labels", help="The inputs are label images.")] = False,
     measure: Annotated[list[str] | None, typer.Option(help="A further measure, such as divider. Repeatable.")] = None,
     sensitivity: Annotated[bool, typer.Option("--sensitivity", help="Check how the segmentation moves D.")] = False,
-    sheet: Annotated[Path | None, typer.Option(help="A CSV of file, condition, replicate, time, pixel size.")] = None,
-    folders: Annotated[Literal["auto", "series", "images"], typer.Option(help="What a folder holds.")] = "auto",
+    sheet: Sheet = None,
+    folders: Folders = "auto",
     workers: Annotated[int | None, typer.Option(help="How many processes. By default, one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     overwrite: Overwrite = False,
+    pattern: Pattern = None,
 ) -> None:
     """Measure every object in every frame, and write measurements.csv and report.html.
 
@@ -44,6 +58,7 @@ def analyze(
             settings=chosen_settings(settings, content="labels" if labels else None, **calibration, **choices),
             sheet=sheet,
             folders=folders,
+            pattern=pattern,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,

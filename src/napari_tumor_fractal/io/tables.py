@@ -1,4 +1,4 @@
-"""CSV tables as people and spreadsheets save them."""
+"""Tables as people and spreadsheets save them."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import pandas as pd
 from ..errors import InputError
 from .atomic import atomic_write
 from .text import read_text
+from .workbooks import is_workbook, read_workbook
 
 _Row = tuple[int, list[str]]
 
@@ -30,20 +31,22 @@ _FORMULA = r"(?='* *[=+\-@])"
 
 
 def read_table(
-    path: str | Path, *, expect: Collection[str] = (), text: Collection[str] = (), numeric: Collection[str] | bool = ()
+    path: str | Path,
+    *,
+    expect: Collection[str] = (),
+    text: Collection[str] | bool = (),
+    numeric: Collection[str] | bool = (),
+    line_numbers: bool = False,
 ) -> pd.DataFrame:
-    """A CSV or TSV table, whatever its encoding, separator and decimal mark, less its title and blank rows.
+    """A CSV, TSV or Excel table, whatever its encoding, separator and decimal mark, less its title and blank rows.
 
     Column names are in lower case, with underscores for spaces; without a header they are 0, 1, 2 and so on. The first
     row that holds a name in `expect` is the header; failing that, it is told from the numbers below it. Columns of
     numbers become floats, with NaN for gaps, unless named in `text`. Other columns are strings. Text in a column named
-    in `numeric` (True for all) is refused, with its line.
+    in `numeric` is refused, with its line. For either, True names all. With `line_numbers`, those are the index.
     """
     name = Path(path).name
-    try:
-        rows, separator, widths = _split(unicodedata.normalize("NFC", read_text(path)).replace("\u00a0", " "))
-    except csv.Error as error:
-        raise InputError(f"{name} is not a CSV table ({error}). Check its quotation marks.") from error
+    rows, separator, widths = read_rows(path)
     (header_line, header), rows = _find_header(rows, set(expect))
     if not rows:
         raise InputError(f"{name} has no rows of data. Check that the right sheet was saved.")
@@ -62,18 +65,36 @@ def read_table(
 
     numbers = []
     for key, cells in columns.items():
+        if text is True or key in (text or ()):
+            continue
         bad = next((i for i, cell in enumerate(cells) if not _is_number(cell) and cell.lower() not in _MISSING), None)
-        if key not in text and bad is None:
+        if bad is None:
             numbers.append(key)
-        elif key not in text and bad is not None and (numeric is True or key in (numeric or ())):
+        elif numeric is True or key in (numeric or ()):
             raise InputError(f"{name}, line {rows[bad][0]}: {cells[bad]!r} is not a number. Correct or remove it.")
     decimal = _decimal_mark([cell for key in numbers for cell in columns[key]], separator, name)
     return pd.DataFrame(
         {
             key: [_to_float(cell, decimal, name) if key in numbers else _unescape(cell) for cell in cells]
             for key, cells in columns.items()
-        }
+        },
+        index=[line for line, _ in rows] if line_numbers else None,
     )
+
+
+def read_rows(path: str | Path) -> tuple[list[_Row], str, dict[int, int]]:
+    """Each filled row's line and cells, less empty ones at its end; the separator; and each line's full width."""
+    if is_workbook(path):
+        cells = read_workbook(path)
+        return (
+            _filled(enumerate(cells, 1)),
+            "\t",
+            dict.fromkeys(range(1, len(cells) + 1), max(map(len, cells), default=0)),
+        )
+    try:
+        return _split(read_text(path))
+    except csv.Error as error:
+        raise InputError(f"{Path(path).name} is not a CSV table ({error}). Check its quotation marks.") from error
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
@@ -109,7 +130,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _split(content: str) -> tuple[list[_Row], str, dict[int, int]]:
-    """The rows that hold something, less empty cells at the end; the separator; and each line's full width."""
+    content = content.replace("\u00a0", " ")
     if declared := re.match(r'"?sep=(.)"?.*', content, re.IGNORECASE):
         content, separator = content[declared.end() :], declared[1]
     else:
@@ -117,17 +138,21 @@ def _split(content: str) -> tuple[list[_Row], str, dict[int, int]]:
     if separator == " ":
         content = content.replace("\t", " ")
     reader = csv.reader(io.StringIO(f"{content}\n{_END}"), delimiter=separator, skipinitialspace=True)
-    rows, widths = [], {}
-    for raw in reader:
-        widths[reader.line_num] = len(raw)
-        cells = [cell.strip() for cell in raw]
+    *rows, (_, last) = ((reader.line_num, cells) for cells in reader)
+    if last != [_END]:
+        raise csv.Error("a quotation never ends")
+    return _filled(rows), separator, {line: len(cells) for line, cells in rows}
+
+
+def _filled(rows: Iterable[_Row]) -> list[_Row]:
+    filled = []
+    for line, raw in rows:
+        cells = [unicodedata.normalize("NFC", cell).strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append((reader.line_num, cells))
-    if raw != [_END]:
-        raise csv.Error("a quotation never ends")
-    return rows[:-1], separator, widths
+            filled.append((line, cells))
+    return filled
 
 
 def _agreement(content: str, separator: str) -> int:

@@ -1,27 +1,24 @@
 """A whole batch, from its inputs to its tables and report."""
 
-import glob
 import json
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import get_args
 
 import pandas as pd
 
 from ..analysis.settings import Settings
 from ..analysis.tables import with_verdicts
 from ..errors import InputError
-from ..io.images.formats import is_image
+from ..io.names.grouping import Folders
 from ..io.tables import write_csv
 from ..progress import Progress, silent
 from ..report.cards import Card
 from ..report.conditions import replicate_means
 from ..report.page import Overview, cards_to_show, write_report
-from .inputs import Folders, Found, find_inputs
 from .job import Job
-from .sheet import Sample, Sheet
+from .plan import absolute, plan_batch
+from .sheet import Sheet
 from .store import OUTPUTS, Store, key_of
 from .workers import run_jobs
 
@@ -69,6 +66,7 @@ def analyze_batch(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress = silent,
+    pattern: str | None = None,
 ) -> Batch:
     """Analyse files, folders and patterns alike, and write tables, contours and report.html into `out`.
 
@@ -113,25 +111,21 @@ def analyze_batch(
     >>> batch.table[["source", "unit"]].to_numpy().tolist()
     [['size128.tif', 'µm'], ['size160.tif', 'µm']]
     """
-    if folders not in get_args(Folders):
-        raise InputError(f"{folders!r} is no choice for folders. Use auto, series or images.")
     if workers is not None and workers < 1:
         raise InputError(f"There cannot be {workers} workers. Give 1 or more, or none to use all cores.")
     settings = Settings.load(settings) if isinstance(settings, str | Path) else settings or Settings()
-    sheet_path = _absolute(sheet) if sheet else None
-    rows = Sheet(sheet_path)
-    given = [_absolute(path) for path in ([inputs] if isinstance(inputs, str | Path) else inputs)]
-    found = _search(given, sheet_path, rows, folders)
+    found = plan_batch(inputs, sheet, folders, pattern)
+    sheet_path, rows, given, samples = found.sheet.path, found.sheet, found.given, found.samples
     text = json.dumps(settings.to_dict())
-    samples = _samples(found, rows, sheet_path, given)
     jobs = {key_of(job): job for job in (Job(item, samples[item.name], text) for item in found.inputs)}
 
-    store = Store(_absolute(out))
+    store = Store(absolute(out))
     if sheet_path in [store.out / name for name in OUTPUTS]:
         raise InputError(
             f"The results would replace the sample sheet {sheet_path}. Rename it, or choose another folder."
         )
     choices = {"settings": text, "folders": folders, "sheet": str(sheet_path)}
+    choices |= {"pattern": pattern} if pattern else {}
     store.claim(jobs, given, choices, overwrite)
     settings.save(store.out / "settings.json")
     missing = {key: job for key, job in jobs.items() if not store.has(key, job)}
@@ -143,51 +137,6 @@ def analyze_batch(
         found.notes.append(f"{len(jobs) - len(missing)} of {len(jobs)} inputs were done already, and were kept.")
     progress(len(jobs), len(jobs))
     return Batch(table, failures, store.out / "report.html", tuple(found.notes))
-
-
-def _absolute(path: str | Path) -> Path:
-    # Not resolved: a link keeps the name that the user gave it.
-    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
-
-
-def _with_suffix(path: Path) -> Path:
-    """A sheet may leave the extension out."""
-    images = [] if path.exists() else list(filter(is_image, path.parent.glob(f"{glob.escape(path.name)}.*")))
-    return images[0] if len(images) == 1 else path
-
-
-def _search(given: list[Path], sheet_path: Path | None, rows: Sheet, folders: Folders) -> Found:
-    if sheet_path and not given:
-        given = [_with_suffix(_absolute(sheet_path.parent / sample.file.replace("\\", "/"))) for sample in rows.samples]
-    found = find_inputs(given, folders, lambda file: rows.row_for(file) is not None)
-    if not found.inputs:
-        raise InputError(" ".join(list(found.failures.values())[:3]) or "Name at least one file, folder or pattern.")
-    return found
-
-
-def _samples(found: Found, rows: Sheet, sheet_path: Path | None, given: list[Path]) -> dict[str, Sample]:
-    """Each input's row, by name. Rows without an input, and inputs without a row, are reported in `found`."""
-    samples = {}
-    claimed: dict[str, Path] = {}
-    for item in found.inputs:
-        places = (item.place, item.files[0], *item.place.parents)
-        place, sample = next(((place, row) for place in places if (row := rows.row_for(place))), (item.place, Sample()))
-        if sample.file and claimed.setdefault(sample.file, place) != place:
-            raise InputError(
-                f"The sheet's row {sample.file} fits both {claimed[sample.file]} and {place}. Give more of its path."
-            )
-        samples[item.name] = sample
-    if sheet_path is None:
-        return samples
-    found.notes += rows.notes
-    if unlisted := [name for name, sample in samples.items() if not sample.file]:
-        more = f" and {len(unlisted) - 10} more" if unlisted[10:] else ""
-        found.notes.append(f"Inputs that are not in the sample sheet: {', '.join(unlisted[:10])}{more}.")
-    bases = {sheet_path.parent, *given, *(path.parent for path in given)}
-    for sample in rows.samples if given else ():
-        if sample.file not in claimed and not any((base / sample.file).exists() for base in bases):
-            found.failures[sample.file] = f"{sample.file} is in the sample sheet, but was not found. Check its name."
-    return samples
 
 
 def _write(

@@ -1,145 +1,175 @@
-"""From files, folders and patterns to the things to analyse."""
+"""From files, folders and wildcards to the things to analyse."""
 
 import glob
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
-from typing import Literal
 
 from ..errors import InputError
-from ..io.images.folders import series_header
+from ..io import units
+from ..io.images.choosing import one_series, within
+from ..io.images.experiment import MOST_CHECKED, ends_of, lay_out
 from ..io.images.formats import is_image, natural_key
 from ..io.images.ome_zarr import is_zarr
-from ..io.names import stamp_of
+from ..io.images.search import Search, is_folder
+from ..io.images.stacks import stack_header
+from ..io.names.grouping import Folders, group_by_names
+from ..io.names.series import Experiment, Plane, Series
 from ..io.outlines.files import is_outline_file
 
-Folders = Literal["auto", "series", "images"]
 STATE = ".tumor-fractal"
 """The hidden folder that marks a folder of results."""
+_RESULT_FOLDERS = ("contours", "corrections", "growth", "fits")
 
 
 @dataclass(frozen=True)
 class Input:
-    """One file, or several that are the frames of a series."""
+    """A Series under the `name` that it has in the tables, in plain values so that a batch's record can hold it.
+
+    `times`, `slices` and `channels` have an entry for each plane; any further `files` are linked to the first. `saved`
+    is an analysis that was saved beside it.
+    """
 
     files: tuple[Path, ...]
     place: Path
     name: str = ""
+    times: tuple[float | None, ...] = (None,)
+    slices: tuple[float | None, ...] = (None,)
+    channels: tuple[str, ...] = ("",)
+    time_unit: str = units.FRAME
+    part: str | None = None
+    notes: tuple[str, ...] = ()
+    well: str = ""
+    position: str = ""
+    saved: Path | None = None
+
+    @classmethod
+    def of(cls, series: Series, name: str, saved: Path | None = None) -> "Input":
+        paths, times, slices, channels = zip(*((p.path, p.time, p.z, p.channel) for p in series.planes), strict=True)
+        stated = series.time_unit, series.part, series.notes, series.well, series.position
+        return cls((*paths, *series.covers), series.place, name, times, slices, channels, *stated, saved)
+
+    @property
+    def series(self) -> Series:
+        planes = tuple(map(Plane, self.files, self.times, self.slices, self.channels))
+        covers = tuple(self.files[len(planes) :])
+        return Series(planes, self.place, self.time_unit, part=self.part, covers=covers, notes=tuple(self.notes))
 
 
 @dataclass
-class Found:
-    inputs: list[Input] = field(default_factory=list)
-    failures: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+class Found(Experiment):
+    """An experiment, with the paths that led to nothing and the saved analyses by their image's place."""
+
+    missing: dict[str, str] = field(default_factory=dict)
+    saved: dict[Path, Path] = field(default_factory=dict)
 
 
-def find_inputs(given: list[Path], folders: Folders, is_listed: Callable[[Path], bool]) -> Found:
-    """Search folders with their subfolders, and expand patterns. Files that are `is_listed` never join a series."""
-    found = Found()
-    # For each file, whether it was reached through its folder.
-    files: dict[Path, bool] = {}
+def find_series(given: list[Path], folders: Folders = "auto", pattern: str | None = None) -> Found:
+    """Search folders with their subfolders, expand wildcards, and lay out what is found."""
+    found, search, chosen = Found(), Search(_is_input, _is_result), []
     for path in given:
-        matches = [path] if os.path.lexists(path) else _matches(path)
-        within = {file: match.is_dir() for match in matches for file in _walk(match, found)}
-        if not within:
-            cause = "holds no images or outlines" if path.is_dir() else "was not found"
-            found.failures[str(path)] = f"{path} {cause}. Check the path."
-        files |= within
-    joinable: dict[Path, list[Path]] = {}
-    for file in sorted(files, key=natural_key):
-        may_join = folders == "series" or (folders == "auto" and files[file] and not is_listed(file))
-        if may_join and is_image(file):
-            joinable.setdefault(file.parent, []).append(file)
+        before = len(search.files)
+        if is_folder(path):
+            search.add_folder(path)
+        elif os.path.lexists(path):
+            search.files.append(path)
+        elif within(path):
+            try:
+                chosen.append(one_series(path, pattern=pattern))
+            except InputError as error:
+                found.missing[str(path)] = str(error)
+            continue
         else:
-            found.inputs.append(Input((file,), file))
-    for folder, members in joinable.items():
-        found.inputs += _grouped(folder, members, folders == "series", found.notes)
-    found.inputs = _named(sorted(found.inputs, key=lambda item: natural_key(item.place)))
+            _expand(path, search)
+        if len(search.files) == before:
+            cause = "holds no images or outlines" if path.is_dir() else "was not found"
+            found.missing[str(path)] = f"{path} {cause}. Check the path."
+    files = dict.fromkeys(search.files)
+    images = {file for file in files if is_image(file)}
+    experiment = lay_out(images, folders, pattern)
+    found.refused, found.notes = experiment.refused, experiment.notes
+    found.left_out = {path: why for path, why in search.left_out.items() if path not in files} | experiment.left_out
+    found.series = experiment.series
+    if folders != "series" and not pattern:
+        is_small = len(images) <= MOST_CHECKED
+        found.series = [one for series in found.series for one in _stackable(series, is_small, found.notes)]
+    known = {(series.planes, series.part) for series in found.series}
+    found.series += {series.place: series for series in chosen if (series.planes, series.part) not in known}.values()
+    _add_others(found, [file for file in files if file not in images])
     return found
 
 
-def _matches(pattern: Path) -> list[Path]:
-    """Folders that exist are taken literally, so that one named "plate [1]" can hold a pattern."""
-    base = next((parent for parent in pattern.parents if parent.is_dir()), pattern.parent)
-    paths = [base / name for name in glob.glob(str(pattern.relative_to(base)), root_dir=base, recursive=True)]  # noqa: PTH207
-    wanted = [path for path in paths if path.is_dir() or _is_input(path) or is_outline_file(pattern)]
-    return [path for path in wanted if not _is_derived(path.parent, base)]
+def named(found: list[Series], saved: dict[Path, Path]) -> list[Input]:
+    """Each series as an Input, named by its path below the folder that all share."""
+    tops = [series.place.parent if series.part is None else series.place.parent.parent for series in found]
+    levels = zip(*(top.parts for top in tops), strict=False)
+    depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return [
+        Input.of(series, "/".join(part.strip("\\/:") for part in series.place.parts[depth:]), saved.get(series.place))
+        for series in found
+    ]
 
 
-def _is_derived(folder: Path, base: Path) -> bool:
-    """Whether a folder below `base` is part of a Zarr store or of earlier results."""
-    return any(is_zarr(inner) or _is_results(inner) for inner in (folder, *folder.parents) if base in inner.parents)
+def _expand(wildcard: Path, search: Search) -> None:
+    """Folders that exist are taken literally, so that one named "plate [1]" can hold a wildcard."""
+    base = next((parent for parent in wildcard.parents if parent.is_dir()), wildcard.parent)
+    for name in glob.glob(str(wildcard.relative_to(base)), root_dir=base, recursive=True):  # noqa: PTH207
+        path = base / name
+        if any(is_zarr(inner) or _is_result(inner) for inner in path.parents if base in inner.parents) or _is_result(
+            path
+        ):
+            continue
+        if is_outline_file(wildcard) and path.is_file():
+            search.files.append(path)
+        else:
+            search.add(path)
 
 
-def _is_results(folder: Path) -> bool:
-    return folder.name == "contours" and (folder.parent / STATE).is_dir()
+def _is_result(path: Path) -> bool:
+    """Whether an earlier batch wrote it."""
+    is_like = path.name in _RESULT_FOLDERS or path.name.endswith((".csv", ".json", ".html"))
+    return is_like and (path.parent / STATE).is_dir()
 
 
 def _is_input(path: Path) -> bool:
     # Tables and other archives beside images are rarely outlines, so they count only when they are named.
-    return is_image(path) or bool(re.fullmatch(r"[^.].*\.(roi|geojson)|(?!\.).*roi.*\.zip", path.name, re.IGNORECASE))
+    return is_image(path) or bool(re.fullmatch(r"(?i)[^.].*\.(roi|geojson|tfa)|(?!\.).*roi.*\.zip", path.name))
 
 
-def _walk(path: Path, found: Found) -> Iterator[Path]:
-    if not path.is_dir() or is_zarr(path):
-        yield path
-        return
+def _stackable(series: Series, is_small: bool, notes: list[str]) -> Iterator[Series]:
+    """The series or, if its files do not match, its times one by one."""
     try:
-        entries = [] if _is_results(path) else list(path.iterdir())
-    except OSError as error:
-        found.failures[str(path)] = f"Cannot open the folder {path}: {error.strerror}."
-        return
-    for entry in entries:
-        loops = entry.is_symlink() and any(entry.resolve() == above.resolve() for above in entry.parents)
-        if _is_input(entry) or (entry.is_dir() and not loops and not entry.name.startswith((".", "__MACOSX"))):
-            yield from _walk(entry, found)
-
-
-def _grouped(folder: Path, files: list[Path], forced: bool, notes: list[str]) -> list[Input]:
-    """The series that a folder's files form, and the files that stand alone."""
-    groups: dict[str, list[tuple[float, Path]]] = {}
-    for file in files:
-        if stamp := stamp_of(file):
-            groups.setdefault(stamp.series + file.suffix.lower(), []).append((stamp.value(), file))
-        else:
-            groups.setdefault("#" if forced else file.name, []).append((0, file))
-    inputs = []
-    alone: list[Path] = []
-    for pattern, members in groups.items():
-        frames = tuple(file for _, file in sorted(members, key=lambda member: member[0]))
-        if len(frames) == 1 or not (forced or _is_series(frames, notes)):
-            alone += frames
-            continue
-        place = folder if sum(len(group) > 1 for group in groups.values()) == 1 else folder / pattern
-        inputs.append(Input(frames, place))
-        if not forced:
-            notes.append(
-                f"{frames[0].name} to {frames[-1].name} in {folder.name} were taken as the {len(frames)} frames of one "
-                'series. If they are separate images, set folders to "images".'
-            )
-    if len(alone) > 1 and len({re.sub(r"\d+", "#", file.name) for file in alone}) == 1:
-        notes.append(
-            f"The {len(alone)} numbered files in {folder.name} were taken as separate images. "
-            'If they are frames, set folders to "series".'
-        )
-    return inputs + [Input((file,), file) for file in alone]
-
-
-def _is_series(files: tuple[Path, ...], notes: list[str]) -> bool:
-    try:
-        series_header(files)
+        if len(series.planes) > 1:
+            stack_header(series if is_small else ends_of(series))
     except InputError as error:
-        notes.append(f"{files[0].name} to {files[-1].name} do not form a series: {error}")
-        return False
-    return True
+        if len(series.along("time")) > 1:
+            notes.append(f"{series.files[0].name} to {series.files[-1].name} do not form a series: {error}")
+            yield from series.split("time")
+            return
+    yield series
 
 
-def _named(inputs: list[Input]) -> list[Input]:
-    """Each named by its path below the folder that all share."""
-    levels = zip(*(item.place.parent.parts for item in inputs), strict=False)
-    depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    return [replace(item, name="/".join(part.strip("\\/:") for part in item.place.parts[depth:])) for item in inputs]
+def _add_others(found: Found, files: list[Path]) -> None:
+    """Add outline files and saved analyses. One that is saved beside its image belongs to that image."""
+    owners = {
+        path: series.place
+        for series in found.series
+        for place in [series.place]
+        for path in (
+            place.parent / place.stem.removesuffix(".ome"),
+            place.parent / place.stem,
+            place,
+            place / place.name,
+        )
+    }
+    alone = []
+    for file in files:
+        if file.suffix.lower() == ".tfa" and (place := owners.get(file.with_suffix(""))) and place not in found.saved:
+            found.saved[place] = file
+        else:
+            alone.append(file)
+    found.series += [replace(series, family=None) for series in group_by_names(alone, "images").series]
+    found.series.sort(key=lambda series: natural_key(series.place))

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from ..analysis.archive import load_analysis
 from ..analysis.settings import Settings
-from ..analysis.sources import open_source
+from ..analysis.sources import calibrated, open_source
 from ..errors import InputError
 from ..io import units
-from ..io.images.reading import read
+from ..io.images.formats import is_image
 from ..io.source import Source
 from .inputs import Input
 from .sheet import Sample
@@ -19,10 +20,14 @@ def open_input(item: Input, sample: Sample, settings: Settings) -> tuple[Source,
     if sample.interval:
         unit = sample.time_unit or settings.time_unit
         settings = replace(settings, times=None, interval=sample.interval, time_unit=unit)
-    if len(item.files) == 1:
-        source = open_source(item.files[0], settings)
+    if sample.times:
+        unit = sample.time_unit or settings.time_unit or "a.u."
+        settings = replace(settings, times=sample.times, interval=None, time_unit=unit)
+    file = item.files[0]
+    if file.suffix.lower() == ".tfa":
+        source = calibrated(load_analysis(file).source, settings)
     else:
-        source = replace(read(item.files, **settings.reading), content=settings.content)
+        source = open_source(item.series if is_image(file) else file, settings)
     return replace(_started_at(source, sample, settings), name=item.name), settings
 
 

@@ -1,32 +1,27 @@
-"""The sample sheet: what each file shows, and when and at what size."""
+"""The sample sheet: what each file or well shows, and when and at what size."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..io import units
-from ..io.tables import read_table
+from ..io.names.series import listing
+from ..io.names.tokens import well_name
+from ..io.workbooks import is_workbook, worksheet_names
+from .headings import Cells, read_records
 
-_SPELLINGS = {
-    "file": ("file", "filename", "file_name", "path", "image", "source"),
-    "condition": ("condition", "treatment", "group"),
-    "replicate": ("replicate", "rep", "repeat"),
-    "time": ("time", "timepoint", "time_point"),
-    "interval": ("interval", "frame_interval"),
-    "pixel_size": ("pixel_size", "pixelsize", "pixel-size", "pixel", "spacing"),
-    "unit": ("unit", "units", "pixel_unit", "pixel_size_unit"),
-    "time_unit": ("time_unit",),
-}
-_TEXT = [name for column in ("file", "condition", "replicate") for name in _SPELLINGS[column]]
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One row. `time` is that of the first frame; it and `interval` are in `time_unit`."""
+    """One row, for a `file` or for a `well` of a `plate`.
+
+    `time` is that of the first frame, and `times` those of all, from the rows of their files. They and `interval` are
+    in `time_unit`.
+    """
 
     file: str = ""
     condition: str = ""
@@ -36,23 +31,51 @@ class Sample:
     time_unit: str | None = None
     pixel_size: float | None = None
     unit: str | None = None
+    well: str = ""
+    plate: str = ""
+    times: tuple[float, ...] = ()
+
+    @property
+    def key(self) -> str:
+        """What the row names; empty for an input that has no row."""
+        return self.file or f"{self.plate} {self.well}".strip()
 
 
 class Sheet:
-    """Rows name files or folders by the end of their path, in any letter case, with or without the extension."""
+    """Rows name wells, or files and folders by the end of their path, in any case, with or without the extension."""
 
     def __init__(self, path: Path | None) -> None:
-        self.samples = _read(path) if path else []
-        self.notes = []
+        self.path = path
+        records, unused = read_records(path) if path else ([], [])
+        self.samples = _samples(records, path.name) if path else []
+        self.conditions = list(dict.fromkeys(sample.condition for sample in self.samples if sample.condition))
         self._by_path: dict[tuple[str, ...], Sample] = {}
+        self._by_well: dict[str, dict[str, Sample]] = {}
         for sample in self.samples:
-            if self._by_path.setdefault(_parts(sample.file), sample) != sample:
-                raise InputError(f"The sample sheet has two different rows for {sample.file}. Remove one.")
-        if path and not any(sample.condition for sample in self.samples):
+            earlier = self._by_path.setdefault(_parts(sample.file), sample) if sample.file else sample
+            if sample.well:
+                earlier = self._by_well.setdefault(sample.well, {}).setdefault(_folded(sample.plate), sample)
+            if earlier != sample:
+                raise InputError(f"The sample sheet has two different rows for {sample.key}. Remove one.")
+        self.notes = []
+        if unused:
+            self.notes.append(
+                f"The sample sheet's columns {listing(unused)} were not used. Those that are read are file or well, "
+                "plate, condition, replicate, time, interval and pixel size."
+            )
+        if path and is_workbook(path) and (others := worksheet_names(path)[1:]):
+            self.notes.append(f"Only the first worksheet of {path.name} was read, and not {listing(others)}.")
+        if path and not self.conditions:
             self.notes.append("The sample sheet names no conditions, so none are compared.")
+
+    def rows_for_well(self, well: str) -> list[Sample]:
+        """The well's row on each plate."""
+        return list(self._by_well.get(well, {}).values())
 
     def row_for(self, path: Path) -> Sample | None:
         """The row that names most of this very path."""
+        if not self._by_path:
+            return None
         endings = [
             _parts(str(path)),
             _parts(str(path.parent / path.stem)),
@@ -71,34 +94,23 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
-def _read(path: Path) -> list[Sample]:
-    table = read_table(path, expect=_TEXT, text=_TEXT)
-    # For each field, its column and the unit that the heading gives, as in "Time (h)".
-    columns: dict[str, tuple[str, str]] = {}
-    for column, spellings in _SPELLINGS.items():
-        for spelling in spellings:
-            for heading in table.columns:
-                match = re.fullmatch(rf"{spelling}(?:_?[(\[](.*)[)\]]|_(?:in_)?(.*))?", str(heading))
-                unit = match and re.sub(r"_?(/|per)_?(px|pixel)$", "", match[1] or match[2] or "")
-                if match and (not match[2] or units.length_unit(unit) or units.time_unit(unit)):
-                    columns.setdefault(column, (heading, unit or ""))
-    if "file" not in columns:
-        raise InputError(
-            f'{path.name} has no column "file". Head its columns file, condition, replicate, time, pixel size.'
-        )
+def _samples(records: list[Cells], name: str) -> list[Sample]:
     spellings_seen: dict[tuple[str, str], str] = {}
     samples = []
-    for row in table.to_dict("records"):
-        cells = {column: (row[heading], unit) for column, (heading, unit) in columns.items()}
-        text = {column: cell if isinstance(cell, str) else "" for column, (cell, _) in cells.items()}
-        if not text["file"]:
-            shown = ", ".join(str(cell) for cell in row.values() if cell == cell and cell != "")
-            raise InputError(f'The row "{shown}" of {path.name} names no file. Complete it; units go in the headings.')
-        where = f"{path.name}, row for {text['file']}"
-        # "Control" and "control" are one condition.
-        condition, replicate = (
-            spellings_seen.setdefault((column, _folded(text.get(column, ""))), text.get(column, ""))
-            for column in ("condition", "replicate")
+    for cells in records:
+        text = {column: cell for column, (cell, _) in cells.items()}
+        file, well = text.get("file", ""), _well(text, name)
+        if not (file or well):
+            shown = ", ".join(filter(None, text.values()))
+            raise InputError(
+                f'The row "{shown}" of {name} names no file or well. Complete it; units go in the headings.'
+            )
+        where = f"{name}, row for {file or well}"
+        # "Control" and "control" are one condition, and 1, 01 and 1.0 one replicate.
+        condition, replicate, plate = (
+            spellings_seen.setdefault((column, _folded(cell).lstrip("0") or cell[:1]), cell)
+            for column in ("condition", "replicate", "plate")
+            for cell in [_without_decimals(text.get(column, ""))]
         )
         size, unit = _quantity(cells.get("pixel_size"), text.get("unit"), False, where)
         time, time_unit = _quantity(cells.get("time"), text.get("time_unit"), True, where)
@@ -107,10 +119,24 @@ def _read(path: Path) -> list[Sample]:
             raise InputError(f"{where}: the pixel size and the interval must be above zero. Correct or clear them.")
         if interval and interval_unit and time_unit:
             interval *= units.factor(interval_unit, time_unit)
-        samples.append(
-            Sample(text["file"], condition, replicate, time, interval, time_unit or interval_unit, size, unit)
-        )
+        time_unit = time_unit or interval_unit
+        samples.append(Sample(file, condition, replicate, time, interval, time_unit, size, unit, well, plate))
     return _in_one_time_unit(samples)
+
+
+def _well(text: dict[str, str], name: str) -> str:
+    """The well that a row is for. A row that names a file is for a well only if that is the whole name."""
+    if text.get("file"):
+        return well_name(text["file"])
+    row, column = (_without_decimals(text.get(key, "")) for key in ("row", "column"))
+    typed = text.get("well") or (f"r{row}c{column}" if row.isdecimal() else row + column)
+    if typed and not well_name(typed):
+        raise InputError(f"{typed!r} in {name} is not a well. Give each well a row of its own, named as A1 to P24.")
+    return well_name(typed)
+
+
+def _without_decimals(cell: str) -> str:
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell)
 
 
 def _in_one_time_unit(samples: list[Sample]) -> list[Sample]:
@@ -128,19 +154,18 @@ def _in_one_time_unit(samples: list[Sample]) -> list[Sample]:
 
 
 def _quantity(
-    entry: tuple[Any, str] | None, unit_cell: str | None, is_time: bool, where: str
+    entry: tuple[str, str] | None, unit_cell: str | None, is_time: bool, where: str
 ) -> tuple[float | None, str | None]:
     """A number with its unit, which may stand in the cell, in a column of its own, or in the heading."""
     cell, unit = entry or ("", "")
-    unit = unit_cell or unit
-    if isinstance(cell, str) and cell:
-        match = re.fullmatch(r"([-+]?\d*[.,]?\d+)\s*([^\d\s.,:/]*)(?:/px|/pixel)?", cell)
-        if match is None or re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
-            raise InputError(f"{where}: {cell!r} is not a plain number. Write it as 24, 24 h or 0.65 µm.")
-        cell, unit = float(match[1].replace(",", ".")), match[2] or unit
-    if cell == "" or math.isnan(cell):
+    if cell.lower() in _MISSING:
         return None, None
+    cell = re.sub(r"(?i)^(d|day|week)[ _]?([\d.,]+)$", r"\2 \1", unicodedata.normalize("NFKC", cell).replace("−", "-"))
+    match = re.fullmatch(r"([-+]?(?:\d*[.,]?\d+|\d+\.)(?:[eE][-+]?\d\d?)?)\s*([^\d\s.,:/]*)(?:/px|/pixel)?", cell)
+    if match is None or re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
+        raise InputError(f"{where}: {cell!r} is not a plain number. Write it as 24, 24 h or 0.65 µm.")
+    unit = match[2] or unit_cell or unit
     known = (units.time_unit if is_time else units.length_unit)(unit)
     if unit and not known:
         raise InputError(f"{where}: {unit!r} is not a unit of {'time' if is_time else 'length'}. Use h or µm, say.")
-    return float(cell), known
+    return float(match[1].replace(",", ".")), known

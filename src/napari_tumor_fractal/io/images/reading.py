@@ -11,13 +11,16 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..names.series import Series
 from ..source import Source
 from .axes import are_masks, arrange, checked, guess
 from .calibration import frame_times, pixel_size
+from .choosing import all_series, in_given_order, one_series
 from .colour import as_shown, plain_values
-from .folders import folder_header, frame_files, is_folder, series_header, series_pixels
-from .formats import natural_key, read_header, read_pixels
+from .formats import is_image, natural_key, read_header, read_pixels
 from .header import UNKNOWN, Header
+from .search import is_folder
+from .stacks import stack_header, stack_pixels
 
 
 def read(
@@ -29,16 +32,18 @@ def read(
     times: Sequence[float] | np.ndarray | None = None,
     interval: float | None = None,
     time_unit: str | None = None,
+    series: str | int | None = None,
+    pattern: str | None = None,
 ) -> Source:
     """Read an image or a series with its calibration. Large ones stay on disk until needed.
 
-    The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD and NIfTI. The keywords replace what the file says, and a
-    unit without a value converts the file's own.
+    The formats are TIFF, PNG, JPEG, BMP, GIF, OME-Zarr, NRRD, NIfTI, CZI, ND2, LIF, DICOM and video. The keywords
+    replace what the file says, and a unit without a value converts the file's own.
 
     Parameters
     ----------
     path : str, Path or sequence of them
-        A file, a folder of frames, or the frames' files in order.
+        A file, a folder of frames, or the frames' files in order. "plate/B2" is that series of the folder "plate".
     axes : str, optional
         The axes as stored, named with T, Z, Y, X and C, such as "TYX".
     spacing : float or sequence of float, optional
@@ -51,6 +56,10 @@ def read(
         The time between frames, in `time_unit`, in place of `times`.
     time_unit : str, optional
         The unit of time, such as "h".
+    series : str or int, optional
+        Which well, position or scene of a folder or file that holds several: its name, or its number from 0.
+    pattern : str, optional
+        The layout of the names in a folder, such as "{well}_{t}h.tif". It overrides what the names suggest.
 
     Returns
     -------
@@ -60,7 +69,7 @@ def read(
     Raises
     ------
     InputError
-        If the file is missing, damaged or too large, or the keywords do not fit it.
+        If the file is missing, damaged or too large, holds several series, or the keywords do not fit it.
 
     Examples
     --------
@@ -71,19 +80,37 @@ def read(
     ((0.65, 0.65), [0.0, 2.0, 4.0, 6.0, 8.0])
     """
     if isinstance(path, str | os.PathLike):
-        path = Path(path).expanduser()
-        header = folder_header(path) if is_folder(path) else read_header(path)
-        data = series_pixels(frame_files(path)) if is_folder(path) else read_pixels(path, header)
+        chosen = one_series(Path(path).expanduser(), series, pattern)
     elif isinstance(path, list | tuple) and path:
-        files = [Path(file).expanduser() for file in path]
-        path, header, data = files[0].parent, series_header(files), series_pixels(files)
+        chosen = in_given_order([Path(file).expanduser() for file in path], pattern)
     else:
         raise InputError("Give the path of a file or a folder, or a list of the frames' paths.")
+    calibration = {"spacing": spacing, "unit": unit, "times": times, "interval": interval, "time_unit": time_unit}
+    return read_series(chosen, axes=axes, **calibration)
+
+
+def read_all(path: str | Path) -> list[Source]:
+    """Every series of a folder or a file."""
+    return [read_series(series) for series in all_series(Path(path).expanduser())]
+
+
+def read_series(
+    series: Series,
+    *,
+    axes: str | None = None,
+    spacing: float | Sequence[float] | None = None,
+    unit: str | None = None,
+    times: Sequence[float] | np.ndarray | None = None,
+    interval: float | None = None,
+    time_unit: str | None = None,
+) -> Source:
+    """One series of an experiment. The keywords are those of `read`."""
+    header = stack_header(series, time_stamps=interval is None and times is None)
     if axes is not None and header.colour and header.axes[-1] == "C" and len(axes) == len(header.axes) - 1:
         axes += "C"
-    return _source(
-        data, header, path.name or path.resolve().name, path, axes, spacing, unit, times, interval, time_unit
-    )
+    path = series.place
+    name = f"{path.parent.name}/{path.name}" if series.part is not None else path.name or path.resolve().name
+    return _source(stack_pixels(series, header), header, name, path, axes, spacing, unit, times, interval, time_unit)
 
 
 def from_array(
@@ -112,6 +139,11 @@ def from_array(
             raise InputError("The frames differ in shape. Crop or pad them to one size.") from None
     shape = tuple(data.shape)
     header = (_header_for(shape, Path(path)) if path else None) or Header(shape, "")
+    if as_picture and path and header.labels and "C" in header.axes:  # napari has turned the numbers into colours
+        header = read_header(path)
+        data, axes = read_pixels(Path(path), header), None
+    if header.covers and axes is None and str(path).lower().endswith((".tif", ".tiff")):
+        header = header.noted("napari's own reader may show another well of linked files. Use Tumor Fractal's reader.")
     is_indexed = header.palette is not None and "C" not in header.axes and data.dtype.kind in "bu"
     if as_picture and isinstance(data, np.ndarray) and (is_indexed or header.black is not None):
         data = as_shown(data, header)
@@ -123,12 +155,12 @@ def from_array(
 
 def _header_for(shape: tuple[int, ...], path: Path) -> Header | None:
     """The file's header, fitted to another reader's array, which may differ in its colour axis or EXIF rotation."""
-    try:
-        header = folder_header(path) if is_folder(path) else read_header(path)
-    except InputError:
-        return None
-    if path.is_dir() and header.times and (files := frame_files(path)) != sorted(files, key=natural_key):
-        raise InputError(f"napari has put the frames of {path.name} in the wrong order. Rename them, or use ntf.read.")
+    header = _folder_header(shape, path) if is_folder(path) else None
+    if header is None:
+        try:
+            header = read_header(path)
+        except InputError:
+            return None
     for axes in header.axes, header.axes.removesuffix("C"), header.axes + "C":
         if len(axes) == len(shape) and axes.count("C") < 2:
             ours = [n for axis, n in zip(header.axes, header.shape, strict=True) if axis != "C"]
@@ -136,6 +168,25 @@ def _header_for(shape: tuple[int, ...], path: Path) -> Header | None:
                 alpha = header.alpha and axes[-1] == "C" and shape[-1] in (2, 4)
                 return replace(header, shape=shape, axes=axes, alpha=alpha)
     return None
+
+
+def _folder_header(shape: tuple[int, ...], folder: Path) -> Header | None:
+    """The header for a folder that napari has opened. It stacks all files by name, whatever they show."""
+    files = sorted(filter(is_image, folder.iterdir()), key=natural_key)
+    is_stacked = len(shape) > 2 and shape[0] == len(files) > 1
+    remedy = "Open the folder with Tumor Fractal's reader."
+    try:
+        series = one_series(folder)
+        header = stack_header(series)
+    except InputError as error:
+        if is_stacked:
+            raise InputError(f"napari has stacked all files of {folder.name} as one. {error}") from None
+        return None
+    if is_stacked and list(series.files) != files:
+        raise InputError(f"napari has put the frames of {folder.name} in the wrong order, or added others. {remedy}")
+    if is_stacked and header.shape[0] != len(files):
+        raise InputError(f"napari has stacked the times, slices and channels of {folder.name} as one. {remedy}")
+    return header
 
 
 def _source(
@@ -181,9 +232,12 @@ def _source(
     moments, time_unit = frame_times(header, count, times, interval, time_unit)
     # Notes on a pixel size or axes that the user has replaced no longer apply.
     settled = ["pixel size"] * (spacing is not None) + ["set the axes"] * (axes is not None)
+    settled += ["give the times"] * (times is not None or interval is not None)
     stated = [note for note in header.notes if not any(words in note for words in settled)]
     notes = (*stated, *guesses, *remarks, *assumed)
-    return Source(data, ordered, sides, unit, moments, time_unit, name, path, notes, stored)
+    return Source(
+        data, ordered, sides, unit, moments, time_unit, name, path, notes, stored, "labels" if header.labels else "auto"
+    )
 
 
 def _is_opaque(data: Any) -> bool:

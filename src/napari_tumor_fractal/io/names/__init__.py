@@ -1,0 +1,1 @@
+"""What the names of files say about wells, times, slices and channels. No file is opened here."""
