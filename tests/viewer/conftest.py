@@ -24,7 +24,8 @@ def settle(qtbot):
     """Wait until a widget's background work is over."""
 
     def wait(widget):
-        qtbot.wait(60)
-        qtbot.waitUntil(lambda: not any(tasks.busy for tasks in widget.findChildren(TaskBar)), timeout=120_000)
+        for pause in 60, 10:  # a finished task may defer its drawing, or start another
+            qtbot.wait(pause)
+            qtbot.waitUntil(lambda: not any(tasks.busy for tasks in widget.findChildren(TaskBar)), timeout=120_000)
 
     return wait
