@@ -39,8 +39,11 @@ def source_from_layer(layer: Any, settings: Settings | None = None) -> Source:
         source = replace(source, stored_axes="TYX"[-layer.ndim :])
     elif hasattr(layer, "level_shapes"):
         is_labels = hasattr(layer, "selected_label")
-        source = _pixels(layer, settings, recorded.get("axes"), is_labels)
+        source = _pixels(layer, settings, recorded, is_labels)
         source = replace(source, content="labels" if is_labels else settings.content)
+        if "notes" in recorded:
+            path = recorded.get("path") or layer.source.path
+            source = replace(source, notes=tuple(recorded["notes"]), path=Path(path) if path else None)
     else:
         raise InputError(f"{layer.name} cannot be measured. Choose an Image, Labels or Shapes layer.")
     times_as_read = source.times  # with any gaps in the frames' numbers
@@ -67,12 +70,12 @@ def calibration_record(source: Source, scale: Any, axes: str, resolutions: list[
     }
 
 
-def _pixels(layer: Any, settings: Settings, recorded_axes: str | None, is_labels: bool) -> Source:
+def _pixels(layer: Any, settings: Settings, recorded: dict[str, Any], is_labels: bool) -> Source:
     data, path = full_resolution(layer), layer.source.path
-    if path and Path(path).is_dir() and layer.source.reader_plugin == "napari-tumor-fractal":
-        path = None  # our reader has laid the folder out already, and recorded its calibration
+    if "notes" in recorded:  # our own reader has laid the files out already
+        path = None
     named = "".join(_AXIS_NAMES.get(str(label).lower(), "?") for label in layer.axis_labels)
-    axes = settings.axes or recorded_axes or (named if len(set(named) - {"?"}) == len(named) else None)
+    axes = settings.axes or recorded.get("axes") or (named if len(set(named) - {"?"}) == len(named) else None)
     if axes is None and layer.ndim == 3 and _time_unit(layer, 0):
         axes = "TYX"
     if axes is not None and len(axes) == len(data.shape) - 1 and getattr(layer, "rgb", False):

@@ -22,6 +22,7 @@ from ..io.outlines.files import is_outline_file
 
 STATE = ".tumor-fractal"
 """The hidden folder that marks a folder of results."""
+_OTHER_INPUTS = re.compile(r"(?i)(?!\.).*(\.roi|\.geojson(\.gz|\.zip)?|roi.*\.zip|_cp_outlines\.txt|\.tfa)")
 _RESULT_FOLDERS = ("contours", "corrections", "growth", "fits")
 
 
@@ -136,7 +137,7 @@ def _is_result(path: Path) -> bool:
 
 def _is_input(path: Path) -> bool:
     # Tables and other archives beside images are rarely outlines, so they count only when they are named.
-    return is_image(path) or bool(re.fullmatch(r"(?i)[^.].*\.(roi|geojson|tfa)|(?!\.).*roi.*\.zip", path.name))
+    return is_image(path) or bool(_OTHER_INPUTS.fullmatch(path.name))
 
 
 def _stackable(series: Series, is_small: bool, notes: list[str]) -> Iterator[Series]:

@@ -54,7 +54,9 @@ def notes_on(left_out: dict[Path, str]) -> list[str]:
         groups.setdefault(left_out[path].replace(path.name, ""), []).append(path)
     notes = []
     for paths in groups.values():
-        reason, names = left_out[paths[0]], listing([path.name for path in paths], 20)
+        are_distinct = len({path.name for path in paths}) == len(paths)
+        reason = left_out[paths[0]]
+        names = listing([path.name if are_distinct else f"{path.parent.name}/{path.name}" for path in paths], 20)
         more = " tumor-fractal inspect lists them all." * (len(paths) > 20)
         notes.append(
             f"Left out: {names}. {reason}{more}" if reason.endswith(".") else f"Left out, as {reason}: {names}.{more}"
@@ -72,6 +74,7 @@ class _Contents:
         plain: set[str] = set()
         for file in files:
             kind = re.sub(r"\d+", "", str(file).lower())
+            kind = f"{file.parent}/{kind}" if ".ome." in kind else kind  # each folder may be a run of its own
             if kind in plain or kind.endswith(_NEVER_LINKED):
                 continue
             headers = self._open(file)

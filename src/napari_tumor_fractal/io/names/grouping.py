@@ -122,6 +122,10 @@ def _from_start(series: Series, timing: Timing, start: float, steps: dict[float,
         notes.append("The frames' numbers are uneven, and give only their order. If they are times, give a pattern.")
     elif timing.origin != "date" and set(gaps) - {1}:
         notes.append(f"The frames' numbers have gaps, and their times keep them. An interval is a step of {step:g}.")
+    elif timing.origin != "date" and step != 1:
+        notes.append(f"The frames' numbers rise by {step:g}, with no unit. If they are times, give the times.")
+    if timing.origin == "number":
+        notes.append("The files' numbers were taken to count frames; set the axes if they count slices.")
     planes = tuple(Plane(plane.path, float(new[plane.time]), plane.z, plane.channel) for plane in series.planes)
     return replace(series, planes=planes, time_unit=timing.unit, notes=tuple(notes))
 
