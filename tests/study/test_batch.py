@@ -10,7 +10,7 @@ from napari_tumor_fractal.analysis.analysis import analyze, analyze_source
 from napari_tumor_fractal.analysis.settings import Settings
 from napari_tumor_fractal.io.outlines.files import read_outlines
 from napari_tumor_fractal.progress import Cancelled
-from napari_tumor_fractal.study import job
+from napari_tumor_fractal.study import saved
 from napari_tumor_fractal.study.batch import analyze_batch
 
 WELLS = ["well1.tif", "well2.tif", "well10.tif"]
@@ -25,7 +25,7 @@ def analysed(monkeypatch):
         names.append(source.name)
         return analyze_source(source, settings, **options)
 
-    monkeypatch.setattr(job, "analyze_source", spy)
+    monkeypatch.setattr(saved, "analyze_source", spy)
     return names
 
 
@@ -101,7 +101,7 @@ def test_damaged_parts_and_lost_contours_are_made_again(plate, out, analysed):
     analyze_batch(plate / "well1.tif", out)
     shutil.rmtree(out / "contours")
     analyze_batch(plate / "well1.tif", out)
-    max((out / ".tumor-fractal").iterdir(), key=lambda path: path.stat().st_size).write_text("{")
+    next(out.glob(".tumor-fractal/" + "?" * 24 + ".json")).write_text("{")
     analyze_batch(plate / "well1.tif", out)
     assert analysed == ["well1.tif"] * 3
 
@@ -123,12 +123,6 @@ def test_a_users_own_table_is_not_overwritten(plate):
     with pytest.raises(InputError, match="other inputs"):
         analyze_batch(plate, plate)
     assert (plate / "measurements.csv").read_text() == "mine"
-
-
-def test_the_first_version_of_the_record_protects_its_results(plate, out):
-    shutil.copytree(Path(__file__).with_name("version1"), out / ".tumor-fractal")
-    with pytest.raises(InputError, match="other inputs"):
-        analyze_batch(plate, out)
 
 
 def test_times_in_names(tmp_path, out, save):

@@ -8,7 +8,7 @@ import tifffile
 from scipy import stats
 
 from napari_tumor_fractal.report.charts import chart
-from napari_tumor_fractal.report.conditions import at_one_time, compare, replicate_means
+from napari_tumor_fractal.report.conditions import Comparison, in_cells, paired_conditions, replicate_means
 from napari_tumor_fractal.report.plots import Plot, Series
 from napari_tumor_fractal.study.batch import analyze_batch
 
@@ -31,7 +31,17 @@ class Page(HTMLParser):
 def table_of(rows):
     table = pd.DataFrame(rows, columns=["condition", "replicate", "source", "time", "box_dimension"])
     reliable = table.box_dimension < 2
-    return table.assign(time_unit="h", box_dimension_reliable=reliable, alpha_loc=np.nan, alpha_loc_reliable=False)
+    return table.assign(
+        time_unit="h", box_dimension_reliable=reliable, alpha_loc=np.nan, alpha_loc_reliable=False, flagged=False
+    )
+
+
+def comparison_of(rows, paired=(), doubtful=()):
+    table = in_cells(table_of(rows))
+    table["flagged"] = table.source.isin(doubtful)
+    return Comparison(
+        list(table.condition.unique()), replicate_means(table), replicate_means(table, True), "µm", frozenset(paired)
+    )
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(plate, out):
@@ -39,7 +49,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(plate, out):
     (plate / "sheet.csv").write_text(f"file,condition,replicate\nwell1,{MARKUP},1\nwell2,{MARKUP},2\nwell10,b,1")
     batch = analyze_batch(plate, out, sheet=plate / "sheet.csv")
     page = Page(batch.report)
-    assert f"compared with {MARKUP} by Welch" in page.text
+    assert f"Difference from {MARKUP}" in page.text
     assert "script" not in dict(page.tags)
     links = [value for _, attributes in page.tags for name, value in attributes.items() if name in ("href", "src")]
     anchors = {f"#{attributes['id']}" for _, attributes in page.tags if "id" in attributes}
@@ -57,8 +67,8 @@ def test_the_replicate_is_the_unit():
     crowded = [("a", "1", "x", 0, 1.1)] * 50 + [("a", "1", "y", 0, 1.3), ("a", "1", "y", 0, 9)]
     values = {"a": [1.2, 1.25, 1.1], "b": [1.4, 1.32], "c": [1.0, 1.2, 1.15, 1.1]}
     rest = [(name, str(i), f"{name}{i}", 0, value) for name in values for i, value in enumerate(values[name], 1)][1:]
-    a, b, c = compare(replicate_means(table_of(crowded + rest)), "box_dimension", list(values))
-    assert a.replicates == pytest.approx(values["a"])
+    a, b, c = comparison_of(crowded + rest).groups("box_dimension")
+    assert list(a.replicates.values()) == pytest.approx(values["a"])
     assert (a.used, a.left_out) == (53, 1)
     assert a.mean + a.margin == pytest.approx(stats.ttest_1samp(values["a"], 0).confidence_interval().high)
     welch = [stats.ttest_ind(values[name], values["a"], equal_var=False) for name in "bc"]
@@ -66,20 +76,40 @@ def test_the_replicate_is_the_unit():
     assert (b.p, c.p) == pytest.approx((2 * welch[0].pvalue, welch[1].pvalue))
 
 
+def test_pairs_are_tested_as_pairs_without_the_doubtful_and_with_them():
+    a, b = [1.1, 1.3, 1.5, 1.2], [1.12, 1.33, 1.51, 1.9]
+    rows = [(name, str(i), f"{name}{i}", 0, value) for name, own in (("a", a), ("b", b)) for i, value in enumerate(own)]
+    comparison = comparison_of(rows, paired={"b"}, doubtful=["b3"])
+    for with_doubtful, count in (False, 3), (True, 4):
+        group, test = comparison.groups("box_dimension", with_doubtful)[1], stats.ttest_rel(b[:count], a[:count])
+        assert (group.pairs, group.p) == (count, pytest.approx(test.pvalue))
+        assert group.difference + group.difference_margin == pytest.approx(test.confidence_interval().high)
+
+
+def test_conditions_are_paired_if_they_share_most_replicates():
+    named = {"a": set("1234"), "lost one": set("123"), "fewer": set("12"), "others": set("5678"), "unnamed": set()}
+    assert paired_conditions(named) == {"a", "lost one"}
+
+
 def test_one_replicate_gives_no_interval_and_no_test():
     rows = [("a", "1", "x", 0, 1.1), ("a", "1", "x", 0, 1.2), ("b", "1", "y", 0, 1.3), ("b", "2", "z", 0, 1.4)]
-    a, b = compare(replicate_means(table_of(rows)), "box_dimension", ["a", "b"])
+    a, b = comparison_of(rows).groups("box_dimension")
     assert np.isnan([a.margin, b.difference_margin, b.p]).all()
     assert b.difference == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize(
     ("first", "second", "compared"),
-    [([0, 24, 48], [0, 24], [24, 24]), ([0, 48], [0.1, 48.1], [48, 48.1]), ([0], [24], [])],
+    [([0, 24, 48], [0, 24], 24), ([0, 48], [0.1, 48.1], 48), ([0], [24], np.nan), ([99, 100], [99, 100], 100)],
 )
 def test_conditions_are_compared_at_one_time(first, second, compared):
     rows = [(name, "1", name, time, 1.1) for name, times in (("a", first), ("b", second)) for time in times]
-    assert at_one_time(replicate_means(table_of(rows))).time.tolist() == compared
+    assert comparison_of(rows).time == pytest.approx(compared, nan_ok=True)
+
+
+def test_separate_pictures_of_a_scratch_close_against_their_replicates_first():
+    table = table_of([("a", "1", f"t{time}", time, 1.1) for time in (24, 0)]).assign(gap_area=[25, 100], gap_closure=0)
+    assert replicate_means(in_cells(table)).gap_closure.tolist() == [0.75, 0]
 
 
 def test_points_lie_at_their_ticks():

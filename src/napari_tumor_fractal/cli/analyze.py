@@ -42,6 +42,8 @@ def analyze(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     overwrite: Overwrite = False,
     pattern: Pattern = None,
+    unpaired: Annotated[bool, typer.Option("--unpaired", help="Replicates of one name are not pairs.")] = False,
+    no_growth: Annotated[bool, typer.Option("--no-growth", help="Skip the growth of each condition.")] = False,
 ) -> None:
     """Measure every object in every frame, and write measurements.csv and report.html.
 
@@ -59,6 +61,8 @@ def analyze(
             sheet=sheet,
             folders=folders,
             pattern=pattern,
+            paired=not unpaired,
+            growth=not no_growth,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,
@@ -68,7 +72,7 @@ def analyze(
         typer.echo(note)
     for name, reason in batch.failures.items():
         typer.echo(f"Failed: {name}: {reason}", err=True)
-    flagged = int(batch.table["flagged"].sum()) if len(batch.table) else 0
+    flagged = int(batch.table["flagged"].sum())
     typer.echo(
         f"{len(batch.table)} row(s), {flagged} flagged, in {out / 'measurements.csv'}. See {out / 'report.html'}."
     )

@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..analysis.analysis import Analysis
 from ..analysis.frames import Frame
 from ..analysis.measurement import Measurement
-from ..analysis.tables import results_of
+from ..analysis.tables import included, results_of
 from ..geometry.contours import Contour, find_contours
 from ..scaling.estimate import Estimate
 from .charts import chart
@@ -42,9 +43,20 @@ class Card:
     others: int
 
 
+def doubtful(frames: Iterable[Frame]) -> list[tuple[Frame, Measurement]]:
+    """The flagged outlines that are neither accepted nor excluded."""
+    return [(frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label)]
+
+
+def concern(frames: Iterable[Frame]) -> str:
+    """Why the first doubtful outline needs a look."""
+    reasons = (note for _, one in doubtful(frames) for note in (*one.doubts, *one.estimates[BOX.column].notes))
+    return next(reasons, "")
+
+
 def cards_of(analysis: Analysis) -> list[Card]:
     """Cards for a few flagged frames, and for the last, first and middle ones."""
-    flagged = [frame.index for frame in analysis.frames if any(result.flagged for result in results_of(frame))]
+    flagged = list(dict.fromkeys(frame.index for frame, _ in doubtful(analysis.frames)))
     last = len(analysis.frames) - 1
     spread = flagged[:: math.ceil(len(flagged) / _FLAGGED_FRAMES) or 1]
     chosen = dict.fromkeys([*spread, last, 0, last // 2])
@@ -53,9 +65,11 @@ def cards_of(analysis: Analysis) -> list[Card]:
 
 def _card(analysis: Analysis, frame: Frame, rank: int) -> Card:
     source, results = analysis.source, results_of(frame)
+    flagged = {result.label for _, result in doubtful([frame])}
     # The main object always shows, then those that need a look.
-    shown = [results[0], *sorted(results[1:], key=lambda result: not result.flagged)][: len(_COLORS)]
+    shown = [results[0], *sorted(results[1:], key=lambda result: result.label not in flagged)][: len(_COLORS)]
     colors = {result.label: color for result, color in zip(shown, _COLORS, strict=False)}
+    colors |= {label: GREY for label in colors if frame.is_excluded(label)}
     moment = f"frame {frame.index}" if source.n_frames > 1 else ""
     if source.time_unit != "frame":
         moment += f"{', ' * bool(moment)}{source.times[frame.index]:g} {source.time_unit}"
@@ -63,16 +77,21 @@ def _card(analysis: Analysis, frame: Frame, rank: int) -> Card:
         {
             "name": result.name or result.label or "–",
             "color": colors[result.label],
-            "flagged": result.flagged,
+            "state": "doubtful" if result.label in flagged else _verdict(frame, result.label),
             "estimates": [_estimate(result.estimates[plot.column], source.unit) for plot in _PLOTS],
             "notes": result.notes,
         }
         for result in shown
     ]
     charts = [drawn for plot in _PLOTS if (drawn := chart(_overlaid(plot, shown, source.unit)))]
-    flagged = any(result.flagged for result in results)
     picture = _picture(analysis, frame, colors)
-    return Card(source.name, frame.index, moment, flagged, rank, picture, charts, objects, len(results) - len(shown))
+    return Card(
+        source.name, frame.index, moment, bool(flagged), rank, picture, charts, objects, len(results) - len(shown)
+    )
+
+
+def _verdict(frame: Frame, label: int) -> str:
+    return "excluded" if frame.is_excluded(label) else "accepted" if frame.is_accepted(label) else ""
 
 
 def _estimate(estimate: Estimate, unit: str) -> dict[str, Any]:
@@ -127,6 +146,14 @@ def _path(contour: Contour, corner: np.ndarray, zoom: np.ndarray) -> str:
     points = ((contour.points + 0.5 - corner) * zoom).astype(np.float32)
     kept = cv2.approxPolyDP(points, _PATH_TOLERANCE, contour.closed)[:, 0]
     return "M" + " ".join(f"{x:.1f} {y:.1f}" for y, x in kept.tolist()) + "Z" * contour.closed
+
+
+def rings_of(path: str) -> list[np.ndarray]:
+    """The (x, y) points of each line in an outline's path. A closed one ends on its first point."""
+    rings = [
+        (np.array(text.rstrip("Z").split(), float).reshape(-1, 2), text.endswith("Z")) for text in path.split("M")[1:]
+    ]
+    return [np.vstack([points, points[:1]]) if is_closed else points for points, is_closed in rings]
 
 
 def _jpeg(image: np.ndarray, width: int, height: int) -> str:

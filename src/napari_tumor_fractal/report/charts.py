@@ -1,6 +1,6 @@
 """A `Plot` as inline SVG for the report. matplotlib would take longer than the analysis: see benchmarks/batch.py."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,32 @@ WIDTH, HEIGHT = 290, 230  # CSS pixels
 LEFT, RIGHT, TOP, BOTTOM = 54, 280, 22, 190  # the axes' edges, which leave room for 11 px labels
 _MARGIN = 0.05  # share of the data's range, so that no point lies on an axis
 _FINE_DECADES = 2.5  # over fewer decades, labels at 2 and 5 fit as well
+_AXIS_CHARACTERS = 34  # as many as fit along the x axis
 _MAX_TICKS = 6  # as many labels as fit along an axis
 
 
-def chart(plot: Plot, x_names: Sequence[str] = ()) -> dict[str, Any] | None:
-    """Plain values for the template, or None if there is nothing to draw. `x_names` label x = 0, 1, 2 and so on."""
+def chart(plot: Plot) -> dict[str, Any] | None:
+    """Plain values for the template, or None if there is nothing to draw."""
     drawn = [(series, x, y) for series in plot.series for x, y in [plot.drawable(series)] if len(x)]
     if not drawn:
         return None
+    x_names, bands = plot.x_names, [plot.interval(series) for series, *_ in drawn]
     all_x = np.array([-0.4, len(x_names) - 0.6]) if x_names else np.concatenate([x for _, x, _ in drawn])
     to_x, x_ticks = _axis(all_x, plot.log_x, LEFT, RIGHT)
-    to_y, y_ticks = _axis(np.concatenate([y for *_, y in drawn]), plot.log_y, BOTTOM, TOP)
+    to_y, y_ticks = _axis(
+        np.concatenate([y for *_, y in drawn] + [end for _, *ends in bands for end in ends]), plot.log_y, BOTTOM, TOP
+    )
     if x_names:
-        x_ticks = list(zip(to_x(np.arange(len(x_names))), x_names, strict=True))
+        fits = max(map(len, x_names)) * len(x_names) <= _AXIS_CHARACTERS
+        names = x_names if fits else [str(number) for number in range(1, len(x_names) + 1)]  # as in the table
+        x_ticks = list(zip(to_x(np.arange(len(names))), names, strict=True))
     marks = []
+    for (series, *_), (x, low, high) in zip(drawn, bands, strict=True):
+        if len(x):
+            corners = zip(to_x(np.r_[x, x[::-1]]), to_y(np.r_[low, high[::-1]]), strict=True)
+            marks.append(
+                {"path": "M" + "L".join(f"{a:g} {b:g}" for a, b in corners), "style": "band", "color": series.color}
+            )
     for series, x, y in drawn:
         points = [f"{a:g} {b:g}" for a, b in zip(to_x(x), to_y(y), strict=True)]
         # A step of no length with a round cap is a dot.

@@ -1,23 +1,63 @@
 """Conditions compared with the replicate as the unit, since objects and frames of one replicate are not independent."""
 
 import math
-import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-MEASURES = {"box_dimension": "Box dimension D", "alpha_loc": "Local roughness exponent α_loc"}
-_REPLICATE = ["condition", "replicate"]
+from ..errors import InputError
+from ..io import units
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A column that conditions are compared by. `unit` has {} in place of the unit of length."""
+
+    title: str
+    symbol: str
+    unit: str = ""
+
+    def label(self, length_unit: str) -> str:
+        return f"{self.symbol} ({self.unit.format(length_unit)})" if self.unit else self.symbol
+
+
+QUANTITIES = {
+    "box_dimension": Quantity("Box dimension D", "D"),
+    "alpha_loc": Quantity("Local roughness exponent α_loc", "α_loc"),
+    "amplitude": Quantity("Roughness amplitude w", "w", "{}"),
+    "gap_closure": Quantity("Closure of the gap", "share closed"),
+    "gap_width": Quantity("Width of the gap", "width", "{}"),
+    "gap_area": Quantity("Area of the gap", "area", "{}²"),
+    "area": Quantity("Area", "area", "{}²"),
+    "volume": Quantity("Volume", "volume", "{}³"),
+    "perimeter": Quantity("Perimeter", "perimeter", "{}"),
+    "circularity": Quantity("Circularity", "circularity"),
+    "solidity": Quantity("Solidity", "solidity"),
+    "aspect_ratio": Quantity("Aspect ratio", "aspect ratio"),
+}
+EXPONENTS = ("box_dimension", "alpha_loc")
+CELL = ["condition", "replicate", "time", "time_unit"]
+"""One replicate at one time: what gives one number to a test."""
+_ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
 
 @dataclass(frozen=True)
 class Group:
-    """One condition. `difference` is from the first condition. The margins are those of 95% intervals."""
+    """One condition. `difference` is from the first condition. The margins are those of 95% intervals.
+
+    `replicates` holds each one's value by name. `pairs` is their number in a paired test, and 0 in Welch's. It is
+    not `reliable` if most replicates' outlines do not support the measure, as smooth ones do not support an α_loc.
+    """
 
     condition: str
-    replicates: tuple[float, ...]
+    replicates: dict[str, float]
     used: int
     left_out: int
     mean: float = math.nan
@@ -25,56 +65,219 @@ class Group:
     difference: float = math.nan
     difference_margin: float = math.nan
     p: float = math.nan
+    pairs: int = 0
+    reliable: bool = True
+
+    @property
+    def test(self) -> str:
+        return "" if math.isnan(self.p) else "paired" if self.pairs else "Welch"
 
 
-def replicate_means(table: pd.DataFrame) -> pd.DataFrame:
-    """For each replicate and time, the mean over its images of their reliable objects' mean.
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A study's conditions, of which the first is the reference. `paired` are those to test as pairs with it.
+
+    `means` is `replicate_means` without the doubtful outlines, and `all_means` with them. `widths` holds each cell's
+    w against l. `window` says over which scales all outlines were fitted; `span` is the range of l among them.
+    """
+
+    conditions: Sequence[str]
+    means: pd.DataFrame
+    all_means: pd.DataFrame
+    unit: str
+    paired: frozenset[str] = frozenset()
+    widths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[*CELL, "l", "w"]))
+    window: str = ""
+    span: tuple[float, float] | None = None
+
+    @cached_property
+    def time(self) -> float:
+        """The last time that all conditions have, at which they are tested. NaN if there is none."""
+        if self.means["time_unit"].nunique() > 1:
+            return math.nan
+        present = self.means.groupby("time")["condition"].nunique()
+        return float(present.index[present == self.means["condition"].nunique()].max())
+
+    @property
+    def time_unit(self) -> str:
+        return str(self.means["time_unit"].iloc[0])
+
+    @cached_property
+    def has_course(self) -> bool:
+        return bool(self.means["time"].nunique() > 1 and self.means["time_unit"].nunique() == 1)
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """Those that have any value, and the exponents in any case."""
+        return [
+            name
+            for name in QUANTITIES
+            if name in EXPONENTS or (name in self.all_means and self.all_means[name].count())
+        ]
+
+    @property
+    def doubtful(self) -> int:
+        """How many outlines were left out as doubtful, at the time of the tests."""
+        return int(self.means["doubtful"][self.means["time"] == self.time].sum())
+
+    def groups(self, measure: str, with_doubtful: bool = False) -> list[Group]:
+        return compare(self._tested_cells[with_doubtful], measure, self.conditions, self.paired)
+
+    @cached_property
+    def _tested_cells(self) -> list[Any]:
+        return [means[means["time"] == self.time].to_dict("records") for means in (self.means, self.all_means)]
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """comparisons.csv: a row for each measure and condition, without the doubtful outlines and with them."""
+        rows = [
+            {"measure": measure, "condition": g.condition, "with_doubtful": with_doubtful, "time": self.time}
+            | {"replicates": len(g.replicates), "outlines": g.used, "left_out": g.left_out}
+            | {"mean": g.mean, "mean_low": g.mean - g.margin, "mean_high": g.mean + g.margin, "reliable": g.reliable}
+            | {"reference": self.conditions[0], "difference": g.difference}
+            | {"difference_low": g.difference - g.difference_margin}
+            | {"difference_high": g.difference + g.difference_margin, "p": g.p, "test": g.test}
+            | {"time_unit": self.time_unit, "unit": QUANTITIES[measure].unit.format(self.unit)}
+            for measure in self.measures
+            for with_doubtful in (False, True)
+            for g in self.groups(measure, with_doubtful)
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def courses(self) -> pd.DataFrame:
+        """conditions.csv: each condition's means over its replicates at each time, with their intervals."""
+        cells = self.means.groupby(["condition", "time", "time_unit"], sort=False)
+        columns = {}
+        for name in self.measures:
+            mean, count = cells[name].mean(), cells[name].count()
+            margin = _t(count - 1) * cells[name].sem()
+            columns |= {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin, f"{name}_n": count}
+        return pd.DataFrame(columns).reset_index().sort_values("time", kind="stable").assign(unit=self.unit)
+
+    @cached_property
+    def mean_widths(self) -> pd.DataFrame:
+        """condition_widths.csv: the geometric mean of the replicates' w(l), with its interval."""
+        logs = self.widths.assign(w=np.log(self.widths["w"].astype(float)))
+        cells = logs.groupby(["condition", "time", "time_unit", "l"])["w"]
+        mean, margin = cells.mean(), _t(cells.count() - 1) * cells.sem()
+        table = np.exp(pd.DataFrame({"w": mean, "w_low": mean - margin, "w_high": mean + margin}))
+        table = table.assign(replicates=cells.count(), unit=self.unit).reset_index()
+        # Only at the lengths that all replicates reach: the mean would jump where one drops out.
+        return table[table["replicates"] == table.groupby(["condition", "time"])["replicates"].transform("max")]
+
+
+def number(value: float, sign: str = "") -> str:
+    """Three decimals, or fewer for a large number. With `sign` "+", a positive number shows its sign."""
+    if math.isnan(value):
+        return "–"
+    decimals = 3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0
+    return format(value, f"{sign},.{decimals}f").replace("-", "−")
+
+
+def in_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a condition, each with a replicate and at its round of imaging.
 
     An input without a replicate is one of its own.
     """
     rows = table[table["condition"] != ""]
-    rows = rows.assign(replicate=rows["replicate"].where(rows["replicate"] != "", rows["source"]))
-    rows = rows.assign(**{name: rows[name].where(rows[f"{name}_reliable"]) for name in MEASURES})
-    keys = [*_REPLICATE, "time", "time_unit"]
-    images = rows.groupby([*keys, "source"], sort=False)[list(MEASURES)].mean()
-    means = images.groupby(keys, sort=False).mean()
-    objects = rows.groupby(keys, sort=False)
-    counts = objects[list(MEASURES)].count().add_suffix("_objects")
-    return means.join(counts).assign(objects=objects.size()).reset_index()
+    if (own := rows["time_unit"].unique()).size > 1:
+        with suppress(InputError):  # frames cannot be turned into hours
+            factors = rows["time_unit"].map({unit: units.factor(unit, own[0]) for unit in own})
+            rows = rows.assign(time=(rows["time"] * factors).round(9), time_unit=own[0])
+    return rows.assign(replicate=rows["replicate"].where(rows["replicate"] != "", rows["source"]), time=_rounds(rows))
 
 
-def at_one_time(means: pd.DataFrame) -> pd.DataFrame:
-    """The replicates' last rows if they end together, or else the rows of the last time that all conditions have."""
-    if means["time_unit"].nunique() > 1:
-        return means[:0]
-    ends = means.loc[means.groupby(_REPLICATE, sort=False)["time"].idxmax()]
-    if np.ptp(ends["time"]) <= _SAME_TIME * np.ptp(means["time"]):
-        return ends
-    conditions = means.groupby("time")["condition"].nunique()
-    return means[means["time"] == conditions.index[conditions == means["condition"].nunique()].max()]
+def _rounds(rows: pd.DataFrame) -> pd.Series:
+    """Times that differ only as those of wells imaged in turn, each replaced by the middle one."""
+    times, by_source = rows["time"], rows.drop_duplicates(["source", "time"]).groupby("source")["time"]
+    step = by_source.diff().min()
+    if math.isnan(step) and (rows.groupby("time")["condition"].nunique() == rows["condition"].nunique()).all():
+        return times  # typed into the sheet
+    reach = np.fmin(_SAME_TIME * (times.max() - min(times.min(), 0)), step / 2)
+    rounds: list[list[float]] = []
+    for time in np.unique(times):
+        if not rounds or time - rounds[-1][0] > reach:
+            rounds.append([])
+        rounds[-1].append(time)
+    return times.map({time: near[(len(near) - 1) // 2] for near in rounds for time in near})
 
 
-def compare(means: pd.DataFrame, measure: str, order: list[str]) -> list[Group]:
-    """Each condition's mean, and Welch's test against the first, with Holm's correction for the number of tests."""
-    from scipy import stats
+def replicate_means(rows: pd.DataFrame, with_doubtful: bool = False) -> pd.DataFrame:
+    """For each cell of `in_cells`, the mean over its images of their objects' mean. Only reliable estimates count."""
+    names = [name for name in QUANTITIES if name in rows]
+    counts = with_doubtful | ~rows["flagged"]
+    used = {name: rows[name].astype(float).where(counts & rows.get(f"{name}_reliable", True)) for name in names}
+    rows = rows.assign(**used)
+    means = rows.groupby([*CELL, "source"], sort=False)[names].mean().groupby(CELL, sort=False).mean()
+    objects = rows.groupby(CELL, sort=False)
+    means = means.join(objects[names].count().add_suffix("_objects"))
+    means = means.assign(objects=objects.size(), doubtful=objects["flagged"].sum()).reset_index()
+    if "gap_area" in means and rows.groupby("source")["time"].nunique().max() == 1:
+        means["gap_closure"], means["gap_closure_objects"] = _closure(means), means["gap_area_objects"]
+    return means
 
+
+def _closure(means: pd.DataFrame) -> pd.Series:
+    """Separate pictures know no earlier gap, so the closure is that of the replicate's mean since its first time."""
+    replicates = means.groupby(["condition", "replicate"])["time"]
+    first = means["gap_area"][replicates.transform("idxmin")].to_numpy()
+    return (1 - means["gap_area"] / first).where(replicates.transform("size") > 1)
+
+
+def paired_conditions(replicates: Mapping[str, set[str]]) -> frozenset[str]:
+    """The conditions that share most of their replicates' names with the first, and so its experiments."""
+    first, *_ = replicates.values()
+    shared = {condition: len(names & first) for condition, names in replicates.items()}
+    return frozenset(name for name, n in shared.items() if n > 1 and 2 * n > len(replicates[name] | first))
+
+
+def compare(
+    cells: Sequence[Mapping[Any, Any]], measure: str, order: Sequence[str], paired: frozenset[str] = frozenset()
+) -> list[Group]:
+    """Each condition's mean, and a t-test against the first, with Holm's correction for the number of tests.
+
+    `cells` are the rows of `replicate_means` at one time.
+    """
     groups: list[Group] = []
     for condition in order:
-        rows = means[means["condition"] == condition]
-        values, used = rows[measure].dropna(), int(rows[f"{measure}_objects"].sum())
-        margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
-        group = Group(condition, tuple(values), used, int(rows["objects"].sum()) - used, values.mean(), margin)
-        if groups:
-            first = groups[0]
-            group = replace(group, difference=group.mean - first.mean)
-            if group.margin + first.margin > 0:  # both have two replicates or more, and some scatter
-                with warnings.catch_warnings(action="ignore"):  # of lost precision, if one has no scatter
-                    welch = stats.ttest_ind(group.replicates, first.replicates, equal_var=False)
-                margin = welch.confidence_interval().high - group.difference
-                group = replace(group, difference_margin=margin, p=welch.pvalue)
-        groups.append(group)
+        own = [cell for cell in cells if cell["condition"] == condition]
+        values = {cell["replicate"]: cell[measure] for cell in own if not math.isnan(cell[measure])}
+        used, (mean, variance) = sum(cell[f"{measure}_objects"] for cell in own), _mean([*values.values()])
+        reliable = 2 * sum(cell.get(f"{measure}_reliable", True) for cell in own) >= max(len(values), 1)
+        counts = used, sum(cell["objects"] for cell in own) - used
+        group = Group(condition, values, *counts, mean, _t(len(values) - 1) * math.sqrt(variance), reliable=reliable)
+        groups.append(_tested(group, groups[0], condition in paired) if groups else group)
     tested = sorted((i for i, group in enumerate(groups) if not math.isnan(group.p)), key=lambda i: groups[i].p)
     adjusted = np.maximum.accumulate([groups[i].p * (len(tested) - rank) for rank, i in enumerate(tested)])
     for i, p in zip(tested, adjusted, strict=True):
         groups[i] = replace(groups[i], p=min(float(p), 1.0))
     return groups
+
+
+def _tested(group: Group, first: Group, is_paired: bool) -> Group:
+    """The paired test is that of one sample of differences, which is Welch's with nothing for the second sample."""
+    ours, theirs = group.replicates, first.replicates
+    differences = [value - theirs[name] for name, value in ours.items() if name in theirs]
+    pairs = len(differences) if is_paired and len(differences) > 1 else 0
+    samples = [differences] if pairs else [[*ours.values()], [*theirs.values()]]
+    difference = _mean(differences)[0] if pairs else group.mean - first.mean
+    variances = [_mean(sample)[1] for sample in samples]
+    if not (error := math.sqrt(sum(variances))) > _ROUNDING * abs(first.mean):  # a single replicate, or no scatter
+        return replace(group, difference=difference)
+    freedom = error**4 / sum(variance**2 / (len(one) - 1) for variance, one in zip(variances, samples, strict=True))
+    p = 2 * special.stdtr(freedom, -abs(difference) / error)
+    return replace(group, difference=difference, difference_margin=_t(freedom) * error, p=p, pairs=pairs)
+
+
+def _mean(values: list[float]) -> tuple[float, float]:
+    """The mean and its variance, each NaN if there are too few values."""
+    count = len(values)
+    return float(np.mean(values)) if count else math.nan, float(
+        np.var(values, ddof=1)
+    ) / count if count > 1 else math.nan
+
+
+def _t(freedom: Any) -> Any:
+    """Student's factor for a 95% interval; NaN without a degree of freedom."""
+    return special.stdtrit(freedom, 0.975)

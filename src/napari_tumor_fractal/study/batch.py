@@ -1,42 +1,56 @@
-"""A whole batch, from its inputs to its tables and report."""
+"""A whole batch, from its inputs to its tables and report, and its review from a script."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
+from ..analysis.analysis import Analysis
+from ..analysis.frames import with_usual_method
 from ..analysis.settings import Settings
-from ..analysis.tables import with_verdicts
+from ..display import Displayed
 from ..errors import InputError
 from ..io.names.grouping import Folders
-from ..io.tables import write_csv
+from ..io.source import Source
 from ..progress import Progress, silent
-from ..report.cards import Card
-from ..report.conditions import replicate_means
-from ..report.page import Overview, cards_to_show, write_report
+from ..report.conditions import EXPONENTS, Comparison
 from .job import Job
-from .plan import absolute, plan_batch
-from .sheet import Sheet
+from .plan import Plan, absolute, plan_batch
+from .record import Record
+from .review import Review, Verdict, judged
+from .saved import is_saved_analysis
 from .store import OUTPUTS, Store, key_of
+from .summary import summarise
 from .workers import run_jobs
 
+_VOTERS = 5  # inputs whose first frames choose the study's method: an odd number, and quick
 
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """What `analyze_batch` returns.
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch(Displayed):
+    """What `analyze_batch` and `open_batch` return.
+
+    `accept`, `exclude` and `correct` save a review in the folder of results, bring its tables and report up to date,
+    and return the batch as it then stands.
 
     Attributes
     ----------
     table : pandas.DataFrame
         One row for each object and frame, as in measurements.csv. Lengths are in each row's `unit`.
     failures : dict of str to str
-        For each input that has no rows in `table`, the reason.
+        For each input that could not be analysed, the reason.
     report : pathlib.Path
         The file report.html, in the folder of results.
     notes : tuple of str
         What was assumed, such as which files are the frames of one series.
+    inputs : pandas.DataFrame
+        One row for each input, the doubtful first: source, condition, state, the numbers of outlines that are there,
+        doubtful and excluded, the lowest confidence, and the first concern.
+    comparisons : pandas.DataFrame
+        Each condition against the first, as in comparisons.csv. Empty without conditions.
 
     Examples
     --------
@@ -44,15 +58,72 @@ class Batch:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     tifffile.imwrite(f"{folder}/colony.tif", ntf.simulate.shapes.koch_snowflake(128).mask)
     ...     _ = pathlib.Path(folder, "damaged.tif").write_text("no image")
-    ...     batch = ntf.analyze_batch(folder, f"{folder}/results")
-    >>> list(batch.failures), batch.report.name
-    (['damaged.tif'], 'report.html')
+    ...     batch = ntf.analyze_batch(folder, f"{folder}/results").exclude("colony.tif")
+    >>> list(batch.failures), batch.inputs.state.tolist(), batch.report.name
+    (['damaged.tif'], ['excluded'], 'report.html')
     """
 
-    table: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame
     failures: dict[str, str]
     report: Path
     notes: tuple[str, ...] = ()
+    inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparison: Comparison | None = None
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        return self.comparison.tests if self.comparison else pd.DataFrame()
+
+    def overview(self) -> tuple[str, pd.DataFrame, list[str]]:
+        """Return what is printed: a title, the tests of D and α_loc, and notes."""
+        doubtful = int(self.table["flagged"].sum())
+        title = f"Batch of {len(self.inputs)} input(s): {len(self.failures)} failed, {doubtful} doubtful outline(s)"
+        tests = self.comparisons
+        if len(tests):
+            shown = tests["measure"].isin(EXPONENTS) & ~tests["with_doubtful"]
+            tests = tests.loc[shown, ["measure", "condition", "replicates", "mean", "difference", "p", "reliable"]]
+        return title, tests.round(3), [f"See {self.report}."]
+
+    def analysis(self, source: str) -> Analysis:
+        """Return the analysis of the input named `source` in the table, as it stands. Nothing is measured again."""
+        return Review(self.report.parent).analysis(source)
+
+    def correct(self, source: str, analysis: Analysis) -> "Batch":
+        """Keep the outlines, exclusions and acceptances of `analysis` for the input named `source`.
+
+        Parameters
+        ----------
+        source : str
+            As in the table.
+        analysis : Analysis
+            Of that input, such as ``batch.analysis(source).corrected(labels)``. Its outlines are measured with the
+            batch's settings.
+        """
+        review = Review(self.report.parent)
+        review.keep(source, analysis)
+        return batch_of(review)
+
+    def accept(self, sources: str | Iterable[str], frame: int | None = None, label: int | None = None) -> "Batch":
+        """Mark outlines as checked, so that they enter the comparisons. This also takes an exclusion back.
+
+        Parameters
+        ----------
+        sources : str or iterable of str
+            As in the table.
+        frame, label : int, optional
+            By default, all frames and all objects.
+        """
+        return self._judge(sources, "accept", frame, label)
+
+    def exclude(self, sources: str | Iterable[str], frame: int | None = None, label: int | None = None) -> "Batch":
+        """Leave outlines out of the tables and the comparisons. The parameters are those of `accept`."""
+        return self._judge(sources, "exclude", frame, label)
+
+    def _judge(self, sources: str | Iterable[str], verdict: Verdict, frame: int | None, label: int | None) -> "Batch":
+        review = Review(self.report.parent)
+        for source in [sources] if isinstance(sources, str) else dict.fromkeys(sources):
+            review.keep(source, judged(review.analysis(source), verdict, frame, label))
+        return batch_of(review)
 
 
 def analyze_batch(
@@ -67,16 +138,19 @@ def analyze_batch(
     overwrite: bool = False,
     progress: Progress = silent,
     pattern: str | None = None,
+    paired: bool = True,
+    growth: bool = True,
 ) -> Batch:
     """Analyse files, folders and patterns alike, and write tables, contours and report.html into `out`.
 
     A bad file goes into `failures`, and the rest go on. Running the same batch again does only what is missing or
-    changed.
+    changed. The corrections of a review are kept, whatever the settings.
 
     Parameters
     ----------
     inputs : path or iterable of paths
-        Folders, searched with their subfolders; files; or patterns such as plate/*.tif.
+        Folders, searched with their subfolders; files; or patterns such as plate/*.tif. A saved analysis (.tfa) keeps
+        its outlines, and one that lies beside its image is used for it.
     out : path
         The folder for the tables, the contours and the report.
     settings : Settings or path, optional
@@ -95,11 +169,17 @@ def analyze_batch(
         Replace the results that other inputs or settings left in the folder.
     progress : callable, optional
         Called with the number of steps done and their total. An exception that it raises stops the run.
+    pattern : str, optional
+        The layout of the files' names, such as "{well}_{t}h.tif". It overrides what the names suggest.
+    paired : bool
+        Take replicates of one name for one experiment, and test the conditions in pairs.
+    growth : bool
+        Measure the growth of each condition that has time series.
 
     Returns
     -------
     Batch
-        The table, the failures and the path of the report.
+        The table, the comparisons, the failures and the path of the report.
 
     Examples
     --------
@@ -114,65 +194,86 @@ def analyze_batch(
     if workers is not None and workers < 1:
         raise InputError(f"There cannot be {workers} workers. Give 1 or more, or none to use all cores.")
     settings = Settings.load(settings) if isinstance(settings, str | Path) else settings or Settings()
-    found = plan_batch(inputs, sheet, folders, pattern)
-    sheet_path, rows, given, samples = found.sheet.path, found.sheet, found.given, found.samples
-    text = json.dumps(settings.to_dict())
-    jobs = {key_of(job): job for job in (Job(item, samples[item.name], text) for item in found.inputs)}
-
-    store = Store(absolute(out))
-    if sheet_path in [store.out / name for name in OUTPUTS]:
+    plan, store = plan_batch(inputs, sheet, folders, pattern), Store(absolute(out))
+    if plan.sheet.path in [store.out / name for name in OUTPUTS]:
         raise InputError(
-            f"The results would replace the sample sheet {sheet_path}. Rename it, or choose another folder."
+            f"The results would replace the sample sheet {plan.sheet.path}. Rename it, or choose another folder."
         )
-    choices = {"settings": text, "folders": folders, "sheet": str(sheet_path)}
-    choices |= {"pattern": pattern} if pattern else {}
-    store.claim(jobs, given, choices, overwrite)
+    record = Record(
+        {},
+        sorted(map(str, plan.given)),
+        json.dumps(settings.to_dict()),
+        folders,
+        plan.sheet.path and str(plan.sheet.path),
+        pattern,
+        paired,
+        growth,
+        list(plan.sheet.conditions),
+        list(plan.notes),
+        dict(plan.failures),
+    )
+    jobs = store.with_corrections({key_of(job): job for job in _jobs(plan, record, store.record(), progress)})
+    store.claim(record := replace(record, jobs=jobs), overwrite)
     settings.save(store.out / "settings.json")
     missing = {key: job for key, job in jobs.items() if not store.has(key, job)}
     outcomes = run_jobs(missing, store, workers, scheduler, progress)
-    failures = found.failures | {job.input.name: why for key, job in jobs.items() if (why := outcomes.get(key))}
-    finished = {key: job for key, job in jobs.items() if not outcomes.get(key)}
-    table = _write(store, finished, failures, found.notes, settings, rows)
-    if len(missing) < len(jobs):
-        found.notes.append(f"{len(jobs) - len(missing)} of {len(jobs)} inputs were done already, and were kept.")
+    if failures := {job.input.name: why for key, job in jobs.items() if (why := outcomes.get(key))}:
+        replace(record, failures=record.failures | failures).write(store.out)
+    batch = batch_of(Review(store.out), lambda *_: progress(len(jobs), len(jobs)), afresh=True)
     progress(len(jobs), len(jobs))
-    return Batch(table, failures, store.out / "report.html", tuple(found.notes))
+    kept = f"{len(jobs) - len(missing)} of {len(jobs)} inputs were done already, and were kept."
+    return replace(batch, notes=(*batch.notes, kept)) if len(missing) < len(jobs) else batch
 
 
-def _write(
-    store: Store, jobs: dict[str, Job], failures: dict[str, str], notes: list[str], settings: Settings, rows: Sheet
-) -> pd.DataFrame:
-    """Gather the parts into the tables and the report."""
-    present = {job.sample.condition for job in jobs.values()} - {""}
-    conditions = [name for name in dict.fromkeys(sample.condition for sample in rows.samples) if name in present]
-    measurements, widths, overviews = [], [], []
-    cards: list[Card] = []
-    for key, job in jobs.items():
-        part = store.load(key)
-        sample = {"condition": job.sample.condition, "replicate": job.sample.replicate} if rows.samples else {}
-        measurements.append(pd.DataFrame(part["measurements"]).assign(**sample))
-        widths.append(pd.DataFrame(part["widths"]).assign(**sample))
-        overviews.append(Overview(job.input.name, part["pixel_size"], tuple(part["methods"]), tuple(part["notes"])))
-        cards = cards_to_show(cards + [Card(**card) for card in part["cards"]])
-    table = _joined(measurements, ["source", "frame", "time", "label"])
-    tables = {
-        "measurements.csv": table,
-        "widths.csv": _joined(widths, ["source", "frame", "time", "label", "l", "w", "unit"]),
-        "replicates.csv": replicate_means(table) if conditions else None,
-        "failures.csv": pd.DataFrame(failures.items(), columns=["source", "reason"]) if failures else None,
-    }
-    for name, content in tables.items():
-        if content is None:
-            (store.out / name).unlink(missing_ok=True)
-        else:
-            write_csv(content, store.out / name)
-    write_report(store.out / "report.html", table, overviews, cards, failures, notes, settings, conditions)
-    return table
+def open_batch(out: str | Path, *, progress: Progress = silent) -> Batch:
+    """Open the results of a batch, to read or to review. No image is analysed.
+
+    Parameters
+    ----------
+    out : path
+        The folder of results.
+    progress : callable, optional
+        Called with (done, total).
+
+    Returns
+    -------
+    Batch
+
+    Examples
+    --------
+    >>> import tempfile, tifffile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tifffile.imwrite(f"{folder}/colony.tif", ntf.simulate.shapes.koch_snowflake(128).mask)
+    ...     _ = ntf.analyze_batch(folder, f"{folder}/results")
+    ...     open_batch(f"{folder}/results").accept("colony.tif").table.accepted.tolist()
+    [True]
+    """
+    return batch_of(Review(absolute(out)), progress)
 
 
-def _joined(parts: list[pd.DataFrame], fewest_columns: list[str]) -> pd.DataFrame:
-    parts = [part for part in parts if len(part)]
-    if not parts:
-        return pd.DataFrame(columns=fewest_columns)
-    table = with_verdicts(pd.concat(parts, ignore_index=True))
-    return table[sorted(table, key=lambda name: name in ("unit", "notes"))]
+def batch_of(review: Review, progress: Progress = silent, *, afresh: bool = False) -> Batch:
+    summary = summarise(review, progress, afresh=afresh)
+    inputs = pd.DataFrame(map(vars, review.entries()))
+    report = review.store.out / "report.html"
+    return Batch(summary.table, review.record.failures, report, tuple(review.notes), inputs, summary.comparison)
+
+
+def _jobs(plan: Plan, record: Record, earlier: Record | None, progress: Progress) -> list[Job]:
+    """A job for each input, all with one method of segmenting. A run that resumes keeps the method that it had."""
+    jobs = [Job(item, plan.samples[item.name], record.settings) for item in plan.inputs]
+    images = [job for job in jobs if not is_saved_analysis(job.input)]
+
+    def voters() -> Iterator[Source]:
+        for job in images[:: max(len(images) // _VOTERS, 1)][:_VOTERS]:
+            progress(0, len(jobs))
+            with suppress(InputError):
+                yield job.open()[0]
+
+    text = record.settings
+    places = {job.input.place for job in earlier.jobs.values()} if earlier and earlier.digest is None else set()
+    if earlier and any(item.place in places for item in plan.inputs) and earlier.has_choices_of(record):
+        text = earlier.job_settings
+    elif len(images) > 1:
+        with suppress(InputError):  # the input at fault is named when its turn comes
+            text = json.dumps(with_usual_method(images[0].chosen, voters()).to_dict())
+    return [replace(job, settings=text) for job in jobs]

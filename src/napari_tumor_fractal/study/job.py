@@ -2,53 +2,72 @@
 
 import json
 import logging
-from dataclasses import asdict, dataclass, field
+from contextlib import nullcontext, suppress
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
-from ..analysis.analysis import analyze_source
+from ..analysis.analysis import Analysis
+from ..analysis.measurement import Measurement
+from ..analysis.pipeline import Share
 from ..analysis.settings import Settings
-from ..analysis.tables import measured_outlines
+from ..analysis.tables import included, measured_outlines, results_of
+from ..analysis.tfa import write_tfa
 from ..errors import InputError
 from ..io.outlines.imagej_roi import roi_set
+from ..io.source import Source
 from ..progress import Cancelled, Progress, silent
-from ..report.cards import cards_of
+from ..report.cards import cards_of, concern
 from .inputs import Input
 from .opening import open_input
+from .saved import analyze_input, fingerprint
 from .sheet import Sample
 
 
 @dataclass(frozen=True)
 class Job:
-    """One input with its row of the sample sheet. `settings` is the text of a settings file."""
+    """One input with its row of the sample sheet. `settings` is the text of a settings file.
+
+    `corrections` are the files of earlier reviews that bear the input's name.
+    """
 
     input: Input
     sample: Sample
     settings: str = field(repr=False)
+    corrections: tuple[Path, ...] = field(default=(), repr=False)
+
+    @property
+    def chosen(self) -> Settings:
+        return Settings.from_dict(json.loads(self.settings))
+
+    def open(self) -> tuple[Source, Settings]:
+        return open_input(self.input, self.sample, self.chosen)
+
+    def review_stamps(self) -> list[list[object]]:
+        """What tells one state of the corrections from another, as it reads back from JSON."""
+        return [[path.name, *stamp(path)[:2]] for path in self.corrections]
 
 
 @dataclass(frozen=True)
 class JobResult:
-    """`part` is the JSON that the tables and the report are made from, and `contours` is a RoiSet.zip."""
+    """`part` is the JSON that the tables are made from, and `cards` that of the pictures.
+
+    `analysis` is a .tfa file without pixels, and `contours` is a RoiSet.zip.
+    """
 
     part: str
+    cards: str
+    analysis: bytes
     contours: bytes
 
 
-def run_job(job: Job, progress: Progress = silent) -> JobResult | str:
+def run_job(job: Job, progress: Progress = silent, share: Share = lambda source: nullcontext()) -> JobResult | str:
     """Analyse one input. A failure is returned as its message, so that the other inputs go on."""
     try:
-        source, settings = open_input(job.input, job.sample, Settings.from_dict(json.loads(job.settings)))
-        analysis = analyze_source(source, settings, progress=progress)
-        outlines = list(measured_outlines(analysis.frames))
-        part = {
-            "measurements": analysis.table.to_dict("list"),
-            "widths": analysis.width.to_dict("list"),
-            "cards": [asdict(card) for card in cards_of(analysis)],
-            "pixel_size": f"{' × '.join(f'{side:.4g}' for side in analysis.source.spacing)} {analysis.source.unit}",
-            "methods": sorted({frame.segmentation.method if frame.segmentation else "" for frame in analysis.frames}),
-            "notes": analysis.source.notes,
-            "has_contours": bool(outlines),
-        }
-        return JobResult(json.dumps(part), roi_set(outlines) if outlines else b"")
+        source, settings = job.open()
+        analysis = analyze_input(job.input, source, settings, job.corrections, progress, share)
+        return result_of(job, analysis, fingerprint(job.input, source))
     except Cancelled:
         raise
     except InputError as error:
@@ -58,3 +77,41 @@ def run_job(job: Job, progress: Progress = silent) -> JobResult | str:
     except Exception as error:
         logging.getLogger(__name__).exception("Unexpected error in %s", job.input.name)
         return f"Unexpected {type(error).__name__}: {error}"
+
+
+def result_of(job: Job, analysis: Analysis, mark: str) -> JobResult:
+    """All that is kept of an input. `mark` is its fingerprint."""
+    source, frames = analysis.source, analysis.frames
+    outlines = list(measured_outlines(frames))
+    part = {
+        "measurements": analysis.table.to_dict("list"),
+        "widths": analysis.width.to_dict("list"),
+        "pixel_size": f"{' × '.join(f'{side:.4g}' for side in source.spacing)} {source.unit}",
+        "methods": sorted({frame.segmentation.method if frame.segmentation else "" for frame in frames}),
+        "notes": source.notes,
+        "has_contours": bool(outlines),
+        "excluded": sum(frame.is_excluded(result.label) for frame in frames for result in results_of(frame)),
+        "concern": concern(frames),
+        "reaches": [(frame.index, one.label, _reach(one)) for frame, one in included(frames) if one.margin],
+        "fingerprint": mark,
+        "review": job.review_stamps(),
+    }
+    with TemporaryDirectory() as folder:
+        saved = Path(folder, "analysis.tfa")
+        write_tfa(saved, replace(source, path=None), analysis.settings, frames, embed=False)
+        cards = json.dumps([asdict(card) for card in cards_of(analysis)])
+        return JobResult(json.dumps(part), cards, saved.read_bytes(), roi_set(outlines) if outlines else b"")
+
+
+def _reach(result: Measurement) -> dict[str, float]:
+    """The lengths from which a study's window is chosen. They are rounded, so that a correction seldom moves it."""
+    margin: Any = result.as_margin()
+    rounded = {name: float(f"{getattr(margin, name):.2g}") for name in ("finest", "coarsest", "min_scale", "extent")}
+    return rounded | {"pixel": margin.pixel}
+
+
+def stamp(file: Path) -> tuple[int, ...]:
+    with suppress(OSError):
+        status = file.stat()
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return ()

@@ -1,106 +1,173 @@
-"""The folder of results, and the finished parts from which a run resumes."""
+"""The folder of results: the finished parts from which a run resumes, and the corrections of reviews."""
 
-import hashlib
 import json
+import re
+from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ..analysis.analysis import Analysis
+from ..analysis.archive import load_analysis
 from ..errors import InputError
 from ..io.atomic import atomic_write
 from ..io.json_files import read_json
 from .inputs import STATE
-from .job import Job, JobResult
+from .job import Job, JobResult, stamp
+from .record import VERSION, Record, digest
+from .saved import OWN
 
-VERSION = 1
-OUTPUTS = ("measurements.csv", "widths.csv", "replicates.csv", "failures.csv", "settings.json", "report.html")
+OUTPUTS = (
+    *(f"{name}.csv" for name in ("measurements", "widths", "replicates", "conditions", "comparisons", "failures")),
+    "condition_widths.csv",
+    "settings.json",
+    "report.html",
+)
+_KINDS = ("json", "cards.json", "tfa")
+_CORRECTION = re.compile(rf"(.+)\.[0-9a-f]{{8}}(?:{re.escape(OWN)})?\.tfa")
 
 
 @dataclass(frozen=True)
 class Store:
-    """The results folder. Each finished job leaves a JSON file (a part), named by its `key_of`."""
+    """The results folder. Each finished job leaves a part, its cards and its analysis, named by its `key_of`.
+
+    Those can be made again. The corrections cannot, so nothing here ever deletes them.
+    """
 
     out: Path
 
-    def claim(self, jobs: dict[str, Job], given: list[Path], choices: dict[str, Any], overwrite: bool) -> None:
-        """Take the folder for these jobs by key, and drop the parts that they cannot use.
+    def record(self) -> Record | None:
+        with suppress(InputError):
+            return Record.read(self.out)
+        return None
 
-        A run continues an earlier one if it has the same `choices` and loses none of its inputs.
+    def claim(self, record: Record, overwrite: bool) -> None:
+        """Take the folder for this record's jobs, and drop the parts that they cannot use.
+
+        A run continues an earlier one if it makes the same choices and loses none of its inputs.
         """
-        record_path = self.out / STATE / "batch.json"
-        earlier = _readable(record_path)
-        parts = earlier.get("parts", {})
-        finished = {place for key, (place, _) in parts.items() if self._part(key).exists()}
-        record = {
-            "version": VERSION,
-            "choices": _digest(choices),
-            "given": sorted(map(str, given)),
-            "parts": {key: (str(job.input.place), job.input.name) for key, job in jobs.items()},
-        }
-        places = {str(job.input.place) for job in jobs.values()}
+        earlier = self.record()
         if earlier:
-            keeps_inputs = set(earlier["given"]) <= set(map(str, given)) or finished <= places
-            is_other = bool(finished) and not (earlier["choices"] == record["choices"] and keeps_inputs)
+            finished = {job.input.place for key, job in earlier.jobs.items() if self._file(key).exists()}
+            places = {job.input.place for job in record.jobs.values()}
+            keeps_inputs = set(earlier.given) <= set(record.given) or finished <= places
+            is_other = bool(finished) and not (keeps_inputs and earlier.has_choices_of(record))
         else:
-            is_other = any(
-                path.exists()
-                for path in [
-                    *map(self.out.joinpath, OUTPUTS),
-                    *(self._contours(job.input.name) for job in jobs.values()),
-                ]
-            )
+            contours = (self._contours(job.input.name) for job in record.jobs.values())
+            is_other = any(path.exists() for path in [*map(self.out.joinpath, OUTPUTS), *contours])
         if is_other and not overwrite:
             raise InputError(
-                f"{self.out} holds the results of other inputs or settings. Choose another folder, or set overwrite."
+                f"{self.out} holds the results of other inputs or settings. Choose another folder, or set overwrite, "
+                "which keeps the corrections."
             )
-        if is_other:
-            for name in OUTPUTS:
-                (self.out / name).unlink(missing_ok=True)
-        for key, (_, name) in parts.items():
-            if key not in jobs:
-                self._part(key).unlink(missing_ok=True)
-                self._contours(name).unlink(missing_ok=True)
-        with atomic_write(record_path) as temporary:
-            temporary.write_text(json.dumps(record), "utf-8")
+        for name in OUTPUTS if is_other else ():
+            (self.out / name).unlink(missing_ok=True)
+        for key, job in earlier.jobs.items() if earlier else ():
+            if key not in record.jobs:
+                self._drop(key, job)
+        record.write(self.out)
 
     def has(self, key: str, job: Job) -> bool:
         with suppress(InputError):
-            return not self.load(key)["has_contours"] or self._contours(job.input.name).exists()
+            part = self.load(key)
+            files = [self._file(key, kind) for kind in _KINDS] + [self._contours(job.input.name)] * part["has_contours"]
+            return part["review"] == job.review_stamps() and all(file.exists() for file in files)
         return False
 
     def load(self, key: str) -> dict[str, Any]:
-        return dict(read_json(self._part(key)))
+        return dict(read_json(self._file(key)))
+
+    def cards(self, key: str) -> list[dict[str, Any]]:
+        own = self._file(key, "cards.json")
+        return list(
+            read_json(own) if own.exists() else self.load(key).get("cards", ())
+        )  # version 1 had them in the part
+
+    def analysis(self, key: str) -> Analysis:
+        """The job's analysis, with blank pixels."""
+        return load_analysis(self._file(key, "tfa"))
 
     def save(self, key: str, job: Job, result: JobResult | str) -> str | None:
         """Write a result and return None, or return the message of a failure."""
         if isinstance(result, str):
+            self._drop(key, job)
             return result
-        if result.contours:
-            with atomic_write(self._contours(job.input.name)) as temporary:
-                temporary.write_bytes(result.contours)
-        with atomic_write(self._part(key)) as temporary:
-            temporary.write_text(result.part, "utf-8")
+        files = {
+            self._contours(job.input.name): result.contours,
+            self._file(key, "tfa"): result.analysis,
+            self._file(key, "cards.json"): result.cards.encode(),
+            self._file(key): result.part.encode(),  # last, since it marks the job as done
+        }
+        for path, content in files.items():
+            if content:
+                with atomic_write(path) as temporary:
+                    temporary.write_bytes(content)
+            else:
+                path.unlink(missing_ok=True)
         return None
 
-    def _part(self, key: str) -> Path:
-        return self.out / STATE / f"{Path(key).name}.json"
+    def correction(self, name: str, mark: str, is_own: bool) -> Path:
+        """Where to keep the review of the input of this name and fingerprint."""
+        return self.below("corrections", f"{name}.{mark}{OWN * is_own}.tfa")
+
+    def with_corrections(self, jobs: dict[str, Job]) -> dict[str, Job]:
+        """The jobs, each with the corrections that bear its name.
+
+        A name gains or loses leading folders when other inputs come or go, so one need only end in the other.
+        """
+        folder, names = self.out / "corrections", {job.input.name for job in jobs.values()}
+        by_ending = defaultdict(list)
+        for path in sorted(folder.rglob("*.tfa")):
+            if match := _CORRECTION.fullmatch(path.relative_to(folder).as_posix()):
+                by_ending[match[1].rpartition("/")[2]].append((match[1], path))
+
+        def files(name: str) -> tuple[Path, ...]:
+            found = by_ending[name.rpartition("/")[2]]
+            renamed = (path for old, path in found if old not in names and _is_ending(old, name))
+            return (*(path for old, path in found if old == name), *renamed)
+
+        return {key: replace(job, corrections=files(job.input.name)) for key, job in jobs.items()}
+
+    def remembered(self, name: str) -> dict[str, Any]:
+        """What `remember` kept, or nothing."""
+        with suppress(InputError):
+            return dict(read_json(self._file(name)))
+        return {}
+
+    def remember(self, name: str, values: dict[str, Any]) -> None:
+        """Keep what was slow to work out."""
+        with atomic_write(self._file(name)) as temporary:
+            temporary.write_text(json.dumps(values), "utf-8")
+
+    def below(self, folder: str, name: str) -> Path:
+        return self.out.joinpath(folder, *(part for part in name.split("/") if part != ".."))
+
+    def _drop(self, key: str, job: Job) -> None:
+        for path in *(self._file(key, kind) for kind in _KINDS), self._contours(job.input.name):
+            path.unlink(missing_ok=True)
+
+    def _file(self, key: str, kind: str = "json") -> Path:
+        return self.out / STATE / f"{Path(key).name}.{kind}"
 
     def _contours(self, name: str) -> Path:
-        return self.out.joinpath("contours", *(part for part in f"{name}.zip".split("/") if part != ".."))
+        return self.below("contours", f"{name}.zip")
 
 
 def key_of(job: Job) -> str:
-    """A hash of all that the job's numbers depend on: its files, sheet row, settings and the program's version."""
+    """A hash of what the job's numbers depend on, reviews aside: its files, sheet row, settings and the program."""
     files = [
         file
-        for path in job.input.files
+        for path in filter(None, (*job.input.files, job.input.saved))
         for file in (sorted(path.rglob("*")) if path.is_dir() else _with_companions(path))
     ]
-    stamps = [(str(file), _stamp(file)) for file in files]
-    return _digest([VERSION, _program(), repr(job), job.settings, stamps])
+    return digest([VERSION, _program(), repr(job), job.settings, [(str(file), stamp(file)) for file in files]])
+
+
+def _is_ending(one: str, other: str) -> bool:
+    return one.endswith(f"/{other}") or other.endswith(f"/{one}")
 
 
 def _with_companions(path: Path) -> list[Path]:
@@ -110,25 +177,6 @@ def _with_companions(path: Path) -> list[Path]:
     return [path]
 
 
-def _stamp(file: Path) -> tuple[int, ...]:
-    with suppress(OSError):
-        status = file.stat()
-        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return ()
-
-
 @cache
 def _program() -> str:
     return version("napari-tumor-fractal")
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:24]
-
-
-def _readable(path: Path) -> dict[str, Any]:
-    with suppress(InputError):
-        record = read_json(path)
-        if isinstance(record, dict) and record.get("version") == VERSION:
-            return record
-    return {}

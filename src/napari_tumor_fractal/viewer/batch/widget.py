@@ -1,85 +1,110 @@
-"""Many files at once, into tables and a report."""
+"""Many files at once, into tables and a report, and the review of their outlines."""
 
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
+from qtpy.QtWidgets import QApplication, QTabWidget
 
-from ...errors import InputError
+from ...progress import Progress
 from ...study.batch import Batch, analyze_batch
-from ..controls import button, paragraph, row
+from ...study.review import Review
+from ..controls import ask_folder, button, row
 from ..dock import Dock
-from ..forms import Form
+from .review_tab import ReviewTab
+from .run_tab import RunTab
 
-_MAX_LINES = 8  # failures and notes shown in the dock, so that it fits a small screen
-_LOOKS: dict[str, dict[str, Any]] = {
-    "inputs": {"mode": "d", "empty": "folder or pattern"},
-    "folders": {
-        "label": "Files are",
-        "names": {"auto": "told by their names", "series": "frames of a series", "images": "separate images"},
-    },
-    "settings": {"filter": "Settings (*.json)", "empty": "defaults"},
-    "sheet": {"label": "Sample sheet", "filter": "Tables (*.csv *.tsv *.txt)", "empty": "none"},
-    "out": {"label": "Results", "mode": "d", "empty": "“results”, in the inputs"},
-    "overwrite": {"label": "", "text": "Overwrite other results"},
-    "workers": {"more": True, "empty": "all cores"},
-    "scheduler": {"more": True, "label": "Dask scheduler", "empty": "this computer"},
-}
+_MAX_LINES = 4  # failures and notes shown in the dock, so that it fits a small screen
 
 
 class BatchWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
-        self.result: Batch | None = None
-        self.form = Form(analyze_batch, _LOOKS, skip=["progress"])
+        self.setup, self.review = RunTab(self), ReviewTab(self)
+        self.form, self.details = self.setup.form, self.setup.notes
         self.run_button = button("Run", "Analyse everything. After a stop, this goes on where it left off.", self.run)
-        self.report_button = button("Open report", "Show report.html in your browser.", lambda: self._show(False))
-        self.folder_button = button("Open folder", "Show the tables and contours.", lambda: self._show(True))
-        self.details = paragraph()
+        self.setup.body.addWidget(self.run_button)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.setup, "Run")
+        self.tabs.addTab(self.review, "Review")
+        opening = button(
+            "Open results…", "Review a batch that was run earlier, here or by a command.", self._ask_results
+        )
+        self.report_button = button(
+            "Show report", "Show report.html in your browser.", lambda: self._show("report.html")
+        )
+        self.folder_button = button("Show folder", "Show the tables and contours.", lambda: self._show(""))
 
-        self._opening = row(self.report_button, self.folder_button)
-        self._opening.setEnabled(False)
-        for widget in self.form, self.run_button, self.tasks, self._opening, self.details:
-            self.body.addWidget(widget)
-        self.body.addStretch()
+        self.body.addWidget(self.tabs, 1)
+        self.body.addWidget(self.tasks)
+        self.body.addWidget(row(opening, self.report_button, self.folder_button))
+        self._list(None)
+        QApplication.instance().aboutToQuit.connect(self._save_last_strokes)
+
+    @property
+    def result(self) -> Batch | None:
+        return self.review.batch
 
     def run(self) -> None:
+        def work(progress: Progress) -> tuple[Review, Batch]:
+            self.review.editor.wait_for_saves()
+            with self.review.writing:
+                batch = analyze_batch(**given, progress=progress)
+            return Review(batch.report.parent), batch
+
         if self.tasks.busy:
             return
         with self.tasks.reporting():
-            given = self.form.values()
-            origin = given["inputs"] or given["sheet"]
-            if origin is None:
-                raise InputError("Choose a folder of images, or a sample sheet that lists them.")
-            given |= {"inputs": given["inputs"] or [], "out": given["out"] or _results_beside(origin)}
+            given = self.setup.arguments()
             self.form.show_values({"overwrite": False})  # permission to overwrite holds for one run
-            self._opening.setEnabled(False)
-            self.details.clear()
-            self.tasks.run(lambda progress: analyze_batch(**given, progress=progress), self._finished)
+            self._list(None)
+            self.tasks.run(work, lambda found: self._finished(*found))
 
-    def _finished(self, batch: Batch) -> None:
-        self.result = batch
-        self._opening.setEnabled(True)
-        flagged = int(batch.table["flagged"].sum()) if len(batch.table) else 0
+    def open_results(self, out: Path) -> None:
+        def work(_: Progress) -> Review:
+            self.review.editor.wait_for_saves()
+            return Review(out)
+
+        def show(review: Review) -> None:
+            self._list(review)
+            self.tabs.setCurrentWidget(self.review)
+            self.setup.show_record(review.record, out)
+
+        self._list(None)
+        self.tasks.run(work, show)
+
+    def release(self) -> None:
+        self.review.editor.close()
+        super().release()
+
+    def _save_last_strokes(self) -> None:
+        self.review.editor.close(remove_layers=False)
+
+    def _list(self, review: Review | None, batch: Batch | None = None) -> None:
+        self.review.show_review(review, batch)
+        for widget in self.report_button, self.folder_button:
+            widget.setEnabled(review is not None)
+
+    def _finished(self, review: Review, batch: Batch) -> None:
+        self._list(review, batch)
         self.tasks.say(
-            f"Inputs done: {batch.table['source'].nunique()}. Failed: {len(batch.failures)}. "
-            f"Flagged results: {flagged} of {len(batch.table)}.",
+            f"Inputs done: {len(batch.inputs)}. Failed: {len(batch.failures)}. Saved in {batch.report.parent}",
             problem=bool(batch.failures),
         )
         lines = [why if name in why else f"{name}: {why}" for name, why in batch.failures.items()] + list(batch.notes)
-        more = ["The report has the rest."] * (len(lines) > _MAX_LINES)
-        self.details.setText("\n\n".join([f"Saved in {batch.report.parent}", *lines[:_MAX_LINES], *more]))
+        self.setup.timer.stop()
+        self.setup.inspecting.cancel()
+        self.details.setText("\n".join(lines[:_MAX_LINES] + ["The report has the rest."] * (len(lines) > _MAX_LINES)))
+        if not batch.failures:
+            self.tabs.setCurrentWidget(self.review)
 
-    def _show(self, folder: bool) -> None:
-        if self.result:
-            path = self.result.report.parent if folder else self.result.report
+    def _ask_results(self) -> None:
+        if not self.tasks.busy and (folder := ask_folder(self, "The folder of results")):
+            self.open_results(folder / "results" if (folder / "results" / "report.html").exists() else folder)
+
+    def _show(self, name: str) -> None:
+        if review := self.review.review:
+            path = review.store.out / name
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
                 self.tasks.say(f"No program was found to open {path}.", problem=True)
-
-
-def _results_beside(path: Path) -> Path:
-    if not (path.exists() or set(str(path)) & set("*?[")):
-        raise InputError(f"{path} was not found. Check the path.")
-    folders = (folder for folder in (path, *path.parents) if folder.is_dir() and folder.suffix != ".zarr")
-    return next(folders, Path()) / "results"

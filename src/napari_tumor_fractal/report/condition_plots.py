@@ -1,0 +1,78 @@
+"""The plots of a comparison of conditions."""
+
+import numpy as np
+
+from .conditions import QUANTITIES, Comparison
+from .plots import GREY, PALETTE, Plot, Series
+
+_COLORS = PALETTE[:-1]  # grey is for what doubtful outlines would give
+
+
+def color_of(number: int) -> str:
+    return _COLORS[number % len(_COLORS)]
+
+
+def moment_of(comparison: Comparison) -> str:
+    """Words such as " at 48 h", or nothing for pictures without times."""
+    is_timed = comparison.has_course or comparison.time_unit != "frame"
+    if np.isnan(comparison.time) or not is_timed:
+        return ""
+    return (
+        f" at frame {comparison.time:g}"
+        if comparison.time_unit == "frame"
+        else f" at {comparison.time:g} {comparison.time_unit}"
+    )
+
+
+def dot_plot(comparison: Comparison, measure: str) -> Plot:
+    """Each replicate, beside the mean and its interval. Grey dots include the doubtful outlines."""
+    series = []
+    for i, (group, whole) in enumerate(zip(*(comparison.groups(measure, each) for each in (False, True)), strict=True)):
+        names = list(whole.replicates | group.replicates)
+        x = i + np.linspace(-0.35, 0.05, len(names) + 2)[1:-1]
+        kept, doubted = (np.array([one.replicates.get(name, np.nan) for name in names]) for one in (group, whole))
+        mean, ends = np.full(2, group.mean), group.mean + group.margin * np.array([-1, 1])
+        series += [
+            Series(x[doubted != kept], doubted[doubted != kept], color=GREY),
+            Series(x, kept, color=color_of(i)),
+            Series(np.full(2, i + 0.2), ends, "", "line", color_of(i)),
+            Series(i + np.array([0.1, 0.3]), mean, "", "line", color_of(i)),
+        ]
+    title, label = f"Replicates, mean and 95%{moment_of(comparison)}", QUANTITIES[measure].label(comparison.unit)
+    return Plot(title, "", label, series, False, False, x_names=comparison.conditions)
+
+
+def course_plot(comparison: Comparison, measure: str) -> Plot:
+    series = []
+    for i, condition in enumerate(comparison.conditions):
+        rows = comparison.courses[comparison.courses["condition"] == condition]
+        time, mean, low, high = rows[["time", measure, f"{measure}_low", f"{measure}_high"]].to_numpy(float).T
+        style = "line" if np.isfinite(mean).sum() > 1 else "points"
+        series.append(Series(time, mean, condition, style, color_of(i), low, high))
+    label = QUANTITIES[measure].label(comparison.unit)
+    return Plot("Mean and 95% over time", f"time ({comparison.time_unit})", label, series, False, False)
+
+
+def width_plot(comparison: Comparison) -> Plot:
+    table, unit, series = comparison.mean_widths, comparison.unit, []
+    for i, condition in enumerate(comparison.conditions):
+        rows = table[(table["condition"] == condition) & (table["time"] == comparison.time)]
+        length, mean, low, high = rows[["l", "w", "w_low", "w_high"]].to_numpy(float).T
+        series.append(Series(length, mean, condition, "line", color_of(i), low, high))
+    title = f"Mean w(l) and 95%{moment_of(comparison)}"
+    return Plot(title, f"window l ({unit})", f"w ({unit})", series, span=comparison.span)
+
+
+def paper_plots(comparison: Comparison) -> list[Plot]:
+    """The panels of a study's figure: its roughness, and its size or closure."""
+    size = [name for name in ("gap_closure", "gap_width", "area", "volume") if name in comparison.measures][:1]
+    shown = [name for name in ("box_dimension", "alpha_loc", "amplitude") if name in comparison.measures] + size
+    return [plot for measure in shown for plot in measure_plots(comparison, measure)]
+
+
+def measure_plots(comparison: Comparison, measure: str) -> list[Plot]:
+    """The plots of one measure that have anything to show."""
+    plots = [dot_plot(comparison, measure)]
+    plots += [course_plot(comparison, measure)] if comparison.has_course else []
+    plots += [width_plot(comparison)] if measure == "alpha_loc" else []
+    return [plot for plot in plots if any(len(plot.drawable(series)[0]) for series in plot.series)]

@@ -1,0 +1,131 @@
+"""A batch's conditions, with D, α_loc and the amplitude of all outlines taken over one window of lengths."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.comparable import pool_measurements
+from ..progress import Progress
+from ..report.conditions import CELL, QUANTITIES, Comparison, in_cells, paired_conditions, replicate_means
+from ..roughening.window import Window, choose_window
+from .record import digest
+from .review import Review
+
+_POOLED = ("box_dimension", "alpha_loc", "amplitude")
+_LENGTHS_AN_OCTAVE = 2  # at which the replicates' w(l) are averaged
+_KEPT_ANALYSES = 128  # in memory at once: more than the inputs of one replicate, and a few megabytes each at most
+
+
+def compare_conditions(review: Review, table: pd.DataFrame, progress: Progress) -> Comparison | None:
+    """Compare the conditions of `table`, which holds the review's measurements. None if it has no conditions."""
+    if "condition" not in table or (rows := in_cells(table)).empty:
+        return None
+    present = set(rows["condition"])
+    conditions = [name for name in review.record.conditions if name in present]
+    units = rows["unit"].unique()
+    lengths = [name for name, quantity in QUANTITIES.items() if quantity.unit]
+    # An amplitude belongs to its l, which is the same for all only in a window.
+    rows = rows.drop(columns=lengths if len(units) > 1 else ["amplitude"], errors="ignore")
+    named: dict[str, set[str]] = {name: set() for name in conditions}
+    for job in review.jobs.values():
+        if job.sample.condition in named and job.sample.replicate:
+            named[job.sample.condition].add(job.sample.replicate)
+    paired = paired_conditions(named) if review.record.paired else frozenset()
+    plain = Comparison(conditions, replicate_means(rows), replicate_means(rows, True), units[0], paired)
+    window = _window(review, rows) if len(units) == 1 else None
+    return _over_window(plain, review, rows, window, progress) if window else plain
+
+
+def _window(review: Review, rows: pd.DataFrame) -> Window | None:
+    """Chosen for the outlines that are compared. Ranges in the settings take its place."""
+    if (rows["kind"] == "volume").any():
+        return None
+    reaches: dict[Any, Any] = {
+        (review.jobs[key].input.name, frame, label): SimpleNamespace(**reach)
+        for key, part in review.parts.items()
+        for frame, label, reach in part["reaches"]
+    }
+    trusted = rows if rows["flagged"].all() else rows[~rows["flagged"]]
+    window = choose_window([reaches[member] for member in _members(trusted) if member in reaches])
+    ranges = review.settings.ranges
+    return window and replace(window, **{name: ranges[name] for name in ("box", "width") if name in ranges})
+
+
+def _over_window(
+    plain: Comparison, review: Review, rows: pd.DataFrame, window: Window, progress: Progress
+) -> Comparison:
+    """Pool each cell. The results are remembered, so that after a review only the cells that it touched are done."""
+    load = lru_cache(_KEPT_ANALYSES)(lambda source: review.store.analysis(review.key(source)))
+    known, needed = review.store.remembered("pooled"), {}
+
+    def pooled(members: list[tuple[str, int, int]]) -> dict[str, Any]:
+        keys = {review.key(source) for source, *_ in members}
+        name = digest([repr(window), members, sorted((key, review.parts[key]["review"]) for key in keys)])
+        known[name] = needed[name] = known.get(name) or _pool(members, load, window)
+        return dict(known[name])
+
+    cells: dict[tuple[Any, ...], list[Any]] = {}
+    for cell, member, flagged in zip(rows[CELL].itertuples(False, None), _members(rows), rows["flagged"], strict=True):
+        cells.setdefault(cell, []).append((member, flagged))
+    trusted, every, before = {}, {}, set(known)
+    try:
+        for done, cell in enumerate(sorted(cells)):
+            progress(done, len(cells))
+            trusted[cell] = pooled([member for member, flagged in cells[cell] if not flagged])
+            every[cell] = pooled([member for member, _ in cells[cell]])
+        known = needed
+    finally:
+        if known.keys() != before:
+            review.store.remember("pooled", known)
+    widths = [(*cell, *point) for cell, found in trusted.items() for point in found["width"]]
+    return replace(
+        plain,
+        means=_with_pooled(plain.means, trusted),
+        all_means=_with_pooled(plain.all_means, every),
+        widths=pd.DataFrame(widths, columns=[*CELL, "l", "w"]),
+        window=window.describe(plain.unit),
+        span=window.width,
+    )
+
+
+def _members(rows: pd.DataFrame) -> list[tuple[str, int, int]]:
+    return list(zip(rows["source"].tolist(), rows["frame"].tolist(), rows["label"].tolist(), strict=True))
+
+
+def _pool(members: list[tuple[str, int, int]], load: Callable[[str], Any], window: Window) -> dict[str, Any]:
+    found = [load(source).measurement(frame, label) for source, frame, label in members if label]
+    if not found:
+        return {"width": []}
+    pool = pool_measurements([found], window)
+    own = pool.replicates.iloc[0]
+    values = {name: float(own[name]) for name in _POOLED}
+    counts = {f"{name}_objects": int(own["outlines"]) * bool(np.isfinite(own[name])) for name in _POOLED}
+    # One replicate's α_loc may be too vague to quote and still serve a test, unless its outlines are not rough at all.
+    verdicts = {f"{name}_reliable": bool(getattr(pool, name).reliable) for name in _POOLED}
+    verdicts["alpha_loc_reliable"] = bool(2 * own.get("smooth", 0) < own["outlines"])
+    return values | counts | verdicts | {"width": _on_common_lengths(pool.width, window)}
+
+
+def _on_common_lengths(width: pd.DataFrame, window: Window) -> list[tuple[float, float]]:
+    if width.empty:
+        return []
+    steps = np.log2(width["l"].to_numpy() / window.width[0]) * _LENGTHS_AN_OCTAVE
+    grid = np.arange(np.ceil(steps[0]), np.floor(steps[-1]) + 1)
+    lengths, widths = (
+        window.width[0] * 2 ** (grid / _LENGTHS_AN_OCTAVE),
+        np.exp(np.interp(grid, steps, np.log(width["w"]))),
+    )
+    return list(zip(lengths.tolist(), widths.tolist(), strict=True))
+
+
+def _with_pooled(means: pd.DataFrame, pooled: dict[tuple[Any, ...], dict[str, Any]]) -> pd.DataFrame:
+    found = [pooled[cell] for cell in means[CELL].itertuples(False, None)]
+    defaults = {
+        name + end: empty for name in _POOLED for end, empty in (("", np.nan), ("_objects", 0), ("_reliable", False))
+    }
+    return means.assign(**{column: [one.get(column, empty) for one in found] for column, empty in defaults.items()})

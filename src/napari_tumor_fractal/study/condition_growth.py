@@ -1,0 +1,88 @@
+"""The growth of each condition of a batch that has time series."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from ..analysis.analysis import Analysis
+from ..analysis.frames import WHOLE_FRAME, Frame
+from ..errors import InputError
+from ..progress import Progress
+from ..report.object_plots import short
+from .growth import export_growth, growth_files, study_growth
+from .record import digest
+from .review import Review
+
+FEWEST_FRAMES = 5  # with fewer, no exponent of time can be fitted, and the figures are not worth their time
+_SHOWN = ("velocity", "beta", "alpha", "z")
+
+
+def growth_by_condition(review: Review, progress: Progress) -> dict[str, dict[str, Any]]:
+    """Write growth/<condition>/, and return what the report says of each. Only what has changed is done again."""
+    series: dict[str, list[str]] = {condition: [] for condition in review.record.conditions if review.record.growth}
+    for key, part in review.parts.items():
+        rows, condition = part["measurements"], review.jobs[key].sample.condition
+        if condition in series and len(set(rows["frame"])) >= FEWEST_FRAMES and "volume" not in rows:
+            series[condition].append(key)
+    series = {condition: keys for condition, keys in series.items() if keys}
+    store = review.store
+    done = store.remembered("growth")
+    for condition, keys in series.items():
+        state = digest([(key, review.parts[key]["review"]) for key in keys])
+        if done.get(condition, {}).get("state") == state:
+            continue
+        folder = done.get(condition, {}).get("folder") or _free_folder(review, condition)
+        store.below("growth", folder).mkdir(parents=True, exist_ok=True)
+        store.remember("growth", done := done | {condition: {"folder": folder}})  # it is ours, even if we are stopped
+        done[condition] |= {"state": state} | _growth(review, keys, folder, progress)
+        store.remember("growth", done)
+    for condition in done.keys() - series.keys():
+        if done[condition].pop("state", None):
+            _clear(review, done[condition]["folder"])
+            store.remember("growth", done)
+    return {condition: done[condition] for condition in series}
+
+
+def _growth(review: Review, keys: list[str], folder: str, progress: Progress) -> dict[str, Any]:
+    _clear(review, folder)
+    series, notes = [], []
+    for name in (review.jobs[key].input.name for key in keys):
+        try:
+            series.append(_without_doubtful(review.analysis(name)))
+        except InputError as error:
+            notes.append(str(error))
+    try:
+        study = study_growth(series, progress=progress)
+    except InputError as error:
+        return {"series": 0, "verdict": "No growth was measured.", "estimates": [], "notes": notes or [str(error)]}
+    export_growth(study, review.store.below("growth", folder), progress=progress)
+    estimates = [short(getattr(study.pooled, name)) for name in _SHOWN]
+    estimates[0] += f" ({study.unit}/{study.time_unit})"
+    return {"series": len(series), "verdict": study.pooled.verdict, "estimates": estimates, "notes": notes}
+
+
+def _without_doubtful(analysis: Analysis) -> Analysis:
+    """Less the outlines that have a warning. One that is only too small for a D counts: colonies start small."""
+    end = len(analysis.objects()[0].frames)  # found first, since leaving out the frame of a merge would hide the merge
+
+    def trusted(frame: Frame) -> Frame:
+        doubtful = {one.label for one in frame.measurements if one.doubts and not frame.is_accepted(one.label)}
+        return replace(frame, excluded=frame.excluded | (doubtful if frame.index < end else {WHOLE_FRAME}))
+
+    frames = tuple(map(trusted, analysis.frames))
+    left = sum(any(not frame.is_excluded(one.label) for one in frame.measurements) for frame in frames)
+    if left < FEWEST_FRAMES:
+        raise InputError(f"{analysis.name} is left out: only {left} of its frames are free of doubt. Review it.")
+    return replace(analysis, frames=frames)
+
+
+def _free_folder(review: Review, condition: str) -> str:
+    name = re.sub(r"[^\w+-]+", "_", condition)[:60]
+    while review.store.below("growth", name).exists():
+        name += "_"
+    return name
+
+
+def _clear(review: Review, folder: str) -> None:
+    for path in growth_files(review.store.below("growth", folder)):
+        path.unlink(missing_ok=True)

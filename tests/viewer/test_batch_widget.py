@@ -1,0 +1,97 @@
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+
+import napari_tumor_fractal as ntf
+
+RADII = {"control": 30, "treated": 36}
+SIDE = 128
+
+
+def colony(condition, replicate):
+    rows, columns = np.mgrid[:SIDE, :SIDE] - SIDE / 2
+    lobes = 1.5 * np.sin((7 + replicate) * np.arctan2(rows, columns))
+    return np.hypot(rows, columns) - lobes < RADII[condition] + 2 * replicate
+
+
+@pytest.fixture
+def plate(tmp_path):
+    """Simulated pairs. One control has a fibre out to the border, and one treated colony lies half outside."""
+    lines = ["file,condition,replicate"]
+    for condition in RADII:
+        for replicate in range(4):
+            mask = colony(condition, replicate)
+            mask[60:68, 64:] |= (condition, replicate) == ("control", 1)
+            if (condition, replicate) == ("treated", 2):
+                mask = np.pad(mask, ((0, 0), (50, 0)))[:, :SIDE]
+            tifffile.imwrite(
+                tmp_path / f"{condition}_{'abcd'[replicate]}.tif", ntf.simulate.photograph(mask, replicate)
+            )
+            lines.append(f"{condition}_{'abcd'[replicate]},{condition},{replicate}")
+    (tmp_path / "samples.csv").write_text("\n".join(lines))
+    return tmp_path
+
+
+def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle, qtbot, plate):
+    def rest():
+        qtbot.waitUntil(lambda: not dock.review.editor.has_unsaved, timeout=60_000)
+        settle(dock)
+
+    def states():
+        return {entry.source.removesuffix(".tif"): entry.state for entry in dock.review.model.entries if entry.state}
+
+    def click(name):
+        row = [entry.source for entry in dock.review.model.entries].index(f"{name}.tif")
+        dock.review.list.setCurrentIndex(dock.review.model.index(row))
+        settle(dock)
+
+    def area(with_doubtful=False):
+        tests = pd.read_csv(plate / "results" / "comparisons.csv")
+        return tests.query(f"measure == 'area' and condition == 'treated' and with_doubtful == {with_doubtful}").iloc[0]
+
+    dock = open_dock("Batch")
+    dock.form.show_values({"inputs": plate, "sheet": plate / "samples.csv"})
+    dock.setup.inspect()
+    settle(dock)
+    assert dock.setup.table.rowCount() == 8
+    dock.run_button.click()
+    settle(dock)
+    assert states() == {"control_b": "doubtful", "treated_c": "doubtful"}
+    assert all(entry.doubtful for entry in dock.review.model.entries[:2])
+    assert not dock.review.model.index(0).data(1).isNull()
+    assert (area().left_out, area(True).left_out) == (1, 0)
+    assert "with doubtful" in dock.review.outcome.text()
+
+    click("treated_c")
+    dock.review.buttons["exclude"].click()
+    click("control_a")
+    dock.review.buttons["accept"].click()
+    rest()
+    assert area().outlines == area(True).outlines == 3
+    click("control_b")
+    assert [layer.name.split()[0] for layer in viewer.layers] == ["control_b.tif"] * 3
+    labels = viewer.layers.selection.active
+    labels.data_setitem(np.nonzero((labels.data > 0) & ~colony("control", 1)), 0)
+    editor = dock.review.editor
+    viewer.window.remove_dock_widget(dock)  # at once: the stroke is not even measured yet
+    editor.wait_for_saves()
+    assert not viewer.layers
+
+    dock = open_dock("Batch")
+    dock.open_results(plate / "results")
+    settle(dock)
+    reviewed = {"control_a": "accepted", "control_b": "corrected", "treated_c": "excluded"}
+    assert states() == reviewed
+    planted = np.mean([colony("treated", i).sum() - colony("control", i).sum() for i in (0, 1, 3)])
+    assert (area().difference, area().test) == (pytest.approx(planted, rel=0.05), "paired")
+    assert area().p < 0.01
+
+    measure = open_dock("Measure")
+    measure.show_settings(ntf.Settings(spacing=0.5, unit="µm").updated(smoothing=1.5))
+    dock.setup.measure_button.click()
+    dock.form.show_values({"overwrite": True})
+    dock.run_button.click()
+    settle(dock)
+    assert states() == reviewed
+    assert (area().difference, area().unit) == (pytest.approx(planted / 4, rel=0.05), "µm²")
