@@ -65,6 +65,8 @@ class Interface:
         Under the rule "all", the number and the variance of the crossings whose mean is each height.
     notes : tuple of str
         Reasons not to trust the heights.
+    digital : bool
+        Whether the contour follows the steps of a mask's pixels.
     """
 
     heights: np.ndarray = field(repr=False)
@@ -84,6 +86,7 @@ class Interface:
     counts: np.ndarray | None = field(default=None, repr=False)
     spread: np.ndarray | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
+    digital: bool = False
 
     @property
     def length(self) -> float:
@@ -234,6 +237,7 @@ def _radial(contour: Contour, sides: np.ndarray, centre: np.ndarray | None, rule
         spacing=sides,
         contour=contour,
         notes=() if closed else (OFF_CENTRE if contour.closed else CUT,),
+        digital=digital,
     )
     return _walked(interface, path, angles, radii) if rule == "contour" else interface
 
@@ -270,6 +274,7 @@ def _flat(
         resolution=side * pixel,
         spacing=sides,
         contour=contour,
+        digital=digital,
     )
     if rule == "contour":
         return _walked(interface, path, along + corner @ tangent, heights + corner @ normal)

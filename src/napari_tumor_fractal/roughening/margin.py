@@ -12,6 +12,8 @@ BLUR_REACH = 6
 """A Gaussian blur of deviation σ dominates w(l) below about this many σ."""
 FEWEST_WINDOWS = 2.5
 """The longest window that is fitted goes this many times into the outline."""
+LEAST_SPAN = 4
+"""The ratio of the longest to the shortest window that an exponent needs."""
 
 
 @dataclass(frozen=True, eq=False)

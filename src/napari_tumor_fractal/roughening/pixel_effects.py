@@ -8,14 +8,21 @@ from .self_affine import flattening
 _CORNER_CUTTING = 1.3  # the outline cuts the pixels' corners, on top of the straight lines between its points
 _ROUNDING = 1e-3  # pixels: how exact even a drawn outline's coordinates are
 _SLOPES = 2 * np.linspace(0.05, 1.65, 17) + 1
-_BLURS = np.r_[0, 0.5 * 2 ** (np.arange(13) / 2.5)] ** 2
-_PRIOR = np.r_[1, np.full(len(_BLURS) - 1, 0.05)]  # a sharp outline is somewhat likelier than all blurs together
+_BLURS = (0.5 * 2 ** (np.arange(13) / 2.5)) ** 2
+_SHARES = np.array([0, 0.07, 0.15, 0.25, 0.35, 0.5, 0.7, 1.4, 2, 2.8, 4])  # of a stated blur, tried beside it
+_OTHER_BLUR = 0.05  # prior of each blur but the stated one, which is thus somewhat likelier than all others together
+_STATED_ERROR, _FOUND_ERROR = 0.06, 0.3  # share of the variance of a blur that is stated, and of one that is found
+_CONTRADICTED = 12.0  # gain in χ² at which another blur takes the place of the stated one
+_LAGS = np.arange(1, 33)  # samples over which the steps of a staircase can be correlated
+# By the variance of a Gaussian change in height, in px²: the correlation of its rounding errors.
+_CHANGES, _HARMONICS = np.r_[0, np.geomspace(1e-5, 0.5, 40)], np.arange(1, 200)[:, None]
+_CORRELATIONS = (np.exp(-2 * np.pi**2 * _HARMONICS**2 * _CHANGES) / _HARMONICS**2).sum(axis=0) * 6 / np.pi**2
 
 
 def pixel_noise(interface: Interface) -> float:
     """The variance that pixels add to heights. It grows where the outline slants, unless heights run along an axis."""
     heights, lag = interface.heights, min(8, len(interface.heights) - 1)
-    if interface.rule == "contour" or interpolation_blur(interface) < 0.05:
+    if interface.rule == "contour" or not interface.digital or interpolation_blur(interface) < 0.05:
         return max(interface.noise, (_ROUNDING * interface.step) ** 2)
     slopes = np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)
     any_angle = ANY_ANGLE_NOISE * np.mean(interface.spacing**2) / 12
@@ -32,23 +39,59 @@ def interpolation_blur(interface: Interface) -> float:
     return float(_CORNER_CUTTING * np.mean(between * (1 - between)))
 
 
-def smoothing(k: np.ndarray, power: np.ndarray, counts: np.ndarray, noise: np.ndarray) -> tuple[float, float]:
-    """The variance, in samples², of the Gaussian blur that a banded spectrum shows, and its standard error.
+def noise_spectrum(interface: Interface, k: np.ndarray) -> np.ndarray:
+    """Return the power that pixels add at each k, in radians a sample; its mean is `pixel_noise`.
 
-    A blur bends a spectrum down at short wavelengths, and a finite correlation length flattens it at long ones. Both
-    are allowed for, so that one is not taken for the other. `counts` are the independent modes in each band.
+    It is white, unless a smooth front runs nearly along the pixel rows: its long steps are noise of long wavelength.
     """
-    if len(k) < 7 or not (power > 0).all():
-        return 0.0, 0.0
+    noise = np.full(len(k), pixel_noise(interface))
+    if interface.direction is None or not interface.digital or len(interface.heights) <= 2 * len(_LAGS):
+        return noise
+    heights = interface.points[:, np.abs(interface.direction).argmax()]
+    changes = [np.mean((heights[lag:] - heights[:-lag]) ** 2) for lag in _LAGS]
+    correlations = np.interp(changes, _CHANGES + (1 - _CORRELATIONS) / 6, _CORRELATIONS)
+    taper = np.cos(np.pi / 2 * _LAGS / len(_LAGS))
+    return np.asarray(noise * (1 + 2 * np.cos(np.outer(k, _LAGS)) @ (correlations * taper)).clip(0.3))
+
+
+def blur_along(interface: Interface, sigma: float) -> float:
+    """Return the variance, in samples², by which a Gaussian blur of the image smooths the heights.
+
+    The blur acts along the contour, so only cos² of its slant counts, and a jump at an overhang is not smoothed at
+    all. Each place counts by its share of the fine roughness.
+    """
+    heights, lag = interface.heights, int(np.clip(round(sigma / interface.step), 2, len(interface.heights) // 3))
+    before, at, after = heights[: -2 * lag], heights[lag:-lag], heights[2 * lag :]
+    slopes = (after - before) / (2 * lag * interface.step) * (interface.rule != "contour")
+    shares = (before + after - 2 * at) ** 2 + (_ROUNDING * interface.step) ** 2
+    return (sigma / interface.step) ** 2 * float(np.average(1 / (1 + slopes**2), weights=shares))
+
+
+def smoothing(
+    k: np.ndarray, power: np.ndarray, counts: np.ndarray, noise: np.ndarray, stated: float
+) -> tuple[float, float]:
+    """Return the variance, in samples², of the blur in a banded spectrum, and its standard error.
+
+    It is the `stated` one unless the spectrum clearly disagrees. A correlation length flattens the spectrum at long
+    wavelengths, and is allowed for so that it is not taken for blur. `counts` are the modes in each band.
+    """
+    if len(k) < 5 or not (power > 0).all():
+        return stated, stated / 2
+    known = stated > _BLURS[2]
+    blurs = np.r_[stated, stated * _SHARES if known else _BLURS]
     knees = np.r_[k.min() / 4, np.geomspace(k.min(), k.max() / 4, 7)]
     sharp = (flattening(k, knees, _SLOPES) * k ** -_SLOPES[:, None]).reshape(-1, len(k))
-    shapes = sharp * np.exp(-_BLURS[:, None, None] * k**2)
+    shapes = sharp * np.exp(-blurs[:, None, None] * k**2)
     signal = np.maximum(power - noise, 0.2 * noise) * np.exp(0.5 / counts)
     weights = 1 / (1 / counts + 0.1**2 + (0.7 * noise / power) ** 2)
     clear = weights * (signal / power) ** 4
     shapes = shapes.clip(1e-30).astype(np.float32)
     amplitude = np.exp((np.log(signal) - np.log(shapes)) @ clear / clear.sum())
     chi2 = (np.log((amplitude[..., None] * shapes + noise) / (power * np.exp(0.5 / counts))) ** 2 @ weights).min(axis=1)
-    belief = np.cumsum(_PRIOR * np.exp((chi2.min() - chi2) / 2))
-    low, middle, high = _BLURS[np.searchsorted(belief, np.array([0.16, 0.5, 0.84]) * belief[-1])]
-    return float(middle), float(max((high - low) / 2, middle / 2))
+    if known and chi2[0] - chi2.min() < _CONTRADICTED:
+        return stated, stated * _STATED_ERROR
+    belief = np.r_[1, np.full(len(blurs) - 1, _OTHER_BLUR)] * np.exp((chi2.min() - chi2) / 2)
+    order = np.argsort(blurs)
+    passed = np.cumsum(belief[order]) / belief.sum()
+    low, middle, high = blurs[order][np.searchsorted(passed, [0.16, 0.5, 0.84])]
+    return float(middle), float(max((high - low) / 2, middle * _FOUND_ERROR))

@@ -10,13 +10,13 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..scaling.estimate import Estimate, ScalingCurve
-from .exponents import NEAR_ONE, WIDEST_MARGIN, bend_note, is_bent
+from .exponents import NEAR_ONE, WIDEST_MARGIN, Z, bend_notes
 from .margin import Margin
+from .notes import OVERHANG
 from .resemblance import resemblance
-from .roughness import Roughness, measure_margin
+from .roughness import SOME_OVERHANG, Roughness, measure_margin
 from .window import Window, dimension_over
 
-_Z = 1.96
 _STRETCHES = 4  # a series is cut into this many, whose means show any slow drift
 _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chance, but a smooth one must not count as 3
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
@@ -134,7 +134,7 @@ def _within(group: np.ndarray, correlation: float) -> tuple[float, float]:
     if not len(values):
         return math.nan, math.nan
     spread = max(np.sqrt(np.mean(errors**2)), values.std(ddof=len(values) > 1))
-    half = _Z * spread / np.sqrt(_independent(len(values), correlation))
+    half = Z * spread / np.sqrt(_independent(len(values), correlation))
     if len(values) >= 3 * _STRETCHES:
         stretches = [stretch.mean() for stretch in np.array_split(values, _STRETCHES)]
         half = max(half, stdtrit(_STRETCHES - 1, 0.975) * np.std(stretches, ddof=1) / np.sqrt(_STRETCHES))
@@ -152,22 +152,21 @@ def _exponent(results: list[Roughness], design: _Design, window: Window) -> tupl
         reasons.append(f"{len(unfit)} of {len(results)} outlines show no roughness. {unfit[0].alpha_loc.notes[0]}")
     if math.isnan(alpha):
         return Estimate.missing(reasons[0]), False, means
-    half = math.hypot(half, _Z * np.nanmean(rows[:, 2]))
+    half = math.hypot(half, Z * np.nanmean(rows[:, 2]))
     if half > WIDEST_MARGIN:
         reasons.append("The outlines are too few or too unlike to pin the exponent down. Add replicates.")
     value, low, high = np.clip([alpha, alpha - half, alpha + half], 0, 1).tolist()
     estimate = Estimate(value, min(low, NEAR_ONE), high, window.width, True).flagged(*reasons)
     bend, bend_half, _ = design.average(rows[:, 3], rows[:, 4])
-    if bent := is_bent(bend, bend_half / _Z):
-        estimate = estimate.noted(bend_note(bend))
-    if (overhang := np.mean([result.overhang for result in results])) > 0.05:
-        estimate = estimate.noted(f"{overhang:.0%} of the contours overhangs (rule: {results[0].overhang_rule}).")
+    estimate = estimate.noted(*(bent := bend_notes(bend, bend_half / Z)))
+    if (overhang := np.mean([result.overhang for result in results])) > SOME_OVERHANG:
+        estimate = estimate.noted(OVERHANG.format(overhang, results[0].overhang_rule))
     return estimate, estimate.reliable and not bent, means.clip(0, 1)
 
 
 def _mean(estimates: list[Estimate], design: _Design) -> tuple[Estimate, np.ndarray]:
     values, lows, highs = np.array([(estimate.value, estimate.low, estimate.high) for estimate in estimates]).T
-    mean, half, means = design.average(values, (highs - lows) / (2 * _Z))
+    mean, half, means = design.average(values, (highs - lows) / (2 * Z))
     doubted = [estimate for estimate in estimates if not estimate.reliable]
     reasons = doubted[0].notes[:1] if 2 * len(doubted) > len(estimates) else ()
     if math.isnan(mean):

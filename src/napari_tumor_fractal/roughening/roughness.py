@@ -14,8 +14,9 @@ from ..scaling.estimate import Estimate
 from ..scaling.exponent import check_scales
 from ..scaling.power_law import fit_power_law
 from .amplitude import amplitude, default_length
-from .exponents import Exponents, Slope, is_bent
+from .exponents import Exponents, Slope, bend_notes
 from .margin import Margin
+from .notes import ALONG_CONTOUR, MOSTLY_OVERHANG, OVERHANG
 from .width import global_width, local_width, window_sizes
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ INVERTED = (
     "The mask is True all round the image border, so it has no outer outline. If the object is the False or darker "
     "part, invert the mask (`mask == 0`)."
 )
-_SOME_OVERHANG, _MUCH_OVERHANG = 0.05, 0.35  # shares of the contour: worth a note, and too much to trust
+SOME_OVERHANG, _MOSTLY_OVERHANG = 0.05, 0.7  # shares of the contour: worth a note, and too much to trust
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,9 +166,9 @@ def measure_margin(
     found, first = margin.parts, margin.parts[0]
     sizes = window_sizes(min(len(interface.heights) for interface in found))
     widths = np.sqrt(np.mean([local_width(interface, sizes, detrend) ** 2 for interface in found], axis=0))
-    exponents = Exponents(list(found), sizes, scale_range, margin.min_scale)
+    exponents = Exponents(margin, scale_range)
     share = float(np.mean([interface.overhang for interface in found]))
-    local = _with_caveats(exponents.local(widths, detrend), first, share)
+    local = _with_caveats(exponents.local(sizes, widths, detrend), first, share)
     slope = exponents.slope
     raw = fit_power_law(
         sizes * first.step, widths, scale_range or (max(margin.min_scale, 4 * first.resolution), first.length / 8)
@@ -182,7 +183,7 @@ def measure_margin(
         overhang_rule=first.rule,
         kind=first.kind,
         interfaces=found,
-        power_law=bool(slope and slope.is_roughness and not is_bent(slope.bend, slope.bend_error)),
+        power_law=bool(slope and slope.is_roughness and not bend_notes(slope.bend, slope.bend_error)),
         amplitude=amplitude(margin, length or default_length(margin.finest), local.value),
         min_scale=margin.min_scale,
         slope=slope,
@@ -209,11 +210,10 @@ def compare_with_dimension(dimension: Estimate, alpha_loc: Estimate) -> str | No
 
 def _with_caveats(estimate: Estimate, interface: Interface, share: float) -> Estimate:
     reasons, remarks = list(interface.notes), []
-    stated = f"{share:.0%} of the contour overhangs (rule: {interface.rule})"
-    if share > _MUCH_OVERHANG:
-        reasons.append(f"{stated}, so the exponent depends on the rule. Compare the rules, or quote D.")
-    elif share > _SOME_OVERHANG:
-        remarks.append(f"{stated}.")
+    if share > _MOSTLY_OVERHANG:
+        reasons.append(MOSTLY_OVERHANG.format(share, interface.rule))
+    elif share > SOME_OVERHANG:
+        remarks.append(OVERHANG.format(share, interface.rule))
     if interface.rule == "contour":
-        remarks.append("Windows run along the contour, which raises the exponent where slopes are steep.")
+        remarks.append(ALONG_CONTOUR)
     return replace(estimate, notes=()).flagged(*reasons).noted(*estimate.notes, *remarks)

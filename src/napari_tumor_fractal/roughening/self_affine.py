@@ -4,22 +4,17 @@ A squared width and a band of the spectrum are both weighted sums of the profile
 expected values for each α and also their covariance, so one generalised least-squares fit serves both.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 ALPHAS = np.linspace(0.0, 3.0, 41).clip(0.01)
-MIN_SCALES = 6
-"""At two scales an octave, a factor of about 5.5."""
 
 _KNEES = 18
-_KNEE_PRIOR = np.r_[1, np.full(_KNEES, 0.04)]
-# A young edge with an early knee mimics a low α. The value favours the plain power law, but its interval must not.
-_FLAT_PRIOR = np.ones(1 + _KNEES)
-_NOISE_ERROR = 0.4  # pixel noise is known only roughly...
-_NOISE_COLOUR = 0.15  # ...and is not quite white
+_NOISE_ERROR = 0.3  # pixel noise is known only roughly...
+_NOISE_COLOUR = 0.1  # ...and so is its spectrum
 _ALIAS_ERROR = 0.5  # how much detail finer than a pixel survives in a mask
-_MODEL_ERROR = 0.015
+_MODEL_ERROR = 0.03  # share of each scale's sampling variance that is its own, lest neighbours be played off
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
 
 
@@ -62,133 +57,140 @@ class Modes:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """α and its standard error, from the scales `used`, and the `power` of each group of modes at the best fit.
+    """α from the scales `used`, and the `power` of each group of modes at the best fit.
 
-    `misfit` is `chi2` as a normal deviate, so above 3 the model is wrong. `knee` is a wavelength in samples.
+    `error` is α's standard error, and `shared` the part of it that comes from noise and blur, which pooling does not
+    reduce. `bend` is the change of the local exponent from the finest scale to the coarsest. `knee` is the correlation
+    length, as a wavelength in samples.
     """
 
     alpha: float
     error: float
+    shared: float
+    bend: float
+    bend_error: float
     power: np.ndarray
     used: np.ndarray
     chi2: float
-    misfit: float
-    knee: float
+    knee: float = np.inf
 
 
 class SelfAffine:
-    """Observed sums of modes, finest scale first, with the `weights` [scale, group of modes] that made them.
+    """Observed sums of modes at rising `lengths`, with the `weights` [scale, group of modes] that made them.
 
-    `noise` is the white power that pixels add. `blur` is the variance, in samples², of the smoothing that is known, and
-    `blur_error` that of any more.
+    `noise` is the power that pixels add to each group. `blur` is the variance, in samples², of the smoothing, and
+    `blur_error` its standard error.
     """
 
     def __init__(
-        self, observed: np.ndarray, weights: np.ndarray, modes: Modes, noise: float, blur: float, blur_error: float
+        self,
+        lengths: np.ndarray,
+        observed: np.ndarray,
+        weights: np.ndarray,
+        modes: Modes,
+        noise: np.ndarray,
+        blur: float,
+        blur_error: float,
     ) -> None:
-        self.floor = noise * (weights @ modes.counts)
+        self.floor = weights @ (noise * modes.counts)
         self.signal = observed - self.floor
         self.above_noise = self.signal > self.floor
         self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
-        self._weights, self._modes = weights * self._blurring, modes
+        self._lengths, self._weights, self._modes = lengths, weights * self._blurring, modes
         self._perhaps_lost = -np.expm1(-blur_error * modes.k**2)
         self._expected = modes.power @ (self._weights * modes.counts).T
-
-    def fit(self, allowed: np.ndarray, *, search: bool, unevenness: float = 1.0) -> Fit | None:
-        """Fit one power law to the allowed scales that rise above the noise. None if there are fewer than three.
-
-        With `search` it may level off at a knee, and only the finest long run of scales that it suits is used.
-        `unevenness` multiplies the sampling variance.
-        """
-        usable = np.flatnonzero(allowed & self.above_noise)
-        if len(usable) < 3:
-            return None
-        residuals, covariance, pilot = self._residuals(usable, search, unevenness)
-
-        def over(start: int, stop: int) -> Fit:
-            run = slice(start, stop)
-            return self._least_squares(residuals[..., run], covariance[run, run], usable[run], pilot)
-
-        count = len(usable)
-        for start in range(count - MIN_SCALES + 1 if search else 0):
-            for stop in range(count, start + MIN_SCALES - 1, -2):
-                if (fit := over(start, stop)).misfit < 2.3:
-                    return fit
-        return over(0, min(count, MIN_SCALES + 2) if search else count)
-
-    def beneath_shape(self, used: np.ndarray, lengths: np.ndarray) -> Fit | None:
-        """The fit of one power law plus a far steeper one at long `lengths`, if the scales `used` clearly need both."""
-        residuals, covariance, pilot = self._residuals(used, False, 1.0)
-        onsets = np.r_[np.inf, np.geomspace(5 * lengths[used[0]], 1.5 * lengths[used[-1]], 6)]
-        plain, *others = (
-            self._least_squares(residuals - np.log1p((lengths[used] / onset) ** 2), covariance, used, pilot)
-            for onset in onsets
-        )
-        best = min(others, key=lambda fit: fit.chi2)
-        return best if plain.chi2 - best.chi2 > _CLEAR_GAIN * max(best.chi2 / len(used), 1) else None
-
-    def _residuals(self, usable: np.ndarray, knees: bool, unevenness: float) -> tuple[np.ndarray, np.ndarray, int]:
-        """log(observed / expected) as [knee, α, scale], its covariance, and the index of a first guess at α."""
-        residuals = np.log(self.signal[usable] / self._expected[: None if knees else 1, :, usable])
-        pilot = int(residuals[0, :, :MIN_SCALES].var(axis=1).argmin())
-        sampling = self.sampling_covariance(pilot)[np.ix_(usable, usable)]
-        amplitude = float(np.exp(residuals[0, pilot, :3].mean()))
-        covariance = sampling * unevenness + self._systematic(pilot, usable, amplitude, np.diag(sampling))
-        residuals += np.minimum(np.diag(sampling) * unevenness, 1) / 2  # the logarithm of a noisy sum reads low
-        return residuals, covariance, pilot
 
     def sampling_covariance(self, index: int) -> np.ndarray:
         """Of the logarithms of the observed sums, for a Gaussian profile with exponent ALPHAS[index]."""
         shares = self._weights * self._modes.power[0, index] / self._expected[0, index][:, None]
         return np.asarray((shares * self._modes.counts) @ shares.T)
 
-    def _systematic(self, pilot: int, usable: np.ndarray, amplitude: float, sampling: np.ndarray) -> np.ndarray:
-        """The covariance from what is not known about the finest scales."""
-        modes, signal, power = self._modes, self.signal[usable], self._modes.power[0, pilot]
-        weights = self._weights[usable] * modes.counts
-        noise = self.floor[usable] / signal
-        aliased = _ALIAS_ERROR * amplitude * power[-1] * weights.sum(axis=1) / signal
-        shared = np.array([_NOISE_ERROR * noise, aliased, self._blurred(pilot, usable)])
-        chance = sampling * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
-        return np.asarray(shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_ERROR**2 + chance))
-
-    def _blurred(self, pilot: int, scales: np.ndarray) -> np.ndarray:
-        """The share of each sum that the uncertain smoothing would remove."""
-        terms = self._weights[scales] * self._modes.counts * self._modes.power[0, pilot]
-        return np.asarray(terms @ self._perhaps_lost / terms.sum(axis=1))
-
-    def _least_squares(self, residuals: np.ndarray, covariance: np.ndarray, used: np.ndarray, pilot: int) -> Fit:
-        """From log(observed / expected) [knee, α, scale]: the best α for each knee, averaged by their likelihood."""
+    def problem(self, used: np.ndarray, unevenness: float = 1.0) -> "LeastSquares":
+        """Set up the fit of the scales `used`. `unevenness` multiplies the sampling variance."""
+        modes, signal, lengths = self._modes, self.signal[used], self._lengths[used]
+        residuals = np.log(signal / self._expected[:, :, used])
+        mean = np.average(residuals[0], axis=1, weights=1 / lengths)
+        pilot = int(((residuals[0] - mean[:, None]) ** 2 @ (1 / lengths)).argmin())
+        sampling = self.sampling_covariance(pilot)[np.ix_(used, used)] * unevenness
+        own, noise = np.diag(sampling), self.floor[used] / signal
+        terms = self._weights[used] * modes.counts
+        power = np.exp(mean[pilot]) * modes.power[0, pilot]
+        blurred = terms @ (power * self._perhaps_lost) / (terms @ power)
+        shared = np.array([_NOISE_ERROR * noise, _ALIAS_ERROR * power[-1] * terms.sum(axis=1) / signal, blurred])
+        chance = own * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
+        covariance = sampling + shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_ERROR * own + chance)
         inverse = np.linalg.inv(covariance)
         level = inverse.sum(axis=0) / inverse.sum()
         inverse -= np.outer(level, level) * inverse.sum()  # the amplitude is free
+        residuals += np.minimum(own, 1) / 2  # the logarithm of a noisy sum reads low
+        return LeastSquares(residuals, inverse, level, shared, lengths, used, modes, self._blurring)
 
-        def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-            return np.asarray(np.einsum("...i,...i", a @ inverse, b))
 
-        knees, nearest = np.arange(len(residuals)), product(residuals, residuals).argmin(axis=1)
-        below, above = np.maximum(nearest - 1, 0), np.minimum(nearest + 1, len(ALPHAS) - 1)
-        gradient = (residuals[knees, below] - residuals[knees, above]) / (ALPHAS[above] - ALPHAS[below])[:, None]
-        variances = 1 / product(gradient, gradient).clip(1)
-        alphas = ALPHAS[nearest] + product(gradient, residuals[knees, nearest]) * variances
-        alphas = alphas.clip(ALPHAS[below], ALPHAS[above])
-        left = residuals[knees, nearest] - gradient * (alphas - ALPHAS[nearest])[:, None]
-        chi2 = product(left, left).clip(0)
-        posterior, wide = (prior[knees] * np.exp((chi2.min() - chi2) / 2) for prior in (_KNEE_PRIOR, _FLAT_PRIOR))
-        posterior, wide = posterior / posterior.sum(), wide / wide.sum()
-        best, alpha = int(posterior.argmax()), float(posterior @ alphas)
-        freedom = max(len(used) - 2 - (best > 0), 1)
-        reduced = chi2[best] / freedom
-        low, middle, high = np.log(self._modes.power[best, [below[best], nearest[best], above[best]]])
-        shift = (alphas[best] - ALPHAS[nearest[best]]) / (ALPHAS[above[best]] - ALPHAS[below[best]])
-        smoothed = -product(self._blurred(pilot, used), left[best])  # how much of the uncertain smoothing the data show
-        kept = self._blurring * np.exp(-smoothed * self._perhaps_lost)
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """ln(observed / expected) as [knee, α, scale], with its `inverse` covariance once the mean `level` is free.
+
+    The rows of `shared` are the errors that all scales, and all outlines, have in common.
+    """
+
+    residuals: np.ndarray
+    inverse: np.ndarray
+    level: np.ndarray
+    shared: np.ndarray
+    lengths: np.ndarray
+    used: np.ndarray
+    modes: Modes
+    blurring: np.ndarray
+
+    def fit(self, knee: int = 0) -> Fit:
+        """Fit α under one of the `Modes.knees`; by default none. On a bent curve it is a weighted mean slope."""
+        residuals, inverse = self.residuals[knee], self.inverse
+        nearest = int(self._chi2(residuals).argmin())
+        below, above = max(nearest - 1, 0), min(nearest + 1, len(ALPHAS) - 1)
+        spacing = ALPHAS[above] - ALPHAS[below]
+        gradient = (residuals[below] - residuals[above]) / spacing
+        variance = 1 / max(gradient @ inverse @ gradient, 1)
+        weights = variance * gradient @ inverse
+        shift = float(np.clip(weights @ residuals[nearest], -spacing, spacing))
+        left = residuals[nearest] - gradient * shift
+        x = np.log(self.lengths / self.lengths[0])
+        parabola = x**2 / x[-1]
+        parabola -= gradient * (weights @ parabola)
+        bend_variance = 1 / max(parabola @ inverse @ parabola, 1e-2)
+        bend, chi2 = bend_variance * parabola @ inverse @ left, float(self._chi2(left))
+        scatter = max((chi2 - bend**2 / bend_variance) / max(len(x) - 3, 3), 1)
+        low, middle, high = np.log(self.modes.power[knee, [below, nearest, above]])
         return Fit(
-            alpha,
-            error=float(np.sqrt(wide @ (variances * max(reduced, 1) + (alphas - alpha) ** 2))),
-            power=np.exp(level @ left[best] + middle + shift * (high - low)) * kept,
-            used=used,
-            chi2=float(chi2[best]),
-            misfit=float((reduced ** (1 / 3) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))),  # Wilson–Hilferty
-            knee=float(2 * np.pi / self._modes.knees[best]),
+            alpha=float(ALPHAS[nearest] + shift),
+            error=float(np.sqrt(variance * scatter)),
+            shared=float(np.linalg.norm(self.shared @ weights)),
+            bend=float(bend),
+            bend_error=float(np.sqrt(bend_variance * scatter)),
+            power=np.exp(self.level @ left + middle + shift / spacing * (high - low)) * self.blurring,
+            used=self.used,
+            chi2=chi2,
+            knee=float(2 * np.pi / self.modes.knees[knee]) if knee else np.inf,
         )
+
+    def levelled(self, plain: Fit) -> Fit | None:
+        """Return the fit with a correlation length, if the data clearly show one. Its error allows for that length's."""
+        rough = self._chi2(self.residuals).min(axis=1)
+        if plain.chi2 - rough[1:].min() < _CLEAR_GAIN / 2:
+            return None
+        fits = [self.fit(knee) for knee in np.flatnonzero(rough < rough.min() + 2 * _CLEAR_GAIN)]
+        best = min(fits, key=lambda fit: fit.chi2)
+        alphas, errors, chi2 = np.array([(fit.alpha, fit.error, fit.chi2) for fit in fits]).T
+        belief = np.exp((best.chi2 - chi2) / 2)
+        error = np.sqrt(np.average(errors**2 + (alphas - best.alpha) ** 2, weights=belief))
+        return replace(best, error=float(error)) if plain.chi2 - best.chi2 > _CLEAR_GAIN else None
+
+    def beneath_shape(self, plain: Fit) -> Fit | None:
+        """Return the fit of one power law plus a far steeper one at long scales, if the data clearly need both."""
+        onsets = np.geomspace(5 * self.lengths[0], 1.5 * self.lengths[-1], 6)
+        shapes = np.log1p((self.lengths / onsets[:, None]) ** 2)
+        shape = shapes[self._chi2(self.residuals[0] - shapes[:, None]).min(axis=1).argmin()]
+        best = replace(self, residuals=self.residuals[:1] - shape).fit()
+        return best if plain.chi2 - best.chi2 > _CLEAR_GAIN * max(best.chi2 / len(self.used), 1) else None
+
+    def _chi2(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(np.einsum("...i,...i", residuals @ self.inverse, residuals))

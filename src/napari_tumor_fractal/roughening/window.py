@@ -13,10 +13,8 @@ from ..geometry.raster import fill_rings
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FWHM
 from .amplitude import default_length
-from .margin import BLUR_REACH, Margin
+from .margin import BLUR_REACH, LEAST_SPAN, Margin
 
-LEAST_SPAN = 4
-"""The ratio of the longest to the shortest window that an exponent needs."""
 _LEFT_OUT = 0.1  # share of the outlines, the smallest or the most smoothed, that may fail to cover the window
 
 
