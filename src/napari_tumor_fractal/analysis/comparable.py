@@ -12,7 +12,7 @@ from ..geometry.masks import Spacing
 from ..roughening.margin import Margin
 from ..roughening.pooled import PooledRoughness, covers, pool_margins
 from ..roughening.roughness import Roughness, measure_margin
-from ..roughening.window import Window, choose_window, dimension_over
+from ..roughening.window import Reach, Window, choose_window, dimension_over
 from ..scaling.exponent import check_scales
 from .analysis import Analysis
 from .measurement import Measurement
@@ -86,7 +86,7 @@ def pool_roughness(
     every = [margin for replicate in replicates for margin in replicate]
     if len(rules := {margin.parts[0].rule for margin in every} | ({overhang} if overhang else set())) > 1:
         raise InputError(f"The outlines have different overhang rules ({', '.join(sorted(rules))}). Use one for all.")
-    window = choose_window(every)
+    window = choose_window([margin for margin in every if not margin.parts[0].notes])
     if window and scale_range is not None:
         low, high = max(scale_range[0], window.width[0]), min(scale_range[1], max(m.coarsest for m in every))
         if low >= high:
@@ -96,9 +96,16 @@ def pool_roughness(
     return pool_margins(replicates, window)
 
 
-def common_window(measurements: Iterable[Measurement]) -> Window | None:
+def common_window(measurements: Iterable[Measurement | Reach]) -> Window | None:
     """Return the scales that nearly all these measurements cover, or None if all are too small. They share a unit."""
-    return choose_window(_margins(measurements))
+    found = (reach_of(each) if isinstance(each, Measurement) else each for each in measurements)
+    return choose_window([reach for reach in found if reach])
+
+
+def reach_of(measurement: Measurement) -> Reach | None:
+    """Return the few lengths that `common_window` needs of a measurement, or None if it has no outline to fit."""
+    margin = measurement.as_margin()
+    return Reach.of(margin) if margin and not margin.parts[0].notes else None
 
 
 def over_window(measurement: Measurement, window: Window) -> Measurement:

@@ -14,6 +14,7 @@ from ..roughening.margin import Margin
 from ..roughening.roughness import compare_with_dimension, measure_margin, roughness
 from ..scaling.estimate import Estimate
 from ..segmentation.settings import SegmentationSettings
+from ..segmentation.subpixel import follows_grey_level, subpixel_contours
 from .regions import Region
 from .settings import Settings
 
@@ -28,9 +29,11 @@ class Measurement:
     `estimates` are named as the table's columns. `size` is an area, or in 3-D a volume. `doubts` concern the outline
     itself, and so every number. `sensitivity` is how far an estimate moved under slightly other segmentations.
     `power_law` and `amplitude` are as in `Roughness`, and `shape` holds the perimeter and its relatives.
+    `outline_confidence` is the evidence for a segmented outline, from 0 to 1; a given outline has none.
 
     The remaining fields let the roughness be fitted again without the image. `margin` holds the contours that α_loc
-    describes, in the pixels of the object's own grid, whose sides are `spacing`. `centre` is None for a front.
+    describes, in the pixels of the object's own grid, whose sides are `spacing`. `centre` is None for a front. If
+    the contours are sub-pixel, `edge_noise` holds the variance and the smoothing σ of their noise, in those pixels.
     """
 
     label: int
@@ -54,6 +57,8 @@ class Measurement:
     centre: tuple[float, ...] | None = field(default=None, repr=False)
     overhang_rule: Overhang = field(default="outermost", repr=False)
     min_scale: float = field(default=0.0, repr=False)
+    edge_noise: tuple[float, float] | None = field(default=None, repr=False)
+    outline_confidence: float = math.nan
 
     def __post_init__(self) -> None:
         if self.power_law is None:  # in files of version 1, only a power law was reliable
@@ -61,8 +66,16 @@ class Measurement:
 
     def as_margin(self) -> Margin | None:
         """Return the heights that α_loc describes, or None if there is no outline."""
-        parts = (as_interface(edge, np.array(self.spacing), self.centre, self.overhang_rule) for edge in self.margin)
-        return Margin(tuple(parts), self.min_scale) if self.margin else None
+        parts = [as_interface(edge, np.array(self.spacing), self.centre, self.overhang_rule) for edge in self.margin]
+        if self.edge_noise:
+            (variance, sigma), pixel = self.edge_noise, max(self.spacing)
+            parts = [replace(part, noise=variance * pixel**2, noise_blur=sigma * pixel) for part in parts]
+        return Margin(tuple(parts), self.min_scale) if parts else None
+
+    @property
+    def outline_doubtful(self) -> bool:
+        """Whether the outline itself may be wrong, however precise its estimates are."""
+        return bool(self.doubts)
 
     @property
     def flagged(self) -> bool:
@@ -129,6 +142,10 @@ def measure(
     centre = settings.centre and (np.array(settings.centre) - region.origin) / region.zoom
     edges = interfaces(line or mask, spacing=specimen.spacing, centre=centre, overhang=settings.overhang)
     contours = [line] if line else find_contours(mask, holes=True)
+    traced, refined = [edge.contour for edge in edges], None
+    if frame is not None and segmentation and follows_grey_level(segmentation) and not line:
+        refined = subpixel_contours(traced, mask, region.origin, frame, segmentation)
+    outer, edge_noise = refined or (traced, None)
     result = Measurement(
         region.label,
         estimates,
@@ -137,11 +154,12 @@ def measure(
         size=math.nan if line else size,
         centroid=centroid,
         contours=tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),
-        doubts=region.notes + _fragments(contours, [edge.contour for edge in edges] or contours[:1]),
-        margin=tuple(Contour(edge.contour.points.astype(np.float32), edge.contour.closed) for edge in edges),
+        doubts=region.notes + _fragments(contours, traced or contours[:1]),
+        margin=tuple(Contour(edge.points.astype(np.float32), edge.closed) for edge in outer),
         spacing=tuple(side * region.zoom for side in spacing),
         centre=tuple(edges[0].origin.tolist()) if edges and edges[0].direction is None else None,
         overhang_rule=settings.overhang,
+        edge_noise=edge_noise,
         min_scale=smallest_window(specimen.min_scale),
     )
     margin = result.as_margin()

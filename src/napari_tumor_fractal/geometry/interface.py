@@ -67,6 +67,8 @@ class Interface:
         Reasons not to trust the heights.
     digital : bool
         Whether the contour follows the steps of a mask's pixels.
+    noise_blur : float
+        The σ by which the noise of a sub-pixel contour was smoothed.
     """
 
     heights: np.ndarray = field(repr=False)
@@ -87,6 +89,7 @@ class Interface:
     spread: np.ndarray | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     digital: bool = False
+    noise_blur: float = 0.0
 
     @property
     def length(self) -> float:

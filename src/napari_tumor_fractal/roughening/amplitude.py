@@ -7,7 +7,7 @@ import numpy as np
 from ..scaling.estimate import Estimate
 from .margin import BLUR_REACH, Margin
 from .overall_shape import without_ellipse
-from .pixel_effects import interpolation_blur, pixel_noise
+from .pixel_effects import blur_along, interpolation_blur, noise_spectrum
 from .width import window_response, window_variances
 
 _FINEST_SCALES = 3  # the default window, in finest scales; at this length a blur hides under half of w²
@@ -33,10 +33,13 @@ def amplitude(margin: Margin, length: float, alpha: float) -> Estimate:
         return Estimate.missing("The outline is too short for an amplitude. Image it at a higher magnification.")
     alpha = 1.0 if math.isnan(alpha) else min(max(alpha, 0.2), 1)
     windows = np.concatenate([window_variances(without_ellipse(part), size, 1)[1] for part in margin.parts])
-    noise = float(np.mean([pixel_noise(part) for part in margin.parts]))
     k = np.geomspace(0.05 / size, np.pi, 200)
-    shown = window_response(np.array([size]), k, 1)[0] * k ** (-2 * alpha)  # per step in ln k
-    blur = ((margin.min_scale / BLUR_REACH) ** 2 + interpolation_blur(first) * margin.pixel**2) / first.step**2
+    response = window_response(np.array([size]), k, 1)[0]
+    noise = float(np.mean([(response * noise_spectrum(part, k)) @ np.gradient(k) / np.pi for part in margin.parts]))
+    shown = response * k ** (-2 * alpha)  # per step in ln k
+    blur = (
+        blur_along(first, margin.min_scale / BLUR_REACH) + interpolation_blur(first) * (margin.pixel / first.step) ** 2
+    )
     restored = shown.sum() / (shown @ np.exp(-blur * k**2)) * (length / (size * first.step)) ** (2 * alpha)
     modes = _MODES_PER_WINDOW * len(margin.parts) * margin.length / length
     unevenness = max(float(np.var(windows) / np.mean(windows) ** 2) * _MODES_PER_WINDOW, 1) if windows.any() else 1

@@ -166,7 +166,7 @@ class Exponents:
         first, sizes = self._first, self._window_sizes()
         self._lengths = lengths = sizes * first.step
         if len(sizes) < 3:
-            smoothed = self._min_scale > first.length / _FEWEST_BUMPS and self._blur > self._stated
+            smoothed = self._min_scale > max(2 * FINEST_WINDOW * self._pixel, self._stated_scale)
             short = notes.NARROW_RANGE if self._range else notes.TOO_SMALL
             self._shape_warnings = (self._smooth_note() if smoothed else short,)
             return
@@ -203,12 +203,16 @@ class Exponents:
         `per_wave` turns a wavelength in samples into one of `lengths`.
         """
         plain = problem.fit()
-        levelled = problem.levelled(plain) if self._range is None else None
-        if levelled is None or _PLATEAU * levelled.knee * per_wave > self._first.length:
+        if self._range is not None:
             return plain
-        below = levelled.used[lengths[levelled.used] <= levelled.knee * per_wave]
-        levelled = replace(levelled, used=below)
-        return plain if len(below) < 3 or _imprecision(levelled, lengths) else levelled
+        levelled = problem.levelled(plain)
+        if _PLATEAU * levelled.knee * per_wave <= self._first.length:
+            below = levelled.used[lengths[levelled.used] <= levelled.knee * per_wave]
+            if len(below) >= 3 and not _imprecision(replace(levelled, used=below), lengths):
+                return replace(levelled, used=below)
+        # A young edge reads low. A sharp outline has the scales to allow for that; a smoothed one has too few.
+        is_sharp = self._stated_scale <= FINEST_WINDOW * self._pixel
+        return replace(plain, highest=levelled.alpha + Z * levelled.error) if is_sharp else plain
 
     def _smooth_note(self) -> str:
         finest = max(self._range[0] if self._range else FINEST_WINDOW * self._pixel, self._stated_scale)
@@ -223,7 +227,7 @@ class Exponents:
     def _estimate(self, fit: Fit, lengths: np.ndarray, curve: ScalingCurve) -> Estimate:
         low, high = lengths[fit.used[[0, -1]]].tolist()
         ends = [each.alpha + side * Z * each.error for each in (fit, *self._rivals) for side in (-1, 1)]
-        estimate = Estimate(fit.alpha, min(ends), max(ends), (low, high), True, curve=curve)
+        estimate = Estimate(fit.alpha, min(ends), max(*ends, fit.highest), (low, high), True, curve=curve)
         short = (notes.TOO_SMALL,) * (low > self._first.length / _FEWEST_BUMPS)
         estimate = estimate.flagged(*self._shape_warnings or _imprecision(fit, lengths) or short)
         estimate = estimate.noted(*bend_notes(fit.bend, fit.bend_error))
@@ -236,10 +240,11 @@ class Exponents:
 
 def _imprecision(fit: Fit, lengths: np.ndarray) -> tuple[str, ...]:
     """Return the first reason, if any, why a fit does not pin its exponent down."""
+    above = max(Z * fit.error, fit.highest - fit.alpha)
     checks = [
         (lengths[fit.used[-1]] < LEAST_SPAN * lengths[fit.used[0]], notes.FEW_SCALES),
         (fit.alpha < _UNCORRELATED, notes.UNCORRELATED),
-        (Z * fit.error > WIDEST_MARGIN * max(fit.alpha, 1), notes.VAGUE),
+        (Z * fit.error + above > 2 * WIDEST_MARGIN * max(fit.alpha, 1), notes.VAGUE),
     ]
     return tuple(reason for failed, reason in checks if failed)[:1]
 

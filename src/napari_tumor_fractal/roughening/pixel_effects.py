@@ -42,9 +42,13 @@ def interpolation_blur(interface: Interface) -> float:
 def noise_spectrum(interface: Interface, k: np.ndarray) -> np.ndarray:
     """Return the power that pixels add at each k, in radians a sample; its mean is `pixel_noise`.
 
-    It is white, unless a smooth front runs nearly along the pixel rows: its long steps are noise of long wavelength.
+    A sub-pixel contour has the smoothed noise of its image. That of a mask is white, unless a smooth front runs
+    nearly along the pixel rows: its long steps are noise of long wavelength.
     """
     noise = np.full(len(k), pixel_noise(interface))
+    if interface.noise_blur:
+        sigma = interface.noise_blur / interface.step
+        return np.asarray(noise * max(2 * np.sqrt(np.pi) * sigma, 1) * np.exp(-((sigma * k) ** 2)).clip(0.01))
     if interface.direction is None or not interface.digital or len(interface.heights) <= 2 * len(_LAGS):
         return noise
     heights = interface.points[:, np.abs(interface.direction).argmax()]

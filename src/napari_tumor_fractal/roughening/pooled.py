@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from ..display import Displayed
 from ..scaling.estimate import Estimate, ScalingCurve
 from .exponents import NEAR_ONE, WIDEST_MARGIN, Z, bend_notes
 from .margin import Margin
@@ -24,8 +25,8 @@ TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a high
 ONE_REPLICATE = "One replicate: the interval is for this sample alone. Add replicates to compare conditions."
 
 
-@dataclass(frozen=True, eq=False)
-class PooledRoughness:
+@dataclass(frozen=True, eq=False, repr=False)
+class PooledRoughness(Displayed):
     """The roughness of many outlines over one window, as `pool_roughness` returns it.
 
     Attributes

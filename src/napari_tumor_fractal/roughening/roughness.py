@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..display import Displayed
 from ..errors import InputError
 from ..geometry.interface import Interface, Kind, Overhang, Point, interfaces
 from ..geometry.masks import Spacing
@@ -30,8 +31,8 @@ INVERTED = (
 SOME_OVERHANG, _MOSTLY_OVERHANG = 0.05, 0.7  # shares of the contour: worth a note, and too much to trust
 
 
-@dataclass(frozen=True, eq=False)
-class Roughness:
+@dataclass(frozen=True, eq=False, repr=False)
+class Roughness(Displayed):
     """The roughness of one object, as `roughness` returns it. Lengths are in the unit of the spacing.
 
     Attributes

@@ -8,14 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-ALPHAS = np.linspace(0.0, 3.0, 41).clip(0.01)
+ALPHAS = np.linspace(-0.45, 3.0, 47)
+"""Below 0 the heights are hardly correlated; −1/2 is white noise."""
 
-_KNEES = 18
+_KNEES = 14
+_LEAST_FOLDED = 1.3  # slope of the spectrum; towards 1 the sum of the modes finer than a pixel has no limit
 _NOISE_ERROR = 0.3  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.1  # ...and so is its spectrum
 _ALIAS_ERROR = 0.5  # how much detail finer than a pixel survives in a mask
 _MODEL_ERROR = 0.03  # share of each scale's sampling variance that is its own, lest neighbours be played off
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
+_KNEE_GAIN = 4.0  # the same for a correlation length, which can only bend the curve one way: one outline in forty
 
 
 def flattening(k: np.ndarray, knees: np.ndarray, slopes: np.ndarray) -> np.ndarray:
@@ -45,10 +48,10 @@ class Modes:
         k = 2 * np.pi / n * np.sqrt(edges[:-1] * (edges[1:] - 1.0))
         knees = np.r_[1e-9, np.geomspace(6 * np.pi / n, 1, _KNEES)]
         slopes = 2 * ALPHAS + 1
-        s = slopes[:, None]
+        s = slopes.clip(_LEAST_FOLDED)[:, None]
         # Sampling folds the modes finer than two steps back in; the far ones are summed as an integral.
         folded = sum((2 * np.pi + q) ** -s + (3 * np.pi + q) ** (1 - s) / (2 * np.pi * (s - 1)) for q in (k, -k))
-        return cls(edges, k, knees, k**-s * flattening(k, knees, slopes) + folded)
+        return cls(edges, k, knees, k ** -slopes[:, None] * flattening(k, knees, slopes) + folded)
 
     @property
     def counts(self) -> np.ndarray:
@@ -61,7 +64,7 @@ class Fit:
 
     `error` is α's standard error, and `shared` the part of it that comes from noise and blur, which pooling does not
     reduce. `bend` is the change of the local exponent from the finest scale to the coarsest. `knee` is the correlation
-    length, as a wavelength in samples.
+    length, as a wavelength in samples. `highest` is how high α could be under a knee that the data do not show.
     """
 
     alpha: float
@@ -73,6 +76,7 @@ class Fit:
     used: np.ndarray
     chi2: float
     knee: float = np.inf
+    highest: float = -np.inf
 
 
 class SelfAffine:
@@ -172,17 +176,21 @@ class LeastSquares:
             knee=float(2 * np.pi / self.modes.knees[knee]) if knee else np.inf,
         )
 
-    def levelled(self, plain: Fit) -> Fit | None:
-        """Return the fit with a correlation length, if the data clearly show one. Its error allows for that length's."""
-        rough = self._chi2(self.residuals).min(axis=1)
-        if plain.chi2 - rough[1:].min() < _CLEAR_GAIN / 2:
-            return None
-        fits = [self.fit(knee) for knee in np.flatnonzero(rough < rough.min() + 2 * _CLEAR_GAIN)]
+    def levelled(self, plain: Fit) -> Fit:
+        """Return the mean of the fits with a correlation length, weighted by their likelihood.
+
+        Its error includes their spread. Its knee is infinite unless the data clearly show one.
+        """
+        coarse = self._chi2(self.residuals[1:]).min(axis=1)
+        fits = [self.fit(knee + 1) for knee in np.flatnonzero(coarse < coarse.min() + _CLEAR_GAIN)]
         best = min(fits, key=lambda fit: fit.chi2)
         alphas, errors, chi2 = np.array([(fit.alpha, fit.error, fit.chi2) for fit in fits]).T
         belief = np.exp((best.chi2 - chi2) / 2)
-        error = np.sqrt(np.average(errors**2 + (alphas - best.alpha) ** 2, weights=belief))
-        return replace(best, error=float(error)) if plain.chi2 - best.chi2 > _CLEAR_GAIN else None
+        alpha = float(np.average(alphas, weights=belief))
+        error = float(np.sqrt(np.average(errors**2 + (alphas - alpha) ** 2, weights=belief)))
+        return replace(
+            best, alpha=alpha, error=error, knee=best.knee if plain.chi2 - best.chi2 > _KNEE_GAIN else np.inf
+        )
 
     def beneath_shape(self, plain: Fit) -> Fit | None:
         """Return the fit of one power law plus a far steeper one at long scales, if the data clearly need both."""

@@ -1,7 +1,8 @@
 """One window of scales for many outlines, so that size and magnification do not pass for roughness."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -46,7 +47,22 @@ class Window:
         )
 
 
-def choose_window(margins: Sequence[Margin]) -> Window | None:
+@dataclass(frozen=True)
+class Reach:
+    """The lengths of a `Margin` that limit its scales: all that the choice of a window needs."""
+
+    finest: float
+    coarsest: float
+    pixel: float
+    min_scale: float
+    extent: float
+
+    @classmethod
+    def of(cls, margin: Margin) -> "Reach":
+        return cls(*(float(getattr(margin, entry.name)) for entry in fields(cls)))
+
+
+def choose_window(margins: Sequence[Margin | Reach]) -> Window | None:
     """Return the widest window that nearly all the margins cover. Those too short for any exponent have no say."""
     able = [margin for margin in margins if margin.coarsest >= LEAST_SPAN * margin.finest]
     if not able:
@@ -58,7 +74,13 @@ def choose_window(margins: Sequence[Margin]) -> Window | None:
     coarsest, extent = np.quantile(sizes, _LEFT_OUT, axis=0, method="lower").tolist()
     blur = min_scale / BLUR_REACH
     box = default_box_range(extent / pixel, pixel, FWHM * blur)
-    return Window((finest, coarsest), box, min(default_length(finest), coarsest), pixel, blur)
+    return Window(
+        (_two_digits(finest, math.ceil), _two_digits(coarsest, math.floor)),
+        box,
+        min(default_length(finest), _two_digits(coarsest, math.floor)),
+        pixel,
+        blur,
+    )
 
 
 def dimension_over(margin: Margin, window: Window) -> Estimate:
@@ -91,6 +113,11 @@ def _smoothed(part: Interface, pixel: float, sigma: float) -> np.ndarray:
         return contour.points
     mode = "wrap" if contour.closed else "nearest"
     return np.asarray(gaussian_filter1d(resample(contour, 0.5), 2 * sigma, axis=0, mode=mode))
+
+
+def _two_digits(length: float, way: Callable[[float], int]) -> float:
+    step = 10.0 ** (math.floor(math.log10(length)) - 1)
+    return float(f"{way(round(length / step, 6)) * step:.2g}")
 
 
 def _rounded(length: float) -> str:

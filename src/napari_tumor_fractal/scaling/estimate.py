@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..display import Displayed
+
 
 @dataclass(frozen=True, eq=False)
 class ScalingCurve:
@@ -40,7 +42,7 @@ class ScalingCurve:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Displayed):
     """A measured value with its 95% interval, its range of scales and its caveats.
 
     Attributes

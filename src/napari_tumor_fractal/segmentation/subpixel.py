@@ -1,5 +1,8 @@
 """Contours placed between the pixels, where the image crosses the grey level that drew the mask."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -19,33 +22,43 @@ def follows_grey_level(settings: SegmentationSettings | None) -> bool:
     return settings is not None and settings.method in ("dark", "bright")
 
 
-def smoothed_grey(crop: np.ndarray, settings: SegmentationSettings) -> np.ndarray:
-    """Return the (Y, X) or (Y, X, C) pixels as the method saw them, with the object the brighter."""
-    grey = np.nan_to_num(as_pixels(crop, settings.channel).mean(axis=2, dtype=np.float32), posinf=0, neginf=0)
-    return blur(grey, settings.smoothed(0.0)[1]) * (-1 if settings.method == "dark" else 1)
+def subpixel_contours(
+    contours: Sequence[Contour], mask: np.ndarray, origin: np.ndarray, frame: np.ndarray, settings: SegmentationSettings
+) -> tuple[list[Contour], tuple[float, float]] | None:
+    """Move each point of a mask's contours to where the image crosses the threshold between the pixels beside it.
 
-
-def subpixel_contour(contour: Contour, mask: np.ndarray, grey: np.ndarray) -> tuple[Contour, float] | None:
-    """Move each point of a mask's contour to where `grey` crosses the threshold between the two pixels beside it.
-
-    The threshold is read off the contour itself, so uneven light and corrections by hand need no record. Returns the
-    contour and the variance, in px², that the image's noise gives its points; or None if the image shows no such edge.
+    The mask lies at `origin` in the (Y, X) or (Y, X, C) `frame`. Returns the contours, and the variance (px²) and
+    smoothing σ (px) of the noise that the image gives their points; or None if the image shows no such edge.
     """
+    sigma = settings.smoothed(0.0)[1]
+    room = math.ceil(3 * sigma) + _NOISE_GAP
+    corner = np.maximum(origin - room, 0)
+    crop = frame[tuple(map(slice, corner, origin + mask.shape + room))]
+    grey = np.nan_to_num(as_pixels(crop, settings.channel).mean(axis=2, dtype=np.float32), posinf=0, neginf=0)
+    grey = blur(grey, sigma) * (-1 if settings.method == "dark" else 1)
+    found = [moved for contour in contours if (moved := _moved(contour, mask, origin - corner, grey))]
+    if not found or len(found) < len(contours):
+        return None
+    return [contour for contour, _ in found], (max(noise for _, noise in found), sigma)
+
+
+def _moved(contour: Contour, mask: np.ndarray, offset: np.ndarray, grey: np.ndarray) -> tuple[Contour, float] | None:
+    """The threshold is read off the contour itself, so uneven light and corrections by hand need no record."""
     points = contour.points
     first, second = np.floor(points).astype(int), np.ceil(points).astype(int)
     outward = np.where(mask[*first.T, None], second - first, first - second)
-    inner, outer = (np.rint(points + way * outward / 2).astype(int) for way in (-1, 1))
+    inner, outer = (np.rint(points + way * outward / 2).astype(int) + offset for way in (-1, 1))
     inside, outside = grey[*inner.T].astype(float), grey[*outer.T].astype(float)
     drop = inside - outside
-    if np.mean(drop > 0) < _LEAST_AGREEMENT:
+    if len(points) < _LEVEL_REACH or np.mean(drop > 0) < _LEAST_AGREEMENT:
         return None
     # Where the drop is small, the two pixels pin the threshold down closely.
     weights = (drop > 0) / (drop**2 + np.median(drop) ** 2)
     mode = "wrap" if contour.closed else "reflect"
     total, count = gaussian_filter1d([weights * (inside + outside) / 2, weights], _LEVEL_REACH, mode=mode)
     shift = ((inside + outside) / 2 - total / count.clip(1e-300)) / np.where(drop > 0, drop, np.inf)
-    shift = np.where(np.abs(shift) < 0.5 + _STRAY, shift.clip(-0.5, 0.5), 0)
+    shift = np.where(np.abs(shift) < 0.5 + _STRAY, shift, 0)
     beyond = (outer + _NOISE_GAP * outward).clip(0, np.array(grey.shape) - 1)
-    grain = spread(grey[*beyond[4:].T] - grey[*beyond[:-4].T]) ** 2 / 2 if len(points) > 8 else np.inf
-    noise = min(_LEAST_NOISE + grain / np.median(drop) ** 2, 1 / 12)
+    grain = spread(grey[*beyond[4:].T] - grey[*beyond[:-4].T]) ** 2 / 2
+    noise = _LEAST_NOISE + grain / np.median(drop) ** 2
     return Contour(points + shift[:, None] * outward, contour.closed), float(noise)
