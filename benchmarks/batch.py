@@ -91,6 +91,21 @@ def over_workers(image, folder):
     print("One worker runs in the calling process. Two run in new ones, whose allocator is set to keep freed memory.\n")
 
 
+def one_series(image, folder):
+    series = write_series(folder / "long.tif", image, 150)
+    tables, seconds = [], []
+    for workers in 1, 2:
+        start = timeit.default_timer()
+        tables.append(ntf.analyze_batch(series, folder / f"long{workers}", workers=workers).table)
+        seconds.append(timeit.default_timer() - start)
+    print(
+        "| one series of 150 frames of 2048² | seconds, with start-up and report | speed | same table |\n|---|---|---|---|"
+    )
+    for name, taken, table in zip(("one worker", "two workers"), seconds, tables, strict=True):
+        print(f"| {name} | {taken:.1f} | {seconds[0] / taken:.2f} | {table.equals(tables[0])} |")
+    print()
+
+
 def over_frames(image, folder):
     first = write_series(folder / "first.tif", image[::8, ::8], 2)
     print("| frames of 2048² | seconds | ratio | peak memory, MB | ratio |\n|---|---|---|---|---|")
@@ -108,6 +123,6 @@ if __name__ == "__main__":
     colony = photograph(random_island(2048, 1.2, 0).mask)
     against_the_recipe(colony)
     against_matplotlib(colony)
-    for benchmark in over_workers, over_frames:
+    for benchmark in over_workers, one_series, over_frames:
         with tempfile.TemporaryDirectory() as scratch:
             benchmark(colony, Path(scratch))

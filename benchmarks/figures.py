@@ -17,6 +17,10 @@ SECTIONS = {
     "ifs": "Attractors",
     "live": "Live measurement",
     "batch": "Whole analyses and batches",
+    "study": "Studies: comparisons and review",
+    "layout": "Laying out experiments",
+    "learning": "Learning by example",
+    "first_action": "First actions after installing",
     "calibration": "Calibration of the intervals",
     "robust_fits": "Robust fits",
 }

@@ -31,6 +31,7 @@ from .segmentation.classifier import PixelClassifier as PixelClassifier
 from .segmentation.segment import segment as segment
 from .segmentation.segment import segment_in_detail as segment_in_detail
 from .study.batch import analyze_batch as analyze_batch
+from .study.batch import open_batch as open_batch
 from .study.growth import export_growth as export_growth
 from .study.growth import study_growth as study_growth
 from .viewer.adding import add_to_viewer as add_to_viewer

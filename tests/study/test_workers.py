@@ -9,6 +9,7 @@ import pytest
 
 from napari_tumor_fractal import InputError
 from napari_tumor_fractal.progress import Cancelled, silent
+from napari_tumor_fractal.study import frame_workers
 from napari_tumor_fractal.study.batch import analyze_batch
 from napari_tumor_fractal.study.workers import run_jobs
 
@@ -98,3 +99,17 @@ def test_cancelling_ends_the_workers(plate, out):
     with pytest.raises(Cancelled):
         analyze_batch(plate, out, workers=2, progress=stop_once_started)
     assert not workers()
+
+
+def test_one_series_shared_among_workers_gives_the_same_table(save, tmp_path, monkeypatch):
+    save(tmp_path / "long.tif", [30, 34, 38, 42, 46, 50])
+    alone = analyze_batch(tmp_path / "long.tif", tmp_path / "alone", workers=1).table
+    monkeypatch.setattr(frame_workers, "MIN_PIXELS_FOR_WORKERS", 0)
+    children = []
+    shared = analyze_batch(
+        tmp_path / "long.tif",
+        tmp_path / "shared",
+        workers=2,
+        progress=lambda *_: children.append(len(psutil.Process().children())),
+    ).table
+    assert max(children) >= 2 and len(alone) == 6 and shared.equals(alone)

@@ -13,6 +13,7 @@ from ..analysis.analysis import Analysis
 from ..analysis.comparable import PooledRoughness
 from ..dynamics.growth import Growth
 from ..errors import InputError
+from ..report.condition_plots import paper_plots
 from ..report.growth_plots import growth_plots
 from ..report.object_plots import (
     BOX,
@@ -27,6 +28,7 @@ from ..report.object_plots import (
 )
 from ..report.plots import Plot, draw_figure, with_indices, write_figure
 from ..scaling.estimate import Estimate
+from .batch import Batch
 from .growth import GrowthStudy
 
 _MOST_ROWS = 10  # of an analysis's table, about a third of a screen
@@ -94,6 +96,12 @@ def _(result: Analysis) -> tuple[str, pd.DataFrame, list[str]]:
     return f"{title}; in {result.unit} and {result.time_unit}", pd.DataFrame(rows), more + _first(result.notes)
 
 
+@_summary.register
+def _(result: Batch) -> tuple[str, pd.DataFrame, list[str]]:
+    title, table, notes = result.overview()
+    return title, table, list(notes)
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, Estimate):
         low, high = value.scale_range
@@ -138,6 +146,13 @@ def _(result: Analysis) -> list[Plot]:
     largest = result.measurement(int(found.frame.iloc[-1]))
     box, width = (scaling_plots(largest, scaling, result.unit) for scaling in (BOX, WIDTH))
     return [box[0], width[0], box[1], width[1], *(time_plots(result, largest.label) if len(result.frames) > 1 else ())]
+
+
+@plots_of.register
+def _(result: Batch) -> list[Plot]:
+    if result.comparison is None:
+        raise InputError("A batch without conditions has nothing to plot. Give it a sample sheet.")
+    return list(paper_plots(result.comparison))
 
 
 @plots_of.register

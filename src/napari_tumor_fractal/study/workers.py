@@ -6,12 +6,21 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any
 
 from ..errors import InputError
 from ..io.images.formats import read_header
 from ..progress import Progress
-from .frame_workers import CRASH, MIN_PIXELS_FOR_WORKERS, OVERHEAD_PIXELS, POLL_SECONDS, one_core, processes
+from .frame_workers import (
+    CRASH,
+    MIN_PIXELS_FOR_WORKERS,
+    OVERHEAD_PIXELS,
+    POLL_SECONDS,
+    frame_workers,
+    one_core,
+    processes,
+)
 from .job import Job, JobResult, run_job
 from .store import Store
 
@@ -26,17 +35,25 @@ def run_jobs(
     from joblib import cpu_count
 
     outcomes: Outcomes = {}
+    count, done = workers or cpu_count(), [0, 1]
 
     def report(frame: int = 0, frames: int = 1) -> None:
+        done[:] = frame, frames
         progress(*((frame, frames) if len(jobs) == 1 else (len(outcomes), len(jobs))))
 
     if scheduler and jobs:
         outcomes.update(_on_cluster(jobs, store, scheduler, report))
-    elif workers == 1 or len(jobs) <= 1 or (workers is None and not _is_worth_workers(jobs)):
+    elif (
+        workers == 1
+        or len(jobs) <= 1
+        or (workers is None and not _is_worth_workers(jobs))
+        or (len(jobs) < count and all(_is_worth_workers({key: job}) for key, job in jobs.items()))
+    ):
+        share = partial(frame_workers, count, lambda: report(*done))
         with one_core() if workers == 1 else nullcontext():
             for key, job in jobs.items():
                 report()
-                outcomes[key] = store.save(key, job, run_job(job, report))
+                outcomes[key] = store.save(key, job, run_job(job, report, share=share))
     else:
         # A crash breaks the whole pool. The jobs then under way run again one at a time, to find the one at fault.
         suspects: dict[str, Job] = {}
@@ -44,7 +61,7 @@ def run_jobs(
             if suspects := {key: job for key, job in suspects.items() if key in left}:
                 outcomes |= dict.fromkeys(_in_processes(suspects, store, 1, outcomes, report), CRASH)
             else:
-                suspects = _in_processes(left, store, min(workers or cpu_count(), len(left)), outcomes, report)
+                suspects = _in_processes(left, store, min(count, len(left)), outcomes, report)
     return outcomes
 
 
