@@ -29,6 +29,7 @@ IMAGE_SUFFIXES = (
     # An .ome.xml is read if it is named, but beside TIFFs it is usually a mere copy of their metadata.
     *(suffix for suffixes in _BY_SUFFIX for suffix in suffixes if suffix != ".ome.xml"),
 )
+_NOT_PLAIN_TIFFS = (".vsi", ".cr2", ".nef", ".arw", ".dng")
 _MOST_LISTED = 12
 
 
@@ -111,7 +112,8 @@ def _reader(path: Path) -> ModuleType:
     # DICOM's mark follows a preamble, which may itself look like a TIFF.
     if start[128:] == b"DICM":
         return dicom
-    if start.startswith(tiff.SIGNATURES):
+    # An Olympus .vsi and a camera's raw file are TIFFs, but their first images are mere previews.
+    if start.startswith(tiff.SIGNATURES) and not path.name.lower().endswith(_NOT_PLAIN_TIFFS):
         return tiff
     named = next((reader for ends, reader in _BY_SUFFIX.items() if path.name.lower().endswith(ends)), None)
     if named or start.startswith(tuple(pictures.SIGNATURES)):

@@ -72,19 +72,22 @@ def pixels(path: Path, header: Header) -> Any:
 
 
 def _open(path: Path) -> tifffile.TiffFile:
-    file = tifffile.TiffFile(path)
+    file = tifffile.TiffFile(path, is_ndpi=False) if _is_misnamed_ndpi(path) else tifffile.TiffFile(path)
     try:
-        # tifffile takes the suffix .ndpi on trust.
-        misnamed = path.suffix.lower() == ".ndpi" and not file.pages
         # Frames that were appended one by one are each described as an image of their own.
         appended = file.is_shaped and len(file.series) > 1 and len({series.shape for series in file.series}) == 1
     except Exception:
         file.close()
         raise
-    if not (appended or misnamed):
-        return file
-    file.close()
-    return tifffile.TiffFile(path, is_shaped=False) if appended else tifffile.TiffFile(path, is_ndpi=False)
+    if appended:
+        file.close()
+        return tifffile.TiffFile(path, is_shaped=False)
+    return file
+
+
+def _is_misnamed_ndpi(path: Path) -> bool:
+    """tifffile takes the suffix on trust, but only a true NDPI has eight bytes for its first offset."""
+    return path.suffix.lower() == ".ndpi" and int(np.fromfile(path, "<u8", 1, offset=4)[0]) > path.stat().st_size
 
 
 def _full_size(file: tifffile.TiffFile) -> list[int]:

@@ -53,7 +53,10 @@ def pixels(path: Path, header: Header) -> Any:
 def _open(path: Path) -> Iterator[Any]:
     import cv2
 
+    # OpenCV would print its own warning beside our error.
+    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
     video = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
+    cv2.utils.logging.setLogLevel(level)
     try:
         if not video.isOpened():
             raise ValueError("it does not open as a video")
