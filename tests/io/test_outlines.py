@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -208,6 +209,10 @@ def test_label_tiffs_keep_their_calibration(tmp_path, mask, top, times, axes):
     assert (source.axes, source.spacing, source.unit, source.time_unit) == (axes, spacing, "µm", "h")
     assert_array_equal(source.data, data)
     assert_array_equal(source.times, times)
+    assert not source.notes
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:  # what ImageJ goes by
+        page, unit = file.pages.first, (file.imagej_metadata or {}).get("unit")
+        assert_allclose(page.resolution if unit == "micron" else page.get_resolution("MICROMETER"), (4, 2))
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -1,1 +1,1 @@
-"""Outline files of ImageJ, QuPath and tables, and outlines to and from labels."""
+"""Outline files of other programs, and outlines to and from labels."""

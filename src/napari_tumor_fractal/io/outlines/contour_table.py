@@ -1,7 +1,6 @@
 """Outlines as a table with one point a row, with pixel centres at whole numbers."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,45 +8,73 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .. import limits
+from .. import limits, units
 from ..outline import Outline
 from ..tables import read_table, write_csv
 from ..text import read_bytes
+from . import cellpose
+from .drawing import Drawing
+from .point_order import is_disordered, pieces, steps_of, tells_apart, turns_of
 
 _AXES = (("row", "column"), ("row", "col"), ("y", "x"), ("axis-1", "axis-2"), ("axis-0", "axis-1"))
 _COORDINATES = tuple(name for pair in _AXES for name in pair)
 _IDENTITY = ("outline", "name", "label", "object", "contour", "roi", "id", "source")
 _FRAMES = ("frame", "t", "slice")
+_TIMES = ("time", "timepoint", "t", "hour", "hours", "day", "days", "minutes", "seconds")
+_OWN = ("kind", "group", "ring")
 _KINDS = {"polygon": "closed", "rectangle": "closed", "line": "open", "path": ""}
 
 
-def read(path: Path) -> Iterator[Outline]:
+def read(path: Path) -> Drawing:
+    if path.suffix.lower() == ".txt" and (drawing := cellpose.read(path)):
+        return drawing
     limits.refuse_outlines(path.name, vertices=read_bytes(path).count(b"\n") - 1)
-    text = (*_IDENTITY, "kind", "group", "ring", "shape-type")
-    table = read_table(path, expect=_COORDINATES, text=text, numeric=(*_COORDINATES, *_FRAMES))
+    text, numeric = (*_IDENTITY, *_OWN, "shape-type"), (*_COORDINATES, *_FRAMES)
+    table = read_table(path, expect=_COORDINATES, text=text, numeric=numeric, line_numbers=True)
     if "shape-type" in table:
         table = _from_napari(table, path.name)
-    points = _points(table, path.name)
-    frame = next((key for key in _FRAMES if key in table), None)
+    table, points = _points(table, path.name)
+    frames, times, time_unit = _frames(table, path.name)
     identity = [key for key in _IDENTITY if key in table and (key != "id" or not table[key].is_unique)]
     identity = ["outline"] if "outline" in identity else identity
-    keys = [table[key].astype(str).fillna("") for key in (*identity, frame) if key] or [np.zeros(len(table))]
-    groups = table.groupby(keys, sort=False).indices
-    limits.refuse_outlines(path.name, len(groups))
+    codes = _refined(np.zeros(len(table), int), frames, *(table[key] for key in identity))
+    others = [key for key in table if key not in (*identity, *_OWN)]
+    telling = []
+    for key in others * 2:  # one column may tell only once another has
+        if tells_apart(points, codes, finer := _refined(codes, table[key])):
+            codes, telling = finer, [*telling, key]
+    limits.refuse_outlines(path.name, int(codes.max()) + 1)
+    outlines, notes = [], [f"The outlines were told apart by the column {key!r}." for key in telling]
+    lines = table.index.to_numpy()
+    sizes = np.bincount(codes)
+    if "kind" not in table and sizes.min() == 1 and np.median(sizes) >= 3:
+        raise InputError(
+            f"{path.name}, line {lines[sizes[codes].argmin()]}, belongs to none of the outlines around it. "
+            "Correct its name or time, or remove it."
+        )
+    # Some programs leave a line blank after every row.
+    gaps = np.diff(lines) > min(np.diff(lines), default=1)
     ring_of = table["ring"].to_numpy() if "ring" in table else np.zeros(len(table))
-    for rows in sorted(groups.values(), key=lambda rows: rows[0]):
+    for rows in _rows_of(codes):
         first = table.iloc[rows[0]]
-        codes = pd.factorize(ring_of[rows])[0]
-        rings = tuple(np.split(points[rows[codes.argsort(kind="stable")]], np.cumsum(np.bincount(codes))[:-1]))
-        name = next((first[key] for key in ("name", *identity) if key in table), path.stem)
-        stated = str(first.get("kind", "")).lower()
-        kind: Any = _KINDS.get(stated, stated) or _kind(rings[0])
-        number = float(first[frame]) if frame else np.nan
-        if number % 1 > 0:
-            raise InputError(f"{path.name} has frame {number:g}. Frames are whole numbers that count from 0.")
-        # ImageJ's slices count from 1.
-        index = None if np.isnan(number) else int(number) - (frame == "slice")
-        yield Outline(name, rings, kind, index, first.get("group", ""))
+        stem = [first[key] for key in ("name", *identity) if key in table][:1]
+        name = " ".join([*stem, *(f"{key} {_shown(first[key])}" for key in telling)]) if stem or telling else path.stem
+        frame = None if np.isnan(frames[rows[0]]) else int(frames[rows[0]])
+        if "ring" in table or {"outline", "kind"} <= set(table):  # it says where each outline ends
+            shapes = [
+                tuple(points[rows[ring]] for ring in _rows_of(pd.factorize(ring_of[rows], use_na_sentinel=False)[0]))
+            ]
+        else:
+            shapes = [(piece,) for piece in pieces(points[rows], gaps[rows[:-1]])]
+        for number, rings in enumerate(shapes, 1):
+            stated = str(first.get("kind", "")).lower()
+            kind: Any = _KINDS.get(stated, stated) or _kind(rings[0], path.name)
+            outlines.append(
+                Outline(name + f" {number}" * (len(shapes) > 1), rings, kind, frame, first.get("group", ""))
+            )
+    if len(outlines) > codes.max() + 1:
+        notes.append("Blank lines, or leaps from one closed loop to the next, were taken to separate outlines.")
+    return Drawing(outlines, times, time_unit, notes=tuple(notes))
 
 
 def write(path: Path, outlines: list[Outline]) -> None:
@@ -68,22 +95,80 @@ def _from_napari(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table.rename(columns=names).astype({"outline": int}).astype({"outline": str})
 
 
-def _points(table: pd.DataFrame, name: str) -> np.ndarray:
+def _points(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """The other columns, and the points. Rows of NaN, which MATLAB puts between outlines, count as blank lines."""
     # "X (px)" and "x_px" are x. Any other unit is not, since outlines are in pixels.
     keys = {re.sub(r"_?[(\[]?(px|pixels?)[)\]]?$", "", key) if isinstance(key, str) else key: key for key in table}
     pair = (1, 0) if list(table) == [0, 1] else next((pair for pair in _AXES if set(pair) <= set(keys)), None)
     if pair is None:
         raise InputError(f"{name} has no columns x and y, or row and column. Name them so, with values in pixels.")
-    columns = table[[keys[key] for key in pair]]
-    points = columns.apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    if (bad := np.flatnonzero(np.isnan(points).any(axis=1))).size:
-        raise InputError(f"In {name}, point {bad[0] + 1} lacks a number: {columns.iloc[bad[0]].tolist()}. Correct it.")
-    return np.asarray(points)
+    chosen = [keys[key] for key in pair]
+    table = table.dropna(how="all")
+    points = table[chosen].apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    if (bad := np.flatnonzero(~np.isfinite(points).all(axis=1))).size:
+        raise InputError(f"In {name}, point {bad[0] + 1} (line {table.index[bad[0]]}) lacks a number. Correct it.")
+    return table.drop(columns=chosen), np.asarray(points)
 
 
-def _kind(points: np.ndarray) -> str:
+def _frames(table: pd.DataFrame, name: str) -> tuple[np.ndarray, tuple[float, ...], str]:
+    """Each row's frame or NaN; and, if a column holds times, those of the frames and their unit."""
+    counter = next((key for key in _FRAMES if key in table), None)
+    frames = table[counter].to_numpy(float) if counter else np.full(len(table), np.nan)
+    if (broken := frames[frames % 1 > 0]).size:
+        raise InputError(f"{name} has frame {broken[0]:g}. Frames are whole numbers from 0; call other times 'time'.")
+    frames = frames - (counter == "slice")  # ImageJ's slices count from 1
+    for key in table:
+        words = re.findall(r"[^\W_]+", str(key))
+        if key == counter or not words or words[0] not in _TIMES or table[key].dtype.kind != "f":
+            continue
+        times, ranks = np.unique(table[key].to_numpy(), return_inverse=True)
+        # A time for each point is that of the pen, and frames that are not one to a time stay as they are numbered.
+        agrees = counter is None or (frames.min() >= 0 and (ranks == np.unique(frames, return_inverse=True)[1]).all())
+        if agrees and np.isfinite(times).all() and len(times) <= len(table) / 2:
+            unit = next(filter(None, map(units.time_unit, reversed(words))), "a.u.")
+            frames = ranks.astype(float) if counter is None else frames
+            return frames, _for_every_frame(np.unique(frames), times, name), unit
+    return frames, (), units.FRAME
+
+
+def _for_every_frame(frames: np.ndarray, times: np.ndarray, name: str) -> tuple[float, ...]:
+    """The times of these frames, and rising stand-ins for the frames without outlines, which give no results."""
+    limits.refuse_above(limits.FRAMES, int(frames[-1]) + 1, "frames", name, "Check the outlines' frame numbers.")
+    every = np.arange(frames[-1] + 1)
+    return tuple((np.interp(every, frames, times) + np.minimum(every - frames[0], 0)).tolist())
+
+
+def _refined(codes: np.ndarray, *columns: Any) -> np.ndarray:
+    """A number from 0 for each group of rows that agree in their code and in the columns, in order of appearance."""
+    for column in columns:
+        codes = pd.factorize(codes * len(codes) + pd.factorize(column, use_na_sentinel=False)[0])[0]
+    return codes
+
+
+def _rows_of(codes: np.ndarray) -> list[np.ndarray]:
+    return np.split(codes.argsort(kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _kind(points: np.ndarray, name: str) -> str:
     """Closed if the gap between the ends is no more than an ordinary step, or small beside the whole."""
     if len(points) < 3:
         return "open" if len(points) == 2 else "point"
-    gap, steps = np.hypot(*(points[0] - points[-1])), np.hypot(*np.diff(points, axis=0).T)
-    return "closed" if gap <= max(2 * steps.max(), 0.1 * np.ptp(points, axis=0).max()) else "open"
+    if is_disordered(points):
+        raise InputError(
+            f"The points in {name} are not in order along an outline: they are sorted or shuffled, as when ImageJ "
+            "lists a mask's pixels. Analyse the mask itself, or save the selection as a .roi. If they are meant to be "
+            'joined as they stand, add a column "kind" that says closed or open.'
+        )
+    gap = np.hypot(*(points[0] - points[-1]))
+    if gap > max(2 * steps_of(points).max(), 0.1 * np.ptp(points, axis=0).max()):
+        return "open"
+    if (turns := turns_of(points)) > 1:
+        raise InputError(
+            f"The points in {name} go round {turns} times, so they are several outlines. "
+            "Put a blank line between them, or add a column that numbers them."
+        )
+    return "closed"

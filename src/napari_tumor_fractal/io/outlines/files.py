@@ -1,18 +1,20 @@
-"""Outline files: ImageJ ROIs, QuPath GeoJSON and contour tables."""
+"""Outline files: which reader and writer takes which."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 
 from ...errors import InputError
 from .. import limits
 from ..images.lazy import decoding
+from ..known_formats import advice_for
 from ..outline import Outline
-from . import contour_table, geojson, imagej_roi
+from . import archive, contour_table, geojson, imagej_roi, slide_xml
+from .drawing import Drawing
 
-__all__ = ["Outline", "is_outline_file", "read_outlines", "write_outlines"]
+__all__ = ["Outline", "is_outline_file", "read_drawing", "read_outlines", "write_outlines"]
 
-_FORMATS = {
+_WRITERS = {
     ".roi": imagej_roi,
     ".zip": imagej_roi,
     ".geojson": geojson,
@@ -21,20 +23,43 @@ _FORMATS = {
     ".tsv": contour_table,
     ".txt": contour_table,
 }
+_READERS = _WRITERS | {".zip": archive, ".geojson.gz": geojson, ".json.gz": geojson, ".xml": slide_xml}
 
 
 def is_outline_file(path: str | Path) -> bool:
     """Whether the extension is one that `read_outlines` takes."""
-    return Path(path).suffix.lower() in _FORMATS
+    name = Path(path).name.lower()
+    return name.endswith(tuple(_READERS)) and not name.endswith(".ome.xml")
+
+
+def read_drawing(path: str | Path) -> Drawing:
+    """The outlines of `read_outlines`, with whatever else their file says."""
+    path = Path(path)
+    if not is_outline_file(path):
+        raise InputError(advice_for(path) or f"{path.name} is not an outline file. Use .roi, .zip, .geojson or .csv.")
+    reader = next(reader for suffix, reader in _READERS.items() if path.name.lower().endswith(suffix))
+    outlines, vertices = [], 0
+    with decoding(path):
+        drawing: Drawing = reader.read(path)
+        for outline in drawing.outlines:
+            outlines.append(outline)
+            vertices += sum(map(len, outline.rings))
+            limits.refuse_outlines(path.name, len(outlines), vertices)
+    if not outlines:
+        raise InputError(f"{path.name} holds no outlines. Check that they were selected when it was exported.")
+    frames = max(outline.frame or 0 for outline in outlines) + 1
+    limits.refuse_above(limits.FRAMES, frames, "frames", path.name, "Check the outlines' frame numbers.")
+    return replace(drawing, outlines=outlines)
 
 
 def read_outlines(path: str | Path) -> list[Outline]:
-    """Read outlines that were drawn in ImageJ or QuPath, or listed in a table.
+    """Read outlines that were drawn in another program, or listed in a table.
 
     Parameters
     ----------
     path : str or Path
-        An ImageJ .roi or RoiSet.zip, a QuPath .geojson or .json, or a .csv, .tsv or .txt table of points.
+        An ImageJ .roi or RoiSet.zip; QuPath's .geojson, plain or compressed; the .json of LabelMe, COCO or VIA; the
+        .xml of ASAP or Aperio; Cellpose's .txt; or a .csv, .tsv or .txt table of points.
 
     Returns
     -------
@@ -53,16 +78,7 @@ def read_outlines(path: str | Path) -> list[Outline]:
     >>> [(each.name, each.kind) for each in ntf.read_outlines("tumour.geojson")]
     [('tumour', 'closed')]
     """
-    path = Path(path)
-    outlines, vertices = [], 0
-    with decoding(path):
-        for outline in _format(path).read(path):
-            outlines.append(outline)
-            vertices += sum(map(len, outline.rings))
-            limits.refuse_outlines(path.name, len(outlines), vertices)
-    if not outlines:
-        raise InputError(f"{path.name} holds no outlines. Check that they were selected when it was exported.")
-    return outlines
+    return list(read_drawing(path).outlines)
 
 
 def write_outlines(path: str | Path, outlines: Iterable[Outline]) -> None:
@@ -89,10 +105,6 @@ def write_outlines(path: str | Path, outlines: Iterable[Outline]) -> None:
     path, outlines = Path(path), list(outlines)
     if not outlines:
         raise InputError(f"There are no outlines to write to {path.name}. Draw or segment an object first.")
-    _format(path).write(path, outlines)
-
-
-def _format(path: Path) -> ModuleType:
-    if not is_outline_file(path):
-        raise InputError(f"{path.name} is not an outline file. Use .roi, .zip, .geojson or .csv.")
-    return _FORMATS[path.suffix.lower()]
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"{path.name} is not an outline file that can be written. Use .roi, .zip, .geojson or .csv.")
+    _WRITERS[path.suffix.lower()].write(path, outlines)

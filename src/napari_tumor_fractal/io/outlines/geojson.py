@@ -1,7 +1,10 @@
 """GeoJSON as QuPath writes it: (x, y) in pixels, with the corners of pixels at whole numbers."""
 
+import colorsys
+import gzip
 import json
 import re
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,9 @@ from .. import limits
 from ..atomic import atomic_write
 from ..outline import Kind, Outline
 from ..text import read_text
+from . import annotations
+from .drawing import Drawing
+from .primitives import from_corners
 
 # The kind of each geometry, and how many lists lie around its points.
 _GEOMETRIES: dict[str, tuple[Kind, int]] = {
@@ -25,10 +31,23 @@ _GEOMETRIES: dict[str, tuple[Kind, int]] = {
 }
 
 
-def read(path: Path) -> Iterator[Outline]:
-    text = read_text(path)
-    _check_size(text, path.name)
-    found = list(_geometries(json.loads(text), {}, path.name))
+def read(path: Path) -> Drawing:
+    if path.suffix.lower() != ".gz":
+        return parse(read_text(path), path.name)
+    with gzip.open(path) as file:
+        content = file.read(limits.FILE_BYTES + 1)
+    limits.refuse_above(limits.FILE_BYTES, len(content), "bytes or more", path.name, "Export fewer outlines.")
+    return parse(content.decode("utf-8-sig"), path.name)
+
+
+def parse(text: str, name: str) -> Drawing:
+    """The outlines in GeoJSON, or in the JSON of an annotation tool."""
+    _check_size(text, name)
+    content = json.loads(text)
+    return annotations.parse(content, name) or Drawing(_outlines(list(_geometries(content, {}, name))))
+
+
+def _outlines(found: list[tuple[dict, dict]]) -> Iterator[Outline]:
     planes = [geometry.get("plane") or {} for geometry, _ in found]
     # QuPath leaves out the plane of objects in the first one.
     framed = any(planes)
@@ -42,7 +61,7 @@ def read(path: Path) -> Iterator[Outline]:
         name = properties.get("name")
         yield Outline(
             f"{group or 'Outline'} {number}" if name is None else str(name),
-            tuple(np.array(ring, float, ndmin=2)[:, 1::-1] - 0.5 for ring in rings),
+            tuple(map(from_corners, rings)),
             kind,
             int(plane.get(axis, 0)) if framed else None,
             group,
@@ -79,7 +98,10 @@ def _geometries(node: Any, properties: dict, name: str) -> Iterator[tuple[dict, 
         if node.get("coordinates"):
             yield node, properties
     elif node is not None:
-        raise InputError(f"{name} is not GeoJSON. In QuPath, use File > Export objects as GeoJSON.")
+        raise InputError(
+            f"{name} is not GeoJSON, or the JSON of LabelMe, COCO or VIA. If it holds outlines, export them from its "
+            "program in one of those forms, or as a label image."
+        )
 
 
 def _class_name(classification: Any) -> str:
@@ -103,8 +125,14 @@ def _feature(outline: Outline) -> dict:
         geometry["plane"] = {"c": -1, "z": 0, "t": int(outline.frame)}
     properties: dict[str, Any] = {"objectType": "annotation", "name": outline.name}
     if outline.group:
-        properties["classification"] = {"name": outline.group}
+        properties["classification"] = {"name": outline.group, "color": _colour(outline.group)}
     return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _colour(group: str) -> list[int]:
+    """QuPath rejects a class without a colour. A name always gets the same one."""
+    hue = zlib.crc32(group.encode(errors="replace")) % 360 / 360
+    return [round(255 * part) for part in colorsys.hsv_to_rgb(hue, 0.8, 0.8)]
 
 
 def _xy(points: np.ndarray) -> list:

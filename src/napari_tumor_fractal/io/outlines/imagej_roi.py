@@ -7,7 +7,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
@@ -17,6 +17,8 @@ from .. import limits
 from ..atomic import atomic_write
 from ..outline import FEWEST_POINTS, Kind, Outline
 from ..text import read_bytes
+from .drawing import Drawing
+from .primitives import box, ellipse
 
 _LINES = (ROI_TYPE.LINE, ROI_TYPE.FREELINE, ROI_TYPE.POLYLINE, ROI_TYPE.ANGLE)
 # The steps of a composite shape's path, which are those of Java's PathIterator.
@@ -24,8 +26,16 @@ _MOVE, _LINE, _CLOSE = 0, 1, 4
 _POINTS_IN_STEP = {_MOVE: 1, _LINE: 1, 2: 2, 3: 3, _CLOSE: 0}
 
 
-def read(path: Path) -> Iterator[Outline]:
-    rois = [(_parse(content), name) for name, content in _entries(path)]
+def read(path: Path) -> Drawing:
+    return parse([(path.stem, read_bytes(path))])
+
+
+def parse(entries: Iterable[tuple[str, bytes]]) -> Drawing:
+    """The outlines of .roi files, each given as its name and content."""
+    return Drawing(_outlines([(_parse(content), name) for name, content in entries]))
+
+
+def _outlines(rois: list[tuple[ImagejRoi, str]]) -> Iterator[Outline]:
     positions = [[getattr(roi, axis) for roi, _ in rois] for axis in ("t_position", "z_position", "position")]
     frames = max(positions, key=lambda numbers: (len(set(numbers) - {0}) > 1, any(numbers)))
     for (roi, name), frame in zip(rois, frames, strict=True):
@@ -64,21 +74,6 @@ def roi_set(outlines: Iterable[Outline]) -> bytes:
     return buffer.getvalue()
 
 
-def _entries(path: Path) -> Iterator[tuple[str, bytes]]:
-    content = read_bytes(path)
-    if path.suffix.lower() == ".roi":
-        yield path.stem, content
-        return
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # macOS adds a hidden twin of every file that it zips.
-        entries = [entry for entry in archive.infolist() if re.search(r"(^|/)[^./][^/]*\.roi$", entry.filename, re.I)]
-        limits.refuse_outlines(path.name, len(entries))
-        size = sum(entry.file_size for entry in entries)
-        limits.refuse_above(limits.FILE_BYTES, size, "bytes when unpacked", path.name, "Export fewer outlines.")
-        for entry in entries:
-            yield PurePosixPath(entry.filename).stem, archive.read(entry)
-
-
 def _parse(content: bytes) -> ImagejRoi:
     roi = ImagejRoi.frombytes(content)
     # roifile lets a file end early once it has the points, which would lose the frame and the name.
@@ -95,12 +90,11 @@ def _rings(roi: ImagejRoi, kind: Kind) -> list[np.ndarray]:
     if roi.multi_coordinates is not None:
         return _flatten(roi.multi_coordinates.tolist())
     if roi.roitype in (ROI_TYPE.RECT, ROI_TYPE.OVAL):
-        box = (roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top)
-        corner, size = np.reshape((roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.subpixelrect else box, (2, 2))
+        whole = (roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top)
+        corner, size = np.reshape((roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.subpixelrect else whole, (2, 2))
         if roi.roitype == ROI_TYPE.RECT:
-            return [corner + size * np.array([(0.0, 0), (0, 1), (1, 1), (1, 0)])]
-        angles = np.linspace(0, 2 * np.pi, int(np.clip(2 * size.max(), 32, 4096)), endpoint=False)
-        return [corner + size * (1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2]
+            return [box(corner, size, max(roi.rounded_rect_arc_size, 0))]
+        return [ellipse(corner + size / 2, size / 2)]
     points = np.asarray(roi.coordinates(), float)
     return [_spline(points, kind == "closed") if roi.options & ROI_OPTIONS.SPLINE_FIT else points]
 

@@ -9,6 +9,7 @@ import tifffile
 from ...errors import InputError
 from .. import units
 from ..atomic import atomic_write
+from ..images.tiff_calibration import SOFTWARE, TIMES
 from ..outline import Outline
 from ..source import Source
 
@@ -16,17 +17,18 @@ from ..source import Source
 def write_labels(path: str | Path, labels: Source) -> None:
     """Write a TIFF with the labels' pixel size and times, one frame at a time.
 
-    It is an ImageJ TIFF, or an OME-TIFF where that cannot hold the labels or their unevenly spaced times.
+    It is an ImageJ TIFF, or an OME-TIFF where that cannot hold the labels.
     """
     if "C" in labels.axes or labels.data.dtype.kind not in "bui" or labels.data.min() < 0:
         raise InputError(f"{labels.name} is not a label image. Labels are whole numbers from 0, without channels.")
     dtype = np.min_scalar_type(int(labels.data.max()))
-    steps = np.diff(labels.times)
-    timed = len(steps) > 0 and units.time_unit(labels.time_unit) not in (None, units.FRAME)
-    even = not timed or (labels.times[0] == 0 and np.allclose(steps, steps[0]))
-    imagej = dtype.itemsize <= 2 and even and ".ome." not in Path(path).name.lower()
+    timed = len(labels.times) > 1 and units.time_unit(labels.time_unit) not in (None, units.FRAME)
+    imagej = dtype.itemsize <= 2 and ".ome." not in Path(path).name.lower()
     metadata = {"axes": labels.axes} | (_imagej if imagej else _ome)(labels, timed)
     shape = labels.data.shape
+    # ImageJ does not read OME metadata, so there the resolution tag carries the pixel size as well.
+    is_metric = not imagej and units.length_unit(labels.unit) not in (None, units.PIXEL)
+    scale = units.factor(labels.unit, "cm") if is_metric else 1
     planes = (plane for i in range(labels.n_frames) for plane in labels.frame(i).astype(dtype).reshape(-1, *shape[-2:]))
     with atomic_write(path) as temporary:
         tifffile.imwrite(
@@ -38,8 +40,9 @@ def write_labels(path: str | Path, labels: Source) -> None:
             ome=not imagej,
             photometric="minisblack",
             compression="zlib",
-            resolution=(1 / labels.spacing[-1], 1 / labels.spacing[-2]),
-            resolutionunit="NONE",
+            resolution=(1 / (scale * labels.spacing[-1]), 1 / (scale * labels.spacing[-2])),
+            resolutionunit="CENTIMETER" if is_metric else "NONE",
+            software=SOFTWARE,
             metadata=metadata,
         )
 
@@ -65,8 +68,17 @@ def _imagej(labels: Source, timed: bool) -> dict[str, Any]:
     metadata: dict[str, Any] = {"unit": labels.unit.replace("µm", "micron")}
     if "Z" in labels.axes:
         metadata["spacing"] = labels.spacing[0]
-    if timed:
-        metadata |= {"finterval": float(labels.times[1]), "tunit": labels.time_unit}
+    if not timed:
+        return metadata
+    steps = np.diff(labels.times)
+    metadata["tunit"] = labels.time_unit
+    if np.allclose(steps, steps[0]):
+        metadata["finterval"] = float(steps[0])
+    if labels.times[0] or "finterval" not in metadata:
+        # ImageJ has no uneven times, but it shows each plane's label.
+        depth = labels.data.shape[1] if "Z" in labels.axes else 1
+        metadata["Labels"] = [f"{time:g} {labels.time_unit}" for time in np.repeat(labels.times, depth)]
+        metadata[TIMES] = " ".join(map(repr, labels.times.tolist()))
     return metadata
 
 
