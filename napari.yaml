@@ -37,8 +37,8 @@ contributions:
       python_name: napari_tumor_fractal.viewer.exchange:outline_reader
       title: Open outlines
     - id: napari-tumor-fractal.read_volume
-      python_name: napari_tumor_fractal.viewer.exchange:volume_reader
-      title: Open labels or a volume
+      python_name: napari_tumor_fractal.viewer.exchange:image_reader
+      title: Open calibrated images
     - id: napari-tumor-fractal.write_outlines
       python_name: napari_tumor_fractal.viewer.exchange:write_outline_layers
       title: Save outlines
@@ -73,9 +73,16 @@ contributions:
     - command: napari-tumor-fractal.read_analysis
       filename_patterns: ["*.tfa"]
     - command: napari-tumor-fractal.read_outlines
-      filename_patterns: ["*.roi", "*.zip", "*.geojson", "*.contours.csv"]
+      filename_patterns:
+        ["*.roi", "*.zip", "*.geojson", "*.geojson.gz", "*.json", "*.xml", "*.contours.csv", "*_cp_outlines.txt"]
     - command: napari-tumor-fractal.read_volume
-      filename_patterns: ["*.nrrd", "*.nhdr", "*.nii", "*.nii.gz", "*.labels.tif"]
+      accepts_directories: true
+      filename_patterns:
+        [
+          "*.nrrd", "*.nhdr", "*.nii", "*.nii.gz", "*.dcm", "*.dicom", "*.ima", "*.labels.tif",
+          "*.czi", "*.nd2", "*.lif", "*.ome.tif", "*.ome.tiff", "*.companion.ome", "*.zarr",
+          "*.avi", "*.mp4", "*.m4v", "*.mov", "*.mkv", "*.webm", "*.wmv", "*.mpg", "*.mpeg",
+        ]
   writers:
     - command: napari-tumor-fractal.write_outlines
       display_name: outlines

@@ -7,6 +7,7 @@ from npe2 import PluginManager
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tumor_fractal import analyze, read
+from napari_tumor_fractal.analysis.layers import source_from_layer
 from napari_tumor_fractal.io.outlines.files import Outline, read_outlines, write_outlines
 from napari_tumor_fractal.viewer.exchange import outline_reader
 
@@ -64,9 +65,21 @@ def test_volumes_open_with_their_voxel_size(viewer, tmp_path, disc):
         assert (type(layer).__name__, tuple(layer.scale), str(layer.units[0])) == (name, (6, 0.5, 0.5), "millimeter")
 
 
+def test_a_folder_opens_as_a_calibrated_layer_for_each_series(viewer, tmp_path, disc):
+    for well, day in np.ndindex(2, 3):
+        name = f"A{well + 1}_{(30, 31, 2)[day]:02}.{(1, 1, 2)[day]:02}.2024.tif"
+        tifffile.imwrite(
+            tmp_path / name, disc * (9 * well + day + 1), resolution=(2e4, 2e4), resolutionunit="CENTIMETER"
+        )
+    _, second = viewer.open(tmp_path, plugin=PLUGIN)
+    source = source_from_layer(second)
+    assert (source.spacing, source.unit, source.data[:, 40, 40].tolist()) == ((0.5, 0.5), "µm", [10, 11, 12])
+    assert_allclose(source.times / source.times[1], [0, 1, 3])
+
+
 def test_naparis_own_file_types_are_left_to_it(viewer, tmp_path):
     plugins = PluginManager.instance()
-    for name in "a.tif", "a.ome.tif", "a.png", "a.jpg", "a.csv", "a.zarr", str(tmp_path):
+    for name in "a.tif", "a.png", "a.jpg", "a.csv":
         assert PLUGIN not in {reader.plugin_name for reader in plugins.iter_compatible_readers([name])}
     for name, layer_type in ("a.tif", "labels"), ("a.csv", "shapes"), ("a", "shapes"), ("a", "labels"):
         assert plugins.get_writer(name, [layer_type])[0].plugin_name == "napari"

@@ -1,4 +1,4 @@
-"""Other programs' outlines, labels and volumes, through napari's own open and save."""
+"""Other programs' outlines, labels and images, through napari's own open and save."""
 
 import re
 import zipfile
@@ -10,33 +10,41 @@ import napari
 import numpy as np
 import pandas as pd
 from napari.layers import Image, Labels
+from napari.utils.notifications import show_info
 
-from ..analysis.layers import source_from_layer
+from ..analysis.layers import METADATA, source_from_layer
 from ..analysis.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
 from ..errors import InputError
-from ..io.images.reading import read
+from ..io import limits
+from ..io.images.medical import NIFTI, NRRD
+from ..io.images.reading import all_series, read_series
 from ..io.outline import Outline
-from ..io.outlines.files import read_outlines, write_outlines
+from ..io.outlines.archive import members
+from ..io.outlines.files import read_drawing, write_outlines
 from ..io.outlines.labels import outlines_from_labels, write_labels
+from ..io.source import Source
 from ..report.plots import PALETTE
 from .layers import placement
 from .results import LayerData, image_data
 
 Reader = Callable[[str | list[str]], list[LayerData]]
+_MOST_LAYERS = 32
+"""More series than this are a plate, which would fill the memory and the layer list."""
 
 
 def outline_reader(path: str | list[str]) -> Reader | None:
-    """Archives of anything but ROIs are left to other plugins."""
+    """Archives of anything but outlines are left to other plugins."""
     for file in _paths(path):
         if file.suffix.lower() == ".zip" and zipfile.is_zipfile(file):
             with zipfile.ZipFile(file) as archive:
-                if not any(name.lower().endswith(".roi") for name in archive.namelist()):
+                if not members(archive, ".roi", ".geojson"):
                     return None
     return lambda path: [layer for file in _paths(path) for layer in _outline_layers(file)]
 
 
-def volume_reader(path: str | list[str]) -> Reader:
-    return lambda path: [_volume_layer(file) for file in _paths(path)]
+def image_reader(path: str | list[str]) -> Reader:
+    """Each series of a file or a folder becomes a calibrated layer."""
+    return lambda path: [layer for file in _paths(path) for layer in _image_layers(file)]
 
 
 def write_outline_layers(path: str, layers: list[LayerData]) -> list[str]:
@@ -70,7 +78,10 @@ def _paths(path: str | list[str]) -> list[Path]:
 
 
 def _outline_layers(path: Path) -> list[LayerData]:
-    outlines = read_outlines(path)
+    drawing = read_drawing(path)
+    outlines = list(drawing.outlines)
+    if drawing.notes:
+        show_info(" ".join(drawing.notes))
     image = _image_in_view()
     is_stack = any(outline.frame for outline in outlines) or (
         image is not None and image.ndim == 3 and all(outline.frame == 0 for outline in outlines)
@@ -101,18 +112,31 @@ def _image_in_view() -> Any:
     return next((layer for layer in layers if isinstance(layer, Image | Labels)), None)
 
 
-def _volume_layer(path: Path) -> LayerData:
-    source = read(path)
+def _image_layers(path: Path) -> list[LayerData]:
+    found = all_series(path)
+    remedy = "Open a part of it, or analyse it all with the Batch widget."
+    limits.refuse_above(_MOST_LAYERS, len(found), "series", path.name, remedy)
+    sources = [read_series(series) for series in found]
+    if notes := dict.fromkeys(note for source in sources for note in source.notes):
+        show_info(" ".join(notes))
+    return [_image_layer(source, path, visible=source is sources[-1]) for source in sources]
+
+
+def _image_layer(source: Source, path: Path, visible: bool) -> LayerData:
     data, attributes, _ = image_data(source)
-    attributes["name"] = re.sub(r"(\.nii)?\.\w+$", "", path.name)
-    first = source.frame(0)
-    is_labels = path.name.lower().endswith(".labels.tif") or (
-        "C" not in source.axes
-        and first.min() == 0
-        and len(values := pd.unique(first.ravel())) <= 32
-        and not (values % 1).any()
-    )
-    if is_labels:
+    attributes["metadata"][METADATA]["notes"] = list(source.notes)
+    attributes["visible"] = visible
+    if source.name == path.name and path.is_file():
+        attributes["name"] = re.sub(r"(\.nii)?\.\w+$", "", path.name)
+    if source.content == "labels" or path.name.lower().endswith(".labels.tif") or _is_mask_volume(source, path):
         del attributes["rgb"]
         return data.astype(np.int32) if data.dtype.kind == "f" else data, attributes, "labels"
     return data, attributes, "image"
+
+
+def _is_mask_volume(source: Source, path: Path) -> bool:
+    """NRRD and NIfTI do not say whether they hold a scan or its segments."""
+    if "C" in source.axes or not path.name.lower().endswith(NRRD + NIFTI):
+        return False
+    first = source.frame(0)
+    return bool(first.min() == 0 and len(values := pd.unique(first.ravel())) <= 32 and not (values % 1).any())
