@@ -143,7 +143,7 @@ def test_a_front_that_flattens_slowly_stays_reliable():
 
 def test_declared_smoothing_is_no_crossover(snowflake):
     smoothed = ndimage.gaussian_filter(snowflake.astype(np.float32), 6) > 0.5
-    assert says(ntf.box_dimension(smoothed), "`min_scale`")
+    assert says(ntf.box_dimension(smoothed), "state the smoothing")
     declared = ntf.box_dimension(smoothed, min_scale=14)
     assert declared.reliable and declared.low < KOCH < declared.high
 

@@ -12,7 +12,7 @@ from ..geometry.masks import Spacing
 from ..roughening.margin import Margin
 from ..roughening.pooled import PooledRoughness, covers, pool_margins
 from ..roughening.roughness import Roughness, measure_margin
-from ..roughening.window import Reach, Window, choose_window, dimension_over
+from ..roughening.window import Window, choose_window, dimension_over
 from ..scaling.exponent import check_scales
 from .analysis import Analysis
 from .measurement import Measurement
@@ -93,19 +93,12 @@ def pool_roughness(
             ends = "{:.3g} to {:.3g}".format(*window.width)
             raise InputError(f"The range of scales lies outside what these outlines hold, which is {ends}.")
         window = replace(window, width=(float(low), float(high)))
-    return pool_margins(replicates, window)
+    return replace(pool_margins(replicates, window), unit="".join(units))
 
 
-def common_window(measurements: Iterable[Measurement | Reach]) -> Window | None:
+def common_window(measurements: Iterable[Measurement]) -> Window | None:
     """Return the scales that nearly all these measurements cover, or None if all are too small. They share a unit."""
-    found = (reach_of(each) if isinstance(each, Measurement) else each for each in measurements)
-    return choose_window([reach for reach in found if reach])
-
-
-def reach_of(measurement: Measurement) -> Reach | None:
-    """Return the few lengths that `common_window` needs of a measurement, or None if it has no outline to fit."""
-    margin = measurement.as_margin()
-    return Reach.of(margin) if margin and not margin.parts[0].notes else None
+    return choose_window([margin for margin in _margins(measurements) if not margin.parts[0].notes])
 
 
 def over_window(measurement: Measurement, window: Window) -> Measurement:

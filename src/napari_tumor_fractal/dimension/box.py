@@ -92,7 +92,7 @@ def box_dimension(
     plain = fit_power_law(scales, counts, chosen.ends)
     if plain is None:
         return chosen.too_few(unfitted(scales, counts))
-    estimate = (_of_outline if of == "outline" else _of_set)(plain, chosen, found)
+    estimate = _of_outline(plain, chosen, found, min_scale or 0.0) if of == "outline" else _of_set(plain, chosen, found)
     if abs(estimate.value + plain.slope) > _NOTABLE_CORRECTION:
         estimate = estimate.noted(
             f"A straight line through the counts gives {-plain.slope:.3f}; the value allows for the finite size of "
@@ -121,14 +121,15 @@ def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_sc
     return FitRange.choose((bottom * unit, top * unit), (2 * unit, extent / 4 * unit), given, min_scale)
 
 
-def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet) -> Estimate:
+def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet, min_scale: float) -> Estimate:
     """Fit N(s) = A · s^-smooth · (s + σ)^-excess · (1 + j/s), where D = smooth + excess."""
     smooth = len(found.box) - 1
     pixel = found.unit * found.pixel.mean()
-    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range)
+    stated = min_scale if smooth == 1 else 0.0  # a volume is smoothed within its slices only
+    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range, min_scale=stated)
     fit, curve = with_factor(plain, factor)
     excess = min(max(-fit.slope - smooth, 0), 1)
-    unmodelled = max(chosen.finest - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
+    unmodelled = max(min_scale - stated - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
     errors = {  # 95% half-widths in D; benchmarks/calibration.py fits their weights to shapes of known dimension
         "floor": 0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
         "crowding": min(0.5 * excess**2, 0.06),  # the folds of a rough outline share boxes, so D is reached slowly
@@ -163,8 +164,8 @@ def _crossover(curve: ScalingCurve, smooth: int, finest: float) -> list[str]:
     low, high = (f"{smooth + excess[at]:.2f} at a box side of {scales[at]:.3g}" for at in np.argsort(excess)[[0, -1]])
     return [
         f"The curve is not a power law: the local dimension is {low} but {high}. The outline has a scale of its own, "
-        "such as a thickness or the size of its lobes or parts. Fit each regime on its own, or give `min_scale` if "
-        "the mask was smoothed."
+        "such as a thickness or the size of its lobes or parts. Fit each regime on its own, or state the smoothing "
+        "if the mask was smoothed."
     ]
 
 

@@ -29,6 +29,7 @@ _UNCORRELATED = 0.08
 _FEWEST_BUMPS = 21  # finest windows in the outline; a handful of lobes is shape, whatever their spectrum
 _WINDOW_PER_WAVE = 1.5  # past its parabola, a window holds waves up to 2/3 of its length
 _LEAST_BEND = 0.2  # change of the local exponent across the range that is worth telling
+_BEND_ERRORS = 1.7  # standard errors; chance bends one power law in ten this far, and the cost of that is a note
 _RAGGED = 0.1  # share of overhangs above which buds and lobes are the roughness itself, and no exceptions to it
 _PLATEAU = 3  # times a correlation length that the outline must span, to show that the width stays level
 
@@ -47,7 +48,11 @@ class Slope:
 
 def bend_notes(bend: float, error: float) -> tuple[str, ...]:
     """Return a note if the local exponent changes clearly, and by enough to matter."""
-    return (notes.BENT.format("falls" if bend < 0 else "rises"),) if abs(bend) > max(_LEAST_BEND, 2.3 * error) else ()
+    return (
+        (notes.BENT.format("falls" if bend < 0 else "rises"),)
+        if abs(bend) > max(_LEAST_BEND, _BEND_ERRORS * error)
+        else ()
+    )
 
 
 class Exponents:

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 
 from ..display import Displayed
 from ..scaling.estimate import Estimate, ScalingCurve
+from ..scaling.power_law import within
 from .exponents import NEAR_ONE, WIDEST_MARGIN, Z, bend_notes
 from .margin import Margin
 from .notes import OVERHANG
@@ -20,6 +21,7 @@ from .window import Window, dimension_over
 
 _STRETCHES = 4  # a series is cut into this many, whose means show any slow drift
 _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chance, but a smooth one must not count as 3
+_DIMENSION_FLOOR, _DIMENSION_ERROR = 0.005, 0.15  # what the model of the counts leaves in every D: this, and of D − 1
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
 TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a higher magnification."
 ONE_REPLICATE = "One replicate: the interval is for this sample alone. Add replicates to compare conditions."
@@ -40,10 +42,12 @@ class PooledRoughness(Displayed):
     width : DataFrame
         l, and the geometric mean w over replicates with its 95% band w_low to w_high.
     replicates : DataFrame
-        A row for each replicate, in the order given: the number of outlines, and their mean alpha_loc, amplitude
-        and box_dimension. Compare conditions on these.
+        A row for each replicate, in the order given: the number of outlines, how many of them are smooth, and their
+        mean alpha_loc, amplitude and box_dimension. Compare conditions on these.
     window : Window or None
         The scales that were used.
+    unit : str
+        The unit of length, if the outlines came from analyses.
 
     Examples
     --------
@@ -59,6 +63,7 @@ class PooledRoughness(Displayed):
     width: pd.DataFrame = field(repr=False)
     replicates: pd.DataFrame = field(repr=False)
     window: Window | None = None
+    unit: str = ""
 
     @property
     def outlines(self) -> int:
@@ -74,7 +79,7 @@ def covers(margin: Margin, window: Window) -> bool:
 def pool_margins(replicates: Sequence[Sequence[Margin]], window: Window | None) -> PooledRoughness:
     """Measure each margin over the window, average within each replicate, and then over the replicates."""
     kept = [[m for m in margins if window and covers(m, window) and not m.parts[0].notes] for margins in replicates]
-    table = pd.DataFrame({"outlines": list(map(len, kept))} | dict.fromkeys(_QUANTITIES, math.nan))
+    table = pd.DataFrame({"outlines": list(map(len, kept)), "smooth": 0} | dict.fromkeys(_QUANTITIES, math.nan))
     if window is None or not any(kept):
         doubts = (note for margin in chain(*replicates) for note in margin.parts[0].notes)
         missing = Estimate.missing(next(doubts, TOO_SHORT))
@@ -91,9 +96,13 @@ def pool_margins(replicates: Sequence[Sequence[Margin]], window: Window | None) 
     amplitude, amplitudes = _mean([result.amplitude for result in results], design)
     dimension, dimensions = _mean([dimension_over(margin, window) for margin in chain(*groups)], design)
     table.loc[table.outlines > 0, list(_QUANTITIES)] = np.column_stack([alphas, amplitudes, dimensions])
+    starts = np.cumsum([0, *design.sizes[:-1]])
+    table.loc[table.outlines > 0, "smooth"] = np.add.reduceat([int(_is_smooth(result)) for result in results], starts)
     width = _mean_width(results, design)
-    lengths, widths = width.l.to_numpy(), width.w.to_numpy()
-    alpha = replace(alpha, curve=ScalingCurve(lengths, widths, np.full(len(lengths), np.nan)))
+    alpha = replace(alpha, curve=_with_mean_fit(width, results, window))
+    shared = _DIMENSION_ERROR * max(dimension.value - 1, 0)
+    half = math.hypot(dimension.high - dimension.value, shared, _DIMENSION_FLOOR)
+    dimension = replace(dimension, low=dimension.value - half, high=dimension.value + half)
     remarks = [ONE_REPLICATE] if len(groups) == 1 else []
     if design.between > 0.05:
         remarks.append("The replicates resemble each other, as frames of one series do. The interval allows for it.")
@@ -107,16 +116,16 @@ def pool_margins(replicates: Sequence[Sequence[Margin]], window: Window | None) 
 
 @dataclass(frozen=True)
 class _Design:
-    """The number of outlines in each replicate, and the correlation of their errors `within` each and `between`."""
+    """The number of outlines in each replicate, and the correlation of their errors `inside` each and `between`."""
 
     sizes: list[int]
-    within: list[float]
+    inside: list[float]
     between: float
 
     def average(self, values: np.ndarray, errors: np.ndarray) -> tuple[float, float, np.ndarray]:
         """Return the mean, its 95% half-width and each replicate's mean, from values (or NaN) and standard errors."""
         groups = np.split(np.column_stack([values, errors]), np.cumsum(self.sizes)[:-1])
-        each = np.array([_within(group, shared) for group, shared in zip(groups, self.within, strict=True)])
+        each = np.array([_one_replicate(group, shared) for group, shared in zip(groups, self.inside, strict=True)])
         means, halves = each[np.isfinite(each[:, 0])].T
         if len(means) < 2:
             return (means[0], halves[0], each[:, 0]) if len(means) else (math.nan, math.nan, each[:, 0])
@@ -129,7 +138,7 @@ def _independent(count: int, correlation: float) -> float:
     return count / (1 + (count - 1) * correlation)
 
 
-def _within(group: np.ndarray, correlation: float) -> tuple[float, float]:
+def _one_replicate(group: np.ndarray, correlation: float) -> tuple[float, float]:
     """Return one replicate's mean and 95% half-width, from its rows of value and standard error in order of time."""
     values, errors = group[np.isfinite(group[:, 0])].T
     if not len(values):
@@ -142,12 +151,16 @@ def _within(group: np.ndarray, correlation: float) -> tuple[float, float]:
     return float(values.mean()), float(half)
 
 
+def _is_smooth(result: Roughness) -> bool:
+    return not (result.slope and result.slope.is_roughness)
+
+
 def _exponent(results: list[Roughness], design: _Design, window: Window) -> tuple[Estimate, bool, np.ndarray]:
     """Pool every fit, also those too vague to be reliable alone: choosing by the outcome would bias the mean."""
     slopes = [result.slope for result in results]
     rows = np.array([(s.alpha, s.error, s.shared, s.bend, s.bend_error) if s else (np.nan,) * 5 for s in slopes])
     alpha, half, means = design.average(rows[:, 0].clip(*_ALPHA_LIMITS), rows[:, 1])
-    unfit = [result for result in results if not (result.slope and result.slope.is_roughness)]
+    unfit = [result for result in results if _is_smooth(result)]
     reasons = []
     if 2 * len(unfit) > len(results):
         reasons.append(f"{len(unfit)} of {len(results)} outlines show no roughness. {unfit[0].alpha_loc.notes[0]}")
@@ -187,3 +200,13 @@ def _mean_width(results: list[Roughness], design: _Design) -> pd.DataFrame:
     return pd.DataFrame(
         {"l": lengths, "w": np.exp(means), "w_low": np.exp(means - halves), "w_high": np.exp(means + halves)}
     )
+
+
+def _with_mean_fit(width: pd.DataFrame, results: list[Roughness], window: Window) -> ScalingCurve:
+    """Return the mean curve, with a model that departs from it as the outlines' own fits do on average."""
+    lengths, widths, ratios = width.l.to_numpy(), width.w.to_numpy(), []
+    for curve in (result.alpha_loc.curve for result in results):
+        if curve and (fitted := np.isfinite(curve.fitted)).any():
+            ratios.append(np.interp(lengths, curve.scales[fitted], np.log(curve.fitted / curve.values)[fitted]))
+    model = widths * np.exp(np.mean(ratios, axis=0)) if ratios else np.nan
+    return ScalingCurve(lengths, widths, np.where(within(lengths, window.width), model, np.nan))

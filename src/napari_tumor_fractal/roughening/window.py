@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -47,22 +47,7 @@ class Window:
         )
 
 
-@dataclass(frozen=True)
-class Reach:
-    """The lengths of a `Margin` that limit its scales: all that the choice of a window needs."""
-
-    finest: float
-    coarsest: float
-    pixel: float
-    min_scale: float
-    extent: float
-
-    @classmethod
-    def of(cls, margin: Margin) -> "Reach":
-        return cls(*(float(getattr(margin, entry.name)) for entry in fields(cls)))
-
-
-def choose_window(margins: Sequence[Margin | Reach]) -> Window | None:
+def choose_window(margins: Sequence[Margin]) -> Window | None:
     """Return the widest window that nearly all the margins cover. Those too short for any exponent have no say."""
     able = [margin for margin in margins if margin.coarsest >= LEAST_SPAN * margin.finest]
     if not able:
