@@ -6,6 +6,9 @@ contributions:
     - id: napari-tumor-fractal.measure
       python_name: napari_tumor_fractal.viewer.measure.widget:MeasureWidget
       title: Measure contours
+    - id: napari-tumor-fractal.measure_selected
+      python_name: napari_tumor_fractal.viewer.launch:measure_selected
+      title: Measure the selected layer (Tumor Fractal)
     - id: napari-tumor-fractal.growth
       python_name: napari_tumor_fractal.viewer.growth.widget:GrowthWidget
       title: Growth exponents
@@ -45,6 +48,9 @@ contributions:
     - id: napari-tumor-fractal.write_labels
       python_name: napari_tumor_fractal.viewer.exchange:write_label_layer
       title: Save calibrated labels
+  menus:
+    napari/layers/measure:
+      - command: napari-tumor-fractal.measure_selected
   widgets:
     - command: napari-tumor-fractal.measure
       display_name: Measure

@@ -102,6 +102,24 @@ def test_a_dicom_series_that_recurs_is_a_time_series(tmp_path):
     assert (source.axes, source.times.tolist()) == ("TZYX", [0, 60])
 
 
+def test_a_dicom_file_of_many_frames(tmp_path):
+    pydicom = pytest.importorskip("pydicom")
+
+    def entry(**fields):
+        data = pydicom.Dataset()
+        data.update(fields)
+        return data
+
+    frames = [entry(PlanePositionSequence=[entry(ImagePositionPatient=[0, 0, depth])]) for depth in (4, 2, 0)]
+    content = np.repeat(np.uint16([4, 2, 0]), 48).tobytes()
+    write_slice(tmp_path / "a.dcm", 0, NumberOfFrames=3, PixelData=content, PerFrameFunctionalGroupsSequence=frames)
+    volume = read(tmp_path / "a.dcm")
+    assert (volume.spacing, volume.data[:, 0, 0].tolist()) == ((2, 0.5, 0.25), [0, 2, 4])
+    write_slice(tmp_path / "b.dcm", 0, NumberOfFrames=3, PixelData=content, FrameTime=40, ImagePositionPatient=None)
+    film = read(tmp_path / "b.dcm")
+    assert (film.times.tolist(), film.time_unit, film.data[:, 0, 0].tolist()) == ([0, 40, 80], "ms", [4, 2, 0])
+
+
 def test_video_frames_in_any_order(tmp_path, always_lazy):
     writer = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter_fourcc(*"mp4v"), 10, (64, 48))
     for frame in range(20):

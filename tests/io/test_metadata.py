@@ -96,6 +96,16 @@ def test_several_images_in_a_file_are_named_and_chosen(tmp_path):
         read_header(tmp_path / "a.ome.tif", "top")
 
 
+def test_positions_and_previews_in_a_plain_tiff(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        file.write(numbered(1, 2), metadata={"axes": "RYX"})
+        file.write(numbered(3)[0, :4, :4])
+    assert [header.series for header in read_headers(tmp_path / "a.tif")] == ["Pos0", "Pos1"]
+    source = read(tmp_path / "a.tif", series="Pos1")
+    assert corners(source) == 2
+    assert "preview" in source.notes[0]
+
+
 def write_stack(path, planes, frames=3):
     """A Micro-Manager stack of (position, frame) planes: a header with an index, and a directory for each plane."""
     summary = json.dumps({"MicroManagerVersion": "2.0", "Frames": frames, "Positions": 2}).encode().ljust(80)

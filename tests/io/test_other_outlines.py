@@ -1,5 +1,6 @@
 """Outlines as annotation tools and people's own tables hold them."""
 
+import base64
 import gzip
 import json
 import zipfile
@@ -7,13 +8,14 @@ import zipfile
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 from roifile import ROI_TYPE, ImagejRoi
 
 from napari_tumor_fractal import InputError, Outline, read_outlines, write_outlines
-from napari_tumor_fractal.analysis.sources import outline_source
+from napari_tumor_fractal.analysis.settings import Settings
+from napari_tumor_fractal.analysis.sources import open_source
 from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.io.outline import ring_area
-from napari_tumor_fractal.io.outlines.files import read_drawing
 
 
 def circle(radius, count=120, centre=100):
@@ -27,11 +29,6 @@ def rows(points, before=""):
 
 def radii(path):
     return [round((ring_area(outline.rings[0]) / np.pi) ** 0.5) for outline in read_outlines(path)]
-
-
-def source_of(path):
-    drawing = read_drawing(path)
-    return drawing.calibrate(outline_source(drawing.outlines, path.name))
 
 
 def nodes(tag, points):
@@ -57,6 +54,14 @@ def test_annotation_tools(tmp_path, name):
     assert_allclose(np.hypot(*(outline.rings[0] - (99.5, 129.5)).T), 40)
 
 
+def test_a_labelme_mask(tmp_path, mask):
+    Image.fromarray(mask).save(tmp_path / "a.png")
+    content = base64.b64encode((tmp_path / "a.png").read_bytes()).decode()
+    shape = {"label": "s", "shape_type": "mask", "points": [[7, 3], [62, 42]], "mask": content}
+    (tmp_path / "a.json").write_text(json.dumps({"shapes": [shape]}))
+    assert_array_equal(fill_rings(read_outlines(tmp_path / "a.json")[0].rings, (43, 63))[3:, 7:], mask)
+
+
 def test_aperio_holes_and_pixel_size(tmp_path):
     regions = (
         f"<Region>{nodes('Vertex', circle(40))}</Region><Region NegativeROA='1'>{nodes('Vertex', circle(9))}</Region>"
@@ -64,7 +69,7 @@ def test_aperio_holes_and_pixel_size(tmp_path):
     (tmp_path / "a.xml").write_text(
         f"<Annotations MicronsPerPixel='0.25'><Annotation>{regions}</Annotation></Annotations>"
     )
-    source = source_of(tmp_path / "a.xml")
+    source = open_source(tmp_path / "a.xml", Settings())
     assert (source.spacing, [len(outline.rings) for outline in source.outlines]) == ((0.25, 0.25), [2])
 
 
@@ -72,7 +77,7 @@ def test_aperio_holes_and_pixel_size(tmp_path):
 def test_coco_masks_in_several_pictures(tmp_path, counts):
     entries = [{"image_id": image, "segmentation": {"size": [40, 4], "counts": counts}} for image in (7, 9)]
     (tmp_path / "a.json").write_text(json.dumps({"annotations": [*entries, {"image_id": 7, "bbox": [0, 0, 1, 1]}]}))
-    source = source_of(tmp_path / "a.json")
+    source = open_source(tmp_path / "a.json", Settings())
     expected = np.zeros((40, 4), bool)
     expected[1:21, 1] = expected[1:4, 2] = True
     assert_array_equal(fill_rings(source.outlines_in(1)[0].rings, (40, 4)), expected)
@@ -132,7 +137,7 @@ def test_outlines_whose_rows_alternate(tmp_path):
 @pytest.mark.parametrize(("heading", "keys"), [("Time (h),", ["6,", "24,"]), ("frame,hours,", ["1,6,", "3,24,"])])
 def test_a_column_of_times(tmp_path, heading, keys):
     (tmp_path / "a.csv").write_text(f"{heading}x,y\n" + "".join(rows(circle(30), key) for key in keys))
-    source = source_of(tmp_path / "a.csv")
+    source = open_source(tmp_path / "a.csv", Settings())
     assert ([source.times[outline.frame] for outline in source.outlines], source.time_unit) == ([6, 24], "h")
 
 

@@ -14,7 +14,7 @@ from ..io.images.header import Header
 from ..io.images.reading import from_array, read, read_series
 from ..io.names.series import Series
 from ..io.outline import Outline
-from ..io.outlines.files import is_outline_file, read_outlines
+from ..io.outlines.files import is_outline_file, read_drawing
 from ..io.source import Source
 from .settings import Settings
 
@@ -28,7 +28,9 @@ def open_source(thing: Any, settings: Settings) -> Source:
     elif isinstance(thing, Series):
         source = read_series(thing, **settings.reading)
     elif isinstance(thing, str | Path) and is_outline_file(thing):
-        source = calibrated(outline_source(read_outlines(thing), Path(thing).name, Path(thing)), settings)
+        drawing = read_drawing(thing)
+        source = outline_source(list(drawing.outlines), Path(thing).name, Path(thing))
+        source = calibrated(drawing.calibrate(source), settings)
     else:
         source = (read if isinstance(thing, str | Path) else from_array)(thing, **settings.reading)
     return (

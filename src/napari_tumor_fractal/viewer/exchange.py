@@ -124,7 +124,7 @@ def _image_layers(path: Path) -> list[LayerData]:
 
 def _image_layer(source: Source, path: Path, visible: bool) -> LayerData:
     data, attributes, _ = image_data(source)
-    attributes["metadata"][METADATA]["notes"] = list(source.notes)
+    attributes["metadata"][METADATA] |= {"notes": list(source.notes), "path": str(source.path)}
     attributes["visible"] = visible
     if source.name == path.name and path.is_file():
         attributes["name"] = re.sub(r"(\.nii)?\.\w+$", "", path.name)
