@@ -42,6 +42,7 @@ def laid_out(names, folders="auto", pattern=None):
         ("1_day0_18D|1_day2_18D", [0, 2], "day"),
         ("t1_0h|t2_6h|t3_24h", [0, 6, 24], "h"),
         ("20240130_day1|20240202_day4", [1, 4], "day"),
+        ("t1_B05_s1|t2_B05_s1", [0, 1], "frame"),
         ("day1/A1|day3/A1", [1, 3], "day"),
         ("000099|000100|000101", [0, 1, 2], "frame"),
     ],

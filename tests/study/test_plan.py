@@ -120,6 +120,35 @@ def test_every_file_that_is_left_out_is_named(tmp_path):
     assert all(path.name in " ".join(plan.notes) for path in plan.left_out)
 
 
+def test_time_stamps_time_the_frames_that_names_count(tmp_path):
+    for t, hour in enumerate((8, 14, 23), 1):
+        metadata = {"AcquisitionDate": f"2024-01-30T{hour:02}:00:00"}
+        tifffile.imwrite(tmp_path / f"t{t}.ome.tif", np.zeros((8, 9), np.uint8), metadata=metadata)
+    source = ntf.read(tmp_path)
+    assert (source.times.tolist(), source.time_unit) == ([0, 6, 15], "h")
+    assert ntf.read(tmp_path, interval=2).times.tolist() == [0, 2, 4]
+
+
+def test_each_scene_of_daily_files_is_a_series(tmp_path):
+    for day in 1, 3:
+        with tifffile.TiffWriter(tmp_path / f"day{day}.ome.tif") as file:
+            for scene, name in enumerate(("left", "right")):
+                file.write(np.full((8, 9), 10 * scene + day, np.uint8), metadata={"Name": name})
+    sources = opened(tmp_path)
+    assert {name: values(one) for name, one in sources.items()} == {
+        "#.ome.tif/left": [1, 3],
+        "#.ome.tif/right": [11, 13],
+    }
+    assert values(ntf.read(sources["#.ome.tif/right"].path)) == [11, 13]
+    assert values(ntf.read(tmp_path / "day3.ome.tif" / "right")) == 13
+
+
+def test_linked_files_count_once(real_data):
+    for folder in "master", "companion":
+        table = plan_batch(Path(real_data, "formats/OMETIFF.jl", folder)).table()
+        assert table[["source", "slices"]].to_numpy().tolist() == [[folder, 5]]
+
+
 def test_a_saved_analysis_belongs_to_its_image(tmp_path):
     write(tmp_path, ["a", "run/t0", "run/t1"])
     for name in "a", "run", "other":
@@ -149,6 +178,7 @@ def sheet_at(path, content):
         "Row,Column,Group\nA,1,control\n2,1,drug",
         "file,condition\nplate,control\nB1,drug",
         ",1,2\nA,control,control\nB,drug,drug",
+        "1,2\nA,control\nB,drug",
         "Plate 3\n\n,,1\n,A,control\n,B,drug",
         "replicate,1,2\nA,1,2\nB,1,2\n\nTreatment\n,1,2\nA,control,\nB,drug,",
     ],

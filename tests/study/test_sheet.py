@@ -41,6 +41,8 @@ def test_spellings(sheet_of, content):
         ("colour,condition\na,b", 'no column "file"'),
         ("file,condition\n,b", "names no file"),
         ("file,time\na,12:30", "'12:30' is not a plain number"),
+        ("file,condition\na,#REF!", "error of a formula"),
+        ("well,condition\nA1-A3,b", "not a well"),
         ("file,pixel size\na,0", "above zero"),
         ("file,pixel size\na,1 h", "not a unit of length"),
         ("file,condition\na,b\nA,c", "two different rows"),
@@ -110,6 +112,11 @@ def test_mismatches_between_sheet_and_inputs_are_reported(plate, out, save):
 def test_other_usual_headings(sheet_of, headings):
     sheet = sheet_of(f"{headings}\na,b,1.0,24,0.5")
     assert (sheet.samples, sheet.notes) == ([Sample("a", "b", "1", 24, None, "h", 0.5, "µm")], [])
+
+
+def test_slips_of_typing_make_no_new_groups(sheet_of):
+    samples = sheet_of("```\nfile,condition,replicate\na,Drug,1\nb,drug.,１\nc,drug,01\nd,drug,n/a\n```").samples
+    assert [(sample.condition, sample.replicate) for sample in samples] == [("Drug", "1")] * 3 + [("Drug", "")]
 
 
 def test_unused_columns_are_named(sheet_of):

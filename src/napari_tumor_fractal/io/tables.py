@@ -20,6 +20,7 @@ from .workbooks import is_workbook, read_workbook
 
 _Row = tuple[int, list[str]]
 
+_FULL_WIDTH = {0xA0: " "} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _END = "\0"
 _GROUPS = " '’\u202f"
 _NUMBER = re.compile(rf"[-+−]?((\d{{1,3}}([.,{_GROUPS}]\d{{3}})+|\d+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -147,12 +148,18 @@ def _split(content: str) -> tuple[list[_Row], str, dict[int, int]]:
 def _filled(rows: Iterable[_Row]) -> list[_Row]:
     filled = []
     for line, raw in rows:
-        cells = [unicodedata.normalize("NFC", cell).strip() for cell in raw]
+        cells = [cell.strip() if cell.isascii() else _plain(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if cells and not cells[0].startswith("```"):  # the fence of a table that was copied from Markdown
             filled.append((line, cells))
     return filled
+
+
+def _plain(cell: str) -> str:
+    """In composed characters, and in ASCII if it is a number typed at full width."""
+    narrow = cell.translate(_FULL_WIDTH).strip()
+    return narrow if _is_number(narrow) else unicodedata.normalize("NFC", cell.replace("\u00a0", " ")).strip()
 
 
 def _agreement(content: str, separator: str) -> int:

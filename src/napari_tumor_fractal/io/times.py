@@ -62,7 +62,8 @@ def read_times(path: str | Path) -> tuple[np.ndarray, str | None]:
     named = [key for key in numeric if words[key] and words[key][0] in _NAMES]
     worded = [key for key in table if key not in numeric and (table.shape[1] == 1 or set(words[key][:1]) & set(_NAMES))]
     if worded and not named:  # units in the cells, or a cell that is no time, which parse_times names
-        return parse_times("; ".join(map(str, table[worded[0]])))
+        times, unit = parse_times("; ".join(map(str, table[worded[0]])))
+        return times, unit or _unit_in(words[worded[0]])
     if len(table) == 1 and not named and len(numeric) > 1:
         return table[numeric].to_numpy(float)[0], None
     chosen = named or [key for key in numeric if words[key] != ["frame"]]
@@ -71,4 +72,8 @@ def read_times(path: str | Path) -> tuple[np.ndarray, str | None]:
     (key,) = chosen
     if "frame" in numeric:
         table = table.drop_duplicates(["frame", key])  # a table of measurements has a row for each object
-    return table[key].to_numpy(float), next(filter(None, map(units.time_unit, reversed(words[key]))), None)
+    return table[key].to_numpy(float), _unit_in(words[key])
+
+
+def _unit_in(heading: list[str]) -> str | None:
+    return next(filter(None, map(units.time_unit, reversed(heading))), None)

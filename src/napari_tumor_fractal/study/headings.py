@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..io import units
 from ..io.tables import column_name, read_rows, read_table
+from ..io.workbooks import is_workbook
 
 # For each field, the usual headings, best first.
 _SPELLINGS = {
@@ -44,11 +45,18 @@ def read_records(path: Path) -> tuple[list[Cells], list[str]]:
     columns = _fields(headings)
     if not grids:  # now that the columns of numbers are known, they decide the decimal mark together
         text = set(headings) - {columns[field][0] for field in _QUANTITIES if field in columns}
-        records = read_table(path, expect=expect, text=text).astype(object).map(str).to_dict("records")
+        records = (
+            read_table(path, expect=expect, text=text)
+            .astype(object)
+            .map(lambda cell: str(cell) if cell == cell else "")
+            .to_dict("records")
+        )
     if not ({"file", "well"} & columns.keys() or {"row", "column"} <= columns.keys()):
         raise InputError(
             f'{path.name} has no column "file" or "well", and is no plate map. '
             "Head its columns file, condition, replicate, time, pixel size."
+            + " Only the first worksheet is read."
+            * is_workbook(path)
         )
     used = {heading for heading, _ in columns.values()}
     unused = [heading for heading in headings if heading not in used and any(row.get(heading) for row in records)]
@@ -102,6 +110,7 @@ def _plate_maps(path: Path) -> list[dict[Any, str]]:
     rows = [cells for _, cells in read_rows(path)[0]]
     grids: dict[str, dict[str, str]] = {}
     for index, cells in enumerate(rows[:-1]):
+        cells = ["", *cells] if cells[0] == "1" else cells  # R leaves the corner out
         start = _first_column(cells)
         if start is None or not _row_letter(rows[index + 1], start):
             continue

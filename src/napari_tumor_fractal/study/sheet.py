@@ -12,6 +12,7 @@ from ..io.names.tokens import well_name
 from ..io.workbooks import is_workbook, worksheet_names
 from .headings import Cells, read_records
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
 
@@ -106,11 +107,15 @@ def _samples(records: list[Cells], name: str) -> list[Sample]:
                 f'The row "{shown}" of {name} names no file or well. Complete it; units go in the headings.'
             )
         where = f"{name}, row for {file or well}"
-        # "Control" and "control" are one condition, and 1, 01 and 1.0 one replicate.
+        if text.get("replicate", "").lower() in _MISSING:
+            text["replicate"] = ""
+        names = {column: _without_decimals(text.get(column, "")) for column in ("condition", "replicate", "plate")}
+        if broken := next(filter(_SPREADSHEET_ERROR.fullmatch, names.values()), None):
+            raise InputError(f"{where}: {broken} is the error of a formula. Correct it.")
+        # "Control" and "control." are one condition, and 1, 01 and 1.0 one replicate.
         condition, replicate, plate = (
-            spellings_seen.setdefault((column, _folded(cell).lstrip("0") or cell[:1]), cell)
-            for column in ("condition", "replicate", "plate")
-            for cell in [_without_decimals(text.get(column, ""))]
+            spellings_seen.setdefault((column, re.sub(r"^0+(?=\d)|\s|\.$", "", _folded(cell))), cell)
+            for column, cell in names.items()
         )
         size, unit = _quantity(cells.get("pixel_size"), text.get("unit"), False, where)
         time, time_unit = _quantity(cells.get("time"), text.get("time_unit"), True, where)
@@ -136,7 +141,7 @@ def _well(text: dict[str, str], name: str) -> str:
 
 
 def _without_decimals(cell: str) -> str:
-    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell)
+    return re.sub(r"^(\d+)(?:[.,]0{1,2}|(?:[.,]0+)?[eE]\+00)$", r"\1", cell)
 
 
 def _in_one_time_unit(samples: list[Sample]) -> list[Sample]:

@@ -66,9 +66,14 @@ def readings(texts: list[str]) -> dict[str, dict[str, datetime]]:
 
 def moments(texts: list[str]) -> list[datetime]:
     """The moment of each text. Refuse if they fit no order, or several that give other intervals."""
-    found = readings(texts)
+    found: dict[str, dict[str, datetime]] = {}
+    with suppress(NotDates):
+        found = readings(texts)
     if not found:
-        raise InputError(f"The dates from {min(texts)} to {max(texts)} fit no one order of day and month. Rename them.")
+        raise InputError(
+            f"The dates from {min(texts)} to {max(texts)} fit no one order of day, month and year. "
+            'Rename them, or give a pattern such as "*{date:%d.%m.%Y}*".'
+        )
     if len({tuple(at[text] - at[texts[0]] for text in texts) for at in found.values()}) > 1:
         choices = " or ".join(f'"*{{date:{_format(texts[0], order)}}}*"' for order in found)
         raise InputError(

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -142,24 +142,31 @@ def families(files: list[Path], pattern: Scheme | None = None) -> tuple[list[Fam
 def _read(names: list[Name], shared: int, without: frozenset[str]) -> Iterator[Family]:
     groups: dict[tuple[str, object, object], list[Name]] = {}
     for name in names:
-        stem, scheme, own = name.text[name.start : name.end], "", None
-        for instrument in INSTRUMENTS:
-            if (own := instrument.tokens(stem, name.start)) is not None:
-                scheme = instrument.name
-                break
+        scheme, own = _own_tokens(name, without)
         folder, leading = _folder(name.text[: name.start], shared)
-        tokens = [*leading, *(tokens_of(stem, without, name.start) if own is None else own)]
+        tokens = [*leading, *own]
         groups.setdefault((scheme, folder, _shape(name, tokens)), []).append(name._replace(tokens=tokens))
     for (scheme, _, _), group in groups.items():
         family = Family(group, scheme)
         try:
-            for column in () if scheme else family.of_kind("date"):
+            for column in family.of_kind("date"):
                 dates.readings(column.values)
         except dates.NotDates as error:
             forms = dates.DOUBTFUL_FORMS if without.issuperset(error.args) else error.args
             yield from _read(group, shared, without.union(forms))
         else:
             yield family
+
+
+def _own_tokens(name: Name, without: frozenset[str]) -> tuple[str, list[Token]]:
+    """The instrument whose scheme the file's own name follows, if any, and its tokens."""
+    for instrument in INSTRUMENTS:
+        if tokens := instrument.tokens(name.text[name.start : name.end], name.start):
+            if not any(token.kind in ("count", "date", "duration") for token in tokens):
+                # The time may be in the part that the user has typed.
+                tokens = tokens_of(name.text[name.start : tokens[0].start], without, name.start) + tokens
+            return instrument.name, tokens
+    return "", tokens_of(name.text[name.start : name.end], without, name.start)
 
 
 def _own_name(text: str) -> tuple[int, int]:
@@ -173,7 +180,7 @@ def _shape(name: Name, tokens: list[Token]) -> tuple[str, ...]:
     return _SAME_SUFFIX.get(suffix, suffix), *(token.kind for token in tokens)
 
 
-@cache
+@lru_cache(1024)
 def _folder(text: str, shared: int) -> tuple[str, tuple[Token, ...]]:
     """A folder with # for its times and slices, and those tokens. Dates and T1 more often name separate experiments."""
     tokens = tuple(

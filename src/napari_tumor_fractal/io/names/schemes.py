@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import lru_cache
 
 from ...errors import InputError
 from .. import units
@@ -13,7 +13,8 @@ _WELL = r"(?P<well>[A-P]\d\d?)"
 _GUID = r"(?P<ignored>[0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12})"
 # A group is named for its kind of token, with any ending after an underscore.
 _INSTRUMENTS = {
-    "Incucyte": rf"(?:.*_)?{_WELL}_(?P<position>\d+)_(?P<time>\d{{4}}y\d\dm\d\dd_\d\dh\d\dm|\d+d\d\dh\d\dm)",
+    "Incucyte": rf"(?:.*_)?{_WELL}_(?P<position>\d+)_"
+    r"(?P<time>(?:\d{4}y\d\dm\d\dd_|\d+d)(?:[01]\d|2[0-3])h[0-5]\dm)",
     "Cytation": rf"(?:.*_)?{_WELL}(?:ROI\d+)?_-?\d+_(?P<channel>\d+)_(?P<position>\d+)(?:Z(?P<z>\d+))?"
     r"_(?P<channel_name>[A-Za-z][^_]*)_(?P<count>\d{3,})",
     "Opera": r".*(?P<well>r\d\dc\d\d)f(?P<position>\d+)p(?P<z>\d+)-ch(?P<channel>\d+)"
@@ -105,7 +106,7 @@ def _unit_beside(before: str, after: str) -> str | None:
     return next(filter(None, (_UNIT_FIELDS.get(units.time_unit(word)) for word in words)), None)
 
 
-@cache
+@lru_cache(4096)
 def _meaning(kind: str, text: str, date_format: str) -> tuple[str, object] | None:
     """The kind and value of a field's token, or None if the text cannot be that."""
     if kind in _UNITS:

@@ -1,7 +1,7 @@
 """The numbers in a name, each with what its spelling suggests. Comparing the names decides what they are."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from .. import units
@@ -65,6 +65,7 @@ def tokens_of(name: str, without: frozenset[str] = frozenset(), offset: int = 0)
     return tokens
 
 
+@lru_cache(4096)
 def value_of(kind: str, text: str) -> Any:
     if kind == "duration":
         number = str(re.search(NUMBER, text)[0])  # type: ignore[index]
