@@ -40,6 +40,7 @@ def laid_out(names, folders="auto", pattern=None):
         ("sph_D0|sph_D3|sph_D10", [0, 3, 10], "day"),
         ("sph_0s|sph_30s|sph_90s|sph_600s", [0, 30, 90, 600], "s"),
         ("1_day0_18D|1_day2_18D", [0, 2], "day"),
+        ("s_-2h|s_0h|s_2h", [-2, 0, 2], "h"),
         ("t1_0h|t2_6h|t3_24h", [0, 6, 24], "h"),
         ("20240130_day1|20240202_day4", [1, 4], "day"),
         ("t1_B05_s1|t2_B05_s1", [0, 1], "frame"),
@@ -58,6 +59,7 @@ def test_times(names, times, unit):
     [
         "4T1|4T07",
         "T24|T84",
+        "3020|3024|3046",
         "a1|b1|c1|c2|d1|d2",
         "sph_D1|sph_D2",
         "x_2d|x_3d",

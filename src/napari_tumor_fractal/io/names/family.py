@@ -67,7 +67,7 @@ class Family:
             elif column.kind == "count" and all(token.lead == "T" for token in column.tokens):
                 column.doubtful = True
                 if min(column.values) > 1 and not column.tokens[0].text.startswith("0"):  # the cell lines T24 and T84
-                    column.kind = "label"
+                    column.kind = "number"
             elif column.kind == "duration" and {token.text for token in column.tokens} <= {"2d", "3d"}:
                 column.kind = "label"
 
@@ -105,7 +105,7 @@ class Family:
             before.kind == "z" or (before.kind in ("count", "position") and not self.between(before, column))
         )
         has_well = any(
-            other.kind == "well" or (other.kind == "lettered" and len({token.text[0] for token in other.tokens}) > 1)
+            other.kind == "well" or (other.kind == "lettered" and any(map(_is_surely_well, other.tokens)))
             for other in self.columns
             if other is not column and other.varies
         )
@@ -156,6 +156,11 @@ def _read(names: list[Name], shared: int, without: frozenset[str]) -> Iterator[F
             yield from _read(group, shared, without.union(forms))
         else:
             yield family
+
+
+def _is_surely_well(token: Token) -> bool:
+    """P2 is more often a plate or a passage, and D2 a day."""
+    return token.text[0] not in "DPcdfhp" and bool(well_name(token.text))
 
 
 def _own_tokens(name: Name, without: frozenset[str]) -> tuple[str, list[Token]]:

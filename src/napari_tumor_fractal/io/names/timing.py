@@ -103,7 +103,7 @@ def _inferred(family: Family, as_series: bool) -> list[Column]:
             return _with_dates(family, [min(doubtful, key=lambda column: column.kind != "duration")], dated)
         if dated and (as_series or not clear) and not folders:
             return [_leading(family, dated), *dated]
-    if numbers and (as_series or _is_count(family, numbers[0])):
+    if numbers and (as_series or (_is_count(family, numbers[0]) and _are_consecutive(numbers[0].values))):
         if folders and not as_series:
             raise _two_times(family, folders[0], numbers[0])
         return _counting(family, numbers)
@@ -180,6 +180,12 @@ def _is_day_of(family: Family, day: Column, hours: Column) -> bool:
 def _overflows(parts: Any) -> bool:
     """Whether a smaller part of a time is a whole larger one or more, as in day1_24h."""
     return any(number >= units.factor(larger, unit) for (_, larger), (number, unit) in pairwise(parts))
+
+
+def _are_consecutive(numbers: list[float]) -> bool:
+    """Whether numbers start as a count does, or mostly rise by one step. Those of specimens do neither."""
+    gaps = [after - before for before, after in pairwise(sorted(set(numbers)))]
+    return min(numbers) <= 1 or gaps.count(min(gaps, default=0)) > len(gaps) / 2
 
 
 def _are_snapshots(seconds: list[float]) -> bool:

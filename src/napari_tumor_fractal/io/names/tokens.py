@@ -16,7 +16,7 @@ _LABELS = "well|series|replicate|rep|plate|mouse|animal|patient|donor"
 _FORMS = (
     r"(?P<cell_line>(?<![A-Za-z0-9])(?i:[34]T\d\d?|T\d\d[DG])(?!\d))",
     rf"{_START}(?P<duration_a>(?i:day|week|wk|hour|hr|min){_LEAD}\d+(?:\.\d+)?)",
-    rf"(?:{_START}(?i:t|time){_LEAD})?(?P<duration_b>{NUMBER}(?:"
+    rf"(?:{_START}(?i:t|time){_LEAD})?(?P<duration_b>(?:(?<=_)-)?{NUMBER}(?:"
     r"(?i:[ _]?(?:hours|hrs|h|minutes|mins|seconds|secs?|days|weeks|wks)|hour|hr|min|day|week|wk)(?![A-Za-z0-9])"
     r"|(?i:[ _](?:hour|hr|min|day|week))(?![A-Za-z]|[ _-]?\d)|(?:min|hr|[dhms])(?![A-Za-z])))",
     rf"{_START}(?i:time[ _-]?point|time|tp|t|frame){_LEAD}(?P<count>\d+(?:\.\d+)?)",
@@ -68,7 +68,7 @@ def tokens_of(name: str, without: frozenset[str] = frozenset(), offset: int = 0)
 @lru_cache(4096)
 def value_of(kind: str, text: str) -> Any:
     if kind == "duration":
-        number = str(re.search(NUMBER, text)[0])  # type: ignore[index]
+        number = str(re.search(f"(^-)?{NUMBER}", text)[0])  # type: ignore[index]
         word = text.replace(number, "").strip(" _=-")
         return ((float(re.sub("[,p]", ".", number)), "min" if word == "m" else units.time_unit(word)),)
     if kind == "well":
