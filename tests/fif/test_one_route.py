@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal import InputError, fif
-from napari_tumor_fractal.fif.measured_outline import longest_contour, redrawn_dimension
+from napari_tumor_fractal.fif.measured_outline import longest_contour, measure_redrawn
 from napari_tumor_fractal.geometry.contours import resample
 from napari_tumor_fractal.geometry.distance import hausdorff
 from napari_tumor_fractal.simulate import shapes
@@ -42,7 +42,10 @@ def test_a_mask_has_the_dimension_of_the_table(make):
 def test_redrawing_the_contour_itself_changes_nothing(make):
     analysis = ntf.analyze(make(), spacing=(2, 3), ranges={"box": (12, 60)})
     contour = longest_contour(analysis, 0, analysis.region())
-    redrawn, measured = redrawn_dimension(analysis, analysis.region(), contour, contour.path), box_dimension(analysis)
+    redrawn, measured = (
+        measure_redrawn(analysis, analysis.region(), contour, contour.path)["box_dimension"],
+        box_dimension(analysis),
+    )
     assert (redrawn.value, *redrawn.scale_range) == pytest.approx((measured.value, *measured.scale_range))
 
 

@@ -7,7 +7,6 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import directed_hausdorff
 
 from napari_tumor_fractal import analyze, fif
-from napari_tumor_fractal.ifs import preset
 from napari_tumor_fractal.simulate import shapes
 from napari_tumor_fractal.viewer.results import Results
 
@@ -35,18 +34,30 @@ def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_p
     settle(widget)
     curve, knots = viewer.layers["FIF curve"], viewer.layers["FIF knots"]
     assert_allclose(curve.data_to_world((3, 4)), labels.data_to_world((3, 4)))
-    assert "Hausdorff" in panel.report.text() and gap(knots.data, curve) < 1e-3
+    fitted, factors = panel.curve, viewer.layers["FIF scaling factors"]
+    assert "the curve keeps D and w(l) better" in panel.comparison.answer.text() and gap(knots.data, curve) < 1e-3
+    assert all(f"{estimate.value:.3f}" in panel.comparison.table.text() for estimate in fitted.dimensions)
+    assert [series.label for series in panel.comparison.plot.shown.series] == ["contour", "curve", "polygon"]
+    assert fitted.measured_dimension == analyze(labels).measurement().estimates["box_dimension"]
+    assert set(factors.features["factor"]) == set(abs(fitted.scaling)) and "theory" not in panel.report.text()
+    panel.polygon.click()
+    assert 2 * (len(viewer.layers["FIF polygon"].data[0]) - 1) == fitted.n_parameters
 
     count = len(knots.data)
     knots.data[2] += 15  # as in a drag, which sends no data event until it ends
     knots.refresh()
     qtbot.waitUntil(lambda: gap(knots.data, curve) < 1e-3)
+    panel.undo_button.click()
+    assert (
+        panel.curve is fitted and directed_hausdorff(knots.data, fitted.knots)[0] == 0 and gap(knots.data, curve) < 1e-3
+    )
     knots.add([(0, 0)])
     qtbot.waitUntil(lambda: len(curve.metadata[MODEL]["knots"]) == count + 1)
     knots.selected_data = {0, 1}
     knots.remove_selected()
     qtbot.waitUntil(lambda: len(panel.curve.knots) == count - 1)
-    qtbot.waitUntil(lambda: "after your edits" in panel.report.text())
+    qtbot.waitUntil(lambda: getattr(panel.curve, "hausdorff", 0) > 5 * fitted.hausdorff, timeout=30_000)
+    assert f"{panel.curve.hausdorff:.3g}" in panel.comparison.table.text() and gap(factors.data, curve) < 1
 
     knots.selected_data = {3}
     interval, before = panel.editor.interval.value() - 1, panel.curve
@@ -81,17 +92,23 @@ def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_p
     settle(widget)
     assert "star-shaped" in widget.tasks.message
 
+    viewer.layers.clear()
+    choose(panel.chooser.family, "parametric")
+    check_that_fits_use_the_layers_analysis(viewer, widget, settle)
+
 
 def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
     viewer.add_labels(discs(10, 20, 0, 40))
     widget = open_dock("Interpolation")
-    widget.curves.chooser.all_frames.setChecked(True)
+    widget.curves.chooser.objects.all_frames.setChecked(True)
     widget.curves.run()
     settle(widget)
     curve, knots = viewer.layers["FIF curve"], viewer.layers["FIF knots"]
     assert [shape[0, 0] for shape in curve.data] == [0, 1, 3] and "1 of 4 frames" in widget.tasks.message
     viewer.dims.set_current_step(0, 1)
     first = curve.data[0].copy()
+    assert widget.curves.curve.knots.max() == pytest.approx(65, abs=2)
+    assert set(viewer.layers["FIF scaling factors"].data[:, 0]) == {0, 1, 3}
     knots.add([(1, 45, 80)])
     qtbot.waitUntil(lambda: gap([(1, 45, 80)], curve) < 1e-3)
     assert curve.nshapes == 3 and np.array_equal(curve.data[0], first)
@@ -108,7 +125,7 @@ def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
     assert viewer.layers["FIF surface"].ndim == viewer.dims.ndisplay == 3 and widget.tasks.message == ""
 
 
-def test_knots_from_points_and_tables(viewer, open_dock, qtbot, tmp_path):
+def test_curves_and_surfaces_through_given_points(viewer, open_dock, settle, qtbot, tmp_path):
     given = np.array([(30, 20), (-20, 30), (-30, -25), (25, -30)], float)
     points = viewer.add_points(given.copy())
     widget = open_dock("Interpolation")
@@ -118,9 +135,12 @@ def test_knots_from_points_and_tables(viewer, open_dock, qtbot, tmp_path):
     for number in range(panel.chooser.family.count()):
         choose(panel.chooser.family, family := panel.chooser.family.itemData(number))
         assert panel.curve.family == family and gap(given, viewer.layers["FIF curve"]) < 1e-3
-    assert len(viewer.layers) == 2 and not points.metadata and np.array_equal(points.data, given)
+    assert len(viewer.layers) == 3 and not points.metadata and np.array_equal(points.data, given)
     points.data = given[:2]
+    panel.drawing.is_editing = False
     qtbot.waitUntil(lambda: "at least three" in widget.tasks.message)
+    panel.undo()
+    assert np.array_equal(points.data, given)
 
     (tmp_path / "growth.csv").write_text("day,volume\n0,5\n3,40\n6,210\n10,900\n")
     panel.open_table(tmp_path / "growth.csv")
@@ -130,11 +150,9 @@ def test_knots_from_points_and_tables(viewer, open_dock, qtbot, tmp_path):
     knots.data = knots.data + np.outer([0, 1, 0, 0], [0, 50])
     qtbot.waitUntil(lambda: panel.curve.knots[1, 1] == pytest.approx(4))
 
-
-def test_surfaces_from_an_image_a_table_and_a_file(viewer, open_dock, settle, tmp_path):
+    viewer.layers.clear()
     image = viewer.add_image(np.random.default_rng(0).random((40, 50, 3)), rgb=True, scale=(2, 2))
     patch = viewer.add_shapes([[(10, 20), (50, 80)]], shape_type="rectangle")
-    widget = open_dock("Interpolation")
     panel = widget.surfaces
     widget.tabs.setCurrentWidget(panel)
     panel.patches.layer = patch
@@ -157,33 +175,20 @@ def test_surfaces_from_an_image_a_table_and_a_file(viewer, open_dock, settle, tm
     assert panel.surface.to_dict() == layer.metadata[MODEL]
 
 
-def test_fits_use_the_layers_analysis(viewer, open_dock, settle):
+def check_that_fits_use_the_layers_analysis(viewer, widget, settle):
     image = gaussian_filter(100.0 * shapes.koch_snowflake(200).mask, 2) + np.random.default_rng(0).normal(
         0, 9, (200, 200)
     )
     analysis = analyze(image, spacing=0.5, unit="µm", ranges={"box": (4, 16)})
     results = Results.over(analysis, None)
     results.draw(viewer)
-    widget = open_dock("Interpolation")
     for role in "contours", "labels":
         widget.curves.chooser.objects.layers.layer = results.layer(viewer, role)
         widget.curves.run()
         settle(widget)
         assert widget.curves.curve.measured_dimension is analysis.measurement().estimates["box_dimension"]
-        assert "µm" in widget.curves.report.text()
+        assert "µm" in widget.curves.comparison.table.text()
     results.layer(viewer, "labels").data[100:] = 0
     widget.curves.run()
     settle(widget)
     assert widget.curves.curve.knots[:, 0].max() < 100
-
-
-def test_a_layer_without_an_analysis_is_analysed(viewer, open_dock, settle):
-    layer = viewer.add_labels(shapes.koch_snowflake(160).mask.astype(np.uint8), scale=(2, 2), units=("um", "um"))
-    widget = open_dock("Interpolation")
-    widget.curves.run()
-    settle(widget)
-    assert widget.curves.curve.measured_dimension == analyze(layer).measurement().estimates["box_dimension"]
-    attractors = open_dock("Attractors")
-    attractors.show_code(preset("Dragon"))
-    settle(attractors)
-    assert (attractors.model.target.unit, attractors.model.target.spacing) == ("µm", (2, 2))

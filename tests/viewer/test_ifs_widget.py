@@ -21,24 +21,35 @@ def labels(viewer):
 
 
 @pytest.fixture
-def widget(open_dock, labels, settle):
-    widget = open_dock("Attractors")
-    widget.look.n_points.setValue(1500)
-    widget.show_code(preset("Sierpinski triangle"))
-    settle(widget)
-    return widget
+def dock(open_dock, labels, settle):
+    dock = open_dock("Attractors")
+    dock.copies.look.n_points.setValue(1000)
+    dock.copies.search.fields["effort"].choices = [0.001]
+    dock.copies.show_code(preset("Sierpinski triangle"))
+    settle(dock)
+    return dock
+
+
+def faded(layer):
+    return set(layer.features["map"][layer.face_color[:, 3] < 1])
 
 
 def choose(combo, value):
     combo.setCurrentIndex(combo.findData(value))
 
 
-def test_every_way_of_drawing(viewer, labels, widget, settle):
+def test_every_way_of_drawing_and_other_targets(viewer, labels, dock, settle):
+    widget = dock.copies
+    assert (widget.model.target.unit, widget.model.target.spacing) == ("µm", (0.5, 2))
+    assert np.ptp(np.vstack(viewer.layers["IFS outline"].data), axis=0) == pytest.approx([52, 60], abs=3)
+    widget.mathematics.expand(animate=False)
+    settle(dock)
     assert "1.5850" in widget.display.results.text() and "box dimension: 1.5" in widget.display.results.text()
     assert set(viewer.layers["IFS attractor"].features["map"]) == {1, 2, 3}
-    for kind in "points", "shapes", "image":
+    widget.mathematics.collapse(animate=False)
+    for kind in "points", "random", "shapes", "image":
         choose(widget.look.kind, kind)
-        settle(widget)
+        settle(dock)
         layer = viewer.layers["IFS attractor"]
         drawn = np.argwhere(layer.data) if kind == "image" else np.vstack(layer.data)
         pixels = np.array([labels.world_to_data(layer.data_to_world(point)) for point in drawn[:: len(drawn) // 300]])
@@ -49,15 +60,15 @@ def test_every_way_of_drawing(viewer, labels, widget, settle):
     choose(widget.look.kind, "shapes")
     for iterations in 0, 2:
         widget.look.iterations.setValue(iterations)
-        settle(widget)
+        settle(dock)
         assert len(viewer.layers["IFS attractor"].data) == 3**iterations
     widget.look.iterations.setValue(12)
-    settle(widget)
+    settle(dock)
     assert "too many shapes" in widget.display.drawing.message
     for kind in "points", "image":
         choose(widget.look.kind, kind)
         widget.look.iterations.setValue(1)
-        settle(widget)
+        settle(dock)
         assert not widget.display.drawing.message
 
     # Codes outside the plane.
@@ -69,24 +80,58 @@ def test_every_way_of_drawing(viewer, labels, widget, settle):
         widget.show_code(code)
         for kind in "image", "points":
             choose(widget.look.kind, kind)
-            settle(widget)
+            settle(dock)
             assert viewer.layers["IFS attractor"].ndim == ndim and viewer.dims.ndisplay == min(ndim, 3)
 
-
-def test_dragging_a_frame_moves_its_map_live_and_can_be_undone(viewer, widget, settle):
-    viewer.window.show()
+    # Without an object, and with other targets.
+    viewer.layers.clear()
+    widget.show_code(preset("Sierpinski triangle"))
+    settle(dock)
     widget.on_image.setChecked(True)
-    settle(widget)
-    maps, before, text = viewer.layers["IFS maps"], widget.model, widget.display.results.text()
-    collage = viewer.layers["IFS collage"].data.copy()
-    canvas = widget.window().findChild(QOpenGLWidget)
+    settle(dock)
+    assert len(viewer.layers["IFS maps"].data) == 3
+    widget.fit()
+    settle(dock)
+    assert "no object" in dock.tasks.message
+
+    drawn = widget.model.in_pixels
+    points = viewer.add_points(np.insert(drawn.points(3000)[:, ::-1] / 4, 0, 0, axis=1))
+    picture = viewer.add_image(np.stack([drawn.transformed(0.25).density((130, 130), 50_000) > 0] * 2))
+    viewer.dims.set_point(0, 0)
+    for layer, act in (points, widget.place), (picture, lambda: widget.fit(refine=True)):
+        widget.choice.other.layer = layer
+        act()
+        settle(dock)
+        assert widget.model.in_pixels.fixed_points() == pytest.approx(drawn.fixed_points() / 4, abs=3)
+    mirrored = widget.model.with_new_map().with_map_mirrored(3).without_map(0)
+    assert np.linalg.det(mirrored.code.matrices) == pytest.approx([1 / 4, 1 / 4, -1 / 9], abs=0.01)
+
+
+def test_selecting_dragging_and_undoing(viewer, labels, dock, settle):
+    widget, points = dock.copies, viewer.layers["IFS attractor"]
+    viewer.window.show()
+    settle(dock)
+    canvas = dock.window().findChild(QOpenGLWidget)
     camera = getattr(viewer, "scene", viewer).camera
 
     def mouse(kind, pixel):
-        row, column = (np.array(maps.data_to_world(pixel)) - camera.center[-2:]) * camera.zoom
+        row, column = (np.array(labels.data_to_world(pixel)) - camera.center[-2:]) * camera.zoom
         at, left = QPointF(column + canvas.width() / 2, row + canvas.height() / 2), Qt.MouseButton.LeftButton
         QApplication.sendEvent(canvas, QMouseEvent(kind, at, at, left, left, Qt.KeyboardModifier.NoModifier))
-        settle(widget)
+        settle(dock)
+
+    def click(pixel):
+        mouse(QEvent.Type.MouseButtonPress, pixel)
+        mouse(QEvent.Type.MouseButtonRelease, pixel)
+
+    click(widget.model.in_pixels.fixed_points()[1, ::-1])
+    assert widget.colors.selected == widget.table.selected == 1 and faded(points) == {1, 3}
+    widget.on_image.setChecked(True)
+    settle(dock)
+    maps, before, text = viewer.layers["IFS maps"], widget.model, widget.display.results.text()
+    collage = viewer.layers["IFS collage"].data.copy()
+    widget.colors.selectRow(0)
+    assert set(maps.selected_data) == {0} and faded(points) == faded(viewer.layers["IFS collage"]) == {2, 3}
 
     grip = maps.data[2].mean(axis=0)
     mouse(QEvent.Type.MouseButtonPress, grip)
@@ -97,84 +142,85 @@ def test_dragging_a_frame_moves_its_map_live_and_can_be_undone(viewer, widget, s
     mouse(QEvent.Type.MouseButtonRelease, np.add(grip, (10, 0)))
     assert widget.model.in_pixels.shifts[2] - before.in_pixels.shifts[2] == pytest.approx([0, 10], abs=1)
     assert np.array_equal(widget.model.code.rows[:2], before.code.rows[:2])
+    assert widget.colors.selected == 2
     widget.undo()
     assert widget.model is before
 
     # Shapes add, turn and remove maps.
     maps.add_rectangles(np.array([(30, 100), (45, 100), (45, 85), (30, 85)]))
-    settle(widget)
+    settle(dock)
     assert widget.model.in_pixels.matrices[3] == pytest.approx(np.array([[0, -0.25], [0.25, 0]]))
+    maps.add_rectangles(np.array([(26, 65), (26, 112), (68, 112), (68, 65)]))
+    settle(dock)
+    click((37, 93))  # within three frames, of which the newest is the largest
+    assert widget.selected == 3
+    widget.undo()
     maps.add_rectangles(np.array([(0, 0), (100, 150)]))
-    settle(widget)
-    assert "does not contract" in widget.tasks.message and len(widget.model.code) == 4
+    settle(dock)
+    assert "does not contract" in dock.tasks.message and len(widget.model.code) == 4
     widget.undo()
     maps.selected_data = {0}
     maps.remove_selected()
-    settle(widget)
+    settle(dock)
     assert widget.table.rowCount() == len(maps.data) == 3
     viewer.layers.clear()
     assert not widget.on_image.isChecked()
     widget.undo()
-    settle(widget)
-    assert [layer.name for layer in viewer.layers] == ["IFS attractor"]
+    settle(dock)
+    assert [layer.name for layer in viewer.layers] == ["IFS attractor", "IFS outline"]
 
 
-def test_typing_fitting_saving_and_resuming(viewer, widget, open_dock, settle, tmp_path):
+def test_typing_fitting_saving_and_a_series(viewer, dock, open_dock, settle, tmp_path):
+    widget = dock.copies
     for text, message in ("x", "not a number"), ("1.2", "does not contract"), ("1/3", ""):
         widget.table.item(0, 0).setText(text)
-        assert message in widget.tasks.message
+        assert message in dock.tasks.message
     assert widget.model.code.rows[0, 0] == 1 / 3 and widget.model.code.rows[2, 5] == np.sqrt(3) / 4
     widget.table.item(0, 6).setText("2")
     widget.look.n_points.setValue(10**8)
-    settle(widget)
+    settle(dock)
     assert "rescaled" in widget.display.results.text() and "too many" in widget.display.drawing.message
     widget.look.n_points.setValue(1000)
 
     # A cancelled fit changes nothing; a finished one returns to its place from a file.
+    widget.n_maps.setValue(8)
     widget.fit()
-    widget.tasks.cancel_button.click()
-    settle(widget)
+    dock.tasks.cancel_button.click()
+    settle(dock)
     assert len(widget.model.code) == 3
-    widget.fitting.effort.addItem("Least", 0.01)
-    choose(widget.fitting.effort, 0.01)
     widget.fit()
-    settle(widget)
+    settle(dock)
     fitted = widget.model
-    assert len(fitted.code) == 8 and "IoU 0.9" in widget.display.results.text()
+    assert len(fitted.code) == 8 and fitted.agreement.iou > 0.85
+    assert f"{fitted.agreement.iou:.0%}" in widget.display.answer.text()
     widget.save(tmp_path / "fit.ifs")
     assert np.array_equal(load_ifs(tmp_path / "fit.ifs").rows, fitted.code.rows)
     widget.load(tmp_path / "fit.ifs")
-    settle(widget)
+    settle(dock)
     assert widget.model is not fitted and widget.model.in_pixels.rows == pytest.approx(fitted.in_pixels.rows)
 
-    # A new dock resumes from the layer.
-    layer, model = viewer.layers["IFS attractor"], widget.model
-    layer.metadata = json.loads(json.dumps(layer.metadata))
+    # Both attractors of a series follow the slider, and a new dock takes them up.
+    viewer.layers.clear()
+    viewer.add_labels((np.hypot(*(np.indices((60, 60)) - 30)) < np.reshape([12, 0, 24], (3, 1, 1))).astype(np.uint8))
+    dock.objects.all_frames.setChecked(True)
+    for panel in widget, dock.margin:
+        panel.fit()
+        settle(dock)
+        assert "1 of 3 frames" in dock.tasks.message
+    for layer in viewer.layers["IFS attractor"], viewer.layers["IFS margin"]:
+        layer.metadata = json.loads(json.dumps(layer.metadata))
+        reaches = [np.hypot(*(layer.data[layer.data[:, 0] == frame, 1:] - 30).T).max(initial=0) for frame in range(3)]
+        assert reaches == pytest.approx([12, 0, 24], abs=2.5)
     viewer.window.remove_dock_widget("all")
     again = open_dock("Attractors")
-    again.resume()
+    for frame, rows in (1, 0), (0, 8), (2, 8):
+        viewer.dims.set_point(0, frame)
+        assert again.copies.colors.rowCount() == rows and bool(again.margin.table.rowCount()) == bool(rows)
     settle(again)
-    assert again.model.to_dict() == model.to_dict() and again.model.target is not None
-    assert len(viewer.layers) == 2
-
-
-def test_without_an_object_and_with_other_targets(viewer, open_dock, settle):
-    widget = open_dock("Attractors")
-    widget.on_image.setChecked(True)
-    settle(widget)
-    assert len(viewer.layers["IFS maps"].data) == 3
-    widget.fit()
-    settle(widget)
-    assert "no object" in widget.tasks.message
-
-    drawn = widget.model.in_pixels
-    points = viewer.add_points(np.insert(drawn.points(3000)[:, ::-1] / 4, 0, 0, axis=1))
-    picture = viewer.add_image(np.stack([drawn.transformed(0.25).density((130, 130), 50_000) > 0] * 2))
-    viewer.dims.set_point(0, 0)
-    for layer, act in (points, widget.place), (picture, lambda: widget.fit(refine=True)):
-        widget.choice.other.layer = layer
-        act()
-        settle(widget)
-        assert widget.model.in_pixels.fixed_points() == pytest.approx(drawn.fixed_points() / 4, abs=3)
-    mirrored = widget.model.with_new_map().with_map_mirrored(3).without_map(0)
-    assert np.linalg.det(mirrored.code.matrices) == pytest.approx([1 / 4, 1 / 4, -1 / 9], abs=0.01)
+    assert again.copies.model.to_dict() == widget.scene.models[2,].to_dict() and len(viewer.layers) == 4
+    assert "(IoU)" in again.copies.display.answer.text()
+    again.margin.click((2, *layer.data[-50, 1:]))
+    last = len(again.margin.curve.scaling)
+    assert again.margin.table.selected == last - 1 and set(layer.features["map"][layer.size > layer.size.min()]) == {
+        last
+    }

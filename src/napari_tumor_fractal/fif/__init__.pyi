@@ -1,5 +1,6 @@
 from .curve import Curve as Curve
-from .curve import CurveFit as CurveFit
+from .curve import CurveAttractor as CurveAttractor
+from .curve_fit import CurveFit as CurveFit
 from .factors import scaling_bounds as scaling_bounds
 from .factors import scaling_for_dimension as scaling_for_dimension
 from .factors import varying as varying

@@ -29,13 +29,13 @@ def polygon_vertices(dense: DenseContour, vertices: int, tolerance: float = 0.0)
     return np.sort(knot_indices)
 
 
-def polygon_distance(dense: DenseContour, n_parameters: int) -> float:
-    """The Hausdorff distance of the Douglas–Peucker polygon with two parameters per vertex."""
-    exact = 1e-9 * dense.arc[-1]
-    knot_indices = polygon_vertices(dense, n_parameters // 2, exact)
-    if len(knot_indices) - dense.closed < n_parameters // 2:
-        return 0.0
-    return dense.hausdorff(resample(Contour(dense.knots(knot_indices), dense.closed), np.diff(dense.arc).max() / 2))
+def equal_polygon(dense: DenseContour, n_parameters: int) -> tuple[Contour, float]:
+    """The Douglas–Peucker polygon with two parameters per vertex, and its Hausdorff distance."""
+    knot_indices = polygon_vertices(dense, n_parameters // 2, 1e-9 * dense.arc[-1])
+    polygon = Contour(dense.knots(knot_indices), dense.closed)
+    if len(polygon.points) < n_parameters // 2:  # it needs no more to be exact
+        return polygon, 0.0
+    return polygon, dense.hausdorff(resample(polygon, np.diff(dense.arc).max() / 2))
 
 
 def spline_distance(dense: DenseContour, n_parameters: int) -> float:

@@ -1,6 +1,5 @@
 """A FIF drawn over an image, through knots that can be edited."""
 
-import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..display import Displayed
 from ..errors import InputError
-from ..geometry.contours import Contour, resample
+from ..geometry.contours import Contour, resample, side_lengths
 from ..ifs.checks import MAX_POINTS, finite, whole
-from ..scaling.estimate import Estimate
 from . import editing, families
 from .checks import choice, one_each, one_point, point_list, source_stretches
 from .factors import varying
@@ -27,7 +26,7 @@ _MOST_POINTS = 400_000  # per drawn curve, to bound time and memory
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Saveable):
+class Curve(Saveable, Displayed):
     """A fractal curve over an image, through knots that can be edited.
 
     Parameters
@@ -180,6 +179,43 @@ class Curve(Saveable):
         """
         return self._trace(whole(most, "number of points", 2, MAX_POINTS), depth)[1]
 
+    def attractor(self, n: int = 10_000, *, depth: int | None = None) -> "CurveAttractor":
+        """Return the curve as the attractor of its maps: evenly spaced points, each with the map that placed it.
+
+        Map i carries the stretch between the knots `sources[i]`, or else the whole curve, onto the piece after knot i.
+        With sources, the maps form a recurrent IFS.
+
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        depth : int, optional
+            Stop after this many iterations.
+
+        Returns
+        -------
+        CurveAttractor
+            The (n, 2) `.points` (row, column) in pixels, in order, and in `.maps` the index of each one's map.
+
+        Examples
+        --------
+        >>> curve = ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2)
+        >>> np.unique(curve.attractor(100).maps).tolist()
+        [0, 1, 2, 3]
+        """
+        n = whole(n, "number of points", 2, MAX_POINTS)
+        t, points = self._trace(min(4 * n, _MOST_POINTS), depth)
+        units = np.ptp(points, axis=0) + 1e-300 if self.form == "graph" else 1
+        along = np.r_[0, np.cumsum(side_lengths(points / units))]
+        even = np.linspace(0, along[-1], n)
+        maps = self.function.x[1:-1].searchsorted(np.interp(even, along, t), "right")
+        return CurveAttractor(np.column_stack([np.interp(even, along, axis) for axis in points.T]), maps, self)
+
+    @property
+    def factor_sizes(self) -> np.ndarray:
+        """The magnitude of each interval's factor (α with a hidden variable): 0 is smooth, and larger is rougher."""
+        return np.asarray(np.abs(self.scaling.reshape(len(self.scaling), -1)[:, 0]))
+
     def changed(self, **changes: Any) -> "Curve":
         """Return a curve with some attributes changed. It is no longer a fit, so it has none of a fit's figures.
 
@@ -271,75 +307,30 @@ class Curve(Saveable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveFit(Curve):
-    """A Curve fitted to a contour by `fit_curve`, and how well it fits. Its knots and points are in pixels.
+class CurveAttractor(Displayed):
+    """A curve as the attractor of its maps, made by `Curve.attractor`.
 
     Attributes
     ----------
-    tolerance : float or None
-        The distance asked for, in `unit`; None if a number of knots was.
-    hausdorff : float
-        The farthest that curve or contour strays from the other, in `unit`.
-    polygon_hausdorff : float
-        The same for a Douglas–Peucker polygon with as many parameters.
-    spline_hausdorff : float
-        The same for a least-squares cubic spline.
-    measured_dimension : Estimate
-        The object's box dimension, as in the analysis's table.
-    redrawn_dimension : Estimate
-        The same measure with the curve in place of the contour. Holes and other pieces are kept.
-    notes : tuple of str
-        Remarks on the fit.
-    unit : str
-        The analysis's unit of length.
+    points : (n, 2) ndarray
+        (row, column), in pixels, at even steps from end to end.
+    maps : (n,) ndarray of int
+        The index of the map that placed each point, which is that of its interval.
+    curve : Curve
+        It holds the maps: their `knots`, `scaling` and `sources`.
 
     Examples
     --------
-    >>> disc = np.hypot(*np.ogrid[-40:41, -40:41]) < 30
-    >>> fit = ntf.fit_curve(ntf.analyze(disc, spacing=0.5, unit="µm"), tolerance=1)
-    >>> fit.hausdorff <= 1, fit.unit
-    (True, 'µm')
+    >>> ntf.fif.Curve([(0, 0), (0, 9), (9, 9), (9, 0)], scaling=0.2).attractor(100)
+    <attractor of a parametric curve: 4 maps, 100 points>
     """
 
-    tolerance: float | None = None
-    hausdorff: float = math.nan
-    polygon_hausdorff: float = math.nan
-    spline_hausdorff: float = math.nan
-    measured_dimension: Estimate = Estimate()  # noqa: RUF009 (it is frozen)
-    redrawn_dimension: Estimate = Estimate()  # noqa: RUF009
-    notes: tuple[str, ...] = ()
-    unit: str = "pixel"
+    points: np.ndarray
+    maps: np.ndarray
+    curve: Curve
 
-    def __str__(self) -> str:
-        lines = [
-            f"{self.family} curve: {len(self.knots)} knots, {self.n_parameters} parameters",
-            f"Hausdorff distance {self.hausdorff:.3g} {self.unit}; with as many parameters, "
-            f"polygon {self.polygon_hausdorff:.3g} {self.unit}, cubic spline {self.spline_hausdorff:.3g} {self.unit}",
-            f"model dimension {self.dimension:.3f}",
-            f"box dimension of the contour {self.measured_dimension}",
-            f"box dimension of the redrawn curve {self.redrawn_dimension}",
-        ]
-        return "\n".join([*lines, *self.notes])
-
-    def _contents(self, samples: int | None) -> dict[str, Any]:
-        report = {field.name: getattr(self, field.name) for field in fields(self)[len(fields(Curve)) :]}
-        return {**super()._contents(samples), "fit": _plain(report)}
-
-
-def curve_from_dict(saved: dict[str, Any]) -> Curve:
-    family, maps = saved["family"], saved["maps"]
-    sources = None
-    if family in COPYING_FAMILIES:
-        straight = [0] * (1 + (family == "parametric")) + [0, len(maps)]
-        table = finite([row if len(row) > 1 else straight for row in maps], "maps")
-        maps, sources = table[:, :-2], table[:, -2:]
-    table = finite(maps, "maps")
-    scaling = table if family == "hidden_variable" else table @ [1, 1j] if family == "parametric" else table @ [1]
-    parts = saved["knots"], family, scaling, saved["form"], sources, saved["profile"], saved["shape"], saved["centre"]
-    if "fit" not in saved:
-        return Curve(*parts)
-    report = {name: _restored(value) for name, value in saved["fit"].items() if name != "tolerance"}
-    return CurveFit(*parts, tolerance=saved["fit"]["tolerance"], **report)
+    def __repr__(self) -> str:
+        return f"<attractor of a {self.curve.family} curve: {len(self.curve.scaling)} maps, {len(self.maps):,} points>"
 
 
 def as_complex(points: np.ndarray) -> np.ndarray:
@@ -363,21 +354,3 @@ def _as_scaling(scaling: Any, family: str, count: int) -> np.ndarray:
     if family == "hidden_variable":
         return np.column_stack([factors, factors / 2, np.full(count, 1 / count)])
     return factors.astype(complex) if family == "parametric" else factors
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN and no tuples."""
-    if isinstance(value, Estimate):
-        value = {name: part for name, part in vars(value).items() if name != "curve"}
-    if isinstance(value, dict):
-        return {name: _plain(part) for name, part in value.items()}
-    if isinstance(value, tuple):
-        return [_plain(part) for part in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _restored(value: Any) -> Any:
-    if isinstance(value, dict):
-        return Estimate(**{name: _restored(part) for name, part in value.items()})
-    return tuple(map(_restored, value)) if isinstance(value, list) else math.nan if value is None else value

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -10,22 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.analysis import Analysis, analyze
+from ..analysis.each_frame import each_frame
 from ..analysis.sources import outline_source
 from ..errors import InputError
-from ..geometry.contours import Contour, as_contour
+from ..geometry.contours import as_contour
 from ..geometry.masks import as_mask
 from ..ifs.checks import whole
 from ..io.outline import Outline
 from ..progress import Progress, silent
 from . import classical, editing
 from .checks import choice, one_point
-from .curve import COPYING_FAMILIES, Curve, CurveFit, as_complex
+from .comparison import compare
+from .curve import COPYING_FAMILIES, Curve, as_complex
+from .curve_fit import CurveFit
 from .dense_contour import DenseContour, densified, star_shaped
 from .factors import scaling_bounds
 from .families import FAMILIES
 from .least_squares import best_factors
 from .matching import Matcher
-from .measured_outline import longest_contour, redrawn_dimension
+from .measured_outline import longest_contour
 
 MAX_KNOTS = 10_000
 _MOST_SAMPLES = 400_000  # points along a contour, to bound time and memory
@@ -33,7 +37,6 @@ _MOST_SAMPLES = 400_000  # points along a contour, to bound time and memory
 _MARGIN = 0.97
 # A copy inherits part of its source's error, so it has to be better than the whole.
 _COPY_MARGIN = 0.85
-_NOTABLE_GAP = 0.03  # in box dimension; a smaller one is within the usual interval
 _NOTABLE_OUTLINE = 0.1  # share of the fitted contour's length; shorter outlines are specks
 
 
@@ -115,16 +118,12 @@ def fit_curve(
             "Use a larger tolerance, or the parametric family."
         )
     progress(90, 100)
-    polygon = pixel * classical.polygon_distance(dense, curve.n_parameters)
-    spline = pixel * classical.spline_distance(dense, curve.n_parameters)
-    measured = measurement.estimates["box_dimension"]
-    redrawn = redrawn_dimension(analysis, region, contour, curve._finest[1])
+    fit = compare(curve, analysis, frame, measurement.label, dense)
     objects = [measurement] if analysis is mask_or_contour else analysis.frames[frame].measurements
     others = sum(line.length > _NOTABLE_OUTLINE * contour.length for one in objects for line in one.contours) - 1
-    notes = _notes(others, hausdorff, polygon, spline, redrawn.value - measured.value)
+    notes = [f"Only the longest outline was fitted; the mask has {others} more of some size."] * (others > 0)
     progress(100, 100)
-    parts = (getattr(curve, field.name) for field in fields(Curve))
-    return CurveFit(*parts, tolerance, hausdorff, polygon, spline, measured, redrawn, notes, unit)  # type: ignore[call-arg]
+    return replace(fit, tolerance=tolerance, notes=(*notes, *fit.notes))
 
 
 def fit_curves(
@@ -159,28 +158,9 @@ def fit_curves(
     >>> [fit.hausdorff <= 2 for fit in ntf.fif.fit_curves(discs, 2)]
     [True, True, True]
     """
-    if not isinstance(frames, Analysis) and (getattr(frames, "ndim", 3) != 3 or not hasattr(frames, "__len__")):
-        raise InputError("Pass an analysis, a (time, row, column) stack of masks, or a list. Or use fit_curve.")
-    count = len(frames.frames if isinstance(frames, Analysis) else frames)
-
-    def fit(index: int) -> CurveFit | None:
-        def step(done: int, total: int) -> None:
-            progress(index * total + done, count * total)
-
-        try:
-            if isinstance(frames, Analysis):
-                frame, label = frames.frames[index], options.get("label")
-                present = any(
-                    label in (None, one.label) and not frame.is_excluded(one.label) for one in frame.measurements
-                )
-                return fit_curve(frames, tolerance, frame=index, progress=step, **options) if present else None
-            shape = frames[index]
-            present = isinstance(shape, Contour) or bool(np.any(shape := np.asarray(shape)))
-            return fit_curve(shape, tolerance, progress=step, **options) if present else None
-        except InputError as error:
-            raise InputError(f"Frame {index}: {error}") from error
-
-    return [fit(index) for index in range(count)]
+    label = options.pop("label", None)
+    fits = each_frame(frames, partial(fit_curve, tolerance=tolerance, **options), label, progress)
+    return [fit and replace(fit, frame=index) for index, fit in enumerate(fits)]
 
 
 def _as_analysis(shape: Any) -> Analysis:
@@ -202,19 +182,6 @@ def _checked_tolerance(tolerance: Any, length: float, unit: str) -> float:
     return float(tolerance)
 
 
-def _notes(other_outlines: int, hausdorff: float, polygon: float, spline: float, gap: float) -> tuple[str, ...]:
-    """Remarks on a fit. `gap` is the redrawn box dimension less the measured one."""
-    notes = []
-    if other_outlines > 0:
-        notes.append(f"Only the longest outline was fitted; the mask has {other_outlines} more of some size.")
-    if closer := [name for name, value in (("a polygon", polygon), ("a cubic spline", spline)) if value < hausdorff]:
-        notes.append(f"With as many parameters, {' or '.join(closer)} comes closer to this contour.")
-    if abs(gap) > _NOTABLE_GAP:
-        look = "rougher" if gap > 0 else "smoother"
-        notes.append(f"The curve is {look} than the contour. A smaller tolerance follows the roughness better.")
-    return (*notes, "The model's dimension follows from the fitted factors. Quote the contour's box dimension instead.")
-
-
 class _Search:
     """Splits the worst intervals, each at the point farthest from its chord, until the tolerance or knot count."""
 
@@ -226,7 +193,7 @@ class _Search:
         knot_indices = self._first_knots(min(n_knots, 4))
         # Without a tolerance, copies aim at a little better than the polygon with as many parameters.
         accuracy = tolerance or max(
-            0.7 * classical.polygon_distance(self.dense, 6 * n_knots), np.diff(self.dense.arc).max()
+            0.7 * classical.equal_polygon(self.dense, 6 * n_knots)[1], np.diff(self.dense.arc).max()
         )
         start, done = 0.0, 0
         while True:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..display import Displayed
 from ..errors import InputError
 from ..ifs.checks import MAX_POINTS, finite, whole
 from ..ifs.system import IFS
@@ -20,7 +21,7 @@ _MANY = 100_000  # points for which composing the maps first pays
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FIF(Saveable):
+class FIF(Saveable, Displayed):
     """A fractal interpolation function, made by `fif.affine` or another family.
 
     It is the fixed point of f(Lᵢ(x)) = g(Lᵢ(x)) + sᵢ(x) · (f(x) − bᵢ(x)), where Lᵢ maps the source onto interval i, g

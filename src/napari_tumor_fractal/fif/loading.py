@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..io.json_files import read_json
 from .checks import choice
-from .curve import curve_from_dict
+from .curve_fit import curve_from_dict
 from .families import FAMILIES
 from .storage import FORMAT, VERSION, decode
 from .surfaces import surface_from_dict

@@ -1,13 +1,12 @@
-"""The contour to fit, taken from an Analysis, and the box dimension of its object with a curve in its place."""
+"""The contour to fit, taken from an Analysis, and the numbers of its object with a curve in its place."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..analysis.analysis import Analysis
-from ..analysis.measurement import specimen_of
+from ..analysis.measurement import measure
 from ..analysis.regions import Region
-from ..dimension.catalogue import MEASURES
 from ..errors import InputError
 from ..geometry.contours import Contour, as_contour, resample
 from ..geometry.raster import fill_rings
@@ -26,19 +25,18 @@ def longest_contour(analysis: Analysis, frame: int, region: Region) -> Contour:
     return Contour(region.to_frame(contour.points), contour.closed)
 
 
-def redrawn_dimension(analysis: Analysis, region: Region, contour: Contour, path: np.ndarray) -> Estimate:
+def measure_redrawn(analysis: Analysis, region: Region, contour: Contour, path: np.ndarray) -> dict[str, Estimate]:
     """Measure the object as the table does, with `path` in place of `contour`. Holes and other pieces are kept."""
     old, new = ((points - region.origin) / region.zoom for points in (contour.path, path))
     # The curve may need more room, but a side at which the image ends must stay where it is.
     room = int(max(-new.min(), (new - region.mask.shape).max(), 0)) + 3
     padding = np.array([[room * (not region.mask.take(end, axis).any()) for end in (0, -1)] for axis in (0, 1)])
     mask, old, new = np.pad(region.mask, padding), old + padding[:, 0], new + padding[:, 0]
-    if region.line:
-        pixels = np.floor(resample(Contour(new, closed=False), 0.25) + 0.5).astype(int)
+    if line := region.line and Contour(new, closed=False):
+        pixels = np.floor(resample(line, 0.25) + 0.5).astype(int)
         mask[:] = False
         mask[tuple(pixels.clip(0, np.array(mask.shape) - 1).T)] = True
     else:
         mask ^= fill_rings([np.concatenate([old, new[::-1]])], mask.shape)  # the pixels between the two curves
-    specimen = specimen_of(replace(region, mask=mask), analysis.source.spacing)
-    scales, part = analysis.settings.ranges.get("box"), "set" if region.line else "outline"
-    return MEASURES["box"].run(specimen, scale_range=scales, of=part)["box_dimension"].flagged(*region.notes)
+    redrawn = replace(region, mask=mask, line=line, origin=region.origin - padding[:, 0] * region.zoom)
+    return measure(redrawn, analysis.source.spacing, replace(analysis.settings, measures=()), None).estimates

@@ -1,26 +1,34 @@
 """Find the IFS whose attractor is most like a given shape."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import cv2
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
+from ..analysis.analysis import Analysis
+from ..analysis.each_frame import each_frame
+from ..display import Displayed
 from ..errors import InputError
+from ..geometry.contours import find_contours
 from ..progress import Progress, silent
 from .checks import whole
 from .iteration import point_count
+from .picture import copy_sizes
 from .search import Search
 from .system import IFS, cover
 from .target import FINEST_SIDE, TargetPoints, as_target
 
 MAX_FITTED_MAPS = 64
+TUMOUR_MAPS = 32  # enough for the bulk and for some twenty lobes or strands
+_WORSE_OVERLAP = 0.03  # of IoU; maps carried on from the last frame that lose more are searched for afresh
 
 
-@dataclass(frozen=True, eq=False)
-class IFSFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class IFSFit(Displayed):
     """An IFS fitted by `fit_ifs`, and how well it fits.
 
     Attributes
@@ -41,11 +49,21 @@ class IFSFit:
         Remarks on the fit.
     unit : str
         The analysis's unit of length.
+    margin_distance : float
+        The attractor comes this close to 95% of the target's edge, in `unit`.
+    ellipse_iou : float
+        The `iou` of the ellipse with the region's moments: what five numbers achieve.
+    margin : (n, 2) ndarray or None
+        A region's longest outline, as (row, column) in the frame's pixels.
+    spacing : (float, float)
+        A pixel's height and width, in `unit`.
+    frame : int
+        The frame of the analysis.
 
     Examples
     --------
     >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
-    >>> fit = ntf.fit_ifs(square, effort=0.001)
+    >>> fit = ntf.fit_ifs(square, 4, effort=0.001)
     >>> fit.hausdorff <= fit.collage_bound
     True
     """
@@ -58,6 +76,27 @@ class IFSFit:
     resolution: float
     notes: tuple[str, ...] = ()
     unit: str = "pixel"
+    margin_distance: float = math.nan
+    ellipse_iou: float = math.nan
+    margin: np.ndarray | None = None
+    spacing: tuple[float, ...] = (1.0, 1.0)
+    frame: int = 0
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary, *self.notes])
+
+    @property
+    def summary(self) -> str:
+        """How well the copies rebuild the target, in plain words."""
+        sizes = 100 * copy_sizes(self.ifs)
+        copies = f"{len(self.ifs)} copies, each {sizes.min():.0f} to {sizes.max():.0f}% of its size,"
+        if math.isnan(self.iou):
+            return f"{copies} rebuild it to within {self.hausdorff:.3g} {self.unit}."
+        return (
+            f"{copies} match {self.iou:.0%} of its area (IoU); a plain ellipse matches {self.ellipse_iou:.0%}. "
+            f"They reach 95% of the margin to within {self.margin_distance:.3g} {self.unit}, and are nowhere off by "
+            f"more than {self.hausdorff:.3g} {self.unit}."
+        )
 
     def points(self, n: int = 100_000, *, seed: int = 0) -> np.ndarray:
         """Return points of the attractor, spread evenly; random iteration alone leaves thin parts bare.
@@ -77,7 +116,7 @@ class IFSFit:
         Examples
         --------
         >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
-        >>> fit = ntf.fit_ifs(square, effort=0.001)
+        >>> fit = ntf.fit_ifs(square, 4, effort=0.001)
         >>> fit.points(100).shape
         (100, 2)
         """
@@ -93,7 +132,7 @@ class IFSFit:
 
 def fit_ifs(
     shape: Any,
-    n_maps: int = 4,
+    n_maps: int | None = None,
     *,
     kind: Literal["affine", "similitude"] = "affine",
     of: Literal["set", "outline"] = "set",
@@ -111,8 +150,8 @@ def fit_ifs(
     ----------
     shape : Analysis, 2-D mask, Contour or (n, 2) array_like
         The target. Points are (row, column), in pixels.
-    n_maps : int
-        The number of maps, from 2 to 64.
+    n_maps : int, optional
+        The number of maps, from 2 to 64. By default 32 for an object of an analysis, and otherwise 4.
     kind : {"affine", "similitude"}
         With "affine", similitudes are still preferred where they do as well.
     of : {"set", "outline"}
@@ -121,7 +160,8 @@ def fit_ifs(
     start : IFS, optional
         Refine these maps, on (x, y) in pixels, and try nothing else.
     max_contractivity : float
-        The largest factor by which a map may scale a distance, from 0.1 to 0.99.
+        The largest factor by which a map may scale a distance, from 0.1 to 0.99. The copies of a solid region are also
+        kept below 2 / √n_maps, so that none covers nearly all of it.
     effort : float
         The search stops once it matches, or after an amount of work in proportion to this.
     seed : int
@@ -141,10 +181,12 @@ def fit_ifs(
     Examples
     --------
     >>> square = ntf.analyze(np.pad(np.ones((24, 24), bool), 4), spacing=2, unit="µm")
-    >>> fit = ntf.fit_ifs(square, effort=0.001)
+    >>> fit = ntf.fit_ifs(square, 4, effort=0.001)
     >>> len(fit.ifs), fit.unit
     (4, 'µm')
     """
+    if n_maps is None:
+        n_maps = TUMOUR_MAPS if isinstance(shape, Analysis) else 4
     n_maps = whole(n_maps, "number of maps", 2) if start is None else len(start)
     if n_maps > MAX_FITTED_MAPS:
         raise InputError(f"{n_maps} maps are too many to fit: the limit is {MAX_FITTED_MAPS}.")
@@ -155,11 +197,78 @@ def fit_ifs(
     if start is not None and (start.ndim != 2 or len(start.condensation)):
         raise InputError("Only a system in the plane, without a condensation set, can be refined.")
     target = shape if isinstance(shape, TargetPoints) else as_target(shape, of, frame, label)
-    search = Search(target, kind == "affine", max_contractivity, effort, whole(seed, "seed"), progress)
-    ifs = search.find(n_maps) if start is None else search.refine(start)
+    search = Search(target, n_maps, kind == "affine", max_contractivity, effort, whole(seed, "seed"), progress)
+    ifs = search.find() if start is None else search.refine(start)
     found = compare(ifs, target, FINEST_SIDE, lambda *_: progress(99, 100))
     progress(100, 100)
     return found
+
+
+def fit_ifs_series(
+    frames: Analysis | Sequence[Any] | np.ndarray,
+    n_maps: int | None = None,
+    *,
+    progress: Progress = silent,
+    **options: Any,
+) -> list[IFSFit | None]:
+    """Fit an IFS in every frame of a series.
+
+    Each frame starts from the maps of the one before, so a map keeps its number and colour while the shape allows it.
+
+    Parameters
+    ----------
+    frames : Analysis, (T, Y, X) array or sequence of masks or contours
+        Masks are read one at a time.
+    n_maps : int, optional
+        As in `fit_ifs`.
+    progress : callable, optional
+        Called with (done, total) as the work proceeds.
+    **options
+        Passed on to `fit_ifs`, such as `label` or `effort`.
+
+    Returns
+    -------
+    list of IFSFit or None
+        None where the object is absent or excluded.
+
+    Examples
+    --------
+    >>> discs = [np.hypot(*np.ogrid[-20:21, -20:21]) < radius for radius in (10, 15)]
+    >>> [fit.iou > 0.8 for fit in ntf.ifs.fit_ifs_series(discs, 8, effort=0.001)]
+    [True, True]
+    """
+    label, of = options.pop("label", None), options.pop("of", "set")
+    follower = Follower((TUMOUR_MAPS if isinstance(frames, Analysis) else 4) if n_maps is None else n_maps, options)
+
+    def fit(shape: Any, progress: Progress, **which: Any) -> IFSFit:
+        return follower.fit(as_target(shape, of, **which), progress)
+
+    fits = each_frame(frames, fit, label, progress)
+    return [one and replace(one, frame=index) for index, one in enumerate(fits)]
+
+
+class Follower:
+    """Fits one object in successive frames. `options` are those of `fit_ifs`."""
+
+    def __init__(self, n_maps: int, options: dict[str, Any]) -> None:
+        self._n_maps, self._options = n_maps, options
+        self._last: tuple[IFS, np.ndarray, float] | None = None  # the maps, and their target's centre and size
+        self._searched_iou = math.nan
+
+    def fit(self, target: TargetPoints, progress: Progress = silent) -> IFSFit:
+        centre, size = target.points.mean(axis=0), float(np.sqrt(target.points.var(axis=0).sum()))
+        found = None
+        if self._last is not None:
+            growth = size / self._last[2]
+            start = self._last[0].transformed(growth, centre - growth * self._last[1])
+            found = fit_ifs(target, **self._options | {"start": start}, progress=lambda *_: progress(0, 100))
+        if found is None or not found.iou >= self._searched_iou - _WORSE_OVERLAP:
+            fresh = fit_ifs(target, self._n_maps, **self._options, progress=progress)
+            if found is None or not (found.iou >= fresh.iou or found.hausdorff <= fresh.hausdorff):
+                found = fresh
+            self._searched_iou = found.iou
+        self._last = found.ifs, centre, size
+        return found
 
 
 def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: Progress = silent) -> IFSFit:
@@ -182,10 +291,10 @@ def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: P
         collage |= drawn(centres @ matrix.T + shift)
     longer = max(target.spacing)
     aspect = np.array(target.spacing) / longer
-    to_target = _distances(wanted, aspect)
+    to_target, to_attractor, to_collage = (_distances(image, aspect) for image in (wanted, attractor, collage))
     distance, collage_distance = (
-        cell * float(max(to_target[image].max(), _distances(image, aspect)[wanted].max()))
-        for image in (attractor, collage)
+        cell * float(max(to_target[image].max(), to_image[wanted].max()))
+        for image, to_image in ((attractor, to_attractor), (collage, to_collage))
     )
     # The theorem is applied to the cells' centres. Their images were rounded, and so may the target have been.
     rounding = cell / math.sqrt(2)
@@ -197,7 +306,24 @@ def compare(ifs: IFS, target: TargetPoints, side: int = FINEST_SIDE, progress: P
     if cell > target.pixel > 0:
         notes.append(f"The target is large, so distances and IoU are measured on {cell:g}-pixel cells.")
     distance, collage_distance, bound = (float(longer * one) for one in (min(distance, bound), collage_distance, bound))
-    return IFSFit(ifs, distance, collage_distance, bound, float(iou), cell, tuple(notes), target.unit)
+    edge = wanted & ~cv2.erode(wanted.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+    return IFSFit(
+        *(ifs, distance, collage_distance, bound, float(iou), cell, tuple(notes), target.unit),
+        margin_distance=min(float(longer * cell * np.quantile(to_attractor[edge], 0.95)), distance),
+        ellipse_iou=_ellipse_iou(centres, cell) if target.pixel else math.nan,
+        margin=((find_contours(wanted)[0].path + 0.5) * cell + corner)[:, ::-1] if target.pixel else None,
+        spacing=target.spacing[::-1],
+        frame=target.frame,
+    )
+
+
+def _ellipse_iou(centres: np.ndarray, cell: float) -> float:
+    """For the region made of the cells with these centres."""
+    offsets = (centres - centres.mean(axis=0)) / cell
+    moments = offsets.T @ offsets / len(offsets) + np.eye(2) / 12
+    area = 4 * math.pi * math.sqrt(np.linalg.det(moments))
+    shared = min(np.count_nonzero((offsets @ np.linalg.inv(moments) * offsets).sum(axis=1) <= 4), area)
+    return float(shared / (len(offsets) + area - shared))
 
 
 def _distances(image: np.ndarray, aspect: np.ndarray) -> np.ndarray:

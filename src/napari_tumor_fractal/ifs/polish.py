@@ -9,6 +9,8 @@ from .iteration import Grid, spread
 from .plane import Raster, as_complex, as_matrices, as_pairs, free_parameters, limited, sensitivity
 
 _MOST_RESIDUALS = 1500  # per least-squares step, to bound its time
+# Distances, over the target's radius of gyration, at which a wrong cell costs 1 by area, and 1 more by distance.
+_SLIGHT, _FAR = 0.025, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +28,16 @@ class Trial:
 
 
 class Polisher:
-    """Minimises the sum of distance^`power` over the cells that only the target or only the attractor reaches."""
+    """Minimises a penalty on the cells that only the target or only the attractor reaches.
 
-    def __init__(self, raster: Raster, most: float, power: float, spend: Callable[[float], None]) -> None:
-        self.raster, self._most, self._power, self._spend = raster, most, power, spend
+    For a thin set that is the squared distance. For a `solid` region it is mainly the area that is wrong, but it rises
+    steeply with the distance, so that a thin strand is not given up.
+    """
+
+    def __init__(self, raster: Raster, most: float, solid: bool, spend: Callable[[float], None]) -> None:
+        self.raster, self._most, self._spend = raster, most, spend
+        # The penalty is the sum of (distance / length)^power over these (length in cells, power).
+        self._terms = ((_SLIGHT / raster.cell, 0.5), (_FAR / raster.cell, 3.0)) if solid else ((1.0, 2.0),)
 
     def trial(self, maps: np.ndarray) -> Trial:
         raster = self.raster
@@ -46,7 +54,7 @@ class Polisher:
         closest = owners[raster.nearest_cells(reached)[bare]]
         steps = np.r_[raster.way_in(points[strays]), raster.to_cell(raster.centres[bare] - points[closest])]
         lengths = abs(steps) / raster.cell
-        cost = float(((lengths + 0.5) ** self._power).sum() / len(raster.points))
+        cost = float(sum((((lengths + 0.5) / unit) ** power).sum() for unit, power in self._terms) / len(raster.points))
         return Trial(
             maps, points, found.maps, parents, np.r_[strays, closest], steps, cost, float(lengths.max(initial=0))
         )
@@ -70,7 +78,8 @@ class Polisher:
         at, steps = trial.misfits[::stride], trial.steps[::stride]
         lengths = abs(steps) + 1e-9
         residuals = lengths + self.raster.cell / 2
-        weights = (residuals / self.raster.cell) ** (self._power / 2 - 1)
+        cells = residuals / self.raster.cell
+        weights = np.sqrt(sum(power / 2 * (cells / unit) ** power for unit, power in self._terms)) / cells
         direction = steps / lengths
         slopes = np.zeros((len(at), *trial.maps.shape), np.complex64)
         rows = np.arange(len(at))

@@ -16,6 +16,10 @@ _LEAST_SHARE = 0.03  # of the work, spent even after a match, to find a code wit
 _SIMILITUDE_SHARE = 0.1  # of the work, spent on similitudes before affine maps are tried
 _SEARCH_SHARE = 0.7  # of the work; the rest is for polishing
 _SIDES = (128, 256, 512)  # cells across the grids, from searching to final polishing
+_LARGEST_COPY = 2.0  # of a solid region, over the side that equal tiles would have
+_FEWEST_TILES = 8  # maps; a solid region with this many is tiled, which a long search hardly improves
+_TILING_SHARE = 0.06  # of the work
+_BODY_SHARE = 0.4  # of the tiles, laid over the bulk before the rest go to what is left bare
 _ELITE = 4  # the best trials, from which new ones are derived
 _MATCHED_CELLS = 1.2  # an error of about one cell is the grid's own
 # A trial gets each number of polishing steps while its cost is within that factor of the last of the elite.
@@ -26,7 +30,7 @@ class Search:
     """One search. It works on the target moved and scaled to mean 0 and mean square 1."""
 
     def __init__(
-        self, target: TargetPoints, affine: bool, most: float, effort: float, seed: int, progress: Progress
+        self, target: TargetPoints, n_maps: int, affine: bool, most: float, effort: float, seed: int, progress: Progress
     ) -> None:
         self._affine, self._most, self._progress = affine, most, progress
         self._budget, self._spent = _WORK * effort, 0.0
@@ -40,14 +44,21 @@ class Search:
         finest = Raster(z, cells[-1] / self._size, corner)
         solid = target.pixel > 0 and _is_solid(finest, round(0.08 * target.extent / cells[-1]))
         rasters = [
-            Raster(z, cell / self._size, corner, (cell / target.pixel) ** 2 * 0.6 if solid else 0) for cell in cells
+            Raster(z, cell / self._size, corner, (cell / target.pixel) ** 2 * 0.3 if solid else 0) for cell in cells
         ]
+        self._n_maps, self._tiling = n_maps, solid and n_maps >= _FEWEST_TILES
+        if self._tiling:
+            self._budget, rasters = self._budget * _TILING_SHARE, rasters[:2]
+        if solid:
+            self._most = most = min(most, _LARGEST_COPY / n_maps**0.5)
         self._collage = Collage(rasters[:2][-1], most, self._rng)
         self._points = self._collage.sample(rasters[:2][-1].points, 3000)
-        self._polishers = [Polisher(raster, most, 0.5 if solid else 2, self._spend) for raster in rasters]
+        self._polishers = [Polisher(raster, most, solid, self._spend) for raster in rasters]
 
-    def find(self, n_maps: int) -> IFS:
-        polisher = self._polishers[0]
+    def find(self) -> IFS:
+        if self._tiling:
+            return self._tiled()
+        polisher, n_maps = self._polishers[0], self._n_maps
         elite: list[Trial] = []
         while not elite or self._spent < self._budget * (
             _SEARCH_SHARE if elite[0].worst > _MATCHED_CELLS else _LEAST_SHARE
@@ -75,8 +86,34 @@ class Search:
         polished = (polisher.polish(trial, self._affine, 40, 5) for trial in trials)
         return self._finished(min(polished, key=lambda trial: trial.cost).maps)
 
+    def _tiled(self) -> IFS:
+        """Tile the bulk, give the other maps to lobes and strands, and lay a few of them again while work remains."""
+        polisher, pieces = self._polishers[0], _clusters(self._points, round(_BODY_SHARE * self._n_maps), self._rng)
+        body = self._collage.settle(np.array([self._collage.match(one, False) for one in pieces]), self._affine, 5)
+        best = polisher.polish(polisher.trial(self._gaps_filled(body)), self._affine, 30, 4)
+        while self._spent < _SEARCH_SHARE * self._budget and best.worst > _MATCHED_CELLS:
+            # The largest gap is measured from the attractor, which falls short where the collage does not.
+            bare = best.points[best.misfits] + best.steps
+            trial = polisher.trial(self._gaps_filled(self._all_but_a_few(best.maps), bare[abs(best.steps).argmax()]))
+            best = min(best, polisher.polish(trial, self._affine, 6, 2), key=lambda trial: trial.cost)
+        return self._finished(best.maps[np.argsort(-abs(np.linalg.det(as_matrices(best.maps)[0])))])
+
+    def _gaps_filled(self, maps: np.ndarray, first: complex | None = None) -> np.ndarray:
+        """Add maps one at a time, each for the bare piece around the point that is farthest from any copy."""
+        points, gaps = self._points, self._collage.gaps(maps, self._points)
+        while len(maps) < self._n_maps:
+            tip = gaps.argmax() if first is None else abs(points - first).argmin()
+            near = abs(points - points[tip]) < 1.5 * gaps[tip] + 4 * self._polishers[0].raster.cell
+            new, first = self._collage.match(points[near & (gaps >= 0.1 * gaps[tip])], self._affine)[None], None
+            maps, gaps = np.vstack([maps, new]), np.minimum(gaps, self._collage.gaps(new, points))
+            self._spend(250_000)
+        return maps
+
     def _finished(self, maps: np.ndarray) -> IFS:
         """Polish on ever finer grids. Similitudes have a dimension, so keep them if they do nearly as well."""
+        if self._tiling:
+            finest = self._polishers[-1]
+            return self._in_pixels(finest.polish(finest.trial(maps), self._affine, 5, 2).maps)
         coarse = self._polishers[0]
         plain = coarse.polish(coarse.trial(as_similitudes(maps)), False, 25, 4)
         finalists = []
@@ -85,8 +122,10 @@ class Search:
         if self._affine:
             finalists.append(self._polished_on_all_grids(maps, True))
         first, last = finalists[0], finalists[-1]
-        best = last if last.cost < 0.7 * first.cost else first
-        found = IFS(as_rows(*as_matrices(best.maps.astype(complex))), name="Fitted")
+        return self._in_pixels((last if last.cost < 0.7 * first.cost else first).maps)
+
+    def _in_pixels(self, maps: np.ndarray) -> IFS:
+        found = IFS(as_rows(*as_matrices(maps.astype(complex))), name="Fitted")
         return found.transformed(self._size, (self._centre.real, self._centre.imag))
 
     def _polished_on_all_grids(self, maps: np.ndarray, affine: bool) -> Trial:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dimension.box import box_dimension
+from ..display import Displayed
 from ..errors import InputError
 from ..geometry.distance import hausdorff
 from ..geometry.masks import as_mask
@@ -36,7 +37,7 @@ class Dimension(float):
         return f"nan ({' '.join(self.notes)})" if math.isnan(self) else float.__repr__(self)
 
 
-class IFS:
+class IFS(Displayed):
     """An iterated function system: contracting affine maps in one to four dimensions.
 
     Its points are (x, y, …), not (row, column). `notes` says what was adjusted or assumed.

@@ -26,6 +26,7 @@ class TargetPoints:
     pixel: float = 0.0
     spacing: tuple[float, ...] = (1.0, 1.0)
     unit: str = "pixel"
+    frame: int = 0
 
     @property
     def extent(self) -> float:
@@ -47,7 +48,7 @@ def as_target(
         region = shape.region(frame, label)
         local = as_target(region.line or region.mask, of)
         points = region.to_frame(local.points[:, ::-1])[:, ::-1]
-        return TargetPoints(points, local.pixel * region.zoom, shape.source.spacing[::-1], shape.source.unit)
+        return TargetPoints(points, local.pixel * region.zoom, shape.source.spacing[::-1], shape.source.unit, frame)
     if (frame, label) != (0, None):
         raise InputError("`frame` and `label` choose an object of an analysis. Pass the result of ntf.analyze.")
     if isinstance(shape, Contour):

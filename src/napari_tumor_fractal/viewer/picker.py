@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QSpinBox, QWidget
+from qtpy.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from ..analysis.analysis import Analysis, analyze
 from ..analysis.layers import METADATA, full_resolution, source_from_layer
 from ..analysis.shapes import outlines_of_shapes
 from ..errors import InputError
 from ..io.source import Source
-from .controls import combo, form, stack
+from .controls import combo, form, row, stack
 from .dock import Dock
 from .layers import DRAWN, slider_index
+from .planes import Index, all_planes
 from .results import Results
 
 
@@ -87,17 +88,27 @@ class Picked:
     """
 
     layer: Layer
-    index: tuple[int, ...]
+    index: Index
     time: float
     analysis: Callable[[], Analysis]
     frame: int
     label: int
 
+    def included(self) -> Analysis:
+        """`analysis()`, unless the object is excluded from it."""
+        analysis = self.analysis()
+        analysis.measurement(self.frame, self.label)  # refuses a frame or a label that does not exist
+        if analysis.frames[self.frame].is_excluded(self.label):
+            raise InputError(
+                f"Object {self.label} is excluded in this frame. Take it back in Measure, or choose another."
+            )
+        return analysis
+
 
 class ObjectPicker(QWidget):
-    """A label of a Labels layer, or a shape of a Shapes layer, in the frame on view."""
+    """A label of a Labels layer, or a shape of a Shapes layer, in the frame on view or, if offered, in all."""
 
-    def __init__(self, dock: Dock) -> None:
+    def __init__(self, dock: Dock, *, offer_all_frames: bool = True) -> None:
         super().__init__()
         self._viewer = dock.viewer
         self.layers = LayerPicker(
@@ -106,7 +117,15 @@ class ObjectPicker(QWidget):
         self.number = QSpinBox()
         self.number.setRange(1, 2**31 - 1)
         self.number.setToolTip("The object's label, as in Measure's table. A selected shape comes first.")
-        stack(self, form({"Layer": self.layers, "Object": self.number}))
+        self.all_frames = QCheckBox("All frames")
+        self.all_frames.setToolTip("Fit the object in every frame, not only the one on view.")
+        stack(self, form({"Layer": self.layers, "Object": row(self.number, self.all_frames)}))
+        self.all_frames.setVisible(offer_all_frames)
+
+    def picks(self) -> list[Picked]:
+        """The object in the frame on view, or in all if that is ticked."""
+        on_view = self.pick()
+        return self.pick_all_frames() if self.all_frames.isChecked() else [on_view]
 
     def pick(self) -> Picked:
         layer = self._layer()
@@ -123,8 +142,7 @@ class ObjectPicker(QWidget):
         layer = self._layer()
         if layer.ndim == 2:
             return [self.pick()]
-        others = slider_index(self._viewer, layer)[1:]
-        return self._pick(layer, [(frame, *others) for frame in range(int(np.nan_to_num(layer.extent.data[1, 0])) + 1)])
+        return self._pick(layer, all_planes(self._viewer, layer))
 
     def _layer(self) -> Layer:
         if self.layers.layer is None:

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 from qtpy.QtCore import QSignalBlocker
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QCheckBox, QWidget
 
+from ...analysis.analysis import Analysis
 from ...errors import InputError
-from ...fif.curve import Curve, CurveFit
-from ...geometry.contours import resample
-from ...geometry.distance import hausdorff
+from ...fif.comparison import compare
+from ...fif.curve import Curve
+from ...fif.curve_fit import CurveFit
 from ...progress import Progress
-from ...scaling.estimate import Estimate
-from ..controls import ask_open_path, button, paragraph, row, stack
+from ..controls import ask_open_path, button, folded, paragraph, row, stack
 from ..dock import Dock
 from ..layers import is_open, slider_index
+from ..picker import Picked
+from ..planes import Index, fit_planes
 from ..tasks import TaskBar, deferred
-from .drawing import DRAWING, FINE_POINTS, KNOTS, CurveLayers, Index, knots_in_plane
+from .comparison import Comparison, factor_key
+from .drawing import DRAWING, KNOTS, CurveLayers, Traced, knots_in_plane
 from .factors import FactorEditor
-from .sources import Fits, SourceChooser, fit_frames, read_knots
+from .sources import SourceChooser, fit_picked, read_knots
 
 _ACTIONS = {"contour": "Fit", "points": "Draw", "table": "Open CSV…"}
 
@@ -37,14 +40,20 @@ class CurvePanel(QWidget):
         self.chooser, self.editor, self.report = SourceChooser(dock), FactorEditor(), paragraph()
         self.run_button = button("Fit", "Make the curve, and show its knots for editing.", self.run)
         self.knots_button = button("Show knots", "Bring back the layer of knots.", self._show_knots)
-        self._polishing = TaskBar()
-        buttons = row(self.run_button, self.knots_button)
-        stack(self, self.chooser, buttons, self.editor, self.report, self._polishing, page=True)
+        self.undo_button = button("Undo", "Go back to the curve before the last edit or fit.", self.undo)
+        self.polygon = QCheckBox("Show polygon")
+        self.polygon.setToolTip("Draw the polygon that has as many numbers as the curve.")
+        self.comparison, self._key, self._polishing = Comparison(dock), factor_key(), TaskBar()
+        self._unpolished: set[Index] = set()
+        buttons = row(self.run_button, self.undo_button, self.knots_button, self.polygon)
+        self.mathematics = folded("The mathematics", self.chooser.mathematics, self.editor, self.report)
+        stack(self, self.chooser, buttons, self.comparison, self._key, self._polishing, self.mathematics, page=True)
 
         # Bursts of events cause one redraw. It is coarse, and refined when the edits pause.
         self._soon, self._idle = deferred(self, self.follow_knots, 0), deferred(self, self._polish, 300)
         self.chooser.source.currentIndexChanged.connect(self._name_action)
         self.chooser.family.activated.connect(self._change_family)
+        self.polygon.clicked.connect(self._toggle_polygon)
         self.editor.edited.connect(self._edit)
         self.editor.depth.valueChanged.connect(lambda: self._edit({}))
         dock.listen(self._viewer.dims.events.current_step, self._on_frame)
@@ -98,9 +107,19 @@ class CurvePanel(QWidget):
 
     def follow_knots(self) -> None:
         with self._dock.tasks.reporting():
-            if self.drawing and self.drawing.follow_knots():
+            if self.drawing and (planes := self.drawing.follow_knots()):
                 self.editor.display(self.curve)
-                self._after_edit()
+                self._after_edit(planes)
+        self.undo_button.setEnabled(bool(self.drawing and self.drawing.history))
+
+    def undo(self) -> None:
+        with self._dock.tasks.reporting():
+            if self.drawing and self.drawing.history and self.curve:
+                self._polishing.cancel()
+                self._dock.tasks.say("")
+                self.drawing.undo()
+                self.refresh()
+                self._after_edit([self.drawing.index])
 
     def refresh(self) -> None:
         self.release()
@@ -114,8 +133,10 @@ class CurvePanel(QWidget):
                 event.connect(callback)
         self._shown_index = self.drawing.index if self.drawing else None
         self.knots_button.setVisible(self.curve is not None and knots is None)
+        self.undo_button.setEnabled(bool(self.curve and self.drawing and self.drawing.history))
+        self.polygon.setChecked(self.drawing is not None and self.drawing.polygons.layer is not None)
         self.editor.display(self.curve)
-        self.report.setText(describe(self.curve))
+        self._describe()
 
     def release(self) -> None:
         while self._watched:
@@ -125,6 +146,7 @@ class CurvePanel(QWidget):
     def _start(self, drawing: CurveLayers) -> CurveLayers:
         """Work on `drawing` from now on, or on an earlier one of the same subject."""
         self._polishing.cancel()
+        self._unpolished = set()
         same = [one for one in self._drawings if drawing.subject is not None and one.subject == drawing.subject]
         self.drawing = same[0] if same else drawing
         self.drawing.depth = self._depth
@@ -136,25 +158,25 @@ class CurvePanel(QWidget):
         return None if self.editor.depth.value() < 0 else int(self.editor.depth.value())
 
     def _fit(self) -> None:
-        picker, options, depth = self.chooser.objects, self.chooser.fit_options(), self._depth
-        chosen = picker.layers.layer
-        frames = picker.pick_all_frames() if self.chooser.all_frames.isChecked() else [picker.pick()]
+        options, depth = self.chooser.fit_options(), self._depth
+        picks = self.chooser.objects.picks()
+        chosen, label = picks[0].layer, picks[0].label
 
-        def show(result: tuple[Fits, list[str]]) -> None:
-            fits, problems = result
+        def fit(picked: Picked, progress: Progress) -> tuple[CurveFit, Traced, tuple[Analysis, int, int]]:
+            found, analysis = fit_picked(picked, options, progress)
+            return found, Traced.of(found, depth, len(picks)), (analysis, picked.frame, label)
+
+        def show(result: tuple[dict[Index, Any], str]) -> None:
             if not is_open(self._viewer, chosen):
                 raise InputError("The layer was deleted during the fit. Choose another.")
-            drawing = self._start(CurveLayers(self._viewer, subject=(frames[0].layer.unique_id, frames[0].label)))
-            drawing.contours |= {index: fit[1] for index, fit in fits.items()}
-            curves, paths = ({index: fit[part] for index, fit in fits.items()} for part in (0, 2))
-            drawing.show(curves, chosen, paths)  # type: ignore[arg-type]
+            curves, traced, objects = ({index: one[part] for index, one in result[0].items()} for part in range(3))
+            drawing = self._start(CurveLayers(self._viewer, subject=(chosen.unique_id, label)))
+            drawing.objects |= objects
+            drawing.show(curves, chosen, traced)
             self.refresh()
-            if problems:
-                self._dock.tasks.say(
-                    f"{len(problems)} of {len(frames)} frames have no fit. {problems[0]}", problem=True
-                )
+            self._dock.tasks.say(result[1], problem=True)
 
-        self._dock.tasks.run(lambda progress: fit_frames(frames, options, depth, progress), show)
+        self._dock.tasks.run(lambda progress: fit_planes({one.index: one for one in picks}, fit, progress), show)
 
     def _through_points(self) -> None:
         layer, form = self.chooser.points.layer, self.chooser.form.currentData()
@@ -190,38 +212,57 @@ class CurvePanel(QWidget):
         if self.drawing:
             self.drawing.depth = self._depth
             self.drawing.replace(curve)
-            self._after_edit()
+            self._after_edit([self.drawing.index])
 
-    def _after_edit(self) -> None:
+    def _after_edit(self, planes: list[Index]) -> None:
         self._polishing.cancel()
         if not self._dock.tasks.busy:
             self._dock.tasks.say("")
-        if not isinstance(self.curve, CurveFit):
-            self.report.setText(describe(self.curve, with_dimension=False))
+        self._unpolished |= set(planes)
+        self.undo_button.setEnabled(bool(self.drawing and self.drawing.history))
+        self.comparison.setEnabled(isinstance(self.curve, CurveFit))  # its numbers are stale until the edits pause
         self._idle.start()
 
     def _polish(self) -> None:
-        drawing, curve = self.drawing, self.curve
-        if drawing is None or curve is None:
+        """Draw the edited curves finely, and compare them with their contours again."""
+        if (drawing := self.drawing) is None:
             return
-        index, depth = drawing.index, drawing.depth
-        fitted = drawing.contours.get(index)
+        drawing.is_editing = False
+        edited = {index: curve for index, curve in drawing.curves.items() if index in self._unpolished}
+        depth, count, objects = drawing.depth, len(drawing.curves), dict(drawing.objects)
 
-        def work(progress: Progress) -> tuple[np.ndarray, str]:
-            distance = ""
-            if fitted is not None and not isinstance(curve, CurveFit):
-                contour, source = fitted
-                paths = curve.path(5 * FINE_POINTS), resample(contour, 0.25)
-                distance = f"{hausdorff(*(path * source.spacing for path in paths)):.3g} {source.unit}"
-            return curve.path(FINE_POINTS, depth=depth), describe(curve, distance)
+        def work(progress: Progress) -> dict[Index, tuple[Curve, Traced]]:
+            found = {}
+            for number, (index, curve) in enumerate(edited.items()):
+                progress(number, len(edited))
+                is_stale = index in objects and not isinstance(curve, CurveFit)
+                found[index] = compare(curve, *objects[index]) if is_stale else curve, Traced.of(curve, depth, count)
+            return found
 
-        def show(result: tuple[np.ndarray, str]) -> None:
-            if drawing.output.layer is not None and drawing.curves[index] is curve:
-                drawing.draw_path(index, curve, result[0])
-            if self.curve is curve:
-                self.report.setText(result[1])
+        def show(found: dict[Index, tuple[Curve, Traced]]) -> None:
+            self._unpolished = set()
+            fresh = {index: one for index, one in found.items() if drawing.curves[index] is edited[index]}
+            if fresh and drawing.output.layer is not None:
+                drawing.draw_finely(
+                    {at: one[0] for at, one in fresh.items()}, {at: one[1] for at, one in fresh.items()}
+                )
+            self._describe()
 
         self._polishing.run(work, show)
+
+    def _describe(self) -> None:
+        curve = self.curve
+        self.comparison.display(curve)
+        self._key.setVisible(curve is not None)
+        self.polygon.setEnabled(isinstance(curve, CurveFit))
+        is_given = curve is not None and (
+            curve.form == "graph" or getattr(self.drawing, "users_knots", None) is not None
+        )
+        self.report.setText("" if curve is None else describe(curve, with_theory=is_given))
+
+    def _toggle_polygon(self, on: bool) -> None:
+        if self.drawing and self.curve:
+            self.drawing.show_polygons() if on else self.drawing.polygons.remove()
 
     def _show_knots(self) -> None:
         if self.drawing and self.curve:
@@ -243,29 +284,14 @@ class CurvePanel(QWidget):
         self.run_button.setText(_ACTIONS[self.chooser.source.currentData()])
 
 
-def describe(curve: Curve | None, distance: str = "", *, with_dimension: bool = True) -> str:
-    if curve is None:
-        return "No curve in this frame yet."
+def describe(curve: Curve, *, with_theory: bool) -> str:
+    """The dimension by theory holds at infinitely small scales, so it is not set beside a measured one."""
     lines = [f"{len(curve.knots)} knots, {curve.n_parameters} parameters"]
-    if isinstance(curve, CurveFit):
-        own, polygon, spline = (
-            "not possible" if math.isnan(value) else f"{value:.3g} {curve.unit}"
-            for value in (curve.hausdorff, curve.polygon_hausdorff, curve.spline_hausdorff)
-        )
-        lines.append(
-            f"Hausdorff distance: {own}\nWith as many parameters:\n    polygon {polygon}, cubic spline {spline}"
-        )
-        lines.append(f"Box dimension, contour: {_brief(curve.measured_dimension)}")
-        lines.append(f"Box dimension, this curve: {_brief(curve.redrawn_dimension)}")
-    elif distance:
-        lines.append(f"Hausdorff distance after your edits: {distance}")
-    if with_dimension:
-        lines.append(f"Model dimension: {curve.dimension:.3f}".replace("nan", "none by theory"))
-        lines += getattr(curve, "notes", None) or getattr(curve.function, "notes", ())
+    if isinstance(curve, CurveFit) and not math.isnan(curve.spline_hausdorff):
+        lines.append(f"Hausdorff distance of a cubic spline with as many: {curve.spline_hausdorff:.3g} {curve.unit}")
+    if with_theory:
+        lines.append(f"Dimension by theory: {curve.dimension:.3f}".replace("nan", "none"))
+    lines += getattr(curve, "notes", None) or getattr(curve.function, "notes", ())
     if isinstance(curve, CurveFit) and not curve.measured_dimension.reliable:
         lines += curve.measured_dimension.notes
     return "\n".join(lines)
-
-
-def _brief(estimate: Estimate) -> str:
-    return str(estimate).partition(" (")[0] + ("" if estimate.reliable else ", not reliable")

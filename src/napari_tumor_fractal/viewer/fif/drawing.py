@@ -1,27 +1,42 @@
-"""Curves as a Shapes layer, with their knots as a Points layer."""
+"""Curves as a Shapes layer, with Points layers for their knots and for their factors in colour."""
 
 import uuid
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from napari.layers import Layer, Points, Shapes
+from napari.utils.color import ColorArray
 
+from ...analysis.analysis import Analysis
 from ...errors import InputError
-from ...fif.curve import Curve
+from ...fif.curve import Curve, CurveAttractor
 from ...fif.loading import from_dict
-from ...geometry.contours import Contour
 from ...ifs.checks import finite
-from ...io.source import Source
-from ...report.plots import PALETTE
-from ..layers import Output, at_index, is_open, slider_index
+from ...report.model_plots import RIVALS, factor_colors
+from ..layers import Output, Placement, at_index, is_open, slider_index
+from ..planes import Index, in_plane
 
 MODEL = "tumor_fractal_model"
 """The metadata key of an output layer's model, as `to_dict` gives it. In a series it is the frame last worked on."""
 DRAWING = "tumor_fractal_drawing"
 KNOTS = "tumor_fractal_knots"
+PART = "tumor_fractal_curve_part"
+"""The metadata key of the layers of factors and of polygons: their drawing's token, and which of the two they are."""
 QUICK_POINTS, FINE_POINTS = 2_500, 20_000
-Index = tuple[int, ...]
+_UNDO_STEPS = 100
+
+
+class Traced(NamedTuple):
+    """A curve's line and its coloured points. They take a while, so they can be made off the GUI thread."""
+
+    path: np.ndarray
+    band: CurveAttractor
+
+    @classmethod
+    def of(cls, curve: Curve, depth: int | None, n_frames: int = 1) -> "Traced":
+        most = max(min(FINE_POINTS, 2 * FINE_POINTS // n_frames), 1_500)  # all frames' points slow a redraw
+        return cls(curve.path(most, depth=depth), curve.attractor(max(most // 3, 1_500), depth=depth))
 
 
 @dataclass(eq=False)
@@ -42,8 +57,12 @@ class CurveLayers:
 
     def __post_init__(self) -> None:
         self.curves: dict[Index, Curve] = {}
-        self.contours: dict[Index, tuple[Contour, Source]] = {}
+        self.objects: dict[Index, tuple[Analysis, int, int]] = {}  # what each was fitted to, with frame and label
         self.output = Output(self.viewer, "shapes", "FIF curve")
+        self.factors = Output(self.viewer, "points", "FIF scaling factors")
+        self.polygons = Output(self.viewer, "shapes", "FIF polygon")
+        self.history: list[tuple[dict[Index, Curve], dict[Index, np.ndarray]]] = []  # with the knots as shown
+        self.is_editing = False  # edits that follow each other without a pause are undone together
         self._saved: dict[Index, dict[str, Any]] = {}
         self._knots_seen: dict[Index, np.ndarray] = {}
 
@@ -66,6 +85,8 @@ class CurveLayers:
             raise InputError(f"The model in {layer.name} is damaged. Fit it again.") from error
         drawing.curves = {index: from_dict(model) for index, model in drawing._saved.items()}
         drawing.output.adopt(layer)
+        for role, output in ("factors", drawing.factors), ("polygons", drawing.polygons):
+            output.adopt(next((one for one in viewer.layers if one.metadata.get(PART) == [drawing.token, role]), None))
         return drawing
 
     @property
@@ -85,23 +106,67 @@ class CurveLayers:
     def curve(self) -> Curve | None:
         return self.curves.get(self.index) if self.output.layer is not None else None
 
+    @property
+    def layers(self) -> list[Layer]:
+        own = self.output.layer, self.factors.layer, self.polygons.layer, self.knots_layer
+        return [layer for layer in own if layer is not None]
+
     def holds(self, layer: Layer) -> bool:
-        return any(
-            own is not None and own.unique_id == layer.unique_id for own in (self.output.layer, self.knots_layer)
-        )
+        return any(own.unique_id == layer.unique_id for own in self.layers)
 
     def show(
-        self, curves: dict[Index, Curve], over: Layer | None, paths: dict[Index, np.ndarray] | None = None
+        self,
+        curves: dict[Index, Curve],
+        over: Layer | Placement | None,
+        traced: dict[Index, Traced] | None = None,
+        *,
+        knots: bool = True,
     ) -> None:
         """Put these curves and their knots in place of any in the same planes."""
         if self.output.layer is None:
             ndim = len(next(iter(curves))) + 2
             layer = self.output.show([], over, ndim=ndim, opacity=1.0)
-            layer.current_edge_color, layer.current_edge_width = PALETTE[1], self._line_width(curves)
-        self._draw(curves, paths or {index: self._path(curve, FINE_POINTS) for index, curve in curves.items()})
-        if self.users_knots is None:
+            layer.current_edge_color, layer.current_edge_width = RIVALS["curve"], self._line_width(curves)
+        else:
+            self._remember()
+        traced = traced or {index: Traced.of(curve, self.depth, len(curves)) for index, curve in curves.items()}
+        self.draw_finely(curves, traced, add_factors=True)
+        if knots and self.users_knots is None:
             self.show_knots()
-        self._knots_seen = {}
+        self._start_afresh()
+
+    def draw_finely(self, curves: dict[Index, Curve], traced: dict[Index, Traced], add_factors: bool = False) -> None:
+        """Draw the curves with their colours and polygons, unless the user has deleted those layers."""
+        self._draw(curves, {index: one.path for index, one in traced.items()})
+        if add_factors or self.factors.layer is not None:
+            self._draw_factors({index: one.band for index, one in traced.items()})
+        if self.polygons.layer is not None:
+            self.show_polygons()
+
+    def show_polygons(self) -> None:
+        """Draw each fit's polygon with as many numbers."""
+        polygons = {index: getattr(curve, "polygon", ()) for index, curve in self.curves.items()}
+        paths = [at_index(self._placed(polygon), index) for index, polygon in polygons.items() if len(polygon)]
+        look = {"edge_color": RIVALS["polygon"], "edge_width": self._line_width(self.curves), "opacity": 1.0}
+        self.polygons.show(paths, self.output.layer, metadata={PART: [self.token, "polygons"]}, **look)
+
+    def undo(self) -> None:
+        """Bring back the curves, and their knots, from before the last edit or fit."""
+        before, shown = self.history.pop()
+        changed = {index: curve for index, curve in before.items() if self.curves[index] is not curve}
+        if changed:
+            traced = {index: Traced.of(curve, self.depth, len(self.curves)) for index, curve in changed.items()}
+            self.draw_finely(changed, traced)
+        if (layer := self.knots_layer) is not None:
+            data = layer.data
+            for index, curve in self.curves.items():
+                knots = shown.get(index, self._placed(curve.knots))
+                if not _same_points(knots_in_plane(layer, index), knots):
+                    data = np.vstack([data[~in_plane(data, index)], at_index(knots, index)])
+            layer.selected_data = set()
+            layer.data = data
+            self._label_knots()
+        self._start_afresh()
 
     def show_knots(self) -> None:
         """Make or refill the plugin's own layer of knots."""
@@ -109,8 +174,8 @@ class CurveLayers:
         output = Output(self.viewer, "points", "FIF knots")
         output.adopt(self.knots_layer)
         data = np.concatenate([at_index(self._placed(curve.knots), index) for index, curve in self.curves.items()])
-        style: dict[str, Any] = {"face_color": "cyan", "border_color": "black", "metadata": {KNOTS: self.token}}
-        style["size"] = 4.5 * self._line_width(self.curves)
+        style: dict[str, Any] = {"face_color": "white", "border_color": "black", "metadata": {KNOTS: self.token}}
+        style["size"] = 3.2 * self._line_width(self.curves)
         layer = output.show(data, self.output.layer, **(style if output.layer is None else {}))
         layer.selected_data = set()
         self._label_knots()
@@ -119,16 +184,15 @@ class CurveLayers:
 
     def replace(self, curve: Curve) -> None:
         """Redraw the plane on view with this curve."""
-        self.draw_path(self.index, curve, self._path(curve, QUICK_POINTS))
+        if curve is not self.curve:
+            self._remember()
+        self._draw({self.index: curve}, {self.index: self._path(curve, QUICK_POINTS)})
 
-    def draw_path(self, index: Index, curve: Curve, path: np.ndarray) -> None:
-        self._draw({index: curve}, {index: path})
-
-    def follow_knots(self) -> bool:
-        """Redraw the curves whose knots were edited, and say if there were any."""
+    def follow_knots(self) -> list[Index]:
+        """Redraw the curves whose knots were edited, and return their planes."""
         layer = self.knots_layer
         if layer is None or self.output.layer is None:
-            return False
+            return []
         edited = {}
         for index, curve in self.curves.items():
             shown = knots_in_plane(layer, index)
@@ -137,12 +201,13 @@ class CurveLayers:
                 continue
             # Saved layers hold rounded points, and the user's come in any order.
             if seen is not None or not _same_points(shown, self._placed(curve.knots)):
+                self._remember()  # first, so that knots which are refused can be put back too
                 edited[index] = curve.with_knots(shown / self.gain + self.origin)
             self._knots_seen[index] = shown
         if edited:
             self._draw(edited, {index: self._path(curve, QUICK_POINTS) for index, curve in edited.items()})
             self._label_knots()
-        return bool(edited)
+        return list(edited)
 
     def selected_interval(self) -> int | None:
         """The interval that starts at the one selected knot."""
@@ -151,6 +216,29 @@ class CurveLayers:
             return None
         point = layer.data[min(next(iter(layer.selected_data)), len(layer.data) - 1), -2:]
         return min(int(np.hypot(*(self._placed(curve.knots) - point).T).argmin()), len(curve.scaling) - 1)
+
+    def _remember(self) -> None:
+        if not self.is_editing:
+            self.history = [*self.history, (dict(self.curves), dict(self._knots_seen))][-_UNDO_STEPS:]
+            self.is_editing = True
+
+    def _start_afresh(self) -> None:
+        """The knots as they are now match the curves, and the next edit is a new one."""
+        layer, self.is_editing = self.knots_layer, False
+        self._knots_seen = {} if layer is None else {index: knots_in_plane(layer, index) for index in self.curves}
+
+    def _draw_factors(self, bands: dict[Index, CurveAttractor]) -> None:
+        """The other planes keep their points."""
+        points = [at_index(self._placed(band.points), index) for index, band in bands.items()]
+        sizes = [band.curve.factor_sizes[band.maps] for band in bands.values()]
+        colors = [ColorArray(factor_colors(band.curve.factor_sizes))[band.maps] for band in bands.values()]
+        if (layer := self.factors.layer) is not None:
+            kept = ~np.any([in_plane(layer.data, index) for index in bands], axis=0)
+            for parts, old in (points, layer.data), (sizes, layer.features["factor"]), (colors, layer.face_color):
+                parts.append(np.asarray(old)[kept])
+        look = {"features": {"factor": np.concatenate(sizes)}, "metadata": {PART: [self.token, "factors"]}}
+        look |= dict.fromkeys(("face_color", "border_color"), np.concatenate(colors))  # small points are all border
+        self.factors.show(np.concatenate(points), self.output.layer, size=2 * self._line_width(self.curves), **look)
 
     def _draw(self, curves: dict[Index, Curve], paths: dict[Index, np.ndarray]) -> None:
         layer: Any = self.output.layer
@@ -200,7 +288,7 @@ class CurveLayers:
 
 
 def knots_in_plane(layer: Layer, index: Index) -> np.ndarray:
-    return np.array(layer.data[(layer.data[:, :-2].round() == index).all(axis=1), -2:], float)
+    return np.array(layer.data[in_plane(layer.data, index), -2:], float)
 
 
 def _same_points(one: np.ndarray, other: np.ndarray) -> bool:

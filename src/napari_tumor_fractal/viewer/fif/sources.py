@@ -5,21 +5,19 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Points
-from qtpy.QtWidgets import QCheckBox, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...analysis.analysis import Analysis
 from ...errors import InputError
-from ...fif.curve import CurveFit
+from ...fif.curve_fit import CurveFit
 from ...fif.fitting import MAX_KNOTS, fit_curve
 from ...fif.measured_outline import longest_contour
 from ...geometry.contours import Contour
-from ...io.source import Source
 from ...io.tables import read_table
 from ...progress import Progress
 from ..controls import combo, form, row, stack
 from ..dock import Dock
 from ..picker import LayerPicker, ObjectPicker, Picked
-from .drawing import FINE_POINTS, Index
 from .factors import number_box
 
 FAMILY_NAMES = {
@@ -34,10 +32,11 @@ FAMILY_NAMES = {
     "Rational 3/1, C¹": "rational_31",
     "Rational 3/2, C¹": "rational_32",
 }
-Fits = dict[Index, tuple[CurveFit, tuple[Contour, Source], np.ndarray]]
 
 
 class SourceChooser(QWidget):
+    """Shows the object and the tolerance. The caller places `mathematics`, which holds the rarer choices."""
+
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         sources = {"Fit to a contour": "contour", "A Points layer": "points", "A CSV file of x, y": "table"}
@@ -46,18 +45,16 @@ class SourceChooser(QWidget):
         self.objects = ObjectPicker(dock)
         goals = {"Tolerance": "tolerance", "Number of knots": "n_knots"}
         self.goal = combo("Fit to within a Hausdorff distance, or with a set number of knots.", goals)
-        self.tolerance = number_box(0, 1e5, 0.5, "In the layer's unit. Automatic is 1% of the object's size.", 0, 3)
-        self.tolerance.setSpecialValueText("automatic")
+        self.tolerance = tolerance_box()
         self.n_knots = number_box(3, MAX_KNOTS, 1, "The number of knots.", 24, decimals=0)
-        self.all_frames = QCheckBox("All frames")
-        self.all_frames.setToolTip("Fit the object in every frame, not only the one on view.")
         self.points = LayerPicker(dock, (Points,), "Its points in the frame on view become the knots.")
         forms = {"Closed curve": "closed", "Open curve": "open", "Graph, left to right": "graph"}
         self.form = combo("Curves pass through the points in the order that they were placed.", forms)
 
-        goal = row(self.goal, self.tolerance, self.n_knots, self.all_frames)
+        goal = row(self.goal, self.tolerance, self.n_knots)
         self._parts = {"contour": [self.objects, goal], "points": [form({"Points": self.points, "Form": self.form})]}
-        stack(self, form({"Knots": self.source, "Family": self.family}), self.objects, goal, *self._parts["points"])
+        stack(self, self.objects, goal, *self._parts["points"])
+        self.mathematics = form({"Knots": self.source, "Family": self.family})
         self.source.currentIndexChanged.connect(self._arrange)
         self.goal.currentIndexChanged.connect(self._arrange)
         self._arrange()
@@ -80,40 +77,22 @@ class SourceChooser(QWidget):
         self.n_knots.setVisible(self.goal.currentData() == "n_knots")
 
 
-def outline_of(picked: Picked) -> tuple[Analysis, Contour]:
-    analysis = picked.analysis()
-    region = analysis.region(picked.frame, picked.label)
-    if analysis.frames[picked.frame].is_excluded(picked.label):
-        raise InputError(
-            f"Object {picked.label} is excluded in this frame. Take it back in Measure, or choose another."
-        )
-    return analysis, longest_contour(analysis, picked.frame, region)
+def outline_of(picked: Picked) -> Contour:
+    analysis = picked.included()
+    return longest_contour(analysis, picked.frame, analysis.region(picked.frame, picked.label))
 
 
-def fit_frames(
-    frames: list[Picked], options: dict[str, Any], depth: int | None, progress: Progress
-) -> tuple[Fits, list[str]]:
-    """Each frame's fit, contour and path to draw; and why any frames were left out."""
-    fits: Fits = {}
-    problems = []
-    for number, picked in enumerate(frames):
+def fit_picked(picked: Picked, options: dict[str, Any], progress: Progress) -> tuple[CurveFit, Analysis]:
+    analysis = picked.included()
+    return fit_curve(analysis, frame=picked.frame, label=picked.label, progress=progress, **options), analysis
 
-        def within_frame(done: int, total: int, before: int = number) -> None:
-            progress(before * total + done, len(frames) * total)
 
-        try:
-            analysis, contour = outline_of(picked)
-            fit = fit_curve(analysis, frame=picked.frame, label=picked.label, progress=within_frame, **options)
-        except InputError as error:
-            if len(frames) == 1:
-                raise
-            problems.append(f"Frame {picked.index[0]}: {error}")
-        else:
-            most = max(min(FINE_POINTS, 2 * FINE_POINTS // len(frames)), 1_500)  # all frames' points slow a redraw
-            fits[picked.index] = fit, (contour, analysis.source), fit.path(most, depth=depth)
-    if not fits:
-        raise InputError(problems[0])
-    return fits, problems
+def tolerance_box() -> Any:
+    box = number_box(
+        0, 1e5, 0.5, "How far the curve may stray, in the layer's unit. Automatic is 1% of the size.", 0, 3
+    )
+    box.setSpecialValueText("automatic")
+    return box
 
 
 def read_knots(path: Path) -> np.ndarray:

@@ -48,7 +48,7 @@ class SurfacePanel(QWidget):
         self.images = LayerPicker(dock, (Image,), "Its frame on view gives the heights.")
         self.patches = LayerPicker(dock, (Shapes,), "The box around its selected or last shape.", optional=True)
         self.n_knots = number_box(3, 129, 1, "Grid points along each side of the patch.", 17, decimals=0)
-        self.objects = ObjectPicker(dock)
+        self.objects = ObjectPicker(dock, offer_all_frames=False)
         self.n_angles = number_box(4, 1024, 8, "Grid points around each contour.", 128, decimals=0)
         self.factor, factor_row = factor_box("The scaling factor, as a share of its limit. 0 is the classical surface.")
         self.profile = profile_combo()
@@ -139,7 +139,7 @@ class SurfacePanel(QWidget):
             for number, picked in enumerate(picks):
                 progress(number, len(picks))
                 with suppress(InputError):  # the object is absent or excluded, which the surface's notes report
-                    contours[number] = outline_of(picked)[1]
+                    contours[number] = outline_of(picked)
             return surfaces.series_surface(contours, [picked.time for picked in picks], **options)
 
         self._make(build, picks[0].layer)

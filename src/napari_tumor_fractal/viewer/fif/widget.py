@@ -12,6 +12,7 @@ from ...fif.loading import load
 from ...fif.surfaces import Surface
 from ..controls import ask_open_path, ask_save_path, button, row
 from ..dock import Dock
+from ..question import question
 from ..tasks import deferred
 from .curves import CurvePanel
 from .drawing import MODEL
@@ -30,6 +31,7 @@ class InterpolationWidget(Dock):
         self.tabs.addTab(self.curves, "Curve")
         self.tabs.addTab(self.surfaces, "Surface")
         save = button("Save model…", "Save this tab's model, for the frame on view, as JSON.", self._ask_save)
+        self.body.addWidget(question("Does a fractal keep roughness that a polygon loses?"))
         self.body.addWidget(self.tasks)
         self.body.addWidget(self.tabs, 1)
         self.body.addWidget(row(save, button("Load model…", "Draw a saved curve or surface.", self._ask_load)))

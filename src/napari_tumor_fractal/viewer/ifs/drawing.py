@@ -1,7 +1,7 @@
 """A model as layer data. Nothing here touches the viewer, so it runs off the GUI thread."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,15 @@ from scipy.ndimage import binary_erosion
 
 from ...errors import InputError
 from ...ifs.iteration import PointSet, count_in_pixels, images, iterate_thinned
+from ...ifs.picture import even_picture
 from ...ifs.target import TargetPoints
 from ...progress import Progress
+from ...report.model_plots import map_color
 from ..layers import Placement, placement
 from .placed_ifs import PlacedIFS
 
 MOST_POINTS = 1_000_000
 MOST_SHAPES = 1100
-# The last colour is the condensation or starting set's.
-_COLORS = ColorArray(
-    ["#4db8ff", "#ff9f1c", "#2ee6a6", "#ff6ec7", "#ffe119", "#b28dff", "#ff5c5c", "#a3e635", "#dddddd"]
-)
 # Cells across the attractor, by its number of dimensions.
 _POINT_CELLS = {1: 2000, 2: 220, 3: 40, 4: 14}
 _IMAGE_CELLS = {1: 2000, 2: 360, 3: 96, 4: 24}
@@ -28,24 +26,29 @@ _IMAGE_CELLS = {1: 2000, 2: 360, 3: 96, 4: 24}
 
 @dataclass(frozen=True)
 class Style:
-    """`kind` is a type of layer. `iterations` is None for the attractor itself, drawn by random iteration."""
+    """`kind` is a type of layer, or "random" for points by random iteration. Without `iterations`, the attractor."""
 
-    kind: str
-    iterations: int | None
-    n_points: int
-    seed: int
+    kind: str = "points"
+    iterations: int | None = None
+    n_points: int = 20_000
+    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class LayerContent:
+    """`maps` is the map of each point or shape, which gives its colour. `outline` holds (row, column) paths."""
+
     kind: str
     data: Any
     place: Placement
     properties: dict[str, Any]
+    maps: np.ndarray | None = None
+    outline: tuple[np.ndarray, ...] = ()
 
 
 def map_colors(maps: np.ndarray) -> np.ndarray:
-    return np.asarray(_COLORS[np.where(maps < 0, -1, maps % (len(_COLORS) - 1))])
+    present, which = np.unique(maps, return_inverse=True)
+    return np.asarray(ColorArray([map_color(int(index)) for index in present])[which])
 
 
 def box_outline(box: np.ndarray) -> np.ndarray:
@@ -75,9 +78,13 @@ def draw_attractor(model: PlacedIFS, style: Style, progress: Progress) -> LayerC
             f"{style.n_points:,} points are too many to show one by one: the limit is {MOST_POINTS:,}. "
             "Ask for fewer, or show a density image."
         )
+    elif style.kind == "points":
+        picture = even_picture(ifs, style.n_points, progress)
+        drawn = _points(model, PointSet(picture.points, picture.maps), place, max(1.25 * picture.cell, extent / 400))
+        return replace(drawn, outline=tuple(ring[:, ::-1] for ring in picture.outline))
     else:
         found = ifs.random_iteration(style.n_points, seed=style.seed)
-    if style.kind == "points":
+    if style.kind != "image":
         return _points(model, found, place, max(1.3 * cell * (style.iterations is not None), extent / 250))
     low = found.points.min(axis=0)
     shape = tuple((np.ptp(found.points, axis=0) / cell).astype(int)[::-1] + 2)
@@ -93,7 +100,7 @@ def draw_collage(model: PlacedIFS, target: TargetPoints) -> LayerContent:
     ifs = model.in_pixels
     edge = edge[:: len(edge) * len(ifs) // 12_000 + 1]
     copies = PointSet(images(ifs, edge).reshape(-1, 2), np.arange(len(ifs)).repeat(len(edge)))
-    return _points(model, copies, model.plane, target.extent / 130)
+    return _points(model, copies, model.plane, target.extent / 200)
 
 
 def _start(model: PlacedIFS, cell: float) -> np.ndarray:
@@ -118,10 +125,7 @@ def _layer_axes(model: PlacedIFS, points: np.ndarray) -> np.ndarray:
 
 
 def _points(model: PlacedIFS, found: PointSet, place: Placement, size: float) -> LayerContent:
-    colors = map_colors(found.maps)
-    # Small points are all border, however thin that is.
-    look = {"features": {"map": found.maps + 1}, "face_color": colors, "border_color": colors, "size": size}
-    return LayerContent("points", _layer_axes(model, found.points), place, look)
+    return LayerContent("points", _layer_axes(model, found.points), place, {"size": size}, found.maps)
 
 
 def _shapes(model: PlacedIFS, iterations: int | None, place: Placement) -> LayerContent:
@@ -143,9 +147,8 @@ def _shapes(model: PlacedIFS, iterations: int | None, place: Placement) -> Layer
         maps = [*np.arange(len(ifs)).repeat(len(paths)), *[-1] * len(trunk)]
         paths = [copies[index] for index in range(len(ifs)) for copies in moved] + trunk
     width = float(np.ptp(model.box, axis=0).max() / (160 if ifs.ndim == 2 else 30))
-    features = {"map": np.add(maps, 1)}
-    look = {"features": features, "edge_color": map_colors(np.array(maps)), "edge_width": width, "opacity": 1.0}
-    return LayerContent("shapes", [_layer_axes(model, path) for path in paths], place, look)
+    shapes = [_layer_axes(model, path) for path in paths]
+    return LayerContent("shapes", shapes, place, {"edge_width": width}, np.array(maps))
 
 
 def _as_line(points: np.ndarray) -> list[np.ndarray]:

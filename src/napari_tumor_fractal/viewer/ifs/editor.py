@@ -5,48 +5,38 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtCore import QObject, Signal
-from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from qtpy.QtWidgets import QHeaderView
 
 from ...errors import InputError
 from ...ifs.codes import column_names
 from ...ifs.iteration import images
+from ...ifs.picture import copy_sizes
 from ..layers import Output, placement
 from ..tasks import deferred
 from .drawing import box_outline, map_colors
+from .layers import ROLE
 from .placed_ifs import PlacedIFS, plain
+from .selection import RowTable
 
-ROLE = "tumor_fractal_ifs_editor"
 _MOST_MAPS = 200
 
 
-class MapTable(QTableWidget):
+class MapTable(RowTable):
     """One row of numbers per map. What was typed stays as typed, even while it is not yet a valid code."""
 
     edited = Signal()
 
     def __init__(self) -> None:
-        super().__init__()
-        self.setToolTip("(x, y) → (a x + b y + e, c x + d y + f), chosen with probability p. Double-click to edit.")
-        self.setStyleSheet("QHeaderView::section { padding: 1px 3px } QTableWidget { font-size: 8pt }")
-        self.verticalHeader().setDefaultSectionSize(20)
-        self.setMinimumHeight(110)
+        super().__init__("(x, y) → (a x + b y + e, c x + d y + f), chosen with probability p. Double-click to edit.")
         self._exact: dict[tuple[int, int], tuple[str, float]] = {}
         self.itemChanged.connect(lambda: self.edited.emit())
 
     def show_model(self, model: PlacedIFS) -> None:
         numbers = np.column_stack([model.code.rows, model.code.probabilities])
-        self.blockSignals(True)
-        self.setRowCount(len(numbers))
-        self.setColumnCount(numbers.shape[1])
-        self.setHorizontalHeaderLabels([*column_names(model.code.ndim), "p"])
-        modes = QHeaderView.ResizeMode
-        self.horizontalHeader().setSectionResizeMode(modes.Stretch if model.code.ndim < 3 else modes.Interactive)
         self._exact = {(i, j): (_short(value), value) for (i, j), value in np.ndenumerate(numbers)}
-        for (i, j), (text, _) in self._exact.items():
-            self.setItem(i, j, QTableWidgetItem(text))
-        if model.code.ndim > 2:
-            self.resizeColumnsToContents()
-        self.blockSignals(False)
+        self.show_rows([*column_names(model.code.ndim), "p"], [list(map(_short, row)) for row in numbers])
+        modes = QHeaderView.ResizeMode
+        self.horizontalHeader().setSectionResizeMode(modes.Stretch if model.code.ndim < 3 else modes.ResizeToContents)
 
     def read(self, model: PlacedIFS) -> PlacedIFS:
         """The model with the table's numbers. Cells that were not touched keep all their digits."""
@@ -73,9 +63,12 @@ def _parsed(text: str, row: int) -> float:
 
 
 class MapShapes(QObject):
-    """Each map as its image of the frame. `edited(finished)` fires during a drag, and again when it ends."""
+    """Each map as its image of the frame. `edited(finished)` fires during a drag, and again when it ends.
 
-    edited = Signal(bool)
+    Smaller frames lie on top, so that a click picks the smallest. `picked` gives the frame that is selected, or None.
+    """
+
+    edited, picked = Signal(bool), Signal(object)
 
     def __init__(self, parent: QObject, viewer: Any, is_busy: Callable[[], bool]) -> None:
         """A drag is not reported while `is_busy()`, so that each redraw gets to finish."""
@@ -83,6 +76,7 @@ class MapShapes(QObject):
         self.output = Output(viewer, "shapes", "IFS maps")
         self._viewer, self._is_busy, self._finished = viewer, is_busy, False
         self._watched: Any = None
+        self._last_picked: int | None = None
         self._timer = deferred(self, self._report, 40)
 
     @property
@@ -90,8 +84,15 @@ class MapShapes(QObject):
         layer = self.output.layer
         return min(layer.selected_data, default=None) if layer is not None else None
 
-    def show_model(self, model: PlacedIFS) -> None:
-        if model.code.ndim != 2 or len(model.code) > _MOST_MAPS:
+    def select(self, index: int | None) -> None:
+        """Without firing `picked`."""
+        self._last_picked = index
+        if (layer := self.output.layer) is not None and index != self.selected:
+            layer.selected_data = set() if index is None or index >= layer.nshapes else {index}
+            layer.refresh()
+
+    def show_model(self, model: PlacedIFS | None) -> None:
+        if model is None or model.code.ndim != 2 or len(model.code) > _MOST_MAPS:
             self.remove()
             return
         outlines, layer = _outlines(model), self.output.layer
@@ -105,7 +106,7 @@ class MapShapes(QObject):
                 shape_type="polygon",
                 face_color="transparent",
                 edge_color=map_colors(maps),
-                edge_width=float(np.ptp(model.box, axis=0).max() / 130),
+                edge_width=float(np.ptp(model.box, axis=0).max() / 300),
                 opacity=1.0,
                 features={"map": maps + 1},
                 metadata={ROLE: "maps"},
@@ -114,6 +115,8 @@ class MapShapes(QObject):
             if is_new:
                 self._viewer.layers.selection.active = layer
                 layer.mode = "select"
+        layer.z_index = np.argsort(np.argsort(-copy_sizes(model.code), kind="stable")).tolist()
+        layer.events.highlight.connect(self._highlighted)
         layer.events.set_data.connect(self._moved)
         layer.events.data.connect(self._changed)
         self._watched = layer
@@ -145,6 +148,7 @@ class MapShapes(QObject):
     def release(self) -> None:
         self._timer.stop()
         if self._watched is not None:
+            self._watched.events.highlight.disconnect(self._highlighted)
             self._watched.events.set_data.disconnect(self._moved)
             self._watched.events.data.disconnect(self._changed)
         self._watched, self._finished = None, False
@@ -152,6 +156,11 @@ class MapShapes(QObject):
     def remove(self) -> None:
         self.release()
         self.output.remove()
+
+    def _highlighted(self) -> None:
+        if self.selected != self._last_picked:
+            self._last_picked = self.selected
+            self.picked.emit(self.selected)
 
     def _moved(self) -> None:
         if not self._timer.isActive():

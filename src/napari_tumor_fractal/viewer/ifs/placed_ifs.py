@@ -1,17 +1,23 @@
 """A code together with where it lies on the image."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from ...ifs.fit import IFSFit
 from ...ifs.system import IFS, as_rows, placing
 from ...ifs.target import TargetPoints
 from ..layers import Placement, placement
+from ..planes import Index
 
 METADATA = "tumor_fractal_model"
+SCENE = "tumor_fractal_ifs_frames"
+Load = Callable[[], TargetPoints]
+_FEWEST_PIXELS = 16  # across an attractor; a code with a smaller one is not in pixels
 NO_IMAGE = placement({"scale": [1.0, 1.0], "units": ["pixel"] * 2, "axis_labels": ["-2", "-1"]})
 _BLANK_BOX = np.array([[0.0, 0.0], [512.0, 512.0]])
 
@@ -21,15 +27,32 @@ class PlacedIFS:
     """`code` keeps the numbers that the user knows; pixel (x, y, …) = `scale` · its point + `shift`.
 
     `box` holds two corners, in pixels, of the frame whose images stand for the maps. `plane` places the
-    image's rows and columns in the viewer.
+    image's rows and columns in the viewer. `subject` is the target, or in a series how to load it, as all frames'
+    targets would fill the memory. `agreement` is what a fit measured, until the code is changed.
     """
 
     code: IFS
     scale: np.ndarray
     shift: np.ndarray
     box: np.ndarray
-    target: TargetPoints | None
+    subject: TargetPoints | Load | None
     plane: Placement
+    agreement: IFSFit | None = None
+
+    @property
+    def target(self) -> TargetPoints | None:
+        """It may have to be loaded, so ask off the GUI thread."""
+        return _loaded(self.subject) if callable(self.subject) else self.subject
+
+    @classmethod
+    def of_result(cls, model: IFS | IFSFit, plane: Placement, room: np.ndarray | None) -> "PlacedIFS":
+        """A script's fit or code. `room` is two (x, y) corners to fill, if the code is not in pixels."""
+        if isinstance(model, IFSFit):
+            return replace(cls.as_it_is(model.ifs, None, plane), agreement=model)
+        if np.ptp(model.bounds(), axis=0).max() >= _FEWEST_PIXELS:
+            return cls.as_it_is(model, None, plane)
+        usable = room is not None and np.ptp(room, axis=0).all()
+        return replace(cls.over(model, TargetPoints(np.asarray(room)) if usable else None, plane), subject=None)
 
     @classmethod
     def as_it_is(cls, code: IFS, target: TargetPoints | None, plane: Placement) -> "PlacedIFS":
@@ -49,15 +72,15 @@ class PlacedIFS:
         return cls(code, scale, shift, box, target if code.ndim == 2 else None, plane)
 
     @classmethod
-    def from_dict(cls, saved: Any, target: TargetPoints | None, plane: Placement) -> "PlacedIFS":
+    def from_dict(cls, saved: Any, load: Load | None, plane: Placement) -> "PlacedIFS":
         """The model where it was. The target is taken only if it lies in the same plane."""
         code = IFS.from_dict(saved)
         if "placement" not in saved:
-            return cls.over(code, target, plane)
+            return cls.over(code, load and _loaded(load), plane)
         place = saved["placement"]
         scale, shift, box = (np.array(place[key], float) for key in ("scale", "shift", "box"))
         matches = code.ndim == 2 and place["plane"] == plain(plane)
-        return cls(code, scale, shift, box, target if matches else None, placement(place["plane"]))
+        return cls(code, scale, shift, box, load if matches else None, placement(place["plane"]))
 
     def to_dict(self) -> dict[str, Any]:
         place = plain({"scale": self.scale, "shift": self.shift, "box": self.box}) | {"plane": plain(self.plane)}
@@ -77,7 +100,9 @@ class PlacedIFS:
         if not len(rows):
             raise InputError("A code needs at least one map. Add one, or press Undo.")
         name = self.code.name
-        return replace(self, code=IFS(rows, probabilities, condensation=self.code.condensation, name=name))
+        return replace(
+            self, code=IFS(rows, probabilities, condensation=self.code.condensation, name=name), agreement=None
+        )
 
     def row_from_pixels(self, matrix: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """The code's row for a map that is given in pixels."""
@@ -103,6 +128,38 @@ class PlacedIFS:
         rows = self.code.rows.copy()
         rows[index] = self.row_from_pixels(matrix, shift)
         return self.with_rows(rows, self.own_probabilities)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A model for each plane that has one. `place` is that of the whole series."""
+
+    place: Placement
+    models: dict[Index, PlacedIFS]
+
+    def with_model(self, index: Index, model: PlacedIFS) -> "Scene":
+        return Scene(self.place, self.models | {index: model})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"place": plain(self.place), "frames": [[list(at), one.to_dict()] for at, one in self.models.items()]}
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[str, Any], loads: dict[Index, Load], plane: Placement) -> "Scene":
+        """A layer without a record of its frames holds one model, which shows in all of them."""
+        if SCENE not in metadata:
+            model = PlacedIFS.from_dict(metadata[METADATA], loads.get(()), plane)
+            return cls(model.plane, {(): model})
+        saved = {tuple(index): model for index, model in metadata[SCENE]["frames"]}
+        models = {index: PlacedIFS.from_dict(model, loads.get(index), plane) for index, model in saved.items()}
+        return cls(placement(metadata[SCENE]["place"]), models)
+
+
+@lru_cache(maxsize=2)
+def _loaded(load: Load) -> TargetPoints | None:
+    try:
+        return load()
+    except InputError:  # the object has since been erased or excluded
+        return None
 
 
 def plain(arrays: dict[str, Any]) -> dict[str, Any]:
