@@ -98,9 +98,7 @@ def one_series(image, folder):
         start = timeit.default_timer()
         tables.append(ntf.analyze_batch(series, folder / f"long{workers}", workers=workers).table)
         seconds.append(timeit.default_timer() - start)
-    print(
-        "| one series of 150 frames of 2048² | seconds, with start-up and report | speed | same table |\n|---|---|---|---|"
-    )
+    print("| one series of 150 frames of 2048² | seconds, with start-up | speed | same table |\n|---|---|---|---|")
     for name, taken, table in zip(("one worker", "two workers"), seconds, tables, strict=True):
         print(f"| {name} | {taken:.1f} | {seconds[0] / taken:.2f} | {table.equals(tables[0])} |")
     print()

@@ -13,8 +13,13 @@ from ..analysis.analysis import Analysis
 from ..analysis.comparable import PooledRoughness
 from ..dynamics.growth import Growth
 from ..errors import InputError
+from ..fif.curve import Curve, CurveAttractor
+from ..fif.function import FIF
+from ..ifs.fit import IFSFit
+from ..ifs.system import IFS
 from ..report.condition_plots import paper_plots
 from ..report.growth_plots import growth_plots
+from ..report.model_plots import attractor_plots, curve_plots, function_plots
 from ..report.object_plots import (
     BOX,
     SYMBOLS,
@@ -102,6 +107,11 @@ def _(result: Batch) -> tuple[str, pd.DataFrame, list[str]]:
     return title, table, list(notes)
 
 
+@_summary.register
+def _(result: Curve | CurveAttractor | FIF | IFS | IFSFit) -> tuple[str, pd.DataFrame, list[str]]:
+    return getattr(result, "summary", None) or repr(result), pd.DataFrame(), _first(getattr(result, "notes", ()))
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, Estimate):
         low, high = value.scale_range
@@ -128,6 +138,11 @@ def plots_of(result: Any) -> list[Plot]:
 @plots_of.register
 def _(result: PooledRoughness) -> list[Plot]:
     return list(pooled_plots(result, getattr(result, "unit", "")))
+
+
+plots_of.register(Curve, curve_plots)
+plots_of.register(FIF, function_plots)
+plots_of.register(IFS | IFSFit | CurveAttractor, attractor_plots)
 
 
 @plots_of.register

@@ -9,9 +9,13 @@ from napari.layers import Layer
 from ..analysis.analysis import Analysis
 from ..dynamics.growth import Growth
 from ..errors import InputError
+from ..fif.curve import Curve, CurveAttractor
+from ..ifs.fit import IFSFit
+from ..ifs.system import IFS
 from ..report.plots import time_colors
 from ..study.growth import GrowthStudy
 from .layers import Output, Placement
+from .model_layers import add_attractors, add_curves
 from .results import Results, source_placement
 
 _MOST_VERTICES = 100_000  # drawing more would stall the viewer
@@ -46,6 +50,11 @@ def add_to_viewer(viewer: Any, analysis: Any, layer: Layer | None = None) -> lis
     """
     if isinstance(analysis, Analysis):
         return Results.over(analysis, layer).draw(viewer)
+    first = next((one for one in analysis if one is not None), None) if isinstance(analysis, list | tuple) else analysis
+    if isinstance(first, Curve):
+        return add_curves(viewer, analysis, layer)
+    if isinstance(first, IFS | IFSFit | CurveAttractor):
+        return add_attractors(viewer, analysis, layer)
     if layer is None:
         layer = next((other for other in reversed(viewer.layers) if other.visible), None)
     return _added(analysis, viewer, layer)
