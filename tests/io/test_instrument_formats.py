@@ -86,6 +86,9 @@ def test_a_dicom_series_is_ordered_in_space(tmp_path):
     source = read(tmp_path)
     assert (source.axes, source.spacing, source.unit) == ("ZYX", (3, 0.5, 0.25), "mm")
     assert source.data[:, 0, 0].tolist() == [-10, -4, 2, 8]
+    (tmp_path / "copy").write_bytes((tmp_path / "IM1").read_bytes())
+    assert read(tmp_path).data.shape == (4, 6, 8)
+    (tmp_path / "copy").unlink()
     write_slice(tmp_path / "scout.dcm", 1, series="1.2.4")
     assert [len(read_header(tmp_path / name).covers) for name in ("IM3", "scout.dcm")] == [4, 1]
     (tmp_path / "IM4").unlink()
@@ -120,15 +123,24 @@ def test_a_dicom_file_of_many_frames(tmp_path):
     assert (film.times.tolist(), film.time_unit, film.data[:, 0, 0].tolist()) == ([0, 40, 80], "ms", [4, 2, 0])
 
 
-def test_video_frames_in_any_order(tmp_path, always_lazy):
-    writer = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter_fourcc(*"mp4v"), 10, (64, 48))
-    for frame in range(20):
-        writer.write(np.full((48, 64, 3), (0, 0, 12 * frame), np.uint8))
+def write_video(path, codec):
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*codec), 25, (64, 48))
+    for frame in range(30):
+        writer.write(np.full((48, 64, 3), (0, 0, 8 * frame), np.uint8))
     writer.release()
-    source = read(tmp_path / "a.avi")
-    assert (source.n_frames, source.time_unit) == (20, "frame")
-    assert "10 frames a second" in source.notes[0]
-    assert_allclose([source.frame(i)[9, 9, 0] for i in (17, 3, 4, 19)], [204, 36, 48, 228], atol=5)
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp4", "mp4v"), ("a.mpg", "PIM1")])
+def test_video_frames_in_any_order(tmp_path, always_lazy, name, codec):
+    write_video(tmp_path / name, codec)
+    source = read(tmp_path / name)
+    assert (source.n_frames, source.time_unit) == (30, "frame")
+    assert "25 frames a second" in source.notes[0]
+    assert_allclose([source.frame(i)[9, 9, 0] for i in (29, 3, 4, 17)], [232, 24, 32, 136], atol=5)
+
+
+def test_a_video_that_is_cut_off(tmp_path):
+    write_video(tmp_path / "a.avi", "mp4v")
     content = (tmp_path / "a.avi").read_bytes()
     (tmp_path / "b.avi").write_bytes(content[: (content.index(b"movi") + content.index(b"idx1")) // 2])
     with pytest.raises(InputError, match="cut off"):

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
@@ -59,20 +60,17 @@ def headers(path: Path) -> list[Header]:
     path = path.resolve()
     own = _slices(path)
     if len(own) > 1 or own[0].place is None:
-        return [_stacked(own) or _as_frames(own)]
-    found = {own[0].identity: own[0]}
+        return [(len({each.place for each in own}) > 1 and _stacked(own)) or _as_frames(own)]
+    mates = list(own)
     for other in sorted(path.parent.iterdir()):
         if not other.name.startswith(".") and is_dicom(other):
-            try:
-                mates = [each for each in _slices(other) if each.stack == own[0].stack and each.place]
-            except Exception:  # a damaged slice leaves a gap, which is noticed below
-                continue
-            found |= {each.identity: each for each in mates}
-    slices = list(found.values())
+            with suppress(Exception):  # a damaged slice leaves a gap, which is noticed below
+                mates += [each for each in _slices(other) if each.stack == own[0].stack and each.place]
+    # Of a slice's copies, the first counts.
+    slices = list({(each.identity, each.place): each for each in reversed(mates)}.values())
     if volume := _stacked(slices):
-        covers = tuple(sorted({path, *volume.covers}))
         note = f"The {len(slices)} DICOM files of this series were read together."
-        return [replace(volume, covers=covers).noted(*[note] * (len(slices) > 1))]
+        return [replace(volume, covers=tuple(sorted({each.path for each in mates}))).noted(*[note] * (len(slices) > 1))]
     note = "The slices of this DICOM series are unevenly spaced, as if some were missing, so this one was read alone."
     return [replace(own[0].header, address=own, covers=(path,)).noted(note)]
 
@@ -82,10 +80,15 @@ def pixels(path: Path, header: Header) -> Any:
     counts = header.shape[: header.axes.index("Y")]
     is_rescaled = any(each.rescale != (1, 0) for each in slices)
 
+    is_one_file = any(each.index for each in slices)
+
     def plane(*index: int) -> np.ndarray:
+        pydicom = library("pydicom", path)
         each = slices[int(np.ravel_multi_index(index, counts)) if index else 0]
         try:
-            values = library("pydicom.pixels", path).pixel_array(each.path, index=each.index)
+            # Read whole, a file may be deflated or lack its preamble. One of many frames is read frame by frame.
+            content = each.path if is_one_file else pydicom.dcmread(each.path, force=True)
+            values = pydicom.pixels.pixel_array(content, index=each.index)
         except (RuntimeError, NotImplementedError) as error:
             raise InputError(
                 f"{each.path.name} is compressed in a way that needs another decoder. Install one with: pip install "
@@ -187,7 +190,6 @@ def _stacked(slices: Any) -> Header | None:
         shape=(*counts.values(), *first.shape),
         axes="".join(counts) + first.axes,
         address=tuple(each for volume in volumes for each in volume),
-        covers=tuple(sorted({each.path for each in slices})),
     )
     if len(gaps):
         step = gaps.mean(axis=0)

@@ -62,7 +62,7 @@ def read_header(path: str | Path, series: str | int | None = None) -> Header:
         return headers[0]
     if series in names:
         return headers[names.index(str(series))]
-    if not isinstance(series, str) and series in range(len(headers)):
+    if series is not None and not isinstance(series, str) and series in range(len(headers)):
         return headers[int(series)]
     listed = ", ".join(repr(name) for name in names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
     fault = "holds" if series is None else f"has no series {series!r}. It holds"

@@ -50,7 +50,8 @@ def _header(file: tifffile.TiffFile, path: Path, position: int, table: linked.Ta
     order = "TZC" if summary.get("SlicesFirst", True) else "TCZ"
     found, frames = linked.assembled(table, path.name, order, by_offset=True)
     firsts = found.address.places[:: len(found.address.places) // len(frames)]
-    stamps, first = {}, {}
+    stamps = {}
+    first: dict[str, Any] = {}
     for holder in {holder for holder, _ in firsts}:
         with tifffile.TiffFile(holder) as opened:
             for place in (place for place in firsts if place[0] == holder):

@@ -53,7 +53,7 @@ def linked_headers(root: Any, path: Path) -> list[Header]:
     """Those of the images with planes in this TIFF; none unless its metadata refers to other files."""
     path = path.resolve()
     if (pointer := root.find("{*}BinaryOnly")) is None:
-        links = any(_holder(link, root, path) != path for link in root.iterfind(".//{*}TiffData/{*}UUID"))
+        links = any(_holder(link, root, path, {}) != path for link in root.iterfind(".//{*}TiffData/{*}UUID"))
         return _linked(root, path, path) if links else []
     master = path.parent / pointer.get("MetadataFile", "")
     if not master.is_file():
@@ -70,9 +70,9 @@ def images(root: Any) -> list[Image]:
     places = {}
     for well in root.iterfind("{*}Plate/{*}Well"):
         references = well.findall("{*}WellSample/{*}ImageRef")
-        for field, reference in enumerate(references, 1):
+        for sample, reference in enumerate(references, 1):
             name = well_name(int(well.get("Row", 0)), int(well.get("Column", 0)))
-            places[reference.get("ID")] = name, str(field) if len(references) > 1 else ""
+            places[reference.get("ID")] = name, str(sample) if len(references) > 1 else ""
     found = []
     for index, image in enumerate(root.iterfind("{*}Image")):
         if image.find("{*}Pixels/{*}TiffData") is not None:
@@ -105,9 +105,13 @@ def described(found: Header, image: Image, frames: Sequence[int] | None = None) 
 
 def _linked(root: Any, origin: Path, asked: Path | None, identity: str | None = None) -> list[Header]:
     """The images of the XML in `origin` that have planes in `asked`, a file with this UUID; or all of them."""
-    found = []
+    found, known = [], {identity: asked} if identity and asked else {}
     for image in images(root):
-        table = _table(image.pixels, root, origin, {identity: asked} if identity and asked else {})
+        # Each file of a plate may describe all its wells, which would be slow to list for each.
+        links = {link.get("FileName"): link for link in image.pixels.iterfind("{*}TiffData/{*}UUID")}.values()
+        if asked and links and all(_holder(link, root, origin, known) != asked for link in links):
+            continue
+        table = _table(image.pixels, root, origin, known)
         files = {file for file, _ in table.values()}
         missing = sorted(file.name for file in files if not file.is_file())
         if len(missing) == len(files) or (asked and asked not in files) or image.is_extra:
@@ -137,7 +141,7 @@ def _table(fields: Any, root: Any, origin: Path, known: dict[str, Path]) -> link
     table: dict[Any, tuple[Path, int]] = {}
     for data in fields.iterfind("{*}TiffData"):
         link = data.find("{*}UUID")
-        holder = origin if link is None else known.get((link.text or "").strip()) or _holder(link, root, origin)
+        holder = origin if link is None else _holder(link, root, origin, known)
         start = int(np.ravel_multi_index([int(data.get(f"First{axis}", 0)) for axis in order], sizes))
         count = int(data.get("PlaneCount", 1 if "IFD" in data.attrib else 0)) or _page_count(holder)
         for page, key in enumerate(keys[start : start + count], int(data.get("IFD", 0))):
@@ -145,9 +149,12 @@ def _table(fields: Any, root: Any, origin: Path, known: dict[str, Path]) -> link
     return table
 
 
-def _holder(link: Any, root: Any, origin: Path) -> Path:
+def _holder(link: Any, root: Any, origin: Path, known: dict[str, Path]) -> Path:
     """The file that a UUID element names. A file knows itself by its UUID, so it may have been renamed."""
-    if (link.text or "").strip() == root.get("UUID") or not link.get("FileName"):
+    identity = (link.text or "").strip()
+    if identity in known:
+        return known[identity]
+    if identity == root.get("UUID") or not link.get("FileName"):
         return origin
     return origin.parent / str(link.get("FileName"))
 

@@ -10,7 +10,8 @@ import numpy as np
 from .header import Header, positive
 from .lazy import OpenFile, planes
 
-SUFFIXES = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg")
+_WITHOUT_INDEX = (".mpg", ".mpeg")
+SUFFIXES = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".wmv", *_WITHOUT_INDEX)
 _SLACK = 2
 """In frames. Some containers state only a duration, from which their count is estimated."""
 
@@ -22,10 +23,13 @@ def headers(path: Path) -> list[Header]:
         size = int(video.get(cv2.CAP_PROP_FRAME_HEIGHT)), int(video.get(cv2.CAP_PROP_FRAME_WIDTH))
         stated, rate = int(video.get(cv2.CAP_PROP_FRAME_COUNT)), positive(video.get(cv2.CAP_PROP_FPS))
         video.set(cv2.CAP_PROP_FORMAT, -1)  # packets, which are counted without being decoded
-        count = sum(1 for _ in iter(video.grab, False))
+        ticks = sorted(video.get(cv2.CAP_PROP_PTS) for _ in iter(video.grab, False))
+    count = len(ticks)
     if not count or count < stated - _SLACK:
         raise ValueError(f"it has {count} of its {stated} frames")
-    found = Header((count, *size, 3), "TYXC", colour=True, lossy=True)
+    # OpenCV seeks by time, so it finds the right frame only at a steady rate and in a container with an index.
+    can_seek = bool((np.diff(ticks) == 1).all()) and path.suffix.lower() not in _WITHOUT_INDEX
+    found = Header((count, *size, 3), "TYXC", colour=True, lossy=True, address=can_seek)
     if rate:
         note = f"The video plays at {rate:.4g} frames a second, which was not taken as its pace; give the times."
         found = found.noted(note)
@@ -39,8 +43,14 @@ def pixels(path: Path, header: Header) -> Any:
 
     def frame(index: int) -> np.ndarray:
         with opened.at(path) as video:
-            if video.get(cv2.CAP_PROP_POS_FRAMES) != index:
+            ahead = index - int(video.get(cv2.CAP_PROP_POS_FRAMES))
+            if ahead and header.address:
                 video.set(cv2.CAP_PROP_POS_FRAMES, index)
+            elif ahead:
+                if ahead < 0:
+                    video.open(str(path.resolve()), cv2.CAP_FFMPEG)
+                for _ in range(ahead if ahead > 0 else index):
+                    video.grab()
             is_read, values = video.read()
             if not is_read:
                 raise ValueError(f"frame {index} cannot be decoded")

@@ -39,7 +39,7 @@ def read(path: Path) -> Drawing:
     identity = ["outline"] if "outline" in identity else identity
     codes = _refined(np.zeros(len(table), int), frames, *(table[key] for key in identity))
     others = [key for key in table if key not in (*identity, *_OWN)]
-    telling = []
+    telling: list[Any] = []
     for key in others * 2:  # one column may tell only once another has
         if tells_apart(points, codes, finer := _refined(codes, table[key])):
             codes, telling = finer, [*telling, key]
