@@ -128,3 +128,9 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path):
     assert [file.read_text() for file in path.parent.iterdir()] == ["earlier"]
     with pytest.raises(InputError, match="Cannot write"), atomic_write(path / "b.txt"):
         pass
+
+
+def test_a_spreadsheet_error_is_not_a_comment(tmp_path):
+    (tmp_path / "a.csv").write_text("# points\n1,2\n#DIV/0!,4\n5,6\n7,8\n")
+    with pytest.raises(InputError, match="line 3"):
+        read_table(tmp_path / "a.csv", numeric=True)

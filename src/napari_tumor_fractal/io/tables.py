@@ -21,11 +21,12 @@ from .workbooks import is_workbook, read_workbook
 _Row = tuple[int, list[str]]
 
 _FULL_WIDTH = {0xA0: " "} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _END = "\0"
 _GROUPS = " '’\u202f"
 _NUMBER = re.compile(rf"[-+−]?((\d{{1,3}}([.,{_GROUPS}]\d{{3}})+|\d+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _THOUSANDS = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 # A spreadsheet set to another separator also starts a cell after a semicolon, a tab or a line end.
 _CELL_START = r"(^|[;\t\r\n])"
 _FORMULA = r"(?='* *[=+\-@])"
@@ -68,7 +69,7 @@ def read_table(
     for key, cells in columns.items():
         if text is True or key in (text or ()):
             continue
-        bad = next((i for i, cell in enumerate(cells) if not _is_number(cell) and cell.lower() not in _MISSING), None)
+        bad = next((i for i, cell in enumerate(cells) if not _is_number(cell) and cell.lower() not in MISSING), None)
         if bad is None:
             numbers.append(key)
         elif numeric is True or key in (numeric or ()):
@@ -180,7 +181,7 @@ def _find_header(rows: list[_Row], expect: set[str]) -> tuple[_Row, list[_Row]]:
     if any(known):
         at = known.index(max(known))
     else:
-        rows = [row for row in rows if not row[1][0].startswith("#")]
+        rows = [row for row in rows if not row[1][0].startswith("#") or SPREADSHEET_ERROR.fullmatch(row[1][0])]
         if not rows:
             return (0, []), []
         width = Counter(len(cells) for _, cells in reversed(rows[:200])).most_common(1)[0][0]
@@ -192,7 +193,7 @@ def _find_header(rows: list[_Row], expect: set[str]) -> tuple[_Row, list[_Row]]:
         if usual and not titles:
             # Lines such as "Pixel size,0.65" may come before the header.
             top = takewhile(lambda i: not _is_number(rows[i][1][0]), wide[:20])
-            titles = [i for i in top if not numbers[i] and not _MISSING & set(map(str.lower, rows[i][1][1:]))][:1]
+            titles = [i for i in top if not numbers[i] and not MISSING & set(map(str.lower, rows[i][1][1:]))][:1]
         if usual and not titles:
             # Short rows of numbers are data with gaps, not titles.
             return (0, []), rows[next(i for i, row in enumerate(rows) if i == wide[0] or _is_number(row[1][0])) :]
@@ -218,7 +219,7 @@ def _decimal_mark(cells: list[str], separator: str, name: str) -> str:
 
 
 def _to_float(cell: str, decimal: str, name: str) -> float:
-    if cell.lower() in _MISSING:
+    if cell.lower() in MISSING:
         return math.nan
     other = "," if decimal == "." else "."
     grouped = _THOUSANDS[other].fullmatch(cell.partition(decimal)[0])

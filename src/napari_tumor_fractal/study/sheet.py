@@ -9,11 +9,9 @@ from ..errors import InputError
 from ..io import units
 from ..io.names.series import listing
 from ..io.names.tokens import well_name
+from ..io.tables import MISSING, SPREADSHEET_ERROR
 from ..io.workbooks import is_workbook, worksheet_names
 from .headings import Cells, read_records
-
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
 
 @dataclass(frozen=True)
@@ -107,10 +105,10 @@ def _samples(records: list[Cells], name: str) -> list[Sample]:
                 f'The row "{shown}" of {name} names no file or well. Complete it; units go in the headings.'
             )
         where = f"{name}, row for {file or well}"
-        if text.get("replicate", "").lower() in _MISSING:
+        if text.get("replicate", "").lower() in MISSING:
             text["replicate"] = ""
         names = {column: _without_decimals(text.get(column, "")) for column in ("condition", "replicate", "plate")}
-        if broken := next(filter(_SPREADSHEET_ERROR.fullmatch, names.values()), None):
+        if broken := next(filter(SPREADSHEET_ERROR.fullmatch, names.values()), None):
             raise InputError(f"{where}: {broken} is the error of a formula. Correct it.")
         # "Control" and "control." are one condition, and 1, 01 and 1.0 one replicate.
         condition, replicate, plate = (
@@ -163,7 +161,7 @@ def _quantity(
 ) -> tuple[float | None, str | None]:
     """A number with its unit, which may stand in the cell, in a column of its own, or in the heading."""
     cell, unit = entry or ("", "")
-    if cell.lower() in _MISSING:
+    if cell.lower() in MISSING:
         return None, None
     cell = re.sub(r"(?i)^(d|day|week)[ _]?([\d.,]+)$", r"\2 \1", unicodedata.normalize("NFKC", cell).replace("−", "-"))
     match = re.fullmatch(r"([-+]?(?:\d*[.,]?\d+|\d+\.)(?:[eE][-+]?\d\d?)?)\s*([^\d\s.,:/]*)(?:/px|/pixel)?", cell)

@@ -15,7 +15,7 @@ from ..names.series import Series
 from ..source import Source
 from .axes import are_masks, arrange, checked, guess
 from .calibration import frame_times, pixel_size
-from .choosing import all_series, in_given_order, one_series
+from .choosing import in_given_order, one_series
 from .colour import as_shown, plain_values
 from .formats import is_image, natural_key, read_header, read_pixels
 from .header import UNKNOWN, Header
@@ -85,32 +85,17 @@ def read(
         chosen = in_given_order([Path(file).expanduser() for file in path], pattern)
     else:
         raise InputError("Give the path of a file or a folder, or a list of the frames' paths.")
-    calibration = {"spacing": spacing, "unit": unit, "times": times, "interval": interval, "time_unit": time_unit}
-    return read_series(chosen, axes=axes, **calibration)
+    return read_series(chosen, axes, spacing=spacing, unit=unit, times=times, interval=interval, time_unit=time_unit)
 
 
-def read_all(path: str | Path) -> list[Source]:
-    """Every series of a folder or a file."""
-    return [read_series(series) for series in all_series(Path(path).expanduser())]
-
-
-def read_series(
-    series: Series,
-    *,
-    axes: str | None = None,
-    spacing: float | Sequence[float] | None = None,
-    unit: str | None = None,
-    times: Sequence[float] | np.ndarray | None = None,
-    interval: float | None = None,
-    time_unit: str | None = None,
-) -> Source:
+def read_series(series: Series, axes: str | None = None, **calibration: Any) -> Source:
     """One series of an experiment. The keywords are those of `read`."""
-    header = stack_header(series, time_stamps=interval is None and times is None)
+    header = stack_header(series, time_stamps=calibration.get("interval") is None and calibration.get("times") is None)
     if axes is not None and header.colour and header.axes[-1] == "C" and len(axes) == len(header.axes) - 1:
         axes += "C"
     path = series.place
     name = f"{path.parent.name}/{path.name}" if series.part is not None else path.name or path.resolve().name
-    return _source(stack_pixels(series, header), header, name, path, axes, spacing, unit, times, interval, time_unit)
+    return _source(stack_pixels(series, header), header, name, path, axes, **calibration)
 
 
 def from_array(
@@ -195,11 +180,11 @@ def _source(
     name: str,
     path: Path | None,
     axes: str | None,
-    spacing: float | Sequence[float] | None,
-    unit: str | None,
-    times: Sequence[float] | np.ndarray | None,
-    interval: float | None,
-    time_unit: str | None,
+    spacing: float | Sequence[float] | None = None,
+    unit: str | None = None,
+    times: Sequence[float] | np.ndarray | None = None,
+    interval: float | None = None,
+    time_unit: str | None = None,
 ) -> Source:
     shape = tuple(data.shape)
     if data.dtype.kind not in "buif" or len(shape) < 2 or 0 in shape:
