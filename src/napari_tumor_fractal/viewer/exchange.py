@@ -16,8 +16,9 @@ from ..analysis.layers import METADATA, source_from_layer
 from ..analysis.shapes import FEATURE_DEFAULTS, outlines_of_shapes, shapes_of_outlines
 from ..errors import InputError
 from ..io import limits
+from ..io.images.choosing import all_series
 from ..io.images.medical import NIFTI, NRRD
-from ..io.images.reading import all_series, read_series
+from ..io.images.reading import read_series
 from ..io.outline import Outline
 from ..io.outlines.archive import members
 from ..io.outlines.files import read_drawing, write_outlines
