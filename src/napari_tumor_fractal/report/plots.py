@@ -37,7 +37,8 @@ _PRINT_STYLE: Any = {
 }
 _INDEX = re.compile(r"(?:(?<=[α-ω])|(?<=\b[CStlw]))_([a-z]{1,8}|\d)\b|\^(\([^)]*\)|[\w.]+)")
 _PRINT_LOCK = threading.Lock()  # matplotlib's style is global, and the docks export on threads of their own
-_MOST_TICKS = 6
+_TICK_GAP = 0.13  # of an axis's length: the width of a label of four digits in a small panel
+_ROUND_STEPS = range(1, 10), (1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3)
 _MAX_ROW_LABELS = 6  # as many as fit beside a heatmap in a dock
 
 
@@ -122,10 +123,10 @@ def with_indices(text: str, subscript: str, superscript: str) -> str:
 def log_ticks(low: float, high: float) -> list[float]:
     """Round numbers between two positive ones, few enough that their labels do not collide in a small panel."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    choices = [[m * 10.0**k for k in decades for m in steps] for steps in (range(1, 10), (1, 2, 5), (1, 3))]
+    choices = [[m * 10.0**k for k in decades for m in steps] for steps in _ROUND_STEPS]
     choices += [[10.0**k for k in decades if k % stride == 0] for stride in range(1, len(decades) + 1)]
     inside = ([tick for tick in ticks if low <= tick <= high] for ticks in choices)
-    ticks = next(ticks for ticks in inside if len(ticks) <= _MOST_TICKS)
+    ticks = next(ticks for ticks in inside if (np.diff(np.log(ticks)) >= _TICK_GAP * math.log(high / low)).all())
     return ticks if len(ticks) > 1 else [float(f"{low * (high / low) ** share:.3g}") for share in (0.15, 0.5, 0.85)]
 
 
