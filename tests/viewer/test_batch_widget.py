@@ -77,6 +77,7 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
     viewer.window.remove_dock_widget(dock)  # at once: the stroke is not even measured yet
     editor.wait_for_saves()
     assert not viewer.layers
+    assert pd.read_csv(plate / "results" / "measurements.csv").corrected.sum() == 1
 
     dock = open_dock("Batch")
     dock.open_results(plate / "results")

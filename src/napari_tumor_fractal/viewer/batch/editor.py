@@ -23,10 +23,9 @@ _POLL_MILLISECONDS = 150
 class Editor(QObject):
     """Saves go through a queue of their own and are never cancelled, so that no click can lose a correction.
 
-    `saving` fires when one is queued, and `saved` with the input's new Entry when it is on disk.
+    `saved` fires with the input's new Entry when a change is on disk.
     """
 
-    saving = Signal()
     saved = Signal(object)
 
     def __init__(self, dock: Dock) -> None:
@@ -35,8 +34,9 @@ class Editor(QObject):
         self.bench, self.loading = Workbench(dock), TaskBar()
         self._open: tuple[Review, str, Results] | None = None
         self._kept: Analysis | None = None
+        self._has_failed = False  # then closing the input tries once more
         self._queue = ThreadPoolExecutor(1, "tumor-fractal-review")
-        self._saves: list[Future[Entry]] = []
+        self._saves: list[Future[Entry | None]] = []
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         self._timer.start(_POLL_MILLISECONDS)
@@ -84,12 +84,19 @@ class Editor(QObject):
         if self._open is None:
             return
         review, source, results = self._open
-        self._save(review, source, catch_up(self._viewer, results))
+        is_unsure = self._has_failed or bool(self._saves)
+        self._save(review, source, catch_up(self._viewer, results), None if is_unsure else self._kept)
         self._open = None
         self.bench.detach()
         for role in ("contours", "labels", "input") if remove_layers else ():
             if (layer := results.layer(self._viewer, role)) is not None:
                 self._viewer.layers.remove(layer)
+
+    def finish(self, last: Callable[[], object], remove_layers: bool) -> None:
+        """Close, and do `last` after the saves. Python waits for both before it ends."""
+        self.close(remove_layers)
+        self._timer.stop()
+        self._queue.submit(last)
 
     def judge(self, review: Review, source: str, verdict: Verdict) -> None:
         """Give a verdict on a whole input, whether or not it is open."""
@@ -118,14 +125,20 @@ class Editor(QObject):
             self.bench.attach(wanted)
         return other or self.bench
 
-    def _save(self, review: Review, source: str, analysis: Callable[[Progress], Analysis]) -> None:
-        self._saves.append(self._queue.submit(lambda: review.keep(source, analysis(silent))))
-        self.saving.emit()
+    def _save(
+        self, review: Review, source: str, analysis: Callable[[Progress], Analysis], unchanged: Analysis | None = None
+    ) -> None:
+        def save() -> Entry | None:
+            return None if (latest := analysis(silent)) is unchanged else review.keep(source, latest)
+
+        self._saves.append(self._queue.submit(save))
 
     def _poll(self) -> None:
         while self._saves and self._saves[0].done():
+            self._has_failed = self._saves[0].exception() is not None
             with self._dock.tasks.reporting():
-                self.saved.emit(self._saves.pop(0).result())
+                if entry := self._saves.pop(0).result():
+                    self.saved.emit(entry)
         if self._open is None:
             return
         review, source, results = self._open

@@ -7,7 +7,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QWidget
 
 from ...errors import InputError
-from ...progress import Progress
+from ...progress import Progress, silent
 from ...report.conditions import QUANTITIES, Group, number
 from ...study.batch import Batch, batch_of
 from ...study.review import Entry, Review, Verdict
@@ -17,6 +17,8 @@ from ..tasks import TaskBar
 from .editor import Editor
 from .thumbnails import Entries, Thumbnails
 
+WRITING = threading.Lock()
+"""Held by the thread that writes a study's tables and report."""
 _MAX_CONDITIONS = 3  # compared in the dock, so that it fits a small screen
 _HINT = "Erase or paint in its labels layer. All that you do is saved as you go."
 _VERDICTS: dict[Verdict, str] = {
@@ -27,18 +29,16 @@ _VERDICTS: dict[Verdict, str] = {
 
 
 class ReviewTab(QWidget):
-    """`writing` is held by whatever thread writes the tables and the report."""
-
     def __init__(self, dock: Dock) -> None:
         super().__init__()
         self._tasks = dock.tasks
         self.review: Review | None = None
         self.batch: Batch | None = None
-        self.writing, self.updating, self.editor = threading.Lock(), TaskBar(), Editor(dock)
+        self.updating, self.editor = TaskBar(), Editor(dock)
         self.model = Entries()
         self.list = Thumbnails(self.model)
         self.counts, self.concern, self.outcome = (
-            paragraph("Run a batch, or open its results."),
+            paragraph(),
             paragraph(),
             paragraph(),
         )
@@ -59,7 +59,6 @@ class ReviewTab(QWidget):
 
         self.list.selectionModel().selectionChanged.connect(self._open_selected)
         self.measure.currentIndexChanged.connect(self._show_outcome)
-        self.editor.saving.connect(self.updating.cancel)
         self.editor.saved.connect(self._take_saved)
         self.show_review(None)
 
@@ -74,6 +73,12 @@ class ReviewTab(QWidget):
         self._show_batch(batch)
         if batch is None:
             self._update()
+
+    def finish(self, remove_layers: bool = True) -> None:
+        """Leave the report up to date, though the dock or napari closes."""
+        review, self.review = self.review, None
+        self.updating.cancel()
+        self.editor.finish(lambda: review and _summary(review.store.out), remove_layers)
 
     def judge(self, verdict: Verdict) -> None:
         self._tasks.say("")
@@ -114,14 +119,13 @@ class ReviewTab(QWidget):
 
     def _summarise(self, out: Path, progress: Progress) -> Batch:
         self.editor.wait_for_saves()
-        with self.writing:
-            return batch_of(Review(out), progress)  # read anew, since saves may change the list's own meanwhile
+        return _summary(out, progress)
 
     def _show_state(self) -> None:
         entries, selected = self.model.entries, self._selected()
-        if self.review is not None:
-            doubtful = sum(bool(entry.doubtful) for entry in entries)
-            self.counts.setText(f"{doubtful or 'None'} of {len(entries)} inputs in doubt. Click one to open it.")
+        doubtful = sum(bool(entry.doubtful) for entry in entries)
+        counts = f"{doubtful or 'None'} of {len(entries)} inputs in doubt. Click one to open it."
+        self.counts.setText(counts if self.review else "Run a batch, or open its results.")
         if len(selected) == 1:
             name = f"{selected[0].source} ({selected[0].condition})".removesuffix(" ()")
             self.concern.setText(f"{name}. {selected[0].concern or _HINT}")
@@ -156,6 +160,11 @@ class ReviewTab(QWidget):
             path := ask_save_path(self, "conditions", "SVG (*.svg);;PDF (*.pdf);;PNG (*.png)")
         ):
             self._tasks.run(lambda _: batch.plot(path), lambda _: self._tasks.say(f"Saved {path.name}."))
+
+
+def _summary(out: Path, progress: Progress = silent) -> Batch:
+    with WRITING:
+        return batch_of(Review(out), progress)  # read anew, since saves may change the list's own meanwhile
 
 
 def _difference(group: Group) -> str:

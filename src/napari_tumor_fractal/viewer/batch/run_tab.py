@@ -27,15 +27,19 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "sheet": {"label": "Sample sheet", "filter": "Tables (*.csv *.tsv *.txt *.xlsx)", "empty": "none"},
     "settings": {"filter": "Settings (*.json)", "empty": "defaults"},
     "out": {"label": "Results", "mode": "d", "empty": "“results”, in the inputs"},
-    "overwrite": {"label": "", "text": "Overwrite other results (keeps corrections)"},
+    "overwrite": {
+        "label": "",
+        "text": "Overwrite other results",
+        "tooltip": "Replace results of other inputs or settings. Corrections are kept.",
+    },
     "folders": {
         "more": True,
         "label": "Files are",
         "names": {"auto": "told by their names", "series": "frames of a series", "images": "separate images"},
     },
     "pattern": {"more": True, "label": "Names are like", "empty": "{well}_{t}h.tif; automatic"},
-    "paired": {"more": True, "label": "Replicates", "text": "Those of one name are pairs"},
-    "growth": {"more": True, "text": "For each condition with series"},
+    "paired": {"more": True, "label": "Replicates", "text": "Paired by name"},
+    "growth": {"more": True, "text": "For each condition"},
     "workers": {"more": True, "empty": "all cores"},
     "scheduler": {"more": True, "label": "Dask scheduler", "empty": "this computer"},
 }

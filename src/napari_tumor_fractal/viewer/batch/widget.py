@@ -12,7 +12,7 @@ from ...study.batch import Batch, analyze_batch
 from ...study.review import Review
 from ..controls import ask_folder, button, row
 from ..dock import Dock
-from .review_tab import ReviewTab
+from .review_tab import WRITING, ReviewTab
 from .run_tab import RunTab
 
 _MAX_LINES = 4  # failures and notes shown in the dock, so that it fits a small screen
@@ -49,7 +49,7 @@ class BatchWidget(Dock):
     def run(self) -> None:
         def work(progress: Progress) -> tuple[Review, Batch]:
             self.review.editor.wait_for_saves()
-            with self.review.writing:
+            with WRITING:
                 batch = analyze_batch(**given, progress=progress)
             return Review(batch.report.parent), batch
 
@@ -75,11 +75,11 @@ class BatchWidget(Dock):
         self.tasks.run(work, show)
 
     def release(self) -> None:
-        self.review.editor.close()
+        self.review.finish()
         super().release()
 
     def _save_last_strokes(self) -> None:
-        self.review.editor.close(remove_layers=False)
+        self.review.finish(remove_layers=False)
 
     def _list(self, review: Review | None, batch: Batch | None = None) -> None:
         self.review.show_review(review, batch)
