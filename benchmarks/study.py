@@ -19,32 +19,39 @@ from napari_tumor_fractal.study.inputs import STATE
 from napari_tumor_fractal.study.record import Record
 
 BANK, REPLICATES, DRAWS = 36, 6, 1000
+FIRST_SEED = 500
 MEASURES = ("box_dimension", "alpha_loc", "amplitude")
 STUDY = 1000  # images
 
 
-def colony(size, alpha, binning=1):
-    """A condition: its pixel size in µm, and its mask for each seed."""
+def halved(image):
+    return cv2.resize(image.astype(np.float32), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
-    def mask(seed):
-        fine = rough_colony(size, alpha, slope=0.7, seed=seed).astype(np.float32)
-        return cv2.resize(fine, None, fx=1 / binning, fy=1 / binning, interpolation=cv2.INTER_AREA) >= 0.5
 
-    return binning, mask
+def colony(size, alpha, pixel=1, camera=photograph):
+    """A condition: its pixel size in µm, and its picture for each seed."""
+    return pixel, lambda seed: camera(rough_colony(size, alpha, slope=0.7, seed=FIRST_SEED + seed), seed)
 
 
 CASES = {
     "size: 384 and 768 px": (colony(384, 0.6), colony(768, 0.6)),
-    "magnification: 1 and 2 µm a pixel": (colony(768, 0.6), colony(768, 0.6, binning=2)),
+    "magnification: 640 px, and binned 2×2": (
+        colony(640, 0.6),
+        colony(640, 0.6, 2, lambda *args: halved(photograph(*args))),
+    ),
+    "magnification: 640 px, and drawn at 320": (
+        colony(640, 0.6),
+        colony(640, 0.6, 2, lambda mask, seed: photograph(halved(mask) >= 0.5, seed)),
+    ),
     "α: 0.5 and 0.7, at 512 px": (colony(512, 0.5), colony(512, 0.7)),
 }
 
 
 def run(conditions, folder, count):
     lines = ["file,condition,replicate,pixel size"]
-    for name, (pixel, mask) in zip("ab", conditions, strict=True):
+    for name, (pixel, picture) in zip("ab", conditions, strict=True):
         for seed in range(count):
-            tifffile.imwrite(folder / f"{name}{seed}.tif", photograph(mask(seed), seed))
+            tifffile.imwrite(folder / f"{name}{seed}.tif", picture(seed))
             lines.append(f"{name}{seed}.tif,{name},{seed},{pixel}")
     (folder / "sheet.csv").write_text("\n".join(lines))
     return ntf.analyze_batch([], folder / "results", sheet=folder / "sheet.csv", workers=1)

@@ -9,7 +9,6 @@ import pytest
 import tifffile
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.study.batch import open_batch
 from napari_tumor_fractal.study.record import digest
 
 FIBRE = np.s_[62:66, 108:124]
@@ -59,7 +58,7 @@ def test_a_review_is_not_applied_to_another_image_of_its_name(photos, out):
     ntf.analyze_batch(photos / "a.tif", out).exclude("a.tif")
     shutil.copy(photos / "b.tif", photos / "a.tif")
     with pytest.raises(ntf.InputError, match="has changed"):
-        open_batch(out).analysis("a.tif")
+        ntf.open_batch(out).analysis("a.tif")
     assert "was not applied" in ntf.analyze_batch(photos / "a.tif", out).table.notes[0]
     assert len(list(out.glob("corrections/*.tfa"))) == 1
 
@@ -101,10 +100,19 @@ def test_growth_runs_for_each_condition_and_follows_a_review(tmp_path, out, save
     assert pd.read_csv(out / "conditions.csv").groupby("condition").time.count().to_dict() == {"fast/10": 6, "slow": 5}
 
 
+def test_fits_follow_a_review(photos, out):
+    batch = ntf.analyze_batch(photos / "a.tif", out, curves=True)
+    (model,) = out.glob("fits/a.tif/*.json")
+    assert len(ntf.fif.load(model).knots) == pd.read_csv(out / "curves.csv").n_knots.item()
+    batch.exclude("a.tif")
+    assert pd.read_csv(out / "curves.csv").empty
+    assert not model.exists()
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_each_version_of_the_record_opens(version, out):
     shutil.copytree(Path(__file__).with_name(f"version{version}"), out)
-    batch = open_batch(out)
+    batch = ntf.open_batch(out)
     assert batch.table[["source", "condition"]].to_numpy().tolist() == [["a.tif", "x"], ["b.tif", "y"]]
     assert batch.table.box_dimension.tolist() == pytest.approx(pd.read_csv(out / "measurements.csv").box_dimension)
 
@@ -112,7 +120,7 @@ def test_each_version_of_the_record_opens(version, out):
 def test_a_run_goes_on_from_the_first_version_only_with_its_choices(plate, out):
     shutil.copytree(Path(__file__).with_name("version1"), out)
     with pytest.raises(ntf.InputError, match="earlier version"):
-        open_batch(out).analysis("a.tif")
+        ntf.open_batch(out).analysis("a.tif")
     record = out / ".tumor-fractal" / "batch.json"
     settings = json.dumps(json.loads((out / "settings.json").read_text("utf-8")))
     here = {"given": [str(plate)], "choices": digest({"settings": settings, "folders": "auto", "sheet": "None"})}

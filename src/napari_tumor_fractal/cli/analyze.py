@@ -44,6 +44,8 @@ def analyze(
     pattern: Pattern = None,
     unpaired: Annotated[bool, typer.Option("--unpaired", help="Replicates of one name are not pairs.")] = False,
     no_growth: Annotated[bool, typer.Option("--no-growth", help="Skip the growth of each condition.")] = False,
+    curves: Annotated[bool, typer.Option("--curves", help="Fit an interpolation curve to every outline.")] = False,
+    attractors: Annotated[bool, typer.Option("--attractors", help="Fit an attractor to every object.")] = False,
 ) -> None:
     """Measure every object in every frame, and write measurements.csv and report.html.
 
@@ -63,6 +65,8 @@ def analyze(
             pattern=pattern,
             paired=not unpaired,
             growth=not no_growth,
+            curves=curves,
+            attractors=attractors,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,

@@ -44,6 +44,9 @@ QUANTITIES = {
 EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
 """One replicate at one time: what gives one number to a test."""
+# How far halving the magnification can move a pooled value even over one window: the most seen in benchmarks/study.py.
+# That of the amplitude is a share of it. It is added to a difference's standard error, since no replicate averages it out.
+_BIAS_AN_OCTAVE = {"box_dimension": 0.003, "alpha_loc": 0.06, "amplitude": 0.04}
 _ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
@@ -240,6 +243,7 @@ def compare(
     `cells` are the rows of `replicate_means` at one time.
     """
     groups: list[Group] = []
+    octaves: list[float] = []
     for condition in order:
         own = [cell for cell in cells if cell["condition"] == condition]
         values = {cell["replicate"]: cell[measure] for cell in own if not math.isnan(cell[measure])}
@@ -247,7 +251,10 @@ def compare(
         reliable = 2 * sum(cell.get(f"{measure}_reliable", True) for cell in own) >= max(len(values), 1)
         counts = used, sum(cell["objects"] for cell in own) - used
         group = Group(condition, values, *counts, mean, _t(len(values) - 1) * math.sqrt(variance), reliable=reliable)
-        groups.append(_tested(group, groups[0], condition in paired) if groups else group)
+        pixels = [math.log2(cell["pixel_size"]) for cell in own if cell.get("pixel_size", 0) > 0]
+        octaves.append(_mean(pixels)[0] if pixels else 0.0)
+        bias = abs(octaves[-1] - octaves[0]) * _BIAS_AN_OCTAVE.get(measure, 0) * (mean if measure == "amplitude" else 1)
+        groups.append(_tested(group, groups[0], condition in paired, bias) if groups else group)
     tested = sorted((i for i, group in enumerate(groups) if not math.isnan(group.p)), key=lambda i: groups[i].p)
     adjusted = np.maximum.accumulate([groups[i].p * (len(tested) - rank) for rank, i in enumerate(tested)])
     for i, p in zip(tested, adjusted, strict=True):
@@ -255,7 +262,7 @@ def compare(
     return groups
 
 
-def _tested(group: Group, first: Group, is_paired: bool) -> Group:
+def _tested(group: Group, first: Group, is_paired: bool, bias: float) -> Group:
     """The paired test is that of one sample of differences, which is Welch's with nothing for the second sample."""
     ours, theirs = group.replicates, first.replicates
     differences = [value - theirs[name] for name, value in ours.items() if name in theirs]
@@ -263,7 +270,8 @@ def _tested(group: Group, first: Group, is_paired: bool) -> Group:
     samples = [differences] if pairs else [[*ours.values()], [*theirs.values()]]
     difference = _mean(differences)[0] if pairs else group.mean - first.mean
     variances = [_mean(sample)[1] for sample in samples]
-    if not (error := math.sqrt(sum(variances))) > _ROUNDING * abs(first.mean):  # a single replicate, or no scatter
+    error = math.sqrt(sum(variances) + bias**2)
+    if not math.sqrt(sum(variances)) > _ROUNDING * abs(first.mean):  # a single replicate, or no scatter
         return replace(group, difference=difference)
     freedom = error**4 / sum(variance**2 / (len(one) - 1) for variance, one in zip(variances, samples, strict=True))
     p = 2 * special.stdtr(freedom, -abs(difference) / error)

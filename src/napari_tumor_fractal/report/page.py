@@ -43,7 +43,7 @@ class Overview:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """All that a report shows. `growth` holds each condition's verdict, estimates and folder."""
+    """All that a report shows. `growth` holds each condition's verdict, estimates and folder, and `fits` a table a kind."""
 
     table: pd.DataFrame
     inputs: list[Overview]
@@ -53,6 +53,7 @@ class Study:
     settings: Settings
     comparison: Comparison | None
     growth: dict[str, dict[str, Any]]
+    fits: dict[str, pd.DataFrame]
 
 
 def cards_to_show(cards: list[Card]) -> list[Card]:
@@ -79,6 +80,7 @@ def write_report(path: Path, study: Study) -> None:
         notes=study.notes,
         comparison=study.comparison and _comparison(study, study.comparison),
         growth=study.growth,
+        fits={kind: (sum(map(bool, rows.get("file", ()))), len(rows)) for kind, rows in study.fits.items()},
         settings=settings,
         settings_text=json.dumps(stated, indent=1, ensure_ascii=False),
         methods=sorted({method for item in inputs for method in item.methods}),
@@ -162,8 +164,11 @@ def _cautions(study: Study, comparison: Comparison) -> list[str]:
             f"{cause}There is no common window of scales, so each outline was fitted over its own, and a difference "
             "in size or magnification can pass for one in roughness."
         )
-    if len({item.pixel_size for item in inputs}) > 1:
-        cautions.append("The pixel sizes differ. Finer pixels give a longer perimeter, and so a lower circularity.")
+    if len({item.pixel_size for item in inputs}) > 1 and comparison.window:
+        cautions.append(
+            "The pixel sizes differ. The tests of D, α and the amplitude allow for that, and are less sensitive for it. "
+            "Those of perimeter and circularity do not: finer pixels give a longer perimeter."
+        )
     if len({method for item in inputs for method in item.methods} - {"auto"}) > 1:
         cautions.append("The inputs were not all segmented by one method, which can itself move the numbers.")
     if (rows["kind"] == "volume").any() and (rows["kind"] != "volume").any():

@@ -140,6 +140,8 @@ def analyze_batch(
     pattern: str | None = None,
     paired: bool = True,
     growth: bool = True,
+    curves: bool = False,
+    attractors: bool = False,
 ) -> Batch:
     """Analyse files, folders and patterns alike, and write tables, contours and report.html into `out`.
 
@@ -175,6 +177,10 @@ def analyze_batch(
         Take replicates of one name for one experiment, and test the conditions in pairs.
     growth : bool
         Measure the growth of each condition that has time series.
+    curves : bool
+        Fit an interpolation curve to every outline, at about a second each.
+    attractors : bool
+        Fit an attractor to every object, at a few seconds each.
 
     Returns
     -------
@@ -208,6 +214,8 @@ def analyze_batch(
         pattern,
         paired,
         growth,
+        curves,
+        attractors,
         list(plan.sheet.conditions),
         list(plan.notes),
         dict(plan.failures),
@@ -260,7 +268,7 @@ def batch_of(review: Review, progress: Progress = silent, *, afresh: bool = Fals
 
 def _jobs(plan: Plan, record: Record, earlier: Record | None, progress: Progress) -> list[Job]:
     """A job for each input, all with one method of segmenting. A run that resumes keeps the method that it had."""
-    jobs = [Job(item, plan.samples[item.name], record.settings) for item in plan.inputs]
+    jobs = [Job(item, plan.samples[item.name], record.settings, record.fits) for item in plan.inputs]
     images = [job for job in jobs if not is_saved_analysis(job.input)]
 
     def voters() -> Iterator[Source]:

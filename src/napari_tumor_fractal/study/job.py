@@ -1,5 +1,6 @@
 """The analysis of one input, as a worker does it."""
 
+import hashlib
 import json
 import logging
 from contextlib import nullcontext, suppress
@@ -9,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..analysis.analysis import Analysis
-from ..analysis.measurement import Measurement
+from ..analysis.comparable import reach_of
 from ..analysis.pipeline import Share
 from ..analysis.settings import Settings
 from ..analysis.tables import included, measured_outlines, results_of
@@ -19,22 +20,27 @@ from ..io.outlines.imagej_roi import roi_set
 from ..io.source import Source
 from ..progress import Cancelled, Progress, silent
 from ..report.cards import cards_of, concern
+from ..roughening.window import Reach
 from .inputs import Input
+from .models import attractors_of, curves_of
 from .opening import open_input
 from .saved import analyze_input, fingerprint
 from .sheet import Sample
+
+FITS: dict[str, Any] = {"curves": curves_of, "attractors": attractors_of}
 
 
 @dataclass(frozen=True)
 class Job:
     """One input with its row of the sample sheet. `settings` is the text of a settings file.
 
-    `corrections` are the files of earlier reviews that bear the input's name.
+    `fits` are keys of FITS. `corrections` are the files of earlier reviews that bear the input's name.
     """
 
     input: Input
     sample: Sample
     settings: str = field(repr=False)
+    fits: tuple[str, ...] = ()
     corrections: tuple[Path, ...] = field(default=(), repr=False)
 
     @property
@@ -53,13 +59,14 @@ class Job:
 class JobResult:
     """`part` is the JSON that the tables are made from, and `cards` that of the pictures.
 
-    `analysis` is a .tfa file without pixels, and `contours` is a RoiSet.zip.
+    `analysis` is a .tfa file without pixels, and `contours` is a RoiSet.zip. `fits` is from `fits_of`.
     """
 
     part: str
     cards: str
     analysis: bytes
     contours: bytes
+    fits: dict[str, Any] | None = None
 
 
 def run_job(job: Job, progress: Progress = silent, share: Share = lambda source: nullcontext()) -> JobResult | str:
@@ -67,7 +74,8 @@ def run_job(job: Job, progress: Progress = silent, share: Share = lambda source:
     try:
         source, settings = job.open()
         analysis = analyze_input(job.input, source, settings, job.corrections, progress, share)
-        return result_of(job, analysis, fingerprint(job.input, source))
+        result = result_of(job, analysis, fingerprint(job.input, source))
+        return replace(result, fits=fits_of(job, analysis, progress)) if job.fits else result
     except Cancelled:
         raise
     except InputError as error:
@@ -92,8 +100,11 @@ def result_of(job: Job, analysis: Analysis, mark: str) -> JobResult:
         "has_contours": bool(outlines),
         "excluded": sum(frame.is_excluded(result.label) for frame in frames for result in results_of(frame)),
         "concern": concern(frames),
-        "reaches": [(frame.index, one.label, _reach(one)) for frame, one in included(frames) if one.margin],
+        "reaches": [
+            (frame.index, one.label, _rounded(reach)) for frame, one in included(frames) if (reach := reach_of(one))
+        ],
         "fingerprint": mark,
+        "outlines": _outline_digest(analysis),
         "review": job.review_stamps(),
     }
     with TemporaryDirectory() as folder:
@@ -103,11 +114,28 @@ def result_of(job: Job, analysis: Analysis, mark: str) -> JobResult:
         return JobResult(json.dumps(part), cards, saved.read_bytes(), roi_set(outlines) if outlines else b"")
 
 
-def _reach(result: Measurement) -> dict[str, float]:
-    """The lengths from which a study's window is chosen. They are rounded, so that a correction seldom moves it."""
-    margin: Any = result.as_margin()
-    rounded = {name: float(f"{getattr(margin, name):.2g}") for name in ("finest", "coarsest", "min_scale", "extent")}
-    return rounded | {"pixel": margin.pixel}
+def fits_of(job: Job, analysis: Analysis, progress: Progress) -> dict[str, Any]:
+    """Each kind's table, the models' "files" by name, and a digest of the "outlines" that they were fitted to."""
+    fits: dict[str, Any] = {"outlines": _outline_digest(analysis), "files": {}}
+    for kind in job.fits:
+        table, files = FITS[kind](analysis, progress)
+        fits[kind] = table.to_dict("list")
+        fits["files"] |= files
+    return fits
+
+
+def _outline_digest(analysis: Analysis) -> str:
+    digest = hashlib.sha256()
+    for frame, result in included(analysis.frames):
+        digest.update(
+            b"".join([b"%d %d" % (frame.index, result.label), *(c.points.tobytes() for c in result.contours)])
+        )
+    return digest.hexdigest()[:24]
+
+
+def _rounded(reach: Reach) -> dict[str, float]:
+    """The lengths from which a study's window is chosen, to two digits, so that a correction seldom moves it."""
+    return {name: float(f"{length:.2g}") for name, length in asdict(reach).items()} | {"pixel": reach.pixel}
 
 
 def stamp(file: Path) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..io.atomic import atomic_write
 from ..io.json_files import read_json
 from .inputs import STATE, Input
-from .job import Job
+from .job import FITS, Job
 from .sheet import Sample
 
 VERSION = 2
@@ -21,7 +21,7 @@ VERSION = 2
 
 @dataclass(frozen=True)
 class Record:
-    """`jobs` are by key. The fields down to `growth` are the arguments of `analyze_batch`, with `settings` as text.
+    """`jobs` are by key. The fields down to `attractors` are the arguments of `analyze_batch`, with `settings` as text.
 
     `conditions` are in the sheet's order. Version 1 kept only the inputs' names, and a `digest` of the choices.
     """
@@ -34,6 +34,8 @@ class Record:
     pattern: str | None = None
     paired: bool = True
     growth: bool = True
+    curves: bool = False
+    attractors: bool = False
     conditions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
@@ -43,6 +45,10 @@ class Record:
     def job_settings(self) -> str:
         """The settings that the jobs got, in which one method of segmenting was chosen for all."""
         return next(iter(self.jobs.values())).settings if self.jobs else self.settings
+
+    @property
+    def fits(self) -> tuple[str, ...]:
+        return tuple(kind for kind in FITS if getattr(self, kind))
 
     def has_choices_of(self, other: "Record") -> bool:
         """Whether `other` asks for the same as this earlier record did."""
@@ -72,11 +78,13 @@ class Record:
             if version == 1:
                 return _from_version_1(plain, out)
             if version == VERSION:
-                text = plain.pop("job_settings")
-                jobs = plain.pop("jobs").items()
-                return cls(
-                    {key: Job(_made(Input, item), _made(Sample, row), text) for key, (item, row) in jobs}, **plain
-                )
+                text, listed = plain.pop("job_settings"), plain.pop("jobs")
+                record = cls({}, **plain)
+                jobs = {
+                    key: Job(_made(Input, item), _made(Sample, row), text, record.fits)
+                    for key, (item, row) in listed.items()
+                }
+                return replace(record, jobs=jobs)
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"The record {path} is damaged. Run the batch again, and set overwrite.") from None
         raise InputError(f"The results in {out} are of format version {version}. Update napari-tumor-fractal.")

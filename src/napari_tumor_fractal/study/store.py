@@ -16,13 +16,13 @@ from ..errors import InputError
 from ..io.atomic import atomic_write
 from ..io.json_files import read_json
 from .inputs import STATE
-from .job import Job, JobResult, stamp
+from .job import FITS, Job, JobResult, stamp
 from .record import VERSION, Record, digest
 from .saved import OWN
 
 OUTPUTS = (
     *(f"{name}.csv" for name in ("measurements", "widths", "replicates", "conditions", "comparisons", "failures")),
-    "condition_widths.csv",
+    *(f"{name}.csv" for name in ("condition_widths", *FITS)),
     "settings.json",
     "report.html",
 )
@@ -95,6 +95,8 @@ class Store:
         if isinstance(result, str):
             self._drop(key, job)
             return result
+        if result.fits:
+            self.save_fits(key, job, result.fits)
         files = {
             self._contours(job.input.name): result.contours,
             self._file(key, "tfa"): result.analysis,
@@ -108,6 +110,16 @@ class Store:
             else:
                 path.unlink(missing_ok=True)
         return None
+
+    def fits(self, key: str) -> dict[str, Any]:
+        return self.remembered(f"{key}.fits")
+
+    def save_fits(self, key: str, job: Job, fits: dict[str, Any]) -> None:
+        self._drop_fits(key, job)
+        for name, text in fits["files"].items():
+            with atomic_write(self.below("fits", f"{job.input.name}/{name}")) as temporary:
+                temporary.write_text(text, "utf-8")
+        self.remember(f"{key}.fits", fits | {"files": list(fits["files"])})
 
     def correction(self, name: str, mark: str, is_own: bool) -> Path:
         """Where to keep the review of the input of this name and fingerprint."""
@@ -148,6 +160,12 @@ class Store:
     def _drop(self, key: str, job: Job) -> None:
         for path in *(self._file(key, kind) for kind in _KINDS), self._contours(job.input.name):
             path.unlink(missing_ok=True)
+        self._drop_fits(key, job)
+
+    def _drop_fits(self, key: str, job: Job) -> None:
+        for name in self.fits(key).get("files", ()):
+            self.below("fits", f"{job.input.name}/{name}").unlink(missing_ok=True)
+        self._file(key, "fits.json").unlink(missing_ok=True)
 
     def _file(self, key: str, kind: str = "json") -> Path:
         return self.out / STATE / f"{Path(key).name}.{kind}"

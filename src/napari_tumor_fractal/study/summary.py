@@ -14,6 +14,7 @@ from ..report.conditions import Comparison
 from ..report.page import MAX_CARDS, Overview, Study, cards_to_show, write_report
 from .comparing import compare_conditions
 from .condition_growth import growth_by_condition
+from .job import FITS, fits_of
 from .record import digest
 from .review import Review
 from .sheet import Sample
@@ -56,6 +57,10 @@ def _write(review: Review, summary: Summary, progress: Progress) -> None:
             (out / name).unlink(missing_ok=True)
         else:
             write_csv(content, out / name)
+    for kind, table in (fits := _fits(review, progress)).items():
+        write_csv(table, out / f"{kind}.csv")
+    for kind in FITS.keys() - fits.keys():
+        (out / f"{kind}.csv").unlink(missing_ok=True)
     growth = growth_by_condition(review, progress)
     entries = review.entries()
     cards: list[Card] = []
@@ -67,15 +72,26 @@ def _write(review: Review, summary: Summary, progress: Progress) -> None:
         part = review.parts[review.key(entry.source)]
         about = part["pixel_size"], tuple(part["methods"]), tuple(part["notes"])
         inputs.append(Overview(entry.source, entry.condition, entry.state, entry.excluded, *about))
-    study = Study(summary.table, inputs, cards, failures, review.notes, review.settings, comparison, growth)
+    study = Study(summary.table, inputs, cards, failures, review.notes, review.settings, comparison, growth, fits)
     write_report(out / "report.html", study)
 
 
-def _joined(review: Review, name: str, fewest_columns: list[str]) -> pd.DataFrame:
+def _fits(review: Review, progress: Progress) -> dict[str, pd.DataFrame]:
+    """The table of each kind of fit. An input whose outlines a review has changed is fitted again."""
+    store, parts = review.store, {}
+    for key, part in review.parts.items() if review.record.fits else ():
+        if store.fits(key).get("outlines") != part["outlines"]:
+            job = review.jobs[key]
+            store.save_fits(key, job, fits_of(job, review.analysis(job.input.name), progress))
+        parts[key] = store.fits(key)
+    return {kind: _joined(review, kind, _IDENTITY, parts) for kind in review.record.fits}
+
+
+def _joined(review: Review, name: str, fewest_columns: list[str], parts: dict[str, Any] | None = None) -> pd.DataFrame:
     """The parts' tables of this name as one. Joining lists is far quicker than making a DataFrame of each."""
     columns: dict[str, list[Any]] = {}
     count, has_samples = 0, review.record.sheet or any(job.sample != Sample() for job in review.jobs.values())
-    for key, part in review.parts.items():
+    for key, part in (parts or review.parts).items():
         if not (length := len(part[name]["source"])):
             continue
         sample, own = review.jobs[key].sample, part[name]

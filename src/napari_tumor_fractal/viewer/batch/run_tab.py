@@ -40,6 +40,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "pattern": {"more": True, "label": "Names are like", "empty": "{well}_{t}h.tif; automatic"},
     "paired": {"more": True, "label": "Replicates", "text": "Paired by name"},
     "growth": {"more": True, "text": "For each condition"},
+    "curves": {"more": True, "label": "Fit", "text": "Curves"},
+    "attractors": {"beside": True, "text": "Attractors"},
     "workers": {"more": True, "empty": "all cores"},
     "scheduler": {"more": True, "label": "Dask scheduler", "empty": "this computer"},
 }
