@@ -8,7 +8,7 @@ import tifffile
 from scipy import stats
 
 from napari_tumor_fractal.report.charts import chart
-from napari_tumor_fractal.report.conditions import Comparison, in_cells, paired_conditions, replicate_means
+from napari_tumor_fractal.report.conditions import Comparison, compare, in_cells, paired_conditions, replicate_means
 from napari_tumor_fractal.report.plots import Plot, Series
 from napari_tumor_fractal.study.batch import analyze_batch
 
@@ -84,6 +84,23 @@ def test_pairs_are_tested_as_pairs_without_the_doubtful_and_with_them():
         group, test = comparison.groups("box_dimension", with_doubtful)[1], stats.ttest_rel(b[:count], a[:count])
         assert (group.pairs, group.p) == (count, pytest.approx(test.pvalue))
         assert group.difference + group.difference_margin == pytest.approx(test.confidence_interval().high)
+
+
+def test_another_magnification_widens_the_test():
+    cells = [
+        {
+            "condition": name,
+            "replicate": i,
+            "alpha_loc": mean + i / 100,
+            "alpha_loc_objects": 1,
+            "objects": 1,
+            "pixel_size": size,
+        }
+        for name, mean, size in (("a", 0.6, 1), ("alike", 0.52, 1), ("coarse", 0.52, 2))
+        for i in range(4)
+    ]
+    _, alike, coarse = compare(cells, "alpha_loc", ["a", "alike", "coarse"])
+    assert alike.p < 0.05 < coarse.p
 
 
 def test_conditions_are_paired_if_they_share_most_replicates():

@@ -44,8 +44,8 @@ QUANTITIES = {
 EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
 """One replicate at one time: what gives one number to a test."""
-# How far halving the magnification can move a pooled value even over one window: the most seen in benchmarks/study.py.
-# That of the amplitude is a share of it. It is added to a difference's standard error, since no replicate averages it out.
+# How far halving the magnification moves a pooled value even over one window (benchmarks/study.py); for the amplitude,
+# as a share of it. It joins a difference's standard error, since no number of replicates averages it out.
 _BIAS_AN_OCTAVE = {"box_dimension": 0.003, "alpha_loc": 0.06, "amplitude": 0.04}
 _ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little

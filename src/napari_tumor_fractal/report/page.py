@@ -43,7 +43,7 @@ class Overview:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """All that a report shows. `growth` holds each condition's verdict, estimates and folder, and `fits` a table a kind."""
+    """All that a report shows. `growth` is by condition, and `fits` has the table of each kind of model."""
 
     table: pd.DataFrame
     inputs: list[Overview]
@@ -166,7 +166,7 @@ def _cautions(study: Study, comparison: Comparison) -> list[str]:
         )
     if len({item.pixel_size for item in inputs}) > 1 and comparison.window:
         cautions.append(
-            "The pixel sizes differ. The tests of D, α and the amplitude allow for that, and are less sensitive for it. "
+            "The pixel sizes differ. The tests of D, α and the amplitude allow for that, at a cost in sensitivity. "
             "Those of perimeter and circularity do not: finer pixels give a longer perimeter."
         )
     if len({method for item in inputs for method in item.methods} - {"auto"}) > 1:

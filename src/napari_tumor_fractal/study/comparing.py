@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..analysis.comparable import common_window, pool_measurements
+from ..analysis.comparable import pool_measurements
 from ..progress import Progress
 from ..report.conditions import CELL, QUANTITIES, Comparison, in_cells, paired_conditions, replicate_means
-from ..roughening.window import Reach, Window
+from ..roughening.window import Window, choose_window
 from .record import digest
 from .review import Review
 
@@ -44,13 +45,13 @@ def _window(review: Review, rows: pd.DataFrame) -> Window | None:
     """Chosen for the outlines that are compared. Ranges in the settings take its place."""
     if (rows["kind"] == "volume").any():
         return None
-    reaches = {
-        (review.jobs[key].input.name, frame, label): Reach(**reach)
+    reaches: dict[Any, Any] = {
+        (review.jobs[key].input.name, frame, label): SimpleNamespace(**reach)
         for key, part in review.parts.items()
         for frame, label, reach in part["reaches"]
     }
     trusted = rows if rows["flagged"].all() else rows[~rows["flagged"]]
-    window = common_window([reaches[member] for member in _members(trusted) if member in reaches])
+    window = choose_window([reaches[member] for member in _members(trusted) if member in reaches])
     ranges = review.settings.ranges
     return window and replace(window, **{name: ranges[name] for name in ("box", "width") if name in ranges})
 
@@ -107,7 +108,7 @@ def _pool(members: list[tuple[str, int, int]], load: Callable[[str], Any], windo
     counts = {f"{name}_objects": int(own["outlines"]) * bool(np.isfinite(own[name])) for name in _POOLED}
     # One replicate's α_loc may be too vague to quote and still serve a test, unless its outlines are not rough at all.
     verdicts = {f"{name}_reliable": bool(getattr(pool, name).reliable) for name in _POOLED}
-    verdicts["alpha_loc_reliable"] = bool(2 * own.get("smooth", 0) < own["outlines"])
+    verdicts["alpha_loc_reliable"] = bool(2 * own["smooth"] < own["outlines"])
     return values | counts | verdicts | {"width": _on_common_lengths(pool.width, window)}
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -10,7 +11,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..analysis.analysis import Analysis
-from ..analysis.comparable import reach_of
 from ..analysis.pipeline import Share
 from ..analysis.settings import Settings
 from ..analysis.tables import included, measured_outlines, results_of
@@ -20,7 +20,6 @@ from ..io.outlines.imagej_roi import roi_set
 from ..io.source import Source
 from ..progress import Cancelled, Progress, silent
 from ..report.cards import cards_of, concern
-from ..roughening.window import Reach
 from .inputs import Input
 from .models import attractors_of, curves_of
 from .opening import open_input
@@ -100,9 +99,7 @@ def result_of(job: Job, analysis: Analysis, mark: str) -> JobResult:
         "has_contours": bool(outlines),
         "excluded": sum(frame.is_excluded(result.label) for frame in frames for result in results_of(frame)),
         "concern": concern(frames),
-        "reaches": [
-            (frame.index, one.label, _rounded(reach)) for frame, one in included(frames) if (reach := reach_of(one))
-        ],
+        "reaches": list(_reaches(analysis)),
         "fingerprint": mark,
         "outlines": _outline_digest(analysis),
         "review": job.review_stamps(),
@@ -133,9 +130,13 @@ def _outline_digest(analysis: Analysis) -> str:
     return digest.hexdigest()[:24]
 
 
-def _rounded(reach: Reach) -> dict[str, float]:
-    """The lengths from which a study's window is chosen, to two digits, so that a correction seldom moves it."""
-    return {name: float(f"{length:.2g}") for name, length in asdict(reach).items()} | {"pixel": reach.pixel}
+def _reaches(analysis: Analysis) -> Iterator[tuple[int, int, dict[str, float]]]:
+    """What `choose_window` reads of each outline. It is rounded, so that a correction seldom moves a study's window."""
+    for frame, result in included(analysis.frames):
+        if (margin := result.as_margin()) and not margin.parts[0].notes:
+            lengths = {name: getattr(margin, name) for name in ("finest", "coarsest", "min_scale", "extent")}
+            rounded = {name: float(f"{length:.2g}") for name, length in lengths.items()}
+            yield frame.index, result.label, rounded | {"pixel": margin.pixel}
 
 
 def stamp(file: Path) -> tuple[int, ...]:
