@@ -53,7 +53,7 @@ def speed() -> None:
 
 def accuracy() -> None:
     tests = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "io" / "test_naming_schemes.py"))
-    plates = (tests["random_plate"](random.Random(seed))[1] for seed in range(20_000, 20_000 + PLATES))
+    plates = (tests["random_plate"](random.Random(seed))[1] for seed in range(30_000, 30_000 + PLATES))
     counts = Counter(map(tests["outcome"], plates))
     print("\n| simulated plates, on other seeds than the test's | true layout | refused | wrong |\n|---|---|---|---|")
     print(f"| {PLATES} | {counts['true']} | {counts['refused']} | {counts['wrong']} |")

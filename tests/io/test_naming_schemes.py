@@ -41,6 +41,8 @@ def laid_out(names, folders="auto", pattern=None):
         ("sph_0s|sph_30s|sph_90s|sph_600s", [0, 30, 90, 600], "s"),
         ("1_day0_18D|1_day2_18D", [0, 2], "day"),
         ("s_-2h|s_0h|s_2h", [-2, 0, 2], "h"),
+        ("U87-1-0hrs|U87-1-12hrs", [0, 12], "h"),
+        ("exp3-1-2024-01-30|exp3-1-2024-02-01", [0, 2], "day"),
         ("t1_0h|t2_6h|t3_24h", [0, 6, 24], "h"),
         ("20240130_day1|20240202_day4", [1, 4], "day"),
         ("t1_B05_s1|t2_B05_s1", [0, 1], "frame"),
@@ -59,6 +61,7 @@ def test_times(names, times, unit):
     [
         "4T1|4T07",
         "T24|T84",
+        "Z001_C02|Z001_C12",
         "3020|3024|3046",
         "a1|b1|c1|c2|d1|d2",
         "sph_D1|sph_D2",

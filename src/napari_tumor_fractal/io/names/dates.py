@@ -11,14 +11,16 @@ _MONTH = rf"(?i:(?:{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober
 _YEAR = r"(?:19|20)\d\d"
 # Those but the first may be other numbers that only look like dates.
 _FORMS = {
-    "full": rf"{_YEAR}y\d\dm\d\dd|{_YEAR}[-_. ]\d\d[-_. ]\d\d|{_YEAR}[-.]\d\d?[-.]\d\d?|\d\d?[-.]\d\d?[-.]{_YEAR}"
+    "full": rf"{_YEAR}y\d\dm\d\dd|{_YEAR}[-_. ]\d\d[-_. ]\d\d|{_YEAR}[-.]\d\d?[-.]\d\d?"
+    rf"|(?:\d\d[-.]\d\d[-.]{_YEAR}|\d\d?[-.]\d\d?[-.]{_YEAR}(?![-.]\d\d[-.]\d\d))(?!\d)"
     rf"|\d\d[_ ]\d\d[_ ]{_YEAR}(?!_\d\d_\d\d(?!_?\d))|{_YEAR}[-_. ]?{_MONTH}[-_. ]?\d\d?"
     rf"|\d\d?[-_. ]?{_MONTH}[-_. ]?(?:{_YEAR}|\d\d(?![-_, ]+{_YEAR}))|(?<![A-Za-z]){_MONTH}[-_. ]?\d\d?[-_, ]+{_YEAR}",
     "eight digits": r"\d{8}",
-    "short": rf"\d{{6}}|(?:\d\d?-\d\d?-\d\d|\d\d?\.\d\d?\.\d\d)(?![-.]{_YEAR})",
+    "short": rf"\d{{6}}|(?:\d\d?-\d\d?-\d\d|\d\d?\.\d\d?\.\d\d)(?![-.]{_YEAR}|[a-z])",
 }
 _CLOCK = (
     r"(?:[ _T-]{1,2}|[ _]at[ _])(?:\d\d?h\d\d(?:min|m)?(?:\d\ds?)?|\d\d?[-.:]\d\d(?:[-.:]\d\d)?|\d\d_\d\d(?:_\d\d)?)"
+    rf"(?!{_MONTH})"
     r"(?:[ _]?[AaPp][Mm](?![A-Za-z]))?|[ _T-]?\d{4}(?:\d\d)?(?![A-Za-zµμ])"
 )
 _DAY = re.compile(

@@ -101,9 +101,10 @@ class Family:
         wells = [well_name(token.text) for token in column.tokens]
         is_long = len(column.tokens[0].text) > 3
         before = self.columns[column.index - 1] if column.index else None
-        follows_axis = before and (
-            before.kind == "z" or (before.kind in ("count", "position") and not self.between(before, column))
-        )
+        # After a separator, C2 may as well be a well in row C.
+        is_channel = before is not None and letter in ("c", "C") and before.kind in ("z", "count", "position")
+        if before and is_channel and self.between(before, column):
+            is_channel = is_long or (before.kind == "z" and (not all(wells) or (letter == "c" and min(numbers) == 1)))
         has_well = any(
             other.kind == "well" or (other.kind == "lettered" and any(map(_is_surely_well, other.tokens)))
             for other in self.columns
@@ -112,7 +113,7 @@ class Family:
         if letter == "d" or (letter in ("D", "h") and not is_long and (has_well or not all(wells))):
             column.kind, column.doubtful = "duration", True
             column.values = [((number, "h" if letter == "h" else "day"),) for number in numbers]
-        elif letter in ("c", "C") and (follows_axis or (is_long and before and before.kind == "count")):
+        elif is_channel:
             column.kind = "channel"
         elif letter and is_long:
             column.kind = "number"
