@@ -8,13 +8,13 @@ import numpy as np
 
 from ..dimension.catalogue import MEASURES, Specimen
 from ..geometry.contours import Contour, find_contours
-from ..geometry.interface import Overhang, as_interface, interfaces
+from ..geometry.interface import Overhang, as_interface
 from ..geometry.shape_numbers import shape_numbers
 from ..roughening.margin import Margin
 from ..roughening.roughness import compare_with_dimension, measure_margin, roughness
 from ..scaling.estimate import Estimate
 from ..segmentation.settings import SegmentationSettings
-from ..segmentation.subpixel import follows_grey_level, subpixel_contours
+from .edges import find_edges
 from .regions import Region
 from .settings import Settings
 
@@ -33,7 +33,7 @@ class Measurement:
 
     The remaining fields let the roughness be fitted again without the image. `margin` holds the contours that α_loc
     describes, in the pixels of the object's own grid, whose sides are `spacing`. `centre` is None for a front. If
-    the contours are sub-pixel, `edge_noise` holds the variance and the smoothing σ of their noise, in those pixels.
+    the contours were refined on the image, `edge_noise` and `edge_blur` are as in `Edges`.
     """
 
     label: int
@@ -58,6 +58,7 @@ class Measurement:
     overhang_rule: Overhang = field(default="outermost", repr=False)
     min_scale: float = field(default=0.0, repr=False)
     edge_noise: tuple[float, float] | None = field(default=None, repr=False)
+    edge_blur: float | None = field(default=None, repr=False)
     outline_confidence: float = math.nan
 
     def __post_init__(self) -> None:
@@ -67,10 +68,14 @@ class Measurement:
     def as_margin(self) -> Margin | None:
         """Return the heights that α_loc describes, or None if there is no outline."""
         parts = [as_interface(edge, np.array(self.spacing), self.centre, self.overhang_rule) for edge in self.margin]
+        pixel = max(self.spacing)
         if self.edge_noise:
-            (variance, sigma), pixel = self.edge_noise, max(self.spacing)
-            parts = [replace(part, noise=variance * pixel**2, noise_blur=sigma * pixel) for part in parts]
-        return Margin(tuple(parts), self.min_scale) if parts else None
+            density, sigma = self.edge_noise
+            variance = density / max(2 * math.sqrt(math.pi) * sigma, 1)
+            parts = [
+                replace(part, noise=variance * pixel**2, noise_blur=sigma * pixel, digital=False) for part in parts
+            ]
+        return Margin(tuple(parts), self.min_scale, self.edge_blur and self.edge_blur * pixel) if parts else None
 
     @property
     def outline_doubtful(self) -> bool:
@@ -139,13 +144,9 @@ def measure(
     if mask.ndim == 3:
         estimates = without_roughness(estimates["box_dimension"], "Roughness is measured in 2-D only.") | estimates
         return Measurement(region.label, estimates, region.name, "volume", size, centroid, doubts=region.notes)
-    centre = settings.centre and (np.array(settings.centre) - region.origin) / region.zoom
-    edges = interfaces(line or mask, spacing=specimen.spacing, centre=centre, overhang=settings.overhang)
+    sides = tuple(side * region.zoom for side in spacing)
+    edges = find_edges(region, sides, settings, frame, segmentation)
     contours = [line] if line else find_contours(mask, holes=True)
-    traced, refined = [edge.contour for edge in edges], None
-    if frame is not None and segmentation and follows_grey_level(segmentation) and not line:
-        refined = subpixel_contours(traced, mask, region.origin, frame, segmentation)
-    outer, edge_noise = refined or (traced, None)
     result = Measurement(
         region.label,
         estimates,
@@ -154,12 +155,13 @@ def measure(
         size=math.nan if line else size,
         centroid=centroid,
         contours=tuple(Contour(region.to_frame(c.points).astype(np.float32), c.closed) for c in contours),
-        doubts=region.notes + _fragments(contours, traced or contours[:1]),
-        margin=tuple(Contour(edge.points.astype(np.float32), edge.closed) for edge in outer),
-        spacing=tuple(side * region.zoom for side in spacing),
-        centre=tuple(edges[0].origin.tolist()) if edges and edges[0].direction is None else None,
+        doubts=region.notes + _fragments(contours, edges.traced_length or sum(c.length for c in contours[:1])),
+        margin=tuple(Contour(edge.points.astype(np.float32), edge.closed) for edge in edges.contours),
+        spacing=sides,
+        centre=edges.centre,
         overhang_rule=settings.overhang,
-        edge_noise=edge_noise,
+        edge_noise=edges.noise,
+        edge_blur=edges.blur,
         min_scale=smallest_window(specimen.min_scale),
     )
     margin = result.as_margin()
@@ -187,9 +189,9 @@ def _centroid(mask: np.ndarray) -> np.ndarray:
     return np.array([moments["m01"], moments["m10"]]) / (moments["m00"] or math.nan)
 
 
-def _fragments(contours: list[Contour], edges: list[Contour]) -> tuple[str, ...]:
+def _fragments(contours: list[Contour], measured: float) -> tuple[str, ...]:
     whole = sum(contour.length for contour in contours)
-    share = 1 - sum(edge.length for edge in edges) / whole if whole else 0
+    share = 1 - measured / whole if whole else 0
     if share < _MOST_FRAGMENTS:
         return ()
     return (

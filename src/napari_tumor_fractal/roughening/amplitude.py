@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..scaling.estimate import Estimate
-from .margin import BLUR_REACH, Margin
+from .margin import Margin
 from .overall_shape import without_ellipse
 from .pixel_effects import blur_along, interpolation_blur, noise_spectrum
 from .width import window_response, window_variances
@@ -37,9 +37,7 @@ def amplitude(margin: Margin, length: float, alpha: float) -> Estimate:
     response = window_response(np.array([size]), k, 1)[0]
     noise = float(np.mean([(response * noise_spectrum(part, k)) @ np.gradient(k) / np.pi for part in margin.parts]))
     shown = response * k ** (-2 * alpha)  # per step in ln k
-    blur = (
-        blur_along(first, margin.min_scale / BLUR_REACH) + interpolation_blur(first) * (margin.pixel / first.step) ** 2
-    )
+    blur = blur_along(first, margin.blur) + interpolation_blur(first) * (margin.pixel / first.step) ** 2
     restored = shown.sum() / (shown @ np.exp(-blur * k**2)) * (length / (size * first.step)) ** (2 * alpha)
     modes = _MODES_PER_WINDOW * len(margin.parts) * margin.length / length
     unevenness = max(float(np.var(windows) / np.mean(windows) ** 2) * _MODES_PER_WINDOW, 1) if windows.any() else 1

@@ -23,6 +23,7 @@ WIDEST_MARGIN = 0.25
 Z = 1.96
 """Standard errors in half a 95% interval."""
 _FINEST_WAVE = 4  # pixels
+_SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is known, on a mask and on an image
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
 _UNCORRELATED = 0.08
@@ -151,9 +152,10 @@ class Exponents:
 
     def _find_blur(self, margin: Margin) -> None:
         first, waves, weights = self._first, self._waves, self._bands * self._modes.counts
-        self._stated = float(np.mean([blur_along(part, margin.min_scale / BLUR_REACH) for part in margin.parts]))
+        self._stated = float(np.mean([blur_along(part, margin.blur) for part in margin.parts]))
         # Below 3σ nothing of the roughness is left, only what thresholding makes of the longer waves.
-        used = (waves > max(2.8 * self._pixel, 0.45 * margin.min_scale)) & (waves < first.length / 4.5)
+        shortest = _SHORTEST_REFINED if first.noise_blur else _SHORTEST_TRACED
+        used = (waves > max(shortest * self._pixel, 0.45 * margin.min_scale)) & (waves < first.length / 4.5)
         restored, noise = self._power / (weights @ self._transfer), weights @ self._noise * first.step
         k, counts = 2 * np.pi * first.step / waves, self._band_counts * len(self._parts)
         self._blur, self._blur_error = smoothing(k[used], restored[used], counts[used], noise[used], self._stated)

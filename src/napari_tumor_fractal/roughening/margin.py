@@ -18,10 +18,18 @@ LEAST_SPAN = 4
 
 @dataclass(frozen=True, eq=False)
 class Margin:
-    """One interface, or the two of a scratch. `min_scale` is 6σ of their smoothing. Lengths are in their unit."""
+    """One interface, or the two of a scratch. Lengths are in their unit.
+
+    Nothing below `min_scale` is fitted. It is 6σ of their smoothing, unless they were refined to a `finer_blur` σ.
+    """
 
     parts: tuple[Interface, ...]
     min_scale: float = 0.0
+    finer_blur: float | None = None
+
+    @property
+    def blur(self) -> float:
+        return self.finer_blur or self.min_scale / BLUR_REACH
 
     @property
     def pixel(self) -> float:

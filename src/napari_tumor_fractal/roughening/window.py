@@ -59,10 +59,11 @@ def choose_window(margins: Sequence[Margin]) -> Window | None:
     coarsest, extent = np.quantile(sizes, _LEFT_OUT, axis=0, method="lower").tolist()
     blur = min_scale / BLUR_REACH
     box = default_box_range(extent / pixel, pixel, FWHM * blur)
+    length = min(default_length(finest), _two_digits(math.sqrt(finest * coarsest), round))
     return Window(
         (_two_digits(finest, math.ceil), _two_digits(coarsest, math.floor)),
         box,
-        min(default_length(finest), _two_digits(coarsest, math.floor)),
+        length,
         pixel,
         blur,
     )
@@ -78,7 +79,7 @@ def dimension_over(margin: Margin, window: Window) -> Estimate:
         return Estimate.missing(first.notes[0])
     if not 0 < window.box[0] < window.box[1]:
         return Estimate.missing("The objects are too small for D. Image them at a higher magnification.")
-    more = np.sqrt(max(window.blur**2 - (margin.min_scale / BLUR_REACH) ** 2, 0)) / window.pixel
+    more = np.sqrt(max(window.blur**2 - margin.blur**2, 0)) / window.pixel
     lines = [_smoothed(part, window.pixel, more) for part in margin.parts]
     points = np.concatenate(lines)
     low, high = np.floor(points.min(axis=0)) - 1, np.ceil(points.max(axis=0)) + 1

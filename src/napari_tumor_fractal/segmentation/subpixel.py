@@ -1,50 +1,30 @@
 """Contours placed between the pixels, where the image crosses the grey level that drew the mask."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..geometry.contours import Contour
-from .prepared_image import as_pixels, blur, spread
-from .settings import SegmentationSettings
+from ..geometry.interface import ANY_ANGLE_NOISE
+from .prepared_image import blur, spread
 
 _LEVEL_REACH = 12  # σ, in points along the contour, over which the threshold is taken to be constant
 _LEAST_AGREEMENT = 0.85  # share of the points at which the image must change in the mask's direction
 _STRAY = 0.5  # pixels beyond its two neighbours; a crossing further off is not the one that drew the mask
-_NOISE_GAP = 3  # pixels, beyond the smoothing, between the contour and where the noise is read
-_LEAST_NOISE = 0.003  # px²: linear interpolation across a sharp edge errs by this much
+_NOISE_GAP = 3  # pixels between the contour and where the noise is read
+_STEP_REACH = 2.5  # σ, in points, below which steps are too short to matter to a fit
+_LEAST_NOISE = 0.005  # px³: linear interpolation across a sharp edge errs by this much
 
 
-def follows_grey_level(settings: SegmentationSettings | None) -> bool:
-    """Return whether these settings draw an outline at a grey level, which can be found between pixels."""
-    return settings is not None and settings.method in ("dark", "bright")
+def subpixel_contour(
+    contour: Contour, mask: np.ndarray, offset: np.ndarray, raw: np.ndarray, sigma: float
+) -> tuple[Contour, float] | None:
+    """Move each point of a mask's contour to where the image crosses the threshold between the pixels beside it.
 
-
-def subpixel_contours(
-    contours: Sequence[Contour], mask: np.ndarray, origin: np.ndarray, frame: np.ndarray, settings: SegmentationSettings
-) -> tuple[list[Contour], tuple[float, float]] | None:
-    """Move each point of a mask's contours to where the image crosses the threshold between the pixels beside it.
-
-    The mask lies at `origin` in the (Y, X) or (Y, X, C) `frame`. Returns the contours, and the variance (px²) and
-    smoothing σ (px) of the noise that the image gives their points; or None if the image shows no such edge.
+    The mask lies at `offset` in `raw`, whose objects are bright and were found after a blur of `sigma` pixels. The
+    threshold is read off the contour itself, so uneven light and corrections by hand need no record. Returns the
+    contour and the spectral density of its noise, in px³; or None if the image shows no such edge.
     """
-    sigma = settings.smoothed(0.0)[1]
-    room = math.ceil(3 * sigma) + _NOISE_GAP
-    corner = np.maximum(origin - room, 0)
-    crop = frame[tuple(map(slice, corner, origin + mask.shape + room))]
-    grey = np.nan_to_num(as_pixels(crop, settings.channel).mean(axis=2, dtype=np.float32), posinf=0, neginf=0)
-    grey = blur(grey, sigma) * (-1 if settings.method == "dark" else 1)
-    found = [moved for contour in contours if (moved := _moved(contour, mask, origin - corner, grey))]
-    if not found or len(found) < len(contours):
-        return None
-    return [contour for contour, _ in found], (max(noise for _, noise in found), sigma)
-
-
-def _moved(contour: Contour, mask: np.ndarray, offset: np.ndarray, grey: np.ndarray) -> tuple[Contour, float] | None:
-    """The threshold is read off the contour itself, so uneven light and corrections by hand need no record."""
-    points = contour.points
+    points, grey = contour.points, blur(raw, sigma)
     first, second = np.floor(points).astype(int), np.ceil(points).astype(int)
     outward = np.where(mask[*first.T, None], second - first, first - second)
     inner, outer = (np.rint(points + way * outward / 2).astype(int) + offset for way in (-1, 1))
@@ -58,7 +38,11 @@ def _moved(contour: Contour, mask: np.ndarray, offset: np.ndarray, grey: np.ndar
     total, count = gaussian_filter1d([weights * (inside + outside) / 2, weights], _LEVEL_REACH, mode=mode)
     shift = ((inside + outside) / 2 - total / count.clip(1e-300)) / np.where(drop > 0, drop, np.inf)
     shift = np.where(np.abs(shift) < 0.5 + _STRAY, shift, 0)
-    beyond = (outer + _NOISE_GAP * outward).clip(0, np.array(grey.shape) - 1)
-    grain = spread(grey[*beyond[4:].T] - grey[*beyond[:-4].T]) ** 2 / 2
-    noise = _LEAST_NOISE + grain / np.median(drop) ** 2
-    return Contour(points + shift[:, None] * outward, contour.closed), float(noise)
+    beyond = (outer + _NOISE_GAP * outward).clip(1, np.array(grey.shape) - 2)
+    # The mixed second difference is blind to the edge's own slope, and has six times the deviation of white noise.
+    patches = raw[beyond[:, 0, None, None] + np.c_[-1:2], beyond[:, 1, None, None] + np.r_[-1:2]]
+    grain = (spread(patches @ [1, -2, 1] @ [1, -2, 1]) / 6 / np.median(drop)) ** 2 / max(2 * np.sqrt(np.pi) * sigma, 1)
+    # The long steps that the shifts did not take out stay as noise: all of them, if the picture was drawn from a mask.
+    removed = 12 * np.var(gaussian_filter1d(shift, _STEP_REACH, mode=mode)) * 2 * np.sqrt(np.pi) * _STEP_REACH
+    steps = ANY_ANGLE_NOISE / 12 * max(1 - removed, 0)
+    return Contour(points + shift[:, None] * outward, contour.closed), float(_LEAST_NOISE + grain + steps)
