@@ -12,7 +12,7 @@ from ..segmentation.blur import SHEET_EDGE_BLUR
 from ..segmentation.prepared_image import as_pixels
 from ..segmentation.settings import SegmentationSettings
 from ..segmentation.sheet_edge import NOISE_BLUR, following_cells
-from ..segmentation.subpixel import subpixel_contour
+from ..segmentation.subpixel import follows_grey_level, subpixel_contour
 from .regions import Region
 from .settings import Settings
 
@@ -24,7 +24,7 @@ _ROOM = 4  # reaches of image round the object that are needed to judge the back
 class Edges:
     """Contours about a `centre`, or fronts if that is None, and the length of the mask's own. All are in pixels.
 
-    Edges from the image have a `noise`, as its spectral density and its smoothing σ, and may have a `blur` σ of their own.
+    Edges from the image have a `noise`, as (spectral density, smoothing σ), and may have a `blur` σ of their own.
     """
 
     contours: list[Contour]
@@ -50,8 +50,7 @@ def find_edges(
     traced = trace(region.line or region.mask, region.origin)
     contours = [edge.contour for edge in traced]
     centre, length = _centre(traced), sum(contour.length for contour in contours)
-    method = segmentation.method if segmentation and traced and not region.line else ""
-    if frame is None or segmentation is None or method not in ("dark", "bright", "texture"):
+    if frame is None or segmentation is None or not follows_grey_level(segmentation) or region.line or not traced:
         return Edges(contours, centre, length)
     reach = max(_REACH_PER_RESOLUTION * region.resolution, 2 * SHEET_EDGE_BLUR)
     room = math.ceil(_ROOM * reach)
@@ -59,8 +58,8 @@ def find_edges(
     crop = as_pixels(frame[tuple(map(slice, corner, region.origin + region.mask.shape + room))], segmentation.channel)
     grey = np.nan_to_num(crop.mean(axis=2, dtype=np.float32), posinf=0, neginf=0)
     offset = region.origin - corner
-    if method != "texture":
-        sigma, grey = segmentation.smoothed(0.0)[1], grey * (-1 if method == "dark" else 1)
+    if segmentation.method != "texture":
+        sigma, grey = segmentation.smoothed(0.0)[1], grey * (-1 if segmentation.method == "dark" else 1)
         moved = [found for each in contours if (found := subpixel_contour(each, region.mask, offset, grey, sigma))]
         if len(moved) == len(contours):
             noise = max(density for _, density in moved), max(sigma, region.resolution / FWHM)

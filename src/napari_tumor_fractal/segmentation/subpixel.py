@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from ..geometry.contours import Contour
 from ..geometry.interface import ANY_ANGLE_NOISE
 from .prepared_image import blur, spread
+from .settings import SegmentationSettings
 
 _LEVEL_REACH = 12  # σ, in points along the contour, over which the threshold is taken to be constant
 _LEAST_AGREEMENT = 0.85  # share of the points at which the image must change in the mask's direction
@@ -13,6 +14,11 @@ _STRAY = 0.5  # pixels beyond its two neighbours; a crossing further off is not 
 _NOISE_GAP = 3  # pixels between the contour and where the noise is read
 _STEP_REACH = 2.5  # σ, in points, below which steps are too short to matter to a fit
 _LEAST_NOISE = 0.005  # px³: linear interpolation across a sharp edge errs by this much
+
+
+def follows_grey_level(settings: SegmentationSettings | None) -> bool:
+    """Return whether these settings draw an edge that the grey levels beside it can place more finely."""
+    return settings is not None and settings.method in ("dark", "bright", "texture")
 
 
 def subpixel_contour(
