@@ -77,17 +77,17 @@ def test_click_or_box_picks_one_object_until_it_is_deleted(viewer, widget, settl
 
 def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle, tmp_path):
     panel = widget.guided
-    panel.train()
-    assert "no strokes" in panel.training.message
+    panel.teaching.learn()
+    assert "nothing to learn from" in panel.teaching.tasks.message
     panel.buttons["tumour"].click()
     strokes = viewer.layers.selection.active
     strokes.data[0, 49:52, 35:55] = strokes.selected_label
-    panel.train()
+    panel.teaching.learn()
     settle(widget)
-    assert "no stroke on the background" in panel.training.message
+    assert "no stroke on the background" in panel.teaching.tasks.message
     panel.buttons["background"].click()
     strokes.data[0, 119:122, 10:150] = strokes.selected_label
-    panel.train()
+    panel.teaching.learn()
     settle(widget)
     widget.measure()
     settle(widget)
@@ -98,11 +98,45 @@ def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, set
     widget.exports.export("Whole analysis", tmp_path / "a.tfa")
     settle(widget)
     viewer.layers.clear()
-    panel.use_classifier.setChecked(False)
+    panel.teaching.use.setChecked(False)
     viewer.open(tmp_path / "a.tfa", plugin="napari-tumor-fractal")
     settle(widget)
     assert panel.choices()["classifier"].to_dict() == analysis.settings.classifier.to_dict()
     panel.buttons["tumour"].click()
     assert (viewer.layers.selection.active.data == strokes.data).all()
-    panel.use_classifier.setChecked(False)
+
+    viewer.add_image(photograph(SMALL), name="unrelated")
+    settle(widget)
     assert panel.choices()["classifier"] is None
+    assert "off for unrelated" in widget.tasks.message
+    panel.teaching.use.setChecked(True)
+    assert panel.choices()["classifier"] is not None
+
+
+def test_a_thumbnail_chooses_the_method_and_a_pick_in_a_volume_has_slices(viewer, widget, settle):
+    panel = widget.guided
+    viewer.layers.clear()
+    viewer.add_image(photograph(LARGE) + 700.0 * SMALL + photograph(LARGE, 1, contrast=0))
+    settle(widget)
+    panel.buttons["compare"].click()
+    settle(widget)
+    for name, mask in ("bright objects", SMALL), ("dark objects", LARGE):
+        next(choice for choice in panel.thumbnails.buttons if choice.text() == name).click()
+        settle(widget)
+        assert dice(viewer.layers["Preview"].data > 0, mask) > 0.9
+
+    viewer.layers.clear()
+    panel.preview.setChecked(False)
+    viewer.add_image(photograph(np.array([LARGE & (0 < z < 4) for z in range(5)])), axis_labels=("z", "y", "x"))
+    viewer.dims.set_current_step(0, 2)
+    settle(widget)
+    assert not panel.thumbnails.buttons
+    panel.buttons["point"].click()
+    viewer.layers.selection.active.add((50, 45))
+    assert panel.choices()["point"] == (2, 50, 45)
+    panel.buttons["box"].click()
+    viewer.layers.selection.active.add_rectangles(np.array([(4.5, 1.5), (95.5, 89.5)]))
+    settle(widget)
+    assert panel.choices()["box"] == (2, 5, 2, 3, 96, 90)
+    panel.slices[1].setValue(3)
+    assert panel.choices()["box"] == (2, 5, 2, 4, 96, 90)

@@ -59,7 +59,7 @@ def _depthwise(values: np.ndarray, convolution: Convolution, stride: int) -> np.
 
 @cache
 def _convolutions() -> tuple[Convolution, list[tuple[Convolution | None, Convolution, Convolution]]]:
-    """The stem, and each block's expanding, depthwise and projecting convolution, with batch normalisation folded in."""
+    """The stem, and each block's expanding, depthwise and projecting convolution, with normalisation folded in."""
     tensors = pretrained_tensors()
 
     def folded(convolution: str, norm: str) -> Convolution:

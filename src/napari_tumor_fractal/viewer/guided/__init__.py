@@ -1,1 +1,1 @@
-"""Guided segmentation: its settings, picking an object, training from strokes, and a preview."""
+"""Guided segmentation: its settings, picking an object or a method, teaching by example, and a preview."""

@@ -13,17 +13,32 @@ _COLOUR = "#ffd23f"
 
 
 class Marker:
-    """One point or one box, in the image's pixels. It is shown as a layer, where it can be moved or deleted."""
+    """One point or one box, in the image's pixels. It is shown as a layer, where it can be moved or deleted.
 
-    def __init__(self, dock: Dock, changed: Callable[[], None]) -> None:
+    `point` and `box` lie in the plane. In a volume, `slices` holds the first slice and the one after the last, and
+    `depth` gives the slice on view.
+    """
+
+    def __init__(self, dock: Dock, depth: Callable[[], int | None], changed: Callable[[], None]) -> None:
         self.point: tuple[float, ...] | None = None
         self.box: tuple[float, ...] | None = None
-        self._dock, self._changed = dock, changed
+        self.slices: tuple[int, int] | None = None
+        self._point_slice: float | None = None
+        self._dock, self._depth, self._changed = dock, depth, changed
         self._click = Output(dock.viewer, "points", "Picked object")
         self._frame = Output(dock.viewer, "shapes", "Picked box")
         self._image_id: object = None
         self._drawing = False
         dock.listen(dock.viewer.layers.events.removed, self._note_removal)
+
+    def pick(self) -> dict[str, tuple[float, ...] | None]:
+        """The point and the box as Settings takes them: with their slices, if they have any."""
+        point, box = self.point, self.box
+        if point is not None and self._point_slice is not None:
+            point = (self._point_slice, *point)
+        if box is not None and self.slices is not None:
+            box = (self.slices[0], *box[:2], self.slices[1], *box[2:])
+        return {"point": point, "box": box}
 
     def ask(self, kind: str, image: Layer) -> None:
         """Forget the present pick, and switch the layer to the mode that adds a new "point" or "box"."""
@@ -39,7 +54,10 @@ class Marker:
             self._frame.remove()
         finally:
             self._drawing = False
-        self.point, self.box, self._image_id = point, box, image and image.unique_id
+        self._point_slice, self.slices = point[0] if point and len(point) == 3 else None, None
+        if box is not None and len(box) == 6:
+            self.slices, box = (int(min(box[::3])), int(max(box[::3]))), (*box[1:3], *box[4:])
+        self.point, self.box, self._image_id = point and point[-2:], box, image and image.unique_id
         if image is not None and point is not None:
             self._draw_point(image)
         if image is not None and box is not None:
@@ -48,7 +66,7 @@ class Marker:
     def follow(self, image: Layer) -> None:
         """Clear the pick when the image changes. A pick loaded before any image is kept for the first one."""
         if self._image_id is None:
-            self.set(self.point, self.box, image)
+            self.set(**self.pick(), image=image)
         elif self._image_id != image.unique_id:
             self.set(None, None, image)
 
@@ -72,6 +90,7 @@ class Marker:
         if (layer := self._click.layer) is not None and self._is_finished(event):
             self._keep_last(layer)
             self.point = tuple(np.rint(layer.data[-1]).tolist()) if len(layer.data) else None
+            self._point_slice = self._depth()
             self._changed()
 
     def _read_box(self, event: Any) -> None:
@@ -79,6 +98,8 @@ class Marker:
             self._keep_last(layer)
             corners = np.rint(layer.data[-1] + 0.5) if len(layer.data) else None
             self.box = None if corners is None else (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+            if (depth := self._depth()) is not None and (self.slices is None or str(event.action) == "added"):
+                self.slices = depth, depth + 1
             self._changed()
 
     def _is_finished(self, event: Any) -> bool:

@@ -1,41 +1,58 @@
 """The panel that guides the segmentation."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from napari.layers import Image, Layer
-from qtpy.QtWidgets import QCheckBox, QWidget
+from qtpy.QtCore import Signal
+from qtpy.QtWidgets import QCheckBox, QLabel, QSpinBox, QWidget
 
+from ...analysis.frames import segmented
+from ...analysis.settings import Settings
 from ...errors import InputError
 from ...io.source import Source
-from ...segmentation.classifier import BACKGROUND, TUMOUR, PixelClassifier
-from ...segmentation.segment import Segmentation, segment_in_detail
+from ...progress import Progress
+from ...segmentation.candidates import candidate_outlines
+from ...segmentation.classifier import PixelClassifier
+from ...segmentation.segment import Segmentation
 from ...segmentation.settings import SegmentationSettings
 from ..controls import button, form, row, stack
 from ..dock import Dock
 from ..forms import Form
 from ..layers import Output, is_open, slider_index
+from ..results import Results
 from ..tasks import TaskBar, deferred
 from .marker import Marker
 from .settings_form import LOOKS
-from .strokes import Strokes, plane, train
+from .strokes import plane
+from .teaching import Teaching
+from .thumbnails import Thumbnails, thumbnail
 
 _PREVIEW_COLOURS = {0: "transparent", 1: "#e8710a", None: "#ffd23f"}  # never the blue of background strokes
 _PAUSE_MS = 30  # a dragged slider sends many changes
 
 
 class GuidedPanel(QWidget):
-    """`current` gives the layer, source and frame number being measured, or raises InputError."""
+    """`current` gives the layer, source and frame number being measured, or raises InputError.
+
+    `learned` fires when a new classifier makes the image's measurements out of date.
+    """
+
+    learned = Signal()
 
     def __init__(self, dock: Dock, current: Callable[[], tuple[Layer, Source, int]]) -> None:
         super().__init__()
         self._viewer, self._current = dock.viewer, current
-        self._classifier: PixelClassifier | None = None
         self._previewed: object = None
+        self._compared: object = None
+        self._found: Segmentation | None = None
         self._output = Output(dock.viewer, "labels", "Preview")
         self._timer = deferred(self, self._update_preview)
-        self.form, self.tasks, self.training = Form(SegmentationSettings, LOOKS), TaskBar(), TaskBar()
-        self.marker, self.strokes = Marker(dock, self._show_pick), Strokes(dock.viewer)
+        self.form, self.tasks, self.comparing = Form(SegmentationSettings, LOOKS), TaskBar(), TaskBar()
+        self.marker, self.teaching = Marker(dock, self._depth, self._show_pick), Teaching(dock, self._input)
+        self.thumbnails = Thumbnails()
 
         self.preview = QCheckBox("Preview this frame")
         self.preview.setToolTip("Outline the present frame whenever a setting changes. Nothing is measured.")
@@ -45,33 +62,45 @@ class GuidedPanel(QWidget):
                 "Box", "Drag a box, a little wider than the one object to measure.", lambda: self._ask("box")
             ),
             "all": button("All objects", "Forget the click or the box.", self._clear_pick),
-            "tumour": button("Tumour", "Paint a few strokes on the tumour.", lambda: self._paint(TUMOUR)),
-            "background": button(
-                "Background", "Paint strokes on all that is not tumour.", lambda: self._paint(BACKGROUND)
-            ),
-            "train": button("Train", "Learn from the strokes on all frames. Add strokes where it errs.", self.train),
+            **self.teaching.buttons,
+            "compare": button("Compare methods", "Show what each method finds in this frame.", self.compare),
         }
-        self.use_classifier = QCheckBox("Use the classifier")
-        self.use_classifier.setToolTip("It takes the place of the method, for every frame and for other images.")
-        self.use_classifier.setEnabled(False)
-        buttons = list(self.buttons.values())
-        guides = form({"Pick": row(*buttons[:3]), "Strokes": row(*buttons[3:])})
-        stack(self, self.form, guides, row(self.preview, self.use_classifier), self.training, self.tasks)
+        self.slices = QSpinBox(), QSpinBox()
+        self._slices_row = row(QLabel("Slices"), self.slices[0], QLabel("to"), self.slices[1])
+        self._slices_row.setToolTip(
+            "The box's first and last slice. From a single one, the object is followed both ways."
+        )
+        self._slices_row.hide()
+        *buttons, compare = self.buttons.values()
+        guides = form({"Pick": row(*buttons[:3]), "Teach": row(*buttons[3:])})
+        switches = row(self.preview, self.teaching.use)
+        stack(
+            self,
+            self.form,
+            compare,
+            self.comparing,
+            self.thumbnails,
+            guides,
+            self._slices_row,
+            switches,
+            self.teaching.tasks,
+            self.tasks,
+        )
 
         self.form.changed.connect(self.refresh)
         self.preview.toggled.connect(self._toggle_preview)
-        self.use_classifier.toggled.connect(self._toggle_classifier)
+        self.teaching.use.toggled.connect(self._toggle_classifier)
+        self.teaching.learned.connect(self._follow_learning)
+        self.thumbnails.picked.connect(self._take_candidate)
+        for field in self.slices:
+            field.setKeyboardTracking(False)
+            field.valueChanged.connect(self._read_slices)
 
     def choices(self) -> dict[str, Any]:
         """Fields of Settings."""
-        if (image := self._image_if_any()) is not None:
-            self.marker.follow(image)
-        return {
-            "segmentation": SegmentationSettings(**self.form.values()),
-            "box": self.marker.box,
-            "point": self.marker.point,
-            "classifier": self._classifier if self.use_classifier.isChecked() else None,
-        }
+        self._follow_image()
+        segmentation = SegmentationSettings(**self.form.values())
+        return {"segmentation": segmentation, **self.marker.pick(), "classifier": self.teaching.classifier}
 
     def set_choices(
         self,
@@ -82,23 +111,35 @@ class GuidedPanel(QWidget):
     ) -> None:
         self.form.show_values(vars(segmentation))
         self.marker.set(point, box, self._image_if_any())
-        self._classifier = classifier or self._classifier
-        self.use_classifier.setEnabled(self._classifier is not None)
-        self.use_classifier.setChecked(classifier is not None)
+        self.teaching.set(classifier, self._image_if_any())
         self.refresh()
 
     def refresh(self) -> None:
         """Follow a change of input, frame or setting."""
         self._timer.start(_PAUSE_MS)
 
-    def train(self) -> None:
-        with self.training.reporting():
-            image, source = self._input()
-            layer = self.strokes.of(image)
-            if layer is None:
-                raise InputError("There are no strokes yet. Press Tumour and paint on it, then Background.")
-            marks = layer.data
-            self.training.run(lambda progress: train(marks, source, progress), self._take_classifier)
+    def compare(self, quietly: bool = False) -> None:
+        """Offer the outlines of the methods, where they differ. If they agree, say so unless `quietly`."""
+        with self.comparing.reporting():
+            (image, source), settings = self._input(), self.choices()["segmentation"]
+            index, box, point = slider_index(self._viewer, image), self.marker.box, self.marker.point
+            self._compared = self._view(image)
+
+            def work(progress: Progress) -> list[tuple[Segmentation, np.ndarray]]:
+                pixels = plane(source, index)
+                candidates = candidate_outlines(pixels, settings, box=box, point=point)
+                return [(found, thumbnail(pixels, found.labels)) for found in candidates]
+
+            def show(candidates: list[tuple[Segmentation, np.ndarray]]) -> None:
+                self.thumbnails.offer(candidates if len(candidates) > quietly else ())
+                if len(candidates) > 1:
+                    self.comparing.say("The methods disagree. Click the outline that is right.")
+                elif not quietly:
+                    self.comparing.say(
+                        "No method finds another outline." if candidates else "No method finds an object."
+                    )
+
+            self.comparing.run(work, show)
 
     def _input(self) -> tuple[Layer, Source]:
         layer, source, _ = self._current()
@@ -112,10 +153,29 @@ class GuidedPanel(QWidget):
         except InputError:
             return None
 
+    def _follow_image(self) -> Layer | None:
+        if (image := self._image_if_any()) is not None:
+            self.marker.follow(image)
+            self.teaching.follow(image)
+        return image
+
+    def _depth(self) -> int | None:
+        """The slice on view, if the input is a volume."""
+        with suppress(InputError):
+            image, source = self._input()
+            if "Z" in source.axes:
+                return dict(zip(source.stored_axes, slider_index(self._viewer, image), strict=False)).get("Z", 0)
+        return None
+
+    def _view(self, image: Layer) -> object:
+        """What the thumbnails depend on."""
+        return image.unique_id, slider_index(self._viewer, image), self.marker.pick()
+
     def _ask(self, kind: str) -> None:
         with self.tasks.reporting():
             self.marker.ask(kind, self._input()[0])
             self.tasks.cancel()
+            self._previewed = None
             self.tasks.say("Click on the object." if kind == "point" else "Drag a box round the object.")
 
     def _clear_pick(self) -> None:
@@ -128,18 +188,34 @@ class GuidedPanel(QWidget):
             self.preview.setChecked(True)
         self.refresh()
 
-    def _paint(self, label: int) -> None:
-        with self.training.reporting():
-            self.strokes.paint(self._input()[0], label)
-            self.training.say("")
+    def _show_slices(self) -> None:
+        slices = self.marker.slices if self.marker.box and self._depth() is not None else None
+        self._slices_row.setVisible(slices is not None)
+        if slices is not None:
+            source = self._input()[1]
+            for field, value in zip(self.slices, (slices[0], slices[1] - 1), strict=True):
+                field.blockSignals(True)
+                field.setMaximum(source.data.shape[source.axes.index("Z")] - 1)
+                field.setValue(value)
+                field.blockSignals(False)
 
-    def _take_classifier(self, classifier: PixelClassifier) -> None:
-        self._classifier = classifier
-        self.use_classifier.setEnabled(True)
-        self.use_classifier.setChecked(True)
-        self.preview.setChecked(True)
-        self.training.say(f"Trained: it gets {classifier.accuracy:.0%} of the strokes right.")
+    def _read_slices(self) -> None:
+        first, last = sorted(field.value() for field in self.slices)
+        self.marker.slices = first, last + 1
         self.refresh()
+
+    def _take_candidate(self, found: Segmentation) -> None:
+        # The smoothing that one method chose must not be fixed for the next.
+        self.form.show_values(vars(found.settings.updated(scale=None, may_switch=False)))
+        self.teaching.use.setChecked(False)
+        self.preview.setChecked(True)
+        self.refresh()
+
+    def _follow_learning(self) -> None:
+        self.preview.setChecked(True)
+        self.refresh()
+        if (image := self._image_if_any()) is not None and Results.of(self._viewer, image) is not None:
+            self.learned.emit()
 
     def _toggle_classifier(self, used: bool) -> None:
         for name in "method", "region", "channel", "threshold":
@@ -154,13 +230,16 @@ class GuidedPanel(QWidget):
     def _hide_preview(self) -> None:
         self.tasks.cancel()
         self._output.remove()
-        self._previewed = None
+        self._previewed = self._found = None
 
     def _update_preview(self) -> None:
-        image = self._image_if_any()
-        if image is not None:
-            self.marker.follow(image)
-            self.strokes.of(image)
+        image = self._follow_image()
+        self._show_slices()
+        if self._compared is not None and (image is None or self._compared != self._view(image)):
+            self._compared = None
+            self.comparing.cancel()
+            self.comparing.say("")
+            self.thumbnails.offer()
         if not self.preview.isChecked():
             return
         with self.tasks.reporting():
@@ -169,30 +248,41 @@ class GuidedPanel(QWidget):
             except InputError:
                 self._hide_preview()
                 raise
-            index = slider_index(self._viewer, image)
-            if self._previewed != (wanted := (image.unique_id, source, index, choices)):
-                self._previewed = wanted
-                arguments = {("settings" if name == "segmentation" else name): value for name, value in choices.items()}
+            # An object that is picked in a volume is followed through all of it, whichever slice is on view.
+            is_volume = self._depth() is not None and bool(choices["box"] or choices["point"])
+            where = self._current()[2] if is_volume else slider_index(self._viewer, image)
+            if self._previewed != (wanted := (image.unique_id, source, where, choices)):
+                self._previewed, self._found, settings = wanted, None, Settings(**choices)
                 self.tasks.run(
-                    lambda progress: _attempt(source, index, arguments), lambda found: self._show_preview(found, image)
+                    lambda _: _attempt(source, where, settings), lambda found: self._take_preview(found, image)
                 )
+            elif is_volume:
+                self._draw_preview(image)
 
-    def _show_preview(self, found: Segmentation | InputError, image: Layer) -> None:
+    def _take_preview(self, found: Segmentation | InputError, image: Layer) -> None:
         if isinstance(found, InputError):
             self._output.remove()
             raise found
         if not is_open(self._viewer, image):
             return
-        layer = self._output.show(found.labels, image, ndim=2, opacity=0.4, colormap=_PREVIEW_COLOURS)
-        layer.editable = False
+        self._found = found
+        self._draw_preview(image)
         count = int(found.labels.max())
         summary = f"{count} object{'s' * (count != 1)} ({found.method}), with detail down to {found.resolution:.3g} px."
         self.tasks.say(" ".join([summary] * (count > 0) + list(found.notes)), problem=bool(found.notes))
+        if found.notes and found.labels.ndim == 2 and self.teaching.classifier is None and self._compared is None:
+            self.compare(quietly=True)
+
+    def _draw_preview(self, image: Layer) -> None:
+        if self._found is not None:
+            labels = self._found.labels if self._found.labels.ndim == 2 else self._found.labels[self._depth() or 0]
+            self._output.show(labels, image, ndim=2, opacity=0.4, colormap=_PREVIEW_COLOURS).editable = False
 
 
-def _attempt(source: Source, index: tuple[int, ...], arguments: dict[str, Any]) -> Segmentation | InputError:
-    """Segment one plane. An InputError is returned, not raised, so that the caller can remove the stale preview."""
+def _attempt(source: Source, where: int | tuple[int, ...], settings: Settings) -> Segmentation | InputError:
+    """Segment a frame's volume, or the plane at an index. An InputError is returned, to remove the stale preview."""
     try:
-        return segment_in_detail(plane(source, index), **arguments)
+        pixels = source.frame(where) if isinstance(where, int) else plane(source, where)
+        return segmented(pixels, isinstance(where, int), settings, settings.segmentation)
     except InputError as error:
         return error

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...segmentation.settings import MAX_SMOOTHING, MAX_THRESHOLD_SHIFT, METHODS, REGIONS
 
-_METHOD_NAMES = {
+METHOD_NAMES = {
     "auto": "automatic",
     "dark": "dark objects",
     "bright": "bright objects",
@@ -19,7 +19,7 @@ _SHIFTS = {"min": -MAX_THRESHOLD_SHIFT, "max": MAX_THRESHOLD_SHIFT, "step": 0.01
 LOOKS: dict[str, dict[str, Any]] = {
     "method": {
         "choices": METHODS,
-        "names": _METHOD_NAMES,
+        "names": METHOD_NAMES,
         "tooltip": "What sets the tumour apart from its background.",
     },
     "region": {"choices": REGIONS, "names": {"core": "dense core", "invaded": "whole invaded region"}},
@@ -30,4 +30,5 @@ LOOKS: dict[str, dict[str, Any]] = {
     "scale": {"more": True},
     "min_area": {"more": True, "label": "Minimum area", "empty": "5% of the largest"},
     "fill_holes": {"more": True},
+    "may_switch": {"more": True, "label": "Switch if needed"},
 }

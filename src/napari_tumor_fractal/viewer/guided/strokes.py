@@ -7,7 +7,7 @@ from napari.layers import Labels, Layer
 
 from ...io.source import Source
 from ...progress import Progress
-from ...segmentation.classifier import BACKGROUND, TUMOUR, PixelClassifier
+from ...segmentation.learning.examples import BACKGROUND, TUMOUR, Example
 from ..layers import Output
 
 TAG = "tumor_fractal_strokes"
@@ -42,15 +42,14 @@ class Strokes:
         layer.mode = "paint"
 
 
-def train(strokes: np.ndarray, source: Source, progress: Progress) -> PixelClassifier:
-    """Learn from every plane that has strokes."""
-    images, marks = [], []
-    for done, index in enumerate(np.ndindex(strokes.shape[:-2])):
-        progress(done, 0)
+def painted_examples(strokes: np.ndarray, source: Source, progress: Progress) -> list[Example]:
+    """Every plane that has strokes."""
+    examples = []
+    for index in np.ndindex(strokes.shape[:-2]):
+        progress(0, 0)
         if strokes[index].any():
-            images.append(plane(source, index))
-            marks.append(np.array(strokes[index]))
-    return PixelClassifier.train(images, marks)
+            examples.append(Example.of(plane(source, index), strokes[index], painted=True, name=source.name))
+    return examples
 
 
 def plane(source: Source, index: tuple[int, ...]) -> np.ndarray:

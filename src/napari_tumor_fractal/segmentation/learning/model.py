@@ -1,0 +1,258 @@
+"""A learned model: from an image to its objects, and to and from plain data."""
+
+import base64
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import cv2
+import numpy as np
+from scipy import ndimage
+from skimage import measure
+
+from ..objects import components, filled
+from ..prepared_image import Detection, blur, resolution_after
+from ..settings import MAX_SCALE, SegmentationSettings
+from .edge import Edge, Rise
+from .familiarity import UNLIKE, novelty, signature
+from .head import CLASSES, INSIDE, OUTSIDE, RIM, Layers, probabilities
+from .network import STRIDES, WIDTHS, features
+from .picture import Exposure, resized, resized_labels, side_of
+
+NETWORK = "efficientnet-lite0-57934424"
+MOST_SIDE = 768  # pixels; of the picture, which sets the time and memory of a frame
+_OTHER_SIZE = 1.4  # times the examples' side; such an image may be a crop or a mosaic, or come from another camera
+_SEED = 0.6  # the chance of "inside" rather than "rim" that starts an object of its own
+_SEED_SHARE = 0.3  # of the least area of an object
+_SURE_SHARE = 0.5  # of the least area; an object of which the network is sure of less is dropped
+_SECOND_LOOK = 0.7  # of the side; the picture is also seen smaller and upside down, which steadies the outlines
+_NETWORK_BLUR = 1.0  # cells of the grid; the σ by which the network itself smooths an outline
+_MOST_VALUES = 2**28  # in one saved array
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The network's (rows, columns, 3) `chances` of each class, its coarsest features, and its grid's `cell` in px."""
+
+    chances: np.ndarray
+    coarsest: np.ndarray
+    cell: float
+
+    @classmethod
+    def of(cls, pixels: np.ndarray, exposure: Exposure, side: float, head: Layers) -> "Belief":
+        picture = exposure.picture(pixels, side)
+        levels = features(picture)
+        again = probabilities(head, features(exposure.picture(pixels, _SECOND_LOOK * side)[::-1, ::-1].copy()))
+        chances = (probabilities(head, levels) + resized(again[::-1, ::-1], picture.shape)) / 2
+        return cls(chances, levels[-1], STRIDES[0] * side_of(pixels) / side_of(picture))
+
+    @property
+    def tumour(self) -> np.ndarray:
+        return 1 - self.chances[..., OUTSIDE]
+
+    @property
+    def signature(self) -> np.ndarray:
+        return signature(self.coarsest, self.tumour > 0.5)
+
+    @property
+    def scale(self) -> float:
+        """The σ in pixels that takes the grid's corners off the outline."""
+        return round(self.cell / STRIDES[0], 2)
+
+    def mask(self, shape: tuple[int, ...], sigma: float, level: float = 0.5) -> np.ndarray:
+        return resized(blur(self.tumour, sigma * STRIDES[0] / self.cell), shape) > level
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that was learned from the examples.
+
+    Attributes
+    ----------
+    trained_on : str
+        The examples, in words.
+    exposure : Exposure
+    side : float
+        The side, in pixels, of the picture that the network sees.
+    example_sides : (float, float)
+        The sides of the smallest and largest example.
+    head : tuple of (weights, bias)
+    least_area : float
+        In pixels of the picture. Smaller objects are debris.
+    sure : float
+        The probability that part of an object must reach.
+    splits : bool
+        Whether touching objects are parted.
+    edge : Edge or None
+        How the outline is refined, if it is.
+    signatures : (n, 2, width) ndarray
+        What the examples look like to the network.
+    strokes : dict of str to (Y, X) ndarray
+        The strokes, by the fingerprint of the image that they were painted on.
+    """
+
+    trained_on: str
+    exposure: Exposure
+    side: float
+    example_sides: tuple[float, float]
+    head: Layers
+    least_area: float
+    sure: float
+    splits: bool
+    edge: Edge | None
+    signatures: np.ndarray
+    strokes: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Detection:
+        """The objects of a finite (Y, X, C) image."""
+        pixels = working_channels(pixels, self.exposure)
+        belief = self._belief(pixels)
+        scale, sigma = settings.smoothed(self.edge.sigma if self.edge else belief.scale)
+        rise = None
+        if self.edge:
+            outlined = belief.mask(pixels.shape, belief.scale)
+            solid = filled(outlined)
+            mask = solid.copy()
+            window = _surroundings(mask, belief.cell)
+            rise = Rise.of(pixels[window], mask[window], belief.cell, self.edge.local)
+        if self.edge and rise:
+            level = self.edge.level + settings.threshold_shift * 2 * min(self.edge.level, 1 - self.edge.level)
+            mask[window], width = rise.outline(mask[window], level, scale, sigma)
+            mask = mask if settings.fill_holes else mask & ~(solid & ~outlined)
+        else:
+            mask = belief.mask(pixels.shape, sigma, 0.5 + settings.threshold_shift)
+            width = math.hypot(sigma, _NETWORK_BLUR * belief.cell)
+        labels = self._objects(filled(mask) if settings.fill_holes else mask, belief, settings.min_area)
+        note = (
+            f"This image is unlike those that the classifier was trained on: {self.trained_on}. "
+            "Check the outline; correct it and learn again, or segment without the classifier."
+        )
+        notes = (note,) if novelty(belief.signature, self.signatures) > UNLIKE else ()
+        return Detection(labels > 0, scale, resolution_after(width), notes, labels, belief.tumour)
+
+    def _belief(self, pixels: np.ndarray) -> Belief:
+        """An image of another size is also tried at the examples' magnification, and the more familiar view is kept."""
+        sides, own = [self.side], side_of(pixels)
+        nearest = float(np.clip(own, *self.example_sides))
+        if max(own / nearest, nearest / own) > _OTHER_SIZE:
+            sides.append(min(self.side * own / nearest, MOST_SIDE))
+        beliefs = (Belief.of(pixels, self.exposure, side, self.head) for side in sides)
+        return min(beliefs, key=lambda belief: novelty(belief.signature, self.signatures))
+
+    def _objects(self, mask: np.ndarray, belief: Belief, min_area: int | None) -> np.ndarray:
+        """Label the mask, part touching objects, and drop what is small or doubtful."""
+        if self.splits:
+            territories = resized_labels(parted(belief, self.least_area), mask.shape)
+            labels = measure.label(territories * mask).astype(np.int32)
+        else:
+            labels = components(mask)[0]
+        areas = np.bincount(labels.ravel(), minlength=2)
+        sure_labels = resized_labels(labels, belief.chances.shape)[belief.tumour > self.sure]
+        sure = np.bincount(sure_labels, minlength=len(areas)) > _SURE_SHARE * self.least_area
+        sure[1 + areas[1:].argmax()] = True
+        least = self.least_area * (belief.cell / STRIDES[0]) ** 2 if min_area is None else min_area
+        return np.asarray(labels * (sure & (areas >= least)).take(labels))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "network": NETWORK,
+            **{name: getattr(self, name) for name in ("trained_on", "side", "least_area", "sure", "splits")},
+            "example_sides": list(self.example_sides),
+            "exposure": vars(self.exposure) | {"mix": self.exposure.mix.tolist()},
+            "edge": self.edge and asdict(self.edge),
+            "head": [{"weights": _packed(weights, "<f2"), "bias": _packed(bias, "<f2")} for weights, bias in self.head],
+            "signatures": _packed(self.signatures, "<f2"),
+            "strokes": {key: _packed(marks, "u1") for key, marks in self.strokes.items()},
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Model":
+        """The reverse of `to_dict`. Damaged data raises one of Python's usual errors."""
+
+        def within(value: Any, low: float, high: float = 1e12) -> float:
+            if not low <= float(value) <= high:
+                raise ValueError(f"{value} is out of range")
+            return float(value)
+
+        def numbers(packed: Mapping[str, Any]) -> np.ndarray:
+            return np.asarray_chkfinite(_unpacked(packed, "<f2"), np.float32)
+
+        head = tuple((numbers(layer["weights"]), numbers(layer["bias"])) for layer in data["head"])
+        widths = [sum(WIDTHS), *(len(bias) for _, bias in head)]
+        light, edge, signatures = data["exposure"], data["edge"], numbers(data["signatures"])
+        mix = np.asarray_chkfinite(light["mix"], np.float32)
+        strokes = {key: _unpacked(packed, "u1") for key, packed in data["strokes"].items()}
+        if not (
+            data["network"] == NETWORK
+            and all(w.shape == (n, *b.shape) and b.ndim == 1 for (w, b), n in zip(head, widths, strict=False))
+            and widths[-1] == len(CLASSES)
+            and mix.shape == (data["channels"], 3)
+            and signatures.shape[1:] == (2, WIDTHS[-1])
+            and all(key.startswith("{}x{}:".format(*marks.shape)) and marks.ndim == 2 for key, marks in strokes.items())
+        ):
+            raise ValueError("the arrays do not fit together")
+        smallest, largest = (within(side, 1) for side in data["example_sides"])
+        return cls(
+            str(data["trained_on"]),
+            Exposure(mix, within(light["least_range"], 0), within(light["background"], -10, 10)),
+            within(data["side"], 1, MOST_SIDE),
+            (smallest, largest),
+            head,
+            within(data["least_area"], 0),
+            within(data["sure"], 0, 1),
+            bool(data["splits"]),
+            None
+            if edge is None
+            else Edge(within(edge["level"], 0, 1), within(edge["sigma"], 0, MAX_SCALE), bool(edge["local"])),
+            signatures,
+            strokes,
+        )
+
+
+def working_channels(pixels: np.ndarray, exposure: Exposure) -> np.ndarray:
+    """Float32 pixels with the channels that the exposure mixes."""
+    if pixels.shape[2] != len(exposure.mix):
+        return np.asarray(pixels.mean(axis=2, keepdims=True, dtype=np.float32))
+    return pixels.astype(np.float32, copy=False)
+
+
+def parted(belief: Belief, least_area: float) -> np.ndarray:
+    """Divide the whole picture among the objects, each grown by a watershed from an inside of its own."""
+    from skimage.segmentation import watershed
+
+    chances = blur(belief.chances, 1.0)
+    mask = filled(chances[..., OUTSIDE] < 0.5)
+    inside = chances[..., INSIDE] / (chances[..., INSIDE] + chances[..., RIM] + 1e-6)
+    seeds, stats = components((inside > _SEED) & mask, connectivity=4)
+    seeds *= (stats[:, 4] >= _SEED_SHARE * least_area).take(seeds)
+    labels = watershed(-inside, seeds, mask=mask)
+    if not labels.any():
+        return np.ones_like(labels)
+    return np.asarray(labels[tuple(ndimage.distance_transform_edt(labels == 0, None, False, True))])
+
+
+def _surroundings(mask: np.ndarray, cell: float) -> tuple[slice, slice]:
+    """The window that holds the mask's objects, and enough background to measure."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    margin = math.ceil(12 * cell)
+    return np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
+
+
+def _packed(values: np.ndarray, dtype: str) -> dict[str, Any]:
+    return {
+        "shape": list(values.shape),
+        "data": base64.b64encode(zlib.compress(values.astype(dtype).tobytes())).decode(),
+    }
+
+
+def _unpacked(packed: Mapping[str, Any], dtype: str) -> np.ndarray:
+    count = math.prod(int(side) for side in packed["shape"])
+    if not 0 < count <= _MOST_VALUES:
+        raise ValueError("the array is empty or too large")
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(packed["data"]), count * np.dtype(dtype).itemsize)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    return np.frombuffer(data, dtype).reshape(packed["shape"])
