@@ -74,6 +74,7 @@ class MeasureWidget(Dock):
         self.picker.changed.connect(self._follow_picker)
         self.table.chosen.connect(self.bench.go_to)
         self.details.range_chosen.connect(self._set_range)
+        self.guided.learned.connect(self.measure)
         self.options.changed.connect(self._recalibrate)
         self.bench.measured.connect(self._make_room)
         self.bench.analysed.connect(self._show_table)
