@@ -183,6 +183,7 @@ def test_images_without_an_object_give_none_and_say_why():
         ({"threshold_shift": 1}, "from -0.45"),
         ({"min_area": 1.5}, "whole number"),
         ({"method": "texture", "threshold": 3}, "threshold_shift"),
+        ({"image": np.arange(400).reshape(20, 20), "method": "mask"}, "not a mask"),
         ({"channel": 2}, "no channel 2"),
         ({"box": (1, 2, 3)}, "4 numbers"),
         ({"box": (90, 90, 99, 99)}, "holds no pixel"),
@@ -198,7 +199,7 @@ def test_bad_input_names_its_cause(options, message):
 
 @given(
     shape=st.tuples(st.integers(1, 70), st.integers(1, 70), st.integers(1, 4)),
-    method=st.sampled_from(METHODS),
+    method=st.sampled_from([method for method in METHODS if method != "mask"]),
     smoothing=st.sampled_from([0, 1, 20]),
     seed=st.integers(0, 99),
 )

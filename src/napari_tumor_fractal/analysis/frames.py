@@ -4,19 +4,23 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..dimension import box_dimension
 from ..errors import InputError
 from ..io.outline import Outline
 from ..io.source import Source
 from ..progress import Progress, silent
+from ..segmentation.confidence import Verdict
 from ..segmentation.label_images import as_labels, looks_like_labels
 from ..segmentation.objects import dice
+from ..segmentation.prepared_image import as_pixels, fill_missing
 from ..segmentation.segment import Segmentation, segment_in_detail
 from ..segmentation.settings import SegmentationSettings
+from ..segmentation.subpixel import follows_grey_level
+from ..segmentation.volumes import assess_volume, segment_volume
 from . import corrections
 from .measurement import Measurement, measure, without_roughness
 from .regions import Region, region_of, regions_in
@@ -27,6 +31,7 @@ WHOLE_FRAME = 0
 """In `Frame.excluded`, stands for every object."""
 MOST_PIXELS = 2**28
 """Above this, a lazy frame is not loaded whole."""
+_REDRAWN = 0.5  # Dice overlap with the automatic outline, below which the notes on that no longer apply
 _SAME_OUTLINE = 0.9  # Dice overlap below which a new outline is no longer the one that was accepted
 
 
@@ -77,24 +82,9 @@ class Frame:
 
 
 def segmented(image: np.ndarray, is_volume: bool, settings: Settings, chosen: SegmentationSettings) -> Segmentation:
-    """Segment a frame. A volume is segmented slice by slice, as its middle slice was, and joined in depth."""
-
-    def one(plane: np.ndarray, using: SegmentationSettings) -> Segmentation:
-        return segment_in_detail(
-            plane, box=settings.box, point=settings.point, classifier=settings.classifier, settings=using
-        )
-
-    if not is_volume:
-        return one(image, chosen)
-    middle = one(image[len(image) // 2], chosen)
-    if middle.method == "lesion":
-        raise InputError(
-            "A box has no depth, and would outline something in every slice. Set the axes to TYX to measure the slices "
-            "one by one, or open a mask of the volume."
-        )
-    inside = np.array([one(plane, middle.settings).labels > 0 for plane in image])
-    note = "The volume was segmented slice by slice. Check the slices in which the object is absent."
-    return replace(middle, labels=ndimage.label(inside)[0], notes=(note, *middle.notes))
+    """Segment a frame with the `chosen` settings, and the box, click or classifier of the others."""
+    segment = segment_volume if is_volume else segment_in_detail
+    return segment(image, box=settings.box, point=settings.point, classifier=settings.classifier, settings=chosen)
 
 
 def asks_for_segmentation(settings: Settings) -> bool:
@@ -143,7 +133,7 @@ def find_objects(
         labels = as_labels(image)
         return Frame(index, Runs.pack(labels), resolution=resolution), labels
     found = segmented(image, is_volume, settings, chosen)
-    doubts = {WHOLE_FRAME: found.notes} if found.notes else {}
+    doubts = {WHOLE_FRAME: found.general_notes} if found.general_notes else {}
     frame = Frame(index, Runs.pack(found.labels), None, (), found.settings, max(found.resolution, resolution), doubts)
     return replace(frame, confidence=found.confidence, warnings=found.warnings), found.labels
 
@@ -174,14 +164,46 @@ def measured(
     """The frame with its objects measured, or `only` some of them measured again."""
     if frame.automatic is None and source.content != "outlines":
         return replace(frame, measurements=(_by_tile(source, frame.index, settings, progress),))
-    pixels = source.frame(frame.index) if settings.measures and frame.automatic else None
+    needs_pixels = settings.measures or follows_grey_level(frame.segmentation) or frame.corrections
+    pixels = source.frame(frame.index) if frame.automatic and needs_pixels else None
+    corrected, drawn = _corrected(frame)
+    corrected = corrected if only is None else corrected & set(only)
+    verdicts = _assessed_again(frame, pixels, corrected) if corrected and frame.confidence else {}
     results = [old for old in frame.measurements if only is not None and old.label not in only]
     for region in frame.regions(only, labels):
         progress(0, 0)
-        result = measure(region, source.spacing, settings, pixels)
-        found = (*frame.doubts.get(WHOLE_FRAME, ()), *frame.doubts.get(region.label, ()))
-        results.append(replace(result, doubts=found + result.doubts))
+        label, result = region.label, measure(region, source.spacing, settings, pixels, frame.segmentation)
+        confidence, own = frame.confidence.get(label, math.nan), frame.warnings.get(label, ())
+        if label in verdicts:
+            confidence, own = verdicts[label].confidence, verdicts[label].doubts
+        general = () if label in drawn else frame.doubts.get(WHOLE_FRAME, ())
+        doubts = (*general, *own, *frame.doubts.get(label, ()), *result.doubts)
+        results.append(replace(result, doubts=doubts, outline_confidence=confidence))
     return replace(frame, measurements=tuple(sorted(results, key=lambda result: result.label)))
+
+
+def _corrected(frame: Frame) -> tuple[set[int], set[int]]:
+    """Return the objects that differ from the automatic ones, and those of them that the user has mostly drawn."""
+    if frame.corrections is None or frame.automatic is None:
+        return set(), set()
+    before, after = aligned(frame.automatic, frame.runs())
+    differs = before.values != after.values
+    corrected = set(np.r_[before.values[differs], after.values[differs]].tolist()) & set(after.values.tolist()) - {0}
+
+    def overlap(label: int) -> float:
+        old, new = before.values == label, after.values == label
+        return float(2 * after.lengths[old & new].sum() / (after.lengths[old].sum() + after.lengths[new].sum()))
+
+    return corrected, {label for label in corrected if overlap(label) < _REDRAWN}
+
+
+def _assessed_again(frame: Frame, pixels: Any, only: set[int]) -> dict[int, Verdict]:
+    labels, channel = frame.labels(), frame.segmentation.channel if frame.segmentation else None
+    if labels.ndim == 2:
+        labels, pixels = labels[None], [pixels]
+    planes = [fill_missing(as_pixels(plane, channel))[0] for plane in pixels]
+    is_lesion = frame.segmentation and frame.segmentation.method == "lesion"
+    return assess_volume(planes, labels, "lesion" if is_lesion else None, only)
 
 
 def edited(frame: Frame, labels: np.ndarray) -> tuple[Frame, set[int]]:

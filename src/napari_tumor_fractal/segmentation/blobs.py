@@ -7,7 +7,7 @@ import numpy as np
 
 from .illumination import light_from_slopes
 from .objects import border, grow, outer_chains, painted
-from .prepared_image import PreparedImage, blur, fill_from_nearest, otsu, spread
+from .prepared_image import PreparedImage, blur, fill_from_nearest, otsu, slope_of, spread
 
 SIGNIFICANT = 3.2
 """How many times steeper than the typical slope an outline must be. Those in pure noise stay below this."""
@@ -77,11 +77,11 @@ def survey(
     attempts: list[list[BlobSurvey]] = []
     for sigma in _SURVEY_BLURS:
         smooth = blur(flat, sigma)
-        slope = _slope(smooth)
+        slope = slope_of(smooth)
         slopes = slope[image.valid]
         typical = max(float(np.median(slopes[::3])), 0.7 * float(slopes.mean()), least_slope)
         # A shadow is as steep after more blur as before; an edge is not.
-        abrupt = np.minimum(slope, 2 * np.abs(slope - _slope(blur(smooth, 3 * sigma))))
+        abrupt = np.minimum(slope, 2 * np.abs(slope - slope_of(blur(smooth, 3 * sigma))))
         found = []
         for sign in signs:
             relief = sign * smooth
@@ -111,10 +111,6 @@ def stands_alone(image: PreparedImage, found: BlobSurvey, sharpness: float = 0.0
     low, middle, high = np.percentile(found.relief[around], [2, 50, 98])
     height = np.percentile(found.relief[main], 75) - middle
     return bool(high - low < 0.35 * height and found.blobs[0].edge > sharpness * height)
-
-
-def _slope(values: np.ndarray) -> np.ndarray:
-    return np.asarray(cv2.magnitude(cv2.Sobel(values, -1, 1, 0), cv2.Sobel(values, -1, 0, 1)) / 8)
 
 
 def _candidates(

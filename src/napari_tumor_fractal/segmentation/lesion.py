@@ -1,57 +1,155 @@
-"""The "lesion" method: a region of mixed brightness among other tissue, within a box drawn round it."""
+"""The "lesion" method: a region of mixed brightness among other tissue, in a box drawn round it or at a click."""
 
 import cv2
 import numpy as np
 
 from .illumination import light_from_background
-from .objects import close, filled, grow, without_debris
-from .prepared_image import Detection, PreparedImage, blur, resolution_after
+from .objects import border, grow, outer_chains, painted
+from .picking import Window, clipped
+from .polar import directions, loop_probabilities, sampled
+from .prepared_image import Detection, blur, resolution_after, slope_of
 from .settings import SegmentationSettings
 
-_SIDE = 64  # the box is resampled to this many pixels a side
-_BINS = 48
-_ROUNDS = 6
-_MAX_EVIDENCE = 2.0  # log odds that one pixel's brightness can carry
-_EXPECTED_REACH = 0.66  # of the way from the box's middle to its sides
-_PULL = 4.0  # log odds lost over that whole way
-_MAX_PULL_IN = 0.2  # small, so that healthy tissue in the middle of the box can stay out
-_CLOSING = 4
+BOX_MARGIN = 0.2
+"""How much wider than the lesion, on each side, a box is meant to be drawn."""
+_MARGINS = {0.0: 0.12, 0.1: 0.26, BOX_MARGIN: 0.62}  # how likely each margin is
+_RAYS = directions(64)
+# Lengths below are in half-sides of the lesion's own bounding box.
+_EXTENT, _SIDE = 1.6, 96  # the surroundings are resampled this far out, to this many pixels a side
+_RADII = np.linspace(0.02, _EXTENT - 0.02, 40, dtype=np.float32)
+_SURROUND = 1.25  # healthy tissue is sampled out to here
+_BINS = 32
+_ROUNDS = 5
+# Log odds, for each ray.
+_EDGE_WEIGHT, _REGION_WEIGHT = 3.0, 0.4
+_INWARD_COST, _OUTWARD_COST, _BEYOND_BOX_COST = 2.0, 20.0, 300.0  # for the squared distance from the box's ellipse
+_PULL_TO_SIDES = 25.0  # a lesion touches each side of its bounding box
+_STIFFNESS = 0.2
+_CLICK_REACH = 0.25  # of the image's side; a clicked lesion ends within this distance
+_CLICK_LEVELS = 24
 
 
-def outline(image: PreparedImage, settings: SegmentationSettings) -> Detection | None:
-    """Classify pixels by the likelihood ratio of their brightness inside and outside, with a central prior."""
-    shape = image.grey.shape
-    if min(shape) < 3 or _is_noise(image.small):
+def outline(grey: np.ndarray, box: Window, settings: SegmentationSettings) -> Detection | None:
+    """Outline what fills a box of a float32 image, by its edges and by the brightness inside and around it."""
+    if _is_noise(grey[box]):
         return None
-    grey = cv2.resize(
-        image.grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA if min(shape) > _SIDE else cv2.INTER_LINEAR
-    )
-    low, high = np.percentile(grey, [0.5, 99.5])
-    bins = ((grey - low) / (high - low + 1e-3) * _BINS).clip(0, _BINS - 1).astype(int)
-    block = np.sqrt(shape[0] * shape[1]) / _SIDE
-    scale, sigma = settings.smoothed(0.7 * block)
-
-    axis = np.abs(np.arange(_SIDE) + 0.5 - _SIDE / 2) / (_SIDE / 2)
-    reach = (axis**3.5 + axis[:, None] ** 3.5) ** (1 / 3.5)
-    prior = np.minimum(_PULL * (_EXPECTED_REACH - reach), _MAX_PULL_IN)
-    prior -= 30 * np.maximum(np.maximum(axis, axis[:, None]) - 0.75, 0)
-    mask, outside = reach < 0.5, reach > 0.85
-    for remaining in reversed(range(_ROUNDS)):
-        evidence = np.log(_histogram(bins[mask]) / _histogram(bins[outside])).clip(-_MAX_EVIDENCE, _MAX_EVIDENCE)[bins]
-        level = 0 if remaining else 2 * _MAX_EVIDENCE * settings.threshold_shift
-        mask = blur(evidence.astype(np.float32), sigma / block) + prior > level
-        if not mask.any():
-            return None
-        mask = filled(close(without_debris(mask, 0.15), _CLOSING))
-        outside = ~grow(mask, 2) | (reach > 0.95)
-    soft = cv2.resize(blur(mask.astype(np.float32), 1.0), shape[::-1], interpolation=cv2.INTER_LINEAR)
-    note = "The lesion does not stand alone, so its outline leans on the box. Check it, and correct it by hand."
-    return Detection(soft > 0.5, scale, max(2.0, 2 * _CLOSING * block, resolution_after(sigma)), (note,))
+    size = np.array(grey[box].shape)
+    centre = np.array([box[0].start, box[1].start]) + (size - 1) / 2
+    chance = np.zeros(tuple(size), np.float32)
+    for margin, weight in ({0.0: 1.0} if _is_tight(grey, centre, size) else _MARGINS).items():
+        chance += weight * _chance_inside(grey, centre, size, size / 2 / (1 + 2 * margin))
+    scale, sigma = settings.smoothed(0.02 * float(np.sqrt(size.prod())))
+    mask = np.zeros(grey.shape, bool)
+    mask[box] = blur(chance, sigma) > 0.5 + settings.threshold_shift
+    return Detection(mask, scale, max(2.0, round(0.08 * float(size.mean()), 1), resolution_after(sigma)))
 
 
-def _histogram(bins: np.ndarray) -> np.ndarray:
-    counts = np.bincount(bins, minlength=_BINS).astype(np.float32)[None] / len(bins)
-    return np.asarray(blur(counts, 2.0)[0] + 1e-3)
+def box_at_click(grey: np.ndarray, click: tuple[int, int]) -> Window | None:
+    """Return a box round the bright or dark region at a click, with the usual margin."""
+    found = _steepest_region(grey, click)
+    return None if found is None else box_round(found)
+
+
+def box_round(mask: np.ndarray) -> Window:
+    """Return a mask's bounding box, with the usual margin."""
+    spots = np.argwhere(mask)
+    low, high = spots.min(axis=0) - 0.5, spots.max(axis=0) + 1.5  # a margin is drawn just outside the steepest slope
+    margins = BOX_MARGIN * (high - low)
+    return clipped(np.rint([low - margins, high + margins]).astype(int), mask.shape)
+
+
+def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None = None) -> np.ndarray | None:
+    """Of the regions above or below any level that enclose a pixel, return the best-edged."""
+    reach = reach or max(round(_CLICK_REACH * max(grey.shape)), 16)
+    window = tuple(slice(max(at - reach, 0), at + reach + 1) for at in click)
+    spot = [int(at - axis.start) for at, axis in zip(click, window, strict=True)]
+    smooth = blur(np.ascontiguousarray(grey[window]), max(1.0, reach / 80))
+    slope = np.sqrt(slope_of(smooth))
+    near = smooth[tuple(slice(max(at - reach // 3, 0), at + reach // 3 + 1) for at in spot)]
+    best, best_score = None, 0.0
+    for level in np.linspace(*np.percentile(near, [1, 99.5]), _CLICK_LEVELS + 2)[1:-1]:
+        for sign in 1, -1:
+            # Opening cuts the vessels and membranes that lead away from a lesion.
+            for chain in outer_chains(grow(grow(sign * smooth > sign * level, -1.5), 1.5)):
+                if len(chain) >= 12 and cv2.pointPolygonTest(chain, spot[::-1], False) >= 0:
+                    edges = slope[*chain[:, 0, ::-1].T]
+                    score = (edges.mean() - 0.5 * edges.std()) * len(chain) ** 0.15
+                    if score > best_score and not border(region := painted([chain], smooth.shape)).any():
+                        best, best_score = region, score
+    if best is None:
+        return None
+    mask = np.zeros(grey.shape, bool)
+    mask[window] = best
+    return mask
+
+
+def _is_tight(grey: np.ndarray, centre: np.ndarray, size: np.ndarray) -> bool:
+    """Whether an even, clear region fills the box from side to side, so that the box has no margin."""
+    found = _steepest_region(grey, tuple(np.rint(centre).astype(int)), int(size.max()))
+    if found is None or (np.abs(np.ptp(np.argwhere(found), axis=0) + 1 - size) > 0.12 * size).any():
+        return False
+    inside, outside = grey[found], grey[grow(found, 0.1 * size.min() + 1) & ~found]
+    return bool(abs(np.median(inside) - np.median(outside)) > 2 * inside.std() + outside.std())
+
+
+def _chance_inside(grey: np.ndarray, centre: np.ndarray, size: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """Return, for each pixel of the box, the chance that it lies in a lesion with these half-sides."""
+    axis = (np.arange(_SIDE) + 0.5) * (2 * _EXTENT / _SIDE) - _EXTENT
+    spots = (centre + axis[:, None] * half).clip(0, np.array(grey.shape) - 1)
+    low, high = spots[0].astype(int), spots[-1].astype(int) + 2
+    crop = blur(np.ascontiguousarray(grey[low[0] : high[0], low[1] : high[1]]), max(half.mean() * _EXTENT / _SIDE, 0.5))
+    values = _equalised(sampled(crop, spots[:, :1] - low[0], spots[:, 1] - low[1]))
+    bins = (values * (_BINS - 0.01)).astype(int)
+    surround = np.maximum(np.abs(axis), np.abs(axis)[:, None]) < _SURROUND
+    offsets = _RAYS.T[..., None] * _RADII
+    rows, columns = (offsets + _EXTENT) * (_SIDE / (2 * _EXTENT)) - 0.5
+
+    down, right = (sampled(slope, rows, columns) for slope in np.gradient(blur(values, 1.0)))
+    outward = down * _RAYS[:, :1] + right * _RAYS[:, 1:]
+    edges = np.maximum(-outward, outward / 2)  # a bright rim's inner edge must not win over its outer one
+    edges = np.sqrt(edges / (np.percentile(edges[:, 10:34], 85) + 1e-6)).clip(0, 1.5)
+    prior = -np.where(_RADII < 1, _INWARD_COST, _OUTWARD_COST) * (_RADII - 1) ** 2
+    prior = prior - _BEYOND_BOX_COST * np.maximum(np.abs(offsets).max(axis=0) - 1.02, 0) ** 2
+    rim = np.exp(prior) / np.exp(prior).sum(axis=1, keepdims=True)
+    for _ in range(_ROUNDS):
+        inside = _within(rim, axis[:, None], axis)
+        odds = np.log(_histogram(bins, inside) / _histogram(bins, (1 - inside) * surround)).clip(-2, 2)
+        region = np.cumsum(sampled(odds[bins], rows, columns) * _RADII, axis=1)
+        rim = loop_probabilities(_EDGE_WEIGHT * edges + _REGION_WEIGHT * region + prior, _STIFFNESS)
+        prior = prior + _pull_to_sides(rim, offsets)
+    down, right = ((np.arange(side) - (side - 1) / 2) / length for side, length in zip(size, half, strict=True))
+    return _within(rim, down[:, None], right)
+
+
+def _equalised(values: np.ndarray) -> np.ndarray:
+    """Return values from 0 to 1, half-way between their level and their rank, so that faint contrasts count."""
+    low, high = np.percentile(values, [1, 99])
+    levels = ((values - low) / (high - low + 1e-6)).clip(0, 1)
+    sample = np.sort(levels.ravel()[::7])
+    return np.asarray((levels + np.searchsorted(sample, levels) / len(sample)) / 2, np.float32)
+
+
+def _pull_to_sides(rim: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return the log odds that draw the outline, where it comes nearest to each side, the rest of the way."""
+    pull = np.zeros(rim.shape)
+    for toward in (*offsets, *-offsets):
+        reached = (rim * toward).sum(axis=1)
+        apart = (np.arange(len(rim)) - reached.argmax() + len(rim) // 2) % len(rim) - len(rim) // 2
+        pull += max(1 - reached.max(), 0) * np.exp(-0.5 * (apart[:, None] / 3) ** 2) * np.minimum(toward, 1)
+    return _PULL_TO_SIDES * pull
+
+
+def _within(rim: np.ndarray, down: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return the chance that points lie inside an outline, from the (rays, radii) probabilities of its place."""
+    beyond = np.cumsum(rim[:, ::-1], axis=1)[:, ::-1].astype(np.float32)
+    ray = np.arctan2(down, right) % (2 * np.pi) * (len(rim) / (2 * np.pi))
+    sample = np.hypot(down, right) * (len(_RADII) / _EXTENT) - 0.5
+    return sampled(np.vstack([beyond, beyond[:1]]), ray, np.maximum(sample, 0))
+
+
+def _histogram(bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    counts = np.bincount(bins.ravel(), weights.ravel(), _BINS).astype(np.float32)[None]
+    return np.asarray(blur(counts / (counts.sum() or 1), 1.0)[0] + 2e-3)
 
 
 def _is_noise(values: np.ndarray) -> bool:

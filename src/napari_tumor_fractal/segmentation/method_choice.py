@@ -2,46 +2,69 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
-from . import blobs, colour, lesion, pigment, stain, texture, thresholding
-from .artefacts import field_of_view, without_overlays
+from . import blobs, colour, pigment, round_objects, stain, texture, thresholding
+from .anatomy import ASK, is_anatomical
 from .blobs import BlobSurvey
-from .objects import border, close, components, dice, grow, label_by_size, outer_chains, touching
+from .field_of_view import field_of_view
+from .objects import (
+    as_bytes,
+    border,
+    close,
+    components,
+    count_spanning,
+    dice,
+    grow,
+    label_by_size,
+    outer_chains,
+    touching,
+)
 from .prepared_image import Detection, PreparedImage, blur
 from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
 _SOLID = 0.9
+_CROWDED = 0.15  # of the image; the round structures of a head cover more
+_DOMINANT = 0.85  # share of all the objects' area
 _SHARP_EDGE = 0.24
 MethodAndDetection = tuple[str, Detection | None]
 
 
-def find(image: PreparedImage, settings: SegmentationSettings, in_box: bool = False) -> MethodAndDetection:
-    """The method used, and what it found (None if nothing stands out)."""
-    if in_box:
-        return _find(image, settings, in_box=True)
-    image = without_overlays(image)
+def find(image: PreparedImage, settings: SegmentationSettings) -> tuple[str, Detection | None, PreparedImage]:
+    """Return the method used, what it found (None if nothing stands out), and the image with its field of view."""
     field = field_of_view(image)
-    if field is not None and (field & image.valid).any():
-        method, detection = _find(replace(image, valid=image.valid & field), settings)
-        if detection is not None:
-            if (detection.mask & image.enlarge(~grow(field, -1.5))).any():
-                note = "An object reaches the rim of the field of view, so part of its outline is that rim."
-                detection = replace(detection, notes=(*detection.notes, note))
-            return method, detection
-    method, detection = _find(image, settings)
-    if field is not None and detection is not None:
-        note = "The outline is a large, exact circle. Check that it is not an empty well or the field of view."
-        detection = replace(detection, notes=(*detection.notes, note))
-    return method, detection
+    anatomical = settings.is_automatic and is_anatomical(image)
+    if field is not None and (field.exact or not anatomical):
+        inside = replace(image, valid=image.valid & field.inside)
+        method, detection = detect(inside, settings)
+        is_field = detection is not None and method == "round" and not (anatomical and detection.mask.mean() > _CROWDED)
+        if is_field or (detection is not None and field.plain and not anatomical):
+            return method, detection, inside
+    if anatomical:
+        method, detection = detect(image, settings.updated(method="bright") if settings.method == "auto" else settings)
+        return method, (detection or Detection(np.zeros(image.grey.shape, bool))).noting(ASK), image
+    method, detection = detect(image, settings)
+    if detection is not None and field is not None and field.exact and _follows(image, detection, field.inside):
+        detection = detection.noting("The outline is a large, exact arc. Check that it is no well or field of view.")
+    return method, detection, image
 
 
-def _find(image: PreparedImage, settings: SegmentationSettings, in_box: bool = False) -> MethodAndDetection:
+def _follows(image: PreparedImage, detection: Detection, inside: np.ndarray) -> bool:
+    """Whether the objects' outline runs along much of the edge of the field of view."""
+    mask = image.reduce(detection.mask)
+    return bool(grow(mask & ~grow(mask, -1), 10)[inside & ~grow(inside, -1)].mean() > 0.3)
+
+
+def detect(image: PreparedImage, settings: SegmentationSettings, in_box: bool = False) -> MethodAndDetection:
+    """Run the method, or choose one, on the valid pixels. "lesion" is only named: the caller has its box."""
     method, invaded = settings.method, settings.region == "invaded"
-    named = {"pigment": pigment.outline, "stain": stain.outline, "lesion": lesion.outline}
+    named = {"pigment": pigment.outline, "stain": stain.outline}
     if method in named:
         return method, named[method](image, settings)
+    if method == "round":
+        return method, round_objects.outline(image, round_objects.survey(image), settings)
     choosing = method == "auto" and settings.threshold is None
     busy = texture.survey(image) if choosing or invaded or method == "texture" else None
     if busy is not None and method == "texture":
@@ -69,8 +92,11 @@ def _find(image: PreparedImage, settings: SegmentationSettings, in_box: bool = F
         textured = (
             busy is not None and busy.significance > 2.5 and not border(busy.mask).any() and image.grey.size > 1e4
         )
-        if not textured and (region := lesion.outline(image, settings)):
-            return "lesion", region
+        if not textured:
+            return "lesion", None
+
+    if choosing and not (in_box or invaded or _is_scratch(image, busy)) and (field := _field_of_round(image, found)):
+        return "round", round_objects.outline(image, field, settings)
 
     if choosing and clear and not notes and _is_two_sided(surveys):
         if busy is not None and all(touching(busy.mask, found.main)[each.main].mean() > 0.8 for each in surveys):
@@ -78,7 +104,7 @@ def _find(image: PreparedImage, settings: SegmentationSettings, in_box: bool = F
         notes = (f"Light and dark parts stand out alike, as in DIC, and only the {found.method} ones are outlined.",)
     if busy is not None and clear and _brightness_suffices(found, busy):
         busy = None
-    if busy is not None and choosing and not (clear and _is_core(found, busy)):
+    if busy is not None and choosing and not (clear and _is_core(image, found, busy)):
         return "texture", _by_texture(image, busy, settings)
     if not clear:
         return method, None
@@ -87,6 +113,26 @@ def _find(image: PreparedImage, settings: SegmentationSettings, in_box: bool = F
         halo = _by_texture(image, busy, settings.updated(scale=None))
         return found.method, replace(halo, mask=halo.mask | detection.mask, scale=detection.scale)
     return found.method, replace(detection, notes=detection.notes + notes)
+
+
+def _field_of_round(image: PreparedImage, found: BlobSurvey) -> round_objects.RoundSurvey | None:
+    """Return the round objects if they fill the image, and a threshold would not do as well."""
+    detail = round_objects.sharp_detail(image)
+    if np.count_nonzero(components(detail)[1][:, 4] > 15) < round_objects.FEWEST:
+        return None
+    # A threshold follows a rough outline best, so it is kept for one spheroid among loose cells, and for solid,
+    # equally sharp colonies on a clean background.
+    explained = grow(found.mask, 4)[detail].mean()
+    if found.significance >= blobs.SIGNIFICANT and border(main := found.main).mean() < 0.1:
+        if main.sum() > _DOMINANT * found.mask.sum() and main.mean() > 0.02:
+            return None
+        edges = [blob.edge for blob in found.blobs]
+        if found.solidity >= _SOLID and min(edges) > 0.6 * max(edges) and explained > 0.97:
+            return None
+    field = round_objects.survey(image)
+    covered = cv2.resize(as_bytes(field.labels > 0), detail.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    are_cells_of_colonies = explained > 0.9 and covered[found.mask].mean() < 0.2
+    return field if field.is_field and not are_cells_of_colonies else None
 
 
 def _by_texture(image: PreparedImage, busy: texture.TextureSurvey, settings: SegmentationSettings) -> Detection:
@@ -108,7 +154,7 @@ def _polarity(image: PreparedImage, surveys: list[BlobSurvey]) -> tuple[BlobSurv
         # The brighter side is noisier even when it is empty.
         if ratio > 1.5 or ratio < 0.5:
             return (dark if ratio > 1 else bright), ()
-    sheets = [_count_spanning(each.mask) for each in (dark, bright)]
+    sheets = [count_spanning(each.mask) for each in (dark, bright)]
     pieces = [int(label_by_size(each.mask, None).max()) for each in (dark, bright)]
     if min(pieces) == 1 and max(pieces) > 2 and max(sheets) < 2:
         return (dark if pieces[0] == 1 else bright), ()
@@ -131,15 +177,9 @@ def _is_two_sided(surveys: list[BlobSurvey]) -> bool:
     return all(border(a.main).mean() < 0.1 and b.mask[a.main].mean() < 0.3 for a, b in (surveys, surveys[::-1]))
 
 
-def _count_spanning(mask: np.ndarray) -> int:
-    """How many objects reach from one side of the image to the opposite one."""
-    stats = components(mask)[1]
-    return int(np.count_nonzero((stats[:, 2] >= 0.97 * mask.shape[1]) | (stats[:, 3] >= 0.97 * mask.shape[0])))
-
-
 def _has_sheet(mask: np.ndarray) -> bool:
     """Whether the mask covers most of one side of the image, and reaches across it."""
-    return max(side.mean() for side in (mask[0], mask[-1], mask[:, 0], mask[:, -1])) > 0.7 and _count_spanning(mask) > 0
+    return max(side.mean() for side in (mask[0], mask[-1], mask[:, 0], mask[:, -1])) > 0.7 and count_spanning(mask) > 0
 
 
 def _has_sharp_edge(image: PreparedImage, found: BlobSurvey) -> bool:
@@ -169,10 +209,12 @@ def _brightness_suffices(found: BlobSurvey, busy: texture.TextureSurvey) -> bool
     return _is_compact(found.main) and not _has_sheet(busy.mask)
 
 
-def _is_core(found: BlobSurvey, busy: texture.TextureSurvey) -> bool:
-    """Whether the main dark or bright object is the compact core of a larger textured region."""
+def _is_core(image: PreparedImage, found: BlobSurvey, busy: texture.TextureSurvey) -> bool:
+    """Whether the main dark or bright object is the compact or glowing core of a larger textured region."""
     main = found.main
-    return bool(_is_compact(main) and main.sum() > 0.03 * busy.mask.sum() and not _has_sheet(busy.mask))
+    glows = found.sign > 0 and np.median(image.small[~busy.mask]) < 0.2 * np.median(image.small[main])
+    is_body = _is_compact(main) or (glows and found.solidity >= _SOLID)
+    return bool(is_body and main.sum() > 0.03 * busy.mask.sum() and not _has_sheet(busy.mask))
 
 
 def _is_compact(mask: np.ndarray) -> bool:

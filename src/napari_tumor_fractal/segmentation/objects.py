@@ -84,6 +84,12 @@ def touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     return np.asarray(kept.take(labels))
 
 
+def count_spanning(mask: np.ndarray) -> int:
+    """How many objects reach from one side of the image to the opposite one."""
+    stats = components(mask)[1]
+    return int(np.count_nonzero((stats[:, 2] >= 0.97 * mask.shape[1]) | (stats[:, 3] >= 0.97 * mask.shape[0])))
+
+
 def dice(a: np.ndarray, b: np.ndarray) -> float:
     return float(2 * np.count_nonzero(a & b) / (np.count_nonzero(a) + np.count_nonzero(b) or 1))
 

@@ -26,7 +26,7 @@ def clipped(corners: np.ndarray, shape: tuple[int, ...]) -> Window:
 
 
 def box_window(box: Sequence[float], shape: tuple[int, ...]) -> Window:
-    window = clipped(_whole_numbers(box, 4, "the box (top, left, bottom, right)"), shape)
+    window = clipped(whole_numbers(box, 4, "the box (top, left, bottom, right)"), shape)
     if any(axis.start == axis.stop for axis in window):
         raise InputError(
             f"The box {box!r} holds no pixel of the {shape[0]}×{shape[1]} image. Draw it round the object."
@@ -35,7 +35,7 @@ def box_window(box: Sequence[float], shape: tuple[int, ...]) -> Window:
 
 
 def as_click(point: Sequence[float], window: Window) -> Click:
-    row, column = _whole_numbers(point, 2, "the point (row, column)").tolist()
+    row, column = whole_numbers(point, 2, "the point (row, column)").tolist()
     if not (window[0].start <= row < window[0].stop and window[1].start <= column < window[1].stop):
         raise InputError(f"The point {point!r} lies outside the image or the box. Place it on the object.")
     return row, column
@@ -86,7 +86,8 @@ def _share_outside(body: np.ndarray, box: Window) -> float:
     return float(1 - np.count_nonzero(body[box]) / (np.count_nonzero(body) or 1))
 
 
-def _whole_numbers(values: Any, count: int, form: str) -> np.ndarray:
+def whole_numbers(values: Any, count: int, form: str) -> np.ndarray:
+    """Return `count` coordinates as integers. `form` describes them in the error."""
     try:
         numbers = np.asarray(values, float)
     except (TypeError, ValueError):

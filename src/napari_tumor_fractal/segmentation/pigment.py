@@ -84,8 +84,7 @@ def outline(image: PreparedImage, settings: SegmentationSettings) -> Detection |
     margin = _LESION_MARGIN * radius
     mask = grow(close(touching(mask & near, seeds), 2 * sigma / step), margin / step)
     soft = enlarge(blur(mask.astype(np.float32), 1.0), step, image.grey.shape)
-    notes = ("The lesion is pale, so the outline is uncertain.",) if spot.clarity < 6 else ()
-    return Detection(soft > 0.5, scale, round(float(max(4 * sigma, 2 * margin, hair_radius, 2 * step)), 1), notes)
+    return Detection(soft > 0.5, scale, round(float(max(4 * sigma, 2 * margin, hair_radius, 2 * step)), 1))
 
 
 def _find_lesion(darkness: np.ndarray, valid: np.ndarray) -> _Lesion | None:

@@ -1,6 +1,6 @@
 """One image made ready for segmenting, and the filters that the methods share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -74,6 +74,11 @@ class PreparedImage:
             return self.enlarge(reduced.view(np.uint8) * np.uint8(255)) > 127
         return enlarge(reduced, self.step, self.grey.shape)
 
+    def reduce(self, mask: np.ndarray) -> np.ndarray:
+        """Sample a mask or labels of the image's shape at the middles of the overview's pixels."""
+        rows, columns = self.small.shape
+        return np.ascontiguousarray(mask[self.step // 2 :: self.step, self.step // 2 :: self.step][:rows, :columns])
+
     def within_view(self, mask: np.ndarray) -> np.ndarray:
         """The mask without the pixels that do not show the specimen."""
         return mask if self.valid.all() else mask & self.enlarge(self.valid)
@@ -97,8 +102,6 @@ class Detection:
         The objects of `mask`, if the method has told touching ones apart. In any order.
     probability : (Y, X) ndarray, optional
         A classifier's belief, from 0 to 1, that each pixel is tumour. It may be a reduced copy.
-    strokes : (Y, X) ndarray of int, optional
-        What the user painted on this very image: 1 on tumour and 2 on background. The labels obey it.
     """
 
     mask: np.ndarray
@@ -107,7 +110,10 @@ class Detection:
     notes: tuple[str, ...] = ()
     labels: np.ndarray | None = None
     probability: np.ndarray | None = None
-    strokes: np.ndarray | None = None
+
+    def noting(self, note: str) -> "Detection":
+        """A copy with one more warning."""
+        return replace(self, notes=(*self.notes, note))
 
 
 def as_pixels(image: Any, channel: int | None = None) -> np.ndarray:
@@ -176,6 +182,11 @@ def blur(values: np.ndarray, sigma: float) -> np.ndarray:
         return enlarge(blur(shrink(values, step), np.sqrt((sigma / step) ** 2 - 0.25)), step, values.shape)
     size = 2 * int(np.ceil(3 * sigma)) + 1
     return np.asarray(cv2.GaussianBlur(values, (size, size), sigma, borderType=cv2.BORDER_REFLECT))
+
+
+def slope_of(values: np.ndarray) -> np.ndarray:
+    """Return the size of the gradient of float32 values, per pixel."""
+    return np.asarray(cv2.magnitude(cv2.Sobel(values, -1, 1, 0), cv2.Sobel(values, -1, 0, 1)) / 8)
 
 
 def resolution_after(sigma: float) -> float:

@@ -4,36 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-import cv2
 import numpy as np
 
-from .artefacts import within_margins
+from ..errors import InputError
+from .blur import outline_resolution
+from .confidence import Verdict
 from .masks import given_mask
-from .method_choice import MethodAndDetection, find
-from .objects import as_bytes, border, filled, grow, label_by_size, ranked_by_size
-from .picking import (
-    Click,
-    Window,
-    as_click,
-    at_click,
-    box_window,
-    clipped,
-    cropped,
-    fits_box,
-    in_box,
-    reaches_sides,
-    spills_a_little,
-    whole,
-)
-from .prepared_image import Detection, PreparedImage, as_pixels, fill_missing
+from .outcome import Outcome, best_outcome, numbered
+from .picking import as_click, box_window, whole
+from .prepared_image import Detection, as_pixels, fill_missing
+from .search import MIN_SIDE, Scene, placed, search
 from .settings import SegmentationSettings
-from .shape_warnings import shape_warnings
 
 if TYPE_CHECKING:
     from .classifier import PixelClassifier
-
-_MIN_SIDE = 6
-_WIDE_MARGIN = 0.03  # of the image's side
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +54,19 @@ class Segmentation:
     settings: SegmentationSettings
     confidence: dict[int, float] = field(default_factory=dict)
     warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def general_notes(self) -> tuple[str, ...]:
+        """Those of the `notes` that concern every object."""
+        own = {note for notes in self.warnings.values() for note in notes}
+        return tuple(note for note in self.notes if note not in own)
+
+    def judged(self, verdicts: dict[int, Verdict]) -> "Segmentation":
+        """A copy with the confidence and the warnings of these verdicts, which are by label."""
+        warnings = {label: verdict.doubts for label, verdict in verdicts.items() if verdict.doubts}
+        notes = dict.fromkeys((*self.notes, *(note for own in warnings.values() for note in own)))
+        confidence = {label: verdict.confidence for label, verdict in verdicts.items()}
+        return replace(self, notes=tuple(notes), confidence=confidence, warnings=warnings)
 
 
 def segment(
@@ -152,170 +149,87 @@ def segment_in_detail(
     >>> later = ntf.segment(image, settings=found.settings)  # the same method and smoothing
     """
     settings = (settings or SegmentationSettings()).updated(**overrides)
-    pixels, known = fill_missing(as_pixels(image, settings.channel if classifier is None else None))
-    shape = pixels.shape[:2]
-    window = None if box is None else box_window(box, shape)
-    click = None if point is None else as_click(point, window or whole(shape))
-    searched = pixels[window or whole(shape)]
-    view = within_margins(pixels)
-
-    detection: Detection | None
-    if known is not None and not known[window or whole(shape)].any():
-        return _nothing(shape, settings, "every pixel is NaN or infinite")
-    if classifier is not None:
-        method, detection = "classifier", _placed(classifier.find(pixels[view], settings), view, shape)
-    elif detection := _as_mask(pixels, settings):
-        method = "mask"
-    elif min(searched.shape[:2]) < _MIN_SIDE:
-        return _nothing(shape, settings, f"the {'box' if window else 'image'} is under {_MIN_SIDE} pixels wide")
-    elif (searched[::8, ::8] == searched[0, 0]).all() and (searched == searched[0, 0]).all():
-        return _nothing(shape, settings, f"the {'box' if window else 'image'} is the same everywhere")
-    else:
-        method, detection = _find_near(pixels, known, view, window, click, settings)
+    scene = _scene(image, box, point, None if classifier else settings.channel)
+    found = _given_or_learned(scene, classifier, settings, judge=True)
+    if found is None:
+        if reason := _why_blank(scene):
+            return _nothing(scene, settings, reason)
+        found = best_outcome(scene, settings)
         # Colours of equal brightness, or one faint channel among noisy ones, vanish in the mean.
-        for channel in range(pixels.shape[2]) if pixels.shape[2] > 1 and click is None else ():
-            if detection is None:
-                method, detection = _find_near(pixels[..., channel : channel + 1], known, view, window, click, settings)
-                settings = settings if detection is None else settings.updated(channel=channel)
-    if detection is None:
-        reason = "nothing stands out from the background" + ("" if click is None else " at the point")
-        return _nothing(shape, settings, f"{reason}. Draw a box, choose a method or train a classifier")
-
-    if method != "mask" and view != whole(shape):
-        detection = _across_margins(detection, view)
-    labels, notes = _label(detection, method, known, window, click, settings)
-    if not labels.any():
-        return _nothing(shape, settings, "none is left at this place, threshold and minimum area")
-    if method != "mask":
-        notes += shape_warnings(labels > 0, pixels)
-        settings = settings.updated(scale=detection.scale)
+        count = scene.pixels.shape[2]
+        for channel in range(count) if count > 1 and scene.click is None else ():
+            if found is None and (found := best_outcome(replace(scene, pixels=scene.pixels[..., [channel]]), settings)):
+                settings = settings.updated(channel=channel)
+    if found is None:
+        reason = "nothing stands out from the background" + ("" if point is None else " at the point")
+        return _nothing(scene, settings, f"{reason}. Draw a box, choose a method or train a classifier")
+    if not found.labels.any():
+        empty = _nothing(scene, settings, "none is left at this place, threshold and minimum area")
+        return replace(empty, notes=empty.notes + found.detection.notes)
+    if found.method != "mask" and (classifier or settings.method in ("auto", found.method)):
+        settings = settings.updated(scale=found.detection.scale)
         if classifier is None and settings.method == "auto":
-            settings = settings.updated(method=method, may_switch=True)
-    return Segmentation(labels, method, float(detection.resolution), notes, settings)
+            settings = settings.updated(method=found.method, may_switch=settings.is_automatic)
+    resolution = outline_resolution(found.method, float(found.detection.resolution))
+    return Segmentation(found.labels, found.method, resolution, found.notes, settings).judged(found.verdicts)
 
 
-def _nothing(shape: tuple[int, ...], settings: SegmentationSettings, reason: str) -> Segmentation:
-    return Segmentation(np.zeros(shape, np.int32), settings.method, 1.0, (f"No object was found: {reason}.",), settings)
+def plane_mask(
+    image: Any, classifier: "PixelClassifier | None", settings: SegmentationSettings, box: Any = None, point: Any = None
+) -> np.ndarray:
+    """Return the objects' pixels in one slice of a volume, without weighing the evidence for them."""
+    scene = _scene(image, box, point, None if classifier else settings.channel)
+    found = _given_or_learned(scene, classifier, settings, judge=False)
+    if found is None and not _why_blank(scene):
+        method, detection, _ = search(scene, settings)
+        found = detection and numbered(scene, settings, method, detection, None)
+    return found.labels > 0 if found else np.zeros(scene.shape, bool)
+
+
+def _scene(image: Any, box: Any, point: Any, channel: int | None) -> Scene:
+    pixels, known = fill_missing(as_pixels(image, channel))
+    window = None if box is None else box_window(box, pixels.shape[:2])
+    return Scene(pixels, known, window, None if point is None else as_click(point, window or whole(pixels.shape)))
+
+
+def _nothing(scene: Scene, settings: SegmentationSettings, reason: str) -> Segmentation:
+    labels = np.zeros(scene.shape, np.int32)
+    return Segmentation(labels, settings.method, 1.0, (f"No object was found: {reason}.",), settings)
+
+
+def _why_blank(scene: Scene) -> str | None:
+    window, name = scene.box or whole(scene.shape), "box" if scene.box else "image"
+    searched = scene.pixels[window]
+    if scene.known is not None and not scene.known[window].any():
+        return "every pixel is NaN or infinite"
+    if min(searched.shape[:2]) < MIN_SIDE:
+        return f"the {name} is under {MIN_SIDE} pixels wide"
+    if (searched[::8, ::8] == searched[0, 0]).all() and (searched == searched[0, 0]).all():
+        return f"the {name} is the same everywhere"
+    return None
+
+
+def _given_or_learned(
+    scene: Scene, classifier: "PixelClassifier | None", settings: SegmentationSettings, judge: bool
+) -> Outcome | None:
+    """Return a classifier's objects, or those of an image that is a mask; None if a method is to search."""
+    if scene.known is not None and not scene.known[scene.box or whole(scene.shape)].any():
+        return None
+    if classifier is not None:
+        detection = placed(classifier.find(scene.pixels[scene.view], settings), scene.view, scene.shape)
+        image, strokes = scene.prepared(scene.view) if judge else None, classifier.strokes_on(scene.pixels)
+        return detection and numbered(scene, settings, "classifier", detection, image, strokes)
+    detection = _as_mask(scene.pixels, settings)
+    return detection and numbered(scene, settings, "mask", detection, None)
 
 
 def _as_mask(pixels: np.ndarray, settings: SegmentationSettings) -> Detection | None:
-    if settings.threshold is not None or settings.method not in ("auto", "mask", "dark", "bright"):
+    method = "auto" if settings.may_switch else settings.method
+    if settings.threshold is not None or method not in ("auto", "mask", "dark", "bright"):
         return None
-    mask = given_mask(pixels, settings.method)
-    if mask is None and settings.method == "mask":
-        grey = pixels.mean(axis=2)
-        return Detection(grey > (grey.min() + grey.max()) / 2)
+    mask = given_mask(pixels, method)
+    if mask is None and method == "mask" and np.ptp(pixels.astype(float)):
+        raise InputError(
+            'This image has more than two values, so it is not a mask. Use the method "auto", or a fixed threshold.'
+        )
     return mask
-
-
-def _find_near(
-    pixels: np.ndarray,
-    known: np.ndarray | None,
-    view: Window,
-    box: Window | None,
-    click: Click,
-    settings: SegmentationSettings,
-) -> MethodAndDetection:
-    """Search the whole view. If that misses the object meant, search the box, or ever closer round the click."""
-    shape = pixels.shape[:2]
-    method, detection = settings.method, None
-    if box is None or method != "lesion":
-        method, detection = _find_in(pixels, known, view, settings)
-    if box is not None:
-        if detection is not None and fits_box(in_box(label_by_size(filled(detection.mask)), box), box):
-            return method, detection
-        return _find_in(pixels, known, box, settings, boxed=True)
-    if click is None or (detection is not None and at_click(label_by_size(filled(detection.mask)), click).any()):
-        return method, detection
-    methods = ("dark", "bright", "texture") if settings.method == "auto" else (settings.method,)
-    for half in max(shape) // 2 ** np.arange(6):
-        closer = clipped(np.r_[np.subtract(click, half), np.add(click, half)], shape)
-        for name in methods if half >= 16 and settings.threshold is None else ():
-            method, detection = _find_in(pixels, known, closer, settings.updated(method=name))
-            if detection is not None:
-                body = at_click(label_by_size(filled(detection.mask)), click)
-                if body.any() and not border(body[closer]).any():
-                    return method, detection
-    return method, None
-
-
-def _find_in(
-    pixels: np.ndarray, known: np.ndarray | None, window: Window, settings: SegmentationSettings, boxed: bool = False
-) -> MethodAndDetection:
-    image = PreparedImage.of(pixels[window], None if known is None else known[window])
-    if np.count_nonzero(image.valid) < _MIN_SIDE**2:
-        return settings.method, None
-    method, detection = find(image, settings, boxed)
-    return method, _placed(detection, window, pixels.shape[:2])
-
-
-def _placed(detection: Detection | None, window: Window, shape: tuple[int, ...]) -> Detection | None:
-    if detection is None or detection.mask.shape == shape:
-        return detection
-    return _padded(detection, _margins(window, shape), "constant")
-
-
-def _margins(window: Window, shape: tuple[int, ...]) -> np.ndarray:
-    return np.array([(axis.start, side - axis.stop) for axis, side in zip(window, shape, strict=True)])
-
-
-def _padded(detection: Detection, widths: np.ndarray, mode: Any, window: Any = ...) -> Detection:
-    planes = {name: getattr(detection, name) for name in ("mask", "labels", "strokes")}
-    padded = {name: np.pad(plane[window], widths, mode) for name, plane in planes.items() if plane is not None}
-    return replace(detection, **padded)
-
-
-def _across_margins(detection: Detection, view: Window) -> Detection:
-    """Objects that reach a blank margin go straight on to the border, so that the margin is not their outline."""
-    shape = detection.mask.shape
-    widths = _margins(view, shape)
-    detection = _padded(detection, widths, "edge", view)
-    mask = detection.mask
-    crossed = np.array([[mask[0].any(), mask[-1].any()], [mask[:, 0].any(), mask[:, -1].any()]])
-    notes = detection.notes
-    if (crossed * widths > _WIDE_MARGIN * np.array(shape)[:, None] + 1).any():
-        notes += ("An outline was continued straight across a wide blank margin. Crop the margin off.",)
-    return replace(detection, notes=notes)
-
-
-def _label(
-    detection: Detection,
-    method: str,
-    known: np.ndarray | None,
-    box: Window | None,
-    click: Click,
-    settings: SegmentationSettings,
-) -> tuple[np.ndarray, tuple[str, ...]]:
-    mask, notes = detection.mask, detection.notes
-    if known is not None:
-        mask = mask & ~grow(grow(~known, -2), 2)
-    if settings.fill_holes and method != "mask" and detection.labels is None:
-        mask = filled(mask)
-    keep_debris = method == "mask" or click is not None or box is not None
-    if detection.labels is None:
-        labels = label_by_size(mask, 0 if keep_debris and settings.min_area is None else settings.min_area)
-    else:
-        labels = ranked_by_size(detection.labels * mask, settings.min_area or 0)
-    if click is not None or box is not None:
-        if click is not None:
-            body = at_click(labels, click)
-        else:
-            assert box is not None
-            body = labels > 0 if method == "lesion" else in_box(labels, box)
-        if box is not None and not spills_a_little(body, box):
-            body = cropped(body, box)
-            if reaches_sides(body, box):
-                notes += ("The object reaches the box, so part of its outline may be the box. Draw a wider one.",)
-        labels = label_by_size(body)
-    if known is not None:
-        notes += (_missing_note(labels > 0, known),)
-    return labels, notes
-
-
-def _missing_note(mask: np.ndarray, known: np.ndarray) -> str:
-    edge = cv2.morphologyEx(as_bytes(mask), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)).view(bool)
-    share = np.count_nonzero(edge & grow(~known, 1.5)) / (np.count_nonzero(edge) or 1)
-    return (
-        f"{np.count_nonzero(~known)} pixels are NaN or infinite. Specks of them took their neighbours' values and "
-        f"patches count as background; {share:.0%} of the outline runs beside them."
-    )

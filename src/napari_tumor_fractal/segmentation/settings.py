@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 
-METHODS = ("auto", "dark", "bright", "texture", "stain", "pigment", "lesion", "mask")
+METHODS = ("auto", "dark", "bright", "round", "texture", "stain", "pigment", "lesion", "mask")
 REGIONS = ("core", "invaded")
 MAX_THRESHOLD_SHIFT = 0.45  # share of the contrast; at 0.5, a midway threshold separates nothing
 MAX_SMOOTHING = 20  # times the scale; more leaves no roughness to measure
@@ -21,9 +21,9 @@ class SegmentationSettings:
     Parameters
     ----------
     method : str
-        "dark" or "bright" objects; "texture" for cells on an empty background; "stain" for brown (DAB) or densely
-        stained tissue; "pigment" for a skin lesion; "lesion" for a mixed region that fills a box, as on MRI; "mask"
-        for a mask or a line drawing; "auto" chooses among them.
+        "dark" or "bright" objects; "round" for a field of organoids; "texture" for cells on an empty background;
+        "stain" for brown (DAB) or densely stained tissue; "pigment" for a skin lesion; "lesion" for a mixed region in
+        a box or at a click, as on MRI; "mask" for a mask or a line drawing; "auto" chooses among them.
     channel : int, optional
         The channel to use, from 0. By default all are combined.
     threshold : float, optional
@@ -90,6 +90,11 @@ class SegmentationSettings:
             limits = "" if low == -math.inf else f" from {low:g}" + (" up" if high == math.inf else f" to {high:g}")
             raise InputError(f"The {name} is {value!r}. Give a {'whole ' * (kind is int)}number{limits}.")
         object.__setattr__(self, name, kind(value))
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the user left the choice of method to the plugin."""
+        return (self.method == "auto" or self.may_switch) and self.threshold is None
 
     def smoothed(self, automatic: float) -> tuple[float, float]:
         """Return `scale` (or `automatic`, if it is None) and that times `smoothing`, both in pixels."""

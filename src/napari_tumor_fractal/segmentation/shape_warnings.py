@@ -5,37 +5,33 @@ import numpy as np
 
 from .objects import depth, grow, outer_chains, painted
 
-_MOST_CHECKED = 12
 _SKETCH_SIDE = 160
 _SLIVER = 40  # area over the squared half-width; a disc has π
 _ROUND = 0.006  # scatter of the radius, as a share of it
 
 
-def shape_warnings(mask: np.ndarray, pixels: np.ndarray) -> tuple[str, ...]:
-    """Notes on slivers, bubbles and fibres among the largest objects of a mask of these (Y, X, C) pixels."""
-    notes = []
-    chains = sorted(outer_chains(mask), key=cv2.contourArea, reverse=True)[:_MOST_CHECKED]
-    for rank, chain in enumerate(chains):
-        left, top, width, height = cv2.boundingRect(chain)
-        if width == mask.shape[1] or height == mask.shape[0] or max(width, height) < 20:
-            continue
-        zoom = min(_SKETCH_SIDE / max(width, height), 1.0)
-        sketch = np.rint((chain - (left, top)) * zoom + 1).astype(np.int32)
-        body = painted([sketch], (round(height * zoom) + 3, round(width * zoom) + 3))
-        half_width = float(depth(body).max())
-        name = f"The object near row {top + height // 2}, column {left + width // 2}"
-        if np.count_nonzero(body) > _SLIVER * half_width**2:
-            if rank == 0:
-                notes.append(f"{name} is a sliver, and may be only a lit or shaded edge. Check the outline.")
-        elif _is_bubble(chain[:, 0, ::-1], pixels):
-            notes.append(f"{name} is an exact dark ring, like an air bubble. If it is one, exclude it.")
-        elif _has_fibre(body, half_width):
-            notes.append(f"{name} has a long straight spike, like a fibre. If it is one, paint it out.")
-    return tuple(notes)
+def shape_warning(mask: np.ndarray, box: tuple[slice, ...], pixels: np.ndarray) -> tuple[str, ...]:
+    """Return a note on a sliver, a bubble or a fibre. `mask` fills a `box` of the (Y, X, C) pixels."""
+    height, width = mask.shape
+    if width == pixels.shape[1] or height == pixels.shape[0] or max(width, height) < 20:
+        return ()
+    chain = max(outer_chains(mask), key=len)
+    zoom = min(_SKETCH_SIDE / max(width, height), 1.0)
+    body = painted([np.rint(chain * zoom + 1).astype(np.int32)], (round(height * zoom) + 3, round(width * zoom) + 3))
+    half_width = float(depth(body).max())
+    top, left = (axis.start for axis in box)
+    name = f"The object near row {top + height // 2}, column {left + width // 2}"
+    if np.count_nonzero(body) > _SLIVER * half_width**2:
+        return (f"{name} is a sliver, and may be only a lit or shaded edge. Check the outline.",)
+    if _is_bubble(chain[:, 0, ::-1] + (top, left), pixels):
+        return (f"{name} is an exact dark ring, like an air bubble. If it is one, exclude it.",)
+    if _has_fibre(body, half_width):
+        return (f"{name} has a long straight spike, like a fibre. If it is one, paint it out.",)
+    return ()
 
 
 def _is_bubble(points: np.ndarray, pixels: np.ndarray) -> bool:
-    """Whether the outline is a circle whose middle is nearer the background's brightness than its dark rim's."""
+    """Whether the outline is a circle whose middle is nearer the background's brightness than its black rim's."""
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     radii = np.hypot(*(points - centre).T)
     if radii.std() > 0.4 + _ROUND * radii.mean():
@@ -45,7 +41,7 @@ def _is_bubble(points: np.ndarray, pixels: np.ndarray) -> bool:
     )
     spots = np.rint(rings).astype(int).clip(0, np.array(pixels.shape[:2]) - 1)
     middle, *rim, outside = np.median(pixels[spots[..., 0], spots[..., 1]].mean(axis=2, dtype=float), axis=1)
-    return bool(outside - min(rim) > 2 * abs(outside - middle))
+    return bool(outside - min(rim) > max(2 * abs(outside - middle), 0.6 * outside))
 
 
 def _has_fibre(body: np.ndarray, half_width: float) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from .objects import close, filled, grow, without_debris
+from .objects import close, count_spanning, filled, grow, without_debris
 from .prepared_image import Detection, PreparedImage, blur, enlarge, fill_from_nearest, otsu, shrink
 from .settings import SegmentationSettings
 
@@ -48,38 +48,48 @@ class TextureSurvey:
         return self.significance >= _SIGNIFICANT and self.coherence >= _COHERENT
 
 
-def survey(image: PreparedImage) -> TextureSurvey:
-    """Find the textured area, and the width in pixels of the gaps between its cells."""
+def local_variation(image: PreparedImage) -> tuple[np.ndarray, int]:
+    """Return the log of the fine detail's local standard deviation, and the step by which it is reduced."""
     step = max(1, min(round(image.grey.size**0.5 / _WORKING_SIDE), image.step))
     grey = shrink(image.grey, step)
-    # The edge of whatever is left out would look like texture.
-    valid = grow(image.valid, -np.ceil(6 * step / image.step))
-    image = replace(image, valid=valid) if valid.any() else image
     detail = blur(grey, 0.6) - blur(grey, 2.0)
     energy = blur(detail * detail, _WINDOW)
     # The floor keeps a clipped or noiseless background from lying endlessly far below everything else.
-    activity = 0.5 * cv2.log(energy + (1e-3 * float(energy.mean()) + 1e-4))
-    overview = fill_from_nearest(_on_overview(activity, step, image), image.valid)
+    return 0.5 * cv2.log(energy + (1e-3 * float(energy.mean()) + 1e-4)), step
+
+
+def survey(image: PreparedImage) -> TextureSurvey:
+    """Find the textured area, and the width in pixels of the gaps between its cells."""
+    activity, step = local_variation(image)
+    # The edge of whatever is left out would look like texture.
+    valid = grow(image.valid, -np.ceil(6 * step / image.step))
+    image = replace(image, valid=valid) if valid.any() else image
+    overview = fill_from_nearest(on_overview(activity, step, image), image.valid)
     if not image.valid.all():
-        size = grey.shape[::-1]
+        size = activity.shape[::-1]
         usable = cv2.resize(image.valid.view(np.uint8), size, interpolation=cv2.INTER_NEAREST).view(bool)
         activity = np.where(usable, activity, cv2.resize(blur(overview, 2.0), size))
     regional = blur(overview, 2.0)[image.valid]
-    textured = regional > otsu(regional)
-    if not textured.any():
-        return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(image.valid), 0.0)
-    quiet, busy = float(np.median(regional[~textured])), float(np.median(regional[textured]))
-    threshold = (quiet + busy) / 2
-    active = (overview > threshold) & image.valid
-    masks = [_solid(active, gap) for gap in _GAPS]
-    areas = np.array([np.count_nonzero(mask) for mask in masks])
-    # The gaps between cells are bridged once a wider disc adds little.
-    settled = np.flatnonzero(areas[2:] <= 1.08 * areas[:-2])
-    index = int(settled[0]) if len(settled) else len(_GAPS) - 3
-    mask = masks[index]
-    inside = mask[image.valid]
-    coherence = np.count_nonzero(inside & textured) / (np.count_nonzero(inside | textured) or 1)
-    return TextureSurvey(activity, step, quiet, busy, threshold, _GAPS[index] * image.step, mask, float(coherence))
+
+    def divided_at(level: float) -> TextureSurvey:
+        textured = regional > level
+        if textured.all() or not textured.any():
+            return TextureSurvey(activity, step, 0.0, 0.0, np.inf, 1.0, np.zeros_like(image.valid), 0.0)
+        quiet, busy = float(np.median(regional[~textured])), float(np.median(regional[textured]))
+        threshold = (quiet + busy) / 2
+        gap, mask = _bridged((overview > threshold) & image.valid)
+        inside = mask[image.valid]
+        coherence = np.count_nonzero(inside & textured) / (np.count_nonzero(inside | textured) or 1)
+        return TextureSurvey(activity, step, quiet, busy, threshold, gap * image.step, mask, float(coherence))
+
+    level = otsu(regional)
+    found = divided_at(level)
+    if not found.convincing and found.significance >= 2 and found.mask.mean() > 0.4:
+        # Otsu's threshold falls among the cells when their texture varies and the gap is narrow.
+        lower = divided_at(otsu(regional[regional <= level]))
+        if lower.convincing and count_spanning(lower.mask) > 1:
+            return lower
+    return found
 
 
 def outline(
@@ -95,16 +105,22 @@ def outline(
     mask = close(active, radius)
     mask = filled(mask) if settings.fill_holes else mask
     soft = blur(grow(mask, -overreach).astype(np.float32), 0.8)
-    notes = ("The texture is faint, so the outline is uncertain.",) if found.significance < 2 else ()
     pixels = enlarge((soft * 255).astype(np.uint8), step, image.grey.shape) > 127
-    return Detection(image.within_view(pixels), scale, max(2 * reach * gap, 4 * _WINDOW * step), notes)
+    return Detection(image.within_view(pixels), scale, max(2 * reach * gap, 4 * _WINDOW * step))
 
 
-def _solid(active: np.ndarray, gap: float) -> np.ndarray:
-    return without_debris(filled(close(active, gap)))
+def _bridged(active: np.ndarray) -> tuple[float, np.ndarray]:
+    """Return the width of the gaps between cells, in overview pixels, and the mask with those gaps closed."""
+    masks = [without_debris(filled(close(active, gap))) for gap in _GAPS]
+    areas = np.array([np.count_nonzero(mask) for mask in masks])
+    # The gaps between cells are bridged once a wider disc adds little.
+    settled = np.flatnonzero(areas[2:] <= 1.08 * areas[:-2])
+    index = int(settled[0]) if len(settled) else len(_GAPS) - 3
+    return _GAPS[index], masks[index]
 
 
-def _on_overview(values: np.ndarray, step: int, image: PreparedImage) -> np.ndarray:
+def on_overview(values: np.ndarray, step: int, image: PreparedImage) -> np.ndarray:
+    """Resample values that are reduced by `step` to the overview."""
     rows, columns = image.small.shape
     covered = values[: round(rows * image.step / step), : round(columns * image.step / step)]
     return np.asarray(cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .blobs import FAINT, Blob, BlobSurvey
+from .blobs import Blob, BlobSurvey
 from .illumination import light_from_background, local_mean
 from .objects import depth, grow, outer_chains, painted
 from .prepared_image import Detection, PreparedImage, blur, fill_from_nearest, resolution_after, spread
@@ -40,8 +40,6 @@ def outline(image: PreparedImage, found: BlobSurvey, settings: SegmentationSetti
         # A crack between two cells of the rim must not empty the whole object.
         mask |= image.enlarge(grow(found.mask, -1 - found.blur))
     notes: tuple[str, ...] = ()
-    if found.significance < FAINT:
-        notes += ("The contrast is low, so the outline is uncertain.",)
     if any(map(_may_be_container, found.blobs)):
         notes += ("The outline may be a well or droplet round the tumour. If it is, draw a box round the tumour.",)
     return Detection(mask, scale, resolution_after(max(sigma, edge_blur)), notes)

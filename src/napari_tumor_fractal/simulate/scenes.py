@@ -76,6 +76,40 @@ def mri_slice(seed: int) -> Scene:
     return (400 * np.abs(blur(picture.astype(np.float32), 0.7) + rng.normal(0, 0.04, shape))).astype(np.int16), mask
 
 
+def mri_volume(seed: int) -> Scene:
+    """Twelve slices of a 128² head, with a bright lesion that drifts through five of them; and its mask."""
+    rng = np.random.default_rng(seed)
+    shape = (128, 128)
+    distance = np.hypot(*(np.indices(shape) - 64))
+    radii = rng.uniform(11, 16) * np.sqrt(np.maximum(1 - ((np.arange(12) - 6) / 2.6) ** 2, 0))
+    mask = np.array([blob(shape, radius, seed, (50 + 2 * z, 88)) & (radius > 0) for z, radius in enumerate(radii)])
+    mask &= distance < 50
+    head = np.interp(distance, [50, 51, 54, 55, 59, 61], [1, 0.25, 0.25, 2.2, 2.2, 0.05])
+    planes = [np.where(inside, 1.8, head) * (1 + 0.1 * np.tanh(2 * _cloud(rng, shape, 3))) for inside in mask]
+    volume = np.array([blur(plane.astype(np.float32), 0.7) for plane in planes])
+    return (400 * np.abs(volume + rng.normal(0, 0.04, mask.shape))).astype(np.int16), mask
+
+
+def organoids(seed: int, side: int = 384) -> Scene:
+    """An 8-bit field of solid and thin-walled organoids, some touching, among blurred ones; and their labels."""
+    rng = np.random.default_rng(seed)
+    shape, labels = (side, side), np.zeros((side, side), np.int32)
+    shade = 0.03 * _cloud(rng, shape, side / 20)
+    rows, columns = np.indices(shape)
+    placed: list[tuple[float, float, float]] = []
+    for row, column, radius in rng.uniform((0.15, 0.15, 0.03), (0.85, 0.85, 0.07), (40, 3)) * side:
+        if any(np.hypot(row - y, column - x) < 0.95 * (radius + other) for y, x, other in placed):
+            continue
+        placed.append((row, column, radius))
+        inward = radius - np.hypot((rows - row) * rng.uniform(0.92, 1.08), columns - column)
+        if len(placed) % 4 == 0:
+            shade -= 0.4 * blur((inward > 0).astype(np.float32), radius / 3)
+            continue
+        labels[inward > 0] = labels.max() + 1
+        shade -= (inward > 0) * np.where(inward < 2.5, 0.4, rng.choice([0.02, 0.3]) + 0.04 * _cloud(rng, shape, 1.5))
+    return (180 * (1 + blur(shade, 0.8)) + rng.normal(0, 2, shape)).clip(0, 255).astype(np.uint8), labels
+
+
 def well(seed: int, shape: tuple[int, int] = (480, 640)) -> Scene:
     """An 8-bit spheroid in a well with a dark rim, with a scale bar and a time stamp burned in; and its mask."""
     rng = np.random.default_rng(seed)

@@ -1,0 +1,199 @@
+"""How far each outline can be trusted, from the evidence that the image gives for it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import cv2
+import numpy as np
+
+from . import texture
+from .objects import border, depth, dice, filled, grow, touching
+from .picking import Window
+from .prepared_image import PreparedImage, blur, shrink
+from .shape_warnings import shape_warning
+from .tracking import object_boxes
+
+DOUBTFUL = 0.5
+"""An outline with less confidence than this is flagged."""
+WEAK_EDGE = "The image shows no clear edge along much of this outline. Check it, and correct it if need be."
+_RADIUS = 24  # pixels; an object is examined on a copy in which it is about this large, or on the overview
+_CLEAR_EDGE = 2.5  # times the slopes of the surroundings
+_LESION_POWER = 1.5  # the method finds some edge in any tissue, so more support is asked of it
+_STABLE = 0.8  # Dice overlap with plain thresholds that counts as full agreement
+_LEVELS = (0.35, 0.5, 0.65)  # those thresholds, as shares of the object's contrast
+_SURE = (0.6, 0.9)  # a classifier's mean probability within an object, from no evidence to full
+_SHARED = 0.25  # share of an outline that may be a cut between touching objects
+_ON_RIM = 0.15  # share of an outline that may lie along what was left out of the image
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An outline's `confidence`, from 0 to 1, and the `warnings` about its shape or place."""
+
+    confidence: float
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return self.warnings + (WEAK_EDGE,) * (self.confidence < DOUBTFUL)
+
+
+@dataclass(frozen=True, eq=False)
+class _Closeup:
+    """A `window` of the image round one object, reduced by `step`, with masks of it, of no object and of the view."""
+
+    window: Window
+    step: int
+    body: np.ndarray
+    empty: np.ndarray
+    valid: np.ndarray
+
+    @property
+    def radius(self) -> float:
+        return float(np.sqrt(np.count_nonzero(self.body) / np.pi))
+
+    def of(self, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+        """The same view of values that cover an image of this shape, at any resolution."""
+        zoom = np.array(values.shape[:2]) / shape
+        ends = [(int(axis.start * by), int(axis.stop * by)) for axis, by in zip(self.window, zoom, strict=True)]
+        part = values[tuple(slice(start, max(stop, start + 1)) for start, stop in ends)]
+        return np.asarray(cv2.resize(part.astype(np.float32), self.body.shape[::-1], interpolation=cv2.INTER_AREA))
+
+
+def assess(
+    image: PreparedImage,
+    labels: np.ndarray,
+    method: str | None = None,
+    only: Collection[int] | None = None,
+    probability: np.ndarray | None = None,
+) -> dict[int, Verdict]:
+    """Weigh the evidence for each object's outline.
+
+    Its edge support is the share of the outline across which brightness, colour or texture changes faster than it
+    does in the surroundings. Its stability is its overlap with plain thresholds at three levels.
+
+    Parameters
+    ----------
+    image : PreparedImage
+        With its field of view as the valid pixels.
+    labels : (Y, X) ndarray of int
+    method : str, optional
+        The method that drew them. By default they were drawn by hand or learned, and need not be like a threshold's.
+    only : collection of int, optional
+        The labels to assess; by default, all.
+    probability : ndarray, optional
+        A classifier's belief that each pixel is tumour, at any resolution. It counts for half.
+
+    Returns
+    -------
+    dict of int to Verdict
+    """
+    variation = cache(partial(texture.local_variation, image))
+    verdicts = {}
+    for label, box in object_boxes(labels).items():
+        if only is not None and label not in only:
+            continue
+        mask = labels[box] == label
+        view = _closeup(image, labels, label, box, np.count_nonzero(mask))
+        confidence = 0.0
+        for plane in _planes(image, view, method, variation) if view.body.any() and min(view.body.shape) > 3 else ():
+            confidence = max(confidence, _evidence(plane, view, method))
+            if confidence > 0.95:
+                break
+        if probability is not None and view.body.any():
+            belief = view.of(probability, labels.shape)[view.body].mean()
+            confidence = (confidence + float(np.interp(belief, _SURE, (0, 1)))) / 2
+        warnings = shape_warning(mask, box, image.pixels) + _place_warnings(view)
+        verdicts[label] = Verdict(round(confidence, 2), warnings)
+    return verdicts
+
+
+def _closeup(image: PreparedImage, labels: np.ndarray, label: int, box: tuple[slice, ...], area: int) -> _Closeup:
+    radius = np.sqrt(area / np.pi)
+    step, reach = int(np.clip(radius / _RADIUS, 1, image.step)), max(int(radius), 10)
+    rows, columns = (
+        slice(max(axis.start - reach, 0) // step * step, min(axis.stop + reach, side) // step * step)
+        for axis, side in zip(box, labels.shape, strict=True)
+    )
+    middles = [np.arange(axis.start + step // 2, axis.stop, step) for axis in (rows, columns)]
+    near = labels[rows, columns][step // 2 :: step, step // 2 :: step]
+    coarse = (np.minimum(at // image.step, side - 1) for at, side in zip(middles, image.valid.shape, strict=True))
+    return _Closeup((rows, columns), step, near == label, near == 0, image.valid[np.ix_(*coarse)])
+
+
+def _planes(image: PreparedImage, view: _Closeup, method: str | None, variation: Any) -> Iterator[np.ndarray]:
+    """Yield the pictures in which the object might stand out, the likeliest first."""
+    if method == "texture":
+        yield view.of(variation()[0], image.grey.shape)
+    on_overview = tuple(slice(axis.start // view.step, axis.stop // view.step) for axis in view.window)
+    yield image.small[on_overview].copy() if view.step == image.step else shrink(image.grey[view.window], view.step)
+    if image.pixels.shape[2] > 1 and view.empty.any():
+        whole = view.step == image.step
+        colours = image.colours[on_overview] if whole else view.of(image.pixels[..., :3], image.grey.shape)
+        yield colours @ (colours[view.body].mean(axis=0) - colours[view.empty].mean(axis=0))
+    if method is None:
+        yield view.of(variation()[0], image.grey.shape)
+
+
+def _evidence(plane: np.ndarray, view: _Closeup, method: str | None) -> float:
+    rim = view.body & ~grow(view.body, -1)
+    if not rim.any():
+        return 0.0
+    support = _edge_support(plane, view, rim, 0.8, method == "lesion")
+    if support < 0.95:
+        wide = float(np.clip(view.radius / 8, 1.5, 5))
+        support = max(support, _edge_support(plane, view, rim, wide, method == "lesion"))
+    if method == "lesion":
+        return support**_LESION_POWER
+    # A shadow, or the background itself, runs along the border; so more is asked of an outline that does.
+    along_border = float(border(view.body).mean())
+    confidence = support ** (0.75 + (0 if method == "texture" else 3 * along_border))
+    confidence *= float(np.interp(along_border, (0.8, 0.95), (1, 0.4)))
+    if method in (None, "round"):  # no threshold follows a thin wall
+        return confidence
+    return confidence * (1 + min(_stability(plane, view, rim) / _STABLE, 1)) / 2
+
+
+def _surroundings(view: _Closeup, gap: float) -> np.ndarray:
+    outside = view.empty & view.valid
+    return next((mask for mask in (grow(outside, -gap), outside) if np.count_nonzero(mask) > 20), view.body)
+
+
+def _edge_support(plane: np.ndarray, view: _Closeup, rim: np.ndarray, sigma: float, mixed: bool) -> float:
+    """Return the share of the rim that lies on an edge. Unless the object is `mixed`, all must be of one sign."""
+    down, right = np.gradient(blur(plane, sigma))
+    inward = np.column_stack([slope[rim] for slope in np.gradient(blur(view.body.astype(np.float32), max(sigma, 1.2)))])
+    inward /= np.linalg.norm(inward, axis=1, keepdims=True) + 1e-9
+    offsets = np.array([-1.5, -0.5, 0.5])[:, None, None] * max(sigma, 1)
+    spots = np.rint(np.argwhere(rim) + offsets * inward).astype(int).clip(0, np.array(rim.shape) - 1)
+    across = down[spots[..., 0], spots[..., 1]] * inward[:, 0] + right[spots[..., 0], spots[..., 1]] * inward[:, 1]
+    away = _surroundings(view, 2 * sigma + 1)
+    # Round a lesion, the edges of other tissues are no sign that its own is chance.
+    clutter = np.percentile(np.hypot(down[away], right[away]), 50 if mixed else 75) + 1e-6
+    rises = [np.abs(across)] if mixed else [across, -across]
+    return max(float(np.interp(rise.max(axis=0) / clutter, (1, _CLEAR_EDGE), (0, 1)).mean()) for rise in rises)
+
+
+def _stability(plane: np.ndarray, view: _Closeup, rim: np.ndarray) -> float:
+    """Return the mean Dice overlap of the object with thresholds between its own level and the background's."""
+    smooth = blur(plane, max(1.0, view.radius / 20))
+    rise = smooth - np.median(smooth[_surroundings(view, 4)])
+    rise *= np.sign(np.median(rise[rim]) + np.median(rise[view.body]))
+    contrast, inward = np.percentile(rise[view.body], 75), depth(view.body)
+    core, free = inward > inward.max() / 2, view.empty | view.body
+    cuts = (touching(filled((rise > level * contrast) & free), core) for level in _LEVELS)
+    return float(np.mean([dice(cut, view.body) for cut in cuts]))
+
+
+def _place_warnings(view: _Closeup) -> tuple[str, ...]:
+    beside = grow(view.body, 1) & ~view.body
+    if not beside.any():
+        return ()
+    warnings = []
+    if grow(~view.valid, 1.5)[beside].mean() > _ON_RIM:
+        warnings.append("The object reaches the rim of the field of view, or a label, so its outline is cut there.")
+    if np.mean(~view.empty[beside]) > _SHARED:
+        warnings.append("The object touches another, so part of its outline is only where they were told apart.")
+    return tuple(warnings)

@@ -1,0 +1,200 @@
+"""The "round" method: a field of organoids or cysts, each traced along its own sharp rim.
+
+A threshold merges those that touch, misses those with a thin wall, and takes those that are out of focus. Here each
+ring of edges proposes a centre, the best closed path round it is traced, and the sharpest paths are kept.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from .objects import components, grow
+from .polar import best_loops, directions, polygon_pixels, sampled
+from .prepared_image import Detection, PreparedImage, blur, resolution_after, shrink
+from .settings import SegmentationSettings
+
+_SIDE = 512  # pixels; the side of the working copy, roughly
+_FINE, _COARSE = 0.7, 3.0  # working pixels; detail between these blurs is what is in focus
+_RING_RADII = (4.0, 5.0, 6.3)  # working pixels; one octave, repeated on ever smaller copies
+_PROPOSALS = 500
+_RAYS = directions(48)
+_REACH = np.geomspace(0.6, 1.55, 24, dtype=np.float32)  # where a rim is looked for, in proposed radii
+_STIFFNESS = 0.2  # the cost of a radial step of one sample, as a share of a typical edge
+_SLANT = 0.7  # how far an edge's slope along the path counts against its slope across it
+_BRIGHT_WEIGHT = 0.7  # a bright halo surrounds many dark rims, and must not win over them
+_UNEVENNESS = 0.35  # standard deviations of a rim's strength that are taken off its mean
+_SIZE_POWER = 0.3  # a long rim is less likely to be chance, or debris
+_MIN_RADIUS = 4.0  # working pixels
+_MIN_STRENGTH = 2.5  # times the image's median slope; paths in noise stay below this
+_MIN_SHARE = 0.27  # of the three best rims' strength; fainter ones are out of focus
+_MOST_HIDDEN = 0.5  # share of an object that stronger ones may cover
+FEWEST = 4  # objects that make a field
+_FIELD_RADIUS = 10.0  # working pixels; if even the largest object is smaller, they are cells or specks
+_MIN_EXPLAINED = 0.42  # share of the sharp detail that lies on a field's objects
+
+
+@dataclass(frozen=True, eq=False)
+class RoundSurvey:
+    """The round objects of an image, the sharpest first.
+
+    `rims` is (n, rays, 2) in the image's pixels. `signs` is 1 where brightness rises outwards, else -1. `labels` is
+    the working copy, with object i as i + 1. `explained` is the share of the sharp detail that lies on them.
+    """
+
+    rims: np.ndarray
+    signs: np.ndarray
+    labels: np.ndarray
+    explained: float
+
+    @property
+    def is_field(self) -> bool:
+        """Whether there are several objects of comparable size, which are most of what is in focus."""
+        areas = np.bincount(self.labels.ravel(), minlength=2)[1:]
+        several = np.count_nonzero(areas > 0.03 * areas.max()) >= FEWEST
+        return bool(several and areas.max() > np.pi * _FIELD_RADIUS**2 and self.explained >= _MIN_EXPLAINED)
+
+
+def sharp_detail(image: PreparedImage) -> np.ndarray:
+    """Return the overview's mask of what is in focus. A field has it in several places; that is quick to check."""
+    detail = blur(np.abs(image.small - blur(image.small, 1.5)), 1.0)
+    valid = grow(image.valid, -3) if grow(image.valid, -3).any() else image.valid
+    usual, high = np.percentile(detail[valid][::2], [30, 99.5])
+    return np.asarray((detail > max(2 * usual, 0.25 * high)) & valid)
+
+
+def survey(image: PreparedImage) -> RoundSurvey:
+    """Trace a rim round every likely centre, and keep the sharp ones that do not hide each other."""
+    zoom = min(_SIDE / image.grey.size**0.5, 1.5)
+    size = tuple(max(round(side * zoom), 1) for side in image.grey.shape[::-1])
+    grey = shrink(image.grey, max(int(1 / zoom), 1))
+    grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_LINEAR)
+    valid = cv2.resize(grow(image.valid, -1).view(np.uint8), size, interpolation=cv2.INTER_NEAREST)
+    down, right = (slope * valid for slope in _slopes(grey, _FINE, _COARSE))
+    steepness = cv2.magnitude(down, right)
+    usual = max(float(np.median(steepness[valid > 0][::5])) if valid.any() else 0.0, 0.005 * steepness.max(), 1e-3)
+    rims, signs, strengths = _traced(_proposals(down, right, steepness), down / usual, right / usual)
+    labels, kept = _sharpest(rims, strengths, grey.shape)
+    detail = np.maximum(steepness - 3 * usual, 0)
+    explained = float(detail[grow(labels > 0, 4)].sum() / (detail.sum() or 1))
+    whole = np.array(image.grey.shape) // max(int(1 / zoom), 1) * max(int(1 / zoom), 1)
+    return RoundSurvey((rims[kept] + 0.5) * whole / grey.shape - 0.5, signs[kept], labels, explained)
+
+
+def outline(image: PreparedImage, found: RoundSurvey, settings: SegmentationSettings) -> Detection | None:
+    """Trace each rim again at full resolution. Where two objects overlap, the sharper one lies on top."""
+    if not len(found.rims):
+        return None
+    coarseness = max(len(image.grey) / len(found.labels), 1.0)
+    scale, sigma = settings.smoothed(max(1.0, 0.5 * coarseness))
+    smooth = blur(image.grey, sigma)
+    labels = np.zeros(smooth.shape, np.int32)
+    for label, (rim, sign) in enumerate(zip(found.rims, found.signs, strict=True), 1):
+        fine = _refined(rim, sign, smooth, max(sigma, 1.0), 2 * coarseness, settings.threshold_shift)
+        window, inside = polygon_pixels(fine, labels.shape)
+        pieces, stats = components(inside & (labels[window] == 0)) if inside.any() else (inside, np.zeros((1, 5)))
+        if len(stats) > 1:
+            labels[window][pieces == stats[:, 4].argmax()] = label
+    # The path's stiffness smooths about as much again as the blur does.
+    return Detection(labels > 0, scale, resolution_after(2 * max(sigma, 1.0)), labels=labels)
+
+
+def _slopes(grey: np.ndarray, fine: float, coarse: float) -> tuple[np.ndarray, np.ndarray]:
+    detail = blur(grey, fine) - blur(grey, coarse)
+    return cv2.Sobel(detail, -1, 0, 1), cv2.Sobel(detail, -1, 1, 0)
+
+
+def _proposals(down: np.ndarray, right: np.ndarray, steepness: np.ndarray) -> np.ndarray:
+    """Return (row, column, radius) of the circles along which edges best face the centre, whatever their sign."""
+    weight = 1 / (steepness * np.sqrt(steepness) + 1e-6)
+    # Doubling an edge's angle makes both sides of a thin wall count alike.
+    doubled = [(right**2 - down**2) * weight, 2 * right * down * weight]
+    found, step = [np.zeros((0, 4))], 1
+    while min(doubled[0].shape) > 24:
+        for radius in _RING_RADII:
+            rows, columns = np.indices((2 * round(radius + 1) + 1,) * 2) - round(radius + 1)
+            ring = np.exp(-0.5 * ((np.hypot(rows, columns) - radius) / 0.8) ** 2)
+            kernel = ring / ring.sum() * np.exp(2j * np.arctan2(rows, columns))
+            votes = np.add(
+                *(
+                    cv2.filter2D(plane, -1, part, borderType=cv2.BORDER_CONSTANT)
+                    for plane, part in zip(doubled, (kernel.real.copy(), kernel.imag.copy()), strict=True)
+                )
+            )
+            peaks = np.argwhere((votes == cv2.dilate(votes, np.ones((5, 5), np.uint8))) & (votes > 0))
+            radii = np.full(len(peaks), radius * step)
+            found.append(np.column_stack([(peaks + 0.5) * step - 0.5, radii, votes[*peaks.T] * np.sqrt(radii)]))
+        doubled, step = [shrink(plane, 2) for plane in doubled], 2 * step
+    circles = np.concatenate(found).astype(np.float32)
+    return circles[np.argsort(-circles[:, 3])[:_PROPOSALS], :3]
+
+
+def _traced(circles: np.ndarray, down: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the rims, signs and strengths of the best dark and the best bright path round each circle."""
+    if not len(circles):
+        return np.zeros((0, len(_RAYS), 2)), np.zeros(0), np.zeros(0)
+    sine, cosine = _RAYS.T[..., None, None]
+    radii = _REACH[:, None] * circles[:, 2]
+    rows, columns = circles[:, 0] + radii * sine, circles[:, 1] + radii * cosine
+    slope_down, slope_right = sampled(down, rows, columns), sampled(right, rows, columns)
+    across = slope_down * sine + slope_right * cosine
+    along = _SLANT * np.abs(slope_down * cosine - slope_right * sine)
+    edges = np.sqrt(np.maximum(np.concatenate([across - along, _BRIGHT_WEIGHT * (-across - along)], axis=2), 0))
+    path = best_loops(edges / (edges.max(axis=1).mean(axis=0) + 1e-3), _STIFFNESS)
+    circles = np.tile(circles, (2, 1))
+    reach = (_REACH[path] * circles[:, 2]).T
+    rims = circles[:, None, :2] + reach[..., None] * _RAYS
+    seen = ((rims > 0) & (rims < np.array(down.shape) - 1)).all(axis=2)
+    on_rim = np.ma.array(np.take_along_axis(edges, path[:, None], axis=1)[:, 0].T, mask=~seen)
+    sharpness = np.maximum((on_rim.mean(axis=1) - _UNEVENNESS * on_rim.std(axis=1)).filled(0), 0) ** 2
+    radius, visible = reach.mean(axis=1), seen.mean(axis=1)
+    strengths = sharpness * np.sqrt(visible) * (radius / 10) ** _SIZE_POWER * ((visible > 0.4) & (radius > _MIN_RADIUS))
+    return rims, np.repeat([1, -1], len(circles) // 2), strengths
+
+
+def _sharpest(rims: np.ndarray, strengths: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, list[int]]:
+    """Paint the rims from the strongest down. One that encloses another replaces it, as a wall does its lumen."""
+    labels = np.zeros(shape, np.int32)
+    kept: list[int] = []
+    areas: list[int] = []
+    least = _MIN_STRENGTH
+    # Most paths repeat one that is painted already, which a few points just inside them show quickly.
+    probes = np.rint(0.8 * rims + 0.2 * rims.mean(axis=1, keepdims=True)).clip(0, np.array(shape) - 1).astype(int)
+    for index in np.argsort(-strengths):
+        if strengths[index] < least:
+            break
+        if np.mean(labels[*probes[index].T] > 0) > 0.7:
+            continue
+        window, inside = polygon_pixels(rims[index], shape)
+        shared = np.bincount(labels[window][inside], minlength=len(kept) + 1)
+        if shared[0] <= (1 - _MOST_HIDDEN) * shared.sum():
+            continue
+        for enclosed in np.flatnonzero(shared[1:] > 0.7 * np.array(areas)) + 1:
+            labels[labels == enclosed] = 0
+        kept.append(index)
+        areas.append(int(shared.sum()))
+        labels[window][inside & (labels[window] == 0)] = len(kept)
+        if len(kept) <= 3:
+            least = max(_MIN_STRENGTH, _MIN_SHARE * strengths[kept].sum() / 3)
+    left = np.unique(np.r_[0, labels[labels > 0]])
+    return np.searchsorted(left, labels), [kept[label - 1] for label in left[1:]]
+
+
+def _refined(rim: np.ndarray, sign: int, smooth: np.ndarray, sigma: float, slack: float, shift: float) -> np.ndarray:
+    """Return the steepest path within `slack` pixels, or a tenth of the radius, of a coarse rim."""
+    centre = rim.mean(axis=0)
+    down, right = (rim - centre).T
+    radius = float(np.hypot(down, right).mean())
+    rays = directions(max(len(_RAYS), round(2 * np.pi * radius / (1.5 * sigma))))
+    coarse = np.interp(np.arctan2(*rays.T), np.arctan2(down, right), np.hypot(down, right), period=2 * np.pi)
+    step, slack = sigma / 2, max(slack, 0.1 * radius, sigma)
+    offsets = np.arange(-slack, slack + step, step)
+    radii = ndimage.gaussian_filter1d(coarse, len(rays) / len(_RAYS), mode="wrap")[:, None] + offsets
+    spots = (centre + radii[..., None] * rays[:, None]).clip(0, np.array(smooth.shape) - 1)
+    rise = np.maximum(sign * np.gradient(sampled(smooth, spots[..., 0], spots[..., 1]), axis=1), 0)
+    gain = np.sqrt(rise / (rise.max(axis=1).mean() + 1e-6)) - 0.3 * (offsets / slack) ** 2
+    path = best_loops(gain[..., None], _STIFFNESS / 2)[:, 0]
+    reach = ndimage.gaussian_filter1d(radii[np.arange(len(rays)), path], 0.7, mode="wrap")
+    # Across a blurred step, a threshold moves by √(2π) σ for each unit of contrast.
+    return np.asarray(centre + (reach - shift * np.sqrt(2 * np.pi) * 2 * sigma)[:, None] * rays)

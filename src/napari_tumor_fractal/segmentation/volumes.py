@@ -1,0 +1,245 @@
+"""From a stack of slices to labelled bodies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..errors import InputError
+from . import lesion
+from .anatomy import is_anatomical
+from .colour import distance_from_centre
+from .confidence import Verdict, assess
+from .learning.examples import BACKGROUND, TUMOUR
+from .objects import components, filled, grow, ranked_by_size, touching
+from .picking import box_window, whole_numbers
+from .prepared_image import as_pixels, blur, fill_missing
+from .search import Scene
+from .segment import Segmentation, plane_mask, segment_in_detail
+from .settings import SegmentationSettings
+from .tracking import object_boxes
+
+if TYPE_CHECKING:
+    from .classifier import PixelClassifier
+
+Box = tuple[slice, ...]
+_SIDE = 64  # a box's slices are resampled to this many pixels a side
+_LESION_LEVEL = 0.45  # of the contrast of the lesion's clearer part
+_EVIDENCE = (-0.7, 1.5)  # limits of one voxel's log odds; a lesion often holds normal-looking tissue
+_EVIDENCE_BLUR = (0.5, 1.5, 1.5)  # slices, and resampled pixels
+_PULL = 2.5  # log odds lost from the middle of the lesion's bounding box to its sides
+_SMALL_BOX = 48  # pixels; in a smaller box the voxels say less, and the box's own shape counts for more
+_MOST_GROWTH = 6  # times the area in the slice before; a larger region is some other tissue
+
+
+def segment_volume(
+    volume: np.ndarray,
+    *,
+    box: Sequence[float] | None = None,
+    point: Sequence[float] | None = None,
+    classifier: "PixelClassifier | None" = None,
+    settings: SegmentationSettings | None = None,
+) -> Segmentation:
+    """Segment a volume, and keep the one body that a box or a click means.
+
+    Parameters
+    ----------
+    volume : (Z, Y, X) or (Z, Y, X, C) ndarray
+    box : (z0, top, left, z1, bottom, right), optional
+        The slices that show the lesion, and a box about a fifth wider than it on each side. The ends are excluded. From
+        a box on one slice, the lesion is followed both ways. Four numbers stand for every slice, except in a scan.
+    point : (z, row, column), optional
+        A voxel of the lesion, from which it is followed. Two numbers stand for every slice, likewise.
+    classifier, settings
+        As in `segment`.
+
+    Returns
+    -------
+    Segmentation
+        With (Z, Y, X) labels. Each body's confidence is that of its largest slice.
+
+    Examples
+    --------
+    >>> ball = np.sqrt(sum(np.square(axis) for axis in np.ogrid[-24:25:6, -32:32, -32:32])) < 20
+    >>> found = segment_volume(ntf.simulate.photograph(ball), point=(4, 32, 32))
+    >>> found.labels[:, 32, 32].tolist()
+    [0, 1, 1, 1, 1, 1, 1, 1, 0]
+    """
+    settings = settings or SegmentationSettings()
+    planes = [fill_missing(as_pixels(plane, None if classifier else settings.channel))[0] for plane in volume]
+    slices, box, point = _picked_slices(len(planes), box, point)
+    taught = map(classifier.strokes_on, planes) if classifier else ()
+    strokes = {z: marks for z, marks in enumerate(taught) if marks is not None}
+    painted = [z for z, marks in strokes.items() if (marks == TUMOUR).any()]
+    picked = box is not None or point is not None
+    start = _first_slice(planes, slices, box, painted)
+    first = segment_in_detail(volume[start], box=box, point=point, classifier=classifier, settings=settings)
+    anatomical = bool(picked or painted) and any(
+        is_anatomical(Scene(planes[z]).image) for z in {start, len(planes) // 2}
+    )
+    if picked and anatomical and classifier is None and settings.is_automatic and first.method != "lesion":
+        first = segment_in_detail(volume[start], box=box, point=point, settings=settings, method="lesion")
+    if first.method == "lesion" and slices is None:
+        raise InputError(
+            "This box or click has no depth, and would outline something in every slice. Give the box as "
+            "(z0, top, left, z1, bottom, right), or the point as (z, row, column)."
+        )
+    alike = first.settings.updated(may_switch=False)
+
+    def mask_of(z: int, **changes: Any) -> np.ndarray:
+        return plane_mask(volume[z], classifier, alike.updated(**changes), box, point if slices is None else None)
+
+    notes = first.general_notes
+    if first.method == "lesion":
+        inside = _lesion(planes, start, first.labels > 0, slices, box, settings)
+        notes = notes if first.labels.any() else ()
+    elif painted and anatomical:
+        inside = _under_strokes(lambda z: mask_of(z, fill_holes=False), len(planes), strokes, painted)
+    else:
+        inside = np.zeros((len(planes), *first.labels.shape), bool)
+        for z in slices if slices and len(slices) > 1 else range(len(planes)):
+            inside[z] = mask_of(z)
+        if slices is not None:
+            inside = _joined_to(inside, start, first.labels > 0)
+        notes = ("The volume was segmented slice by slice. Check the slices in which the object is absent.", *notes)
+    # Separate parts of one lesion are one object.
+    labels = inside.astype(np.int32) if first.method == "lesion" else ranked_by_size(ndimage.label(inside)[0])
+    verdicts = {} if first.method == "mask" else assess_volume(planes, labels, first.method)
+    return replace(first, labels=labels, notes=notes if inside.any() else first.general_notes).judged(verdicts)
+
+
+def assess_volume(
+    planes: Sequence[np.ndarray], labels: np.ndarray, method: str | None = None, only: Any = None
+) -> dict[int, Verdict]:
+    """Assess each body on the (Y, X, C) slice in which it is largest."""
+    by_slice: dict[int, set[int]] = {}
+    for label, box in object_boxes(labels).items():
+        if only is None or label in only:
+            by_slice.setdefault(box[0].start + int((labels[box] == label).sum(axis=(1, 2)).argmax()), set()).add(label)
+    verdicts: dict[int, Verdict] = {}
+    for z, own in by_slice.items():
+        scene = Scene(planes[z])
+        verdicts |= assess(scene.image, labels[z][scene.view], None if method == "classifier" else method, own)
+    return dict(sorted(verdicts.items()))
+
+
+def _picked_slices(count: int, box: Any, point: Any) -> tuple[range | None, Any, Any]:
+    """Return the slices that a box or a click names, and the two within a slice."""
+    slices = None
+    if box is not None and np.size(box) == 6:
+        z0, top, left, z1, bottom, right = whole_numbers(box, 6, "the box (z0, top, left, z1, bottom, right)").tolist()
+        slices = range(max(min(z0, z1), 0), min(max(z0, z1, min(z0, z1) + 1), count))
+        if not slices:
+            raise InputError(f"The box {box!r} holds none of the volume's {count} slices. Count them from 0.")
+        box = top, left, bottom, right
+    if point is not None and np.size(point) == 3:
+        z, *within = whole_numbers(point, 3, "the point (z, row, column)").tolist()
+        if z not in (slices or range(count)):
+            raise InputError(f"The point {point!r} lies outside the volume or the box. Place it on the object.")
+        slices, point = slices or range(z, z + 1), within
+    return slices, box, point
+
+
+def _first_slice(planes: list[np.ndarray], slices: range | None, box: Any, painted: list[int]) -> int:
+    """Choose the slice on which the method is decided: in a box, that whose middle differs most from its sides."""
+    if slices is None or box is None:
+        among = slices or painted or range(len(planes))
+        return among[len(among) // 2]
+    window = box_window(box, planes[0].shape[:2])
+    middle = distance_from_centre(planes[0][window].shape[:2]) < 0.5
+
+    def contrast(z: int) -> float:
+        grey = planes[z][window].mean(axis=2)
+        return abs(float(np.median(grey[middle]) - np.median(grey[~middle]))) if middle.any() else 0.0
+
+    return max(slices, key=contrast)
+
+
+def _lesion(
+    planes: list[np.ndarray],
+    start: int,
+    seed: np.ndarray,
+    slices: range | None,
+    box: Any,
+    settings: SegmentationSettings,
+) -> np.ndarray:
+    grey = np.array([plane.mean(axis=2, dtype=np.float32) for plane in planes])
+    if box is not None and slices is not None and len(slices) > 1:
+        return _in_box(grey, (slice(slices.start, slices.stop), *box_window(box, seed.shape)), settings)
+    if not seed.any():
+        return np.zeros(grey.shape, bool)
+    around = np.median(grey[start][grow(seed, 0.5 * np.sqrt(seed.sum())) & ~seed]) if not seed.all() else 0.0
+    low, high = np.percentile(grey[start][seed], [25, 75]) - around
+    contrast = high if high > -low else low
+    sign, level = np.sign(contrast), around + _LESION_LEVEL * contrast
+    rough = _followed(lambda z: sign * blur(grey[z], 1.0) > sign * level, len(grey), start, seed)
+    shown = np.flatnonzero(rough.any(axis=(1, 2)))
+    if len(shown) == 1:
+        return rough
+    inside = _in_box(grey, (slice(shown[0], shown[-1] + 1), *lesion.box_round(rough.any(axis=0))), settings)
+    return _joined_to(inside, start, seed) if (inside[start] & seed).any() else rough
+
+
+def _in_box(grey: np.ndarray, box: Box, settings: SegmentationSettings) -> np.ndarray:
+    """Weigh each voxel's contrast with the tissue at the box's sides against its place in the box."""
+    count, *size = grey[box].shape
+    values = np.array([cv2.resize(blur(plane, max(size) / _SIDE / 3), (_SIDE, _SIDE)) for plane in grey[box]])
+    # Distances from the middle, in half-sides of the lesion's own bounding box.
+    across = np.abs(np.linspace(-1, 1, 2 * _SIDE + 1)[1::2]) * (1 + 2 * lesion.BOX_MARGIN)
+    through = np.abs(np.linspace(-1, 1, 2 * count + 1)[1::2])
+    reach = np.cbrt(through[:, None, None] ** 3 + across[:, None] ** 3 + across**3)
+    beyond = np.maximum(across, across[:, None]) - 1
+    values -= np.median(values[:, beyond >= 0])
+    middle = ndimage.gaussian_filter(values, (0, 1, 1))[reach < 0.8]
+    sign = 1 if middle.mean() > 0 else -1
+    level = _LESION_LEVEL * np.percentile(sign * middle, 85) * (1 + 2 * settings.threshold_shift)
+    evidence = (sign * values / max(level, 1e-30) - 1).clip(*_EVIDENCE)
+    doubt = 1 - min(np.prod(size) / _SMALL_BOX**2, 1)
+    prior = np.minimum(_PULL * (0.85 + 0.1 * doubt - reach), 1.2 * doubt) - 20 * np.maximum(beyond - 0.03, 0)
+    odds = ndimage.gaussian_filter(evidence, settings.smoothing * np.array(_EVIDENCE_BLUR)) + prior
+    parts = ndimage.label([ndimage.binary_fill_holes(plane) for plane in odds > 0])[0]
+    kept = (ranked_by_size(parts, int(0.1 * np.bincount(parts[parts > 0], minlength=1).max())) > 0).astype(np.float32)
+    inside = np.zeros(grey.shape, bool)
+    inside[box] = [cv2.resize(blur(plane, 2.0), size[::-1]) > 0.5 for plane in kept]
+    return inside
+
+
+def _followed(candidates: Callable[[int], np.ndarray], count: int, start: int, seed: np.ndarray) -> np.ndarray:
+    """Follow a region both ways through the slices, for as long as a candidate of like size overlaps it."""
+    inside = np.zeros((count, *seed.shape), bool)
+    inside[start] = seed
+    for way in -1, 1:
+        for z in range(start + way, count if way > 0 else -1, way):
+            before = inside[z - way]
+            # Opening cuts the vessels and membranes that lead away from a lesion.
+            parts, stats = components(grow(grow(candidates(z), -1.5), 1.5))
+            shared, areas = np.bincount(parts[before], minlength=len(stats)), stats[:, 4]
+            area = np.count_nonzero(before)
+            fits = (shared > 0.3 * np.minimum(areas, area)) & (areas < _MOST_GROWTH * area) & (areas > 0)
+            if not fits.any():
+                break
+            inside[z] = ndimage.binary_fill_holes(fits.take(parts))
+    return inside
+
+
+def _under_strokes(
+    candidates: Callable[[int], np.ndarray], count: int, strokes: dict[int, np.ndarray], painted: list[int]
+) -> np.ndarray:
+    """Follow what lies under the tumour strokes. Other tissue may look the same to a classifier."""
+    inside = np.zeros((count, *strokes[painted[0]].shape), bool)
+    for z in painted:
+        marks = strokes[z] == TUMOUR
+        seed = filled(touching(grow(grow(candidates(z), -1.5), 1.5) | marks, marks))
+        inside |= _followed(candidates, count, z, seed)
+    for z, marks in strokes.items():
+        inside[z] &= marks != BACKGROUND
+    return inside
+
+
+def _joined_to(inside: np.ndarray, z: int, seed: np.ndarray) -> np.ndarray:
+    """Return the bodies that overlap a mask in one slice."""
+    bodies = ndimage.label(inside)[0]
+    return np.asarray(np.isin(bodies, bodies[z][seed]) & inside)
