@@ -115,7 +115,7 @@ class CurveFit(Curve):
         groups = {
             "the curve keeps {} better": [name for name, gain in gains.items() if gain > 1],
             "the polygon keeps {} better": [name for name, gain in gains.items() if gain < -1],
-            "curve and polygon keep {} equally well": [name for name, gain in gains.items() if abs(gain) <= 1],
+            "curve and polygon keep {} about equally": [name for name, gain in gains.items() if abs(gain) <= 1],
         }
         found = "; ".join(text.format(" and ".join(names)) for text, names in groups.items() if names)
         return f"With {self.n_parameters} numbers each, {found}." if found else "Its roughness could not be compared."

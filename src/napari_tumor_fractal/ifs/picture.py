@@ -12,7 +12,7 @@ from .system import IFS, cover
 
 _MOST_CELLS = {1: 20_000, 2: 1200, 3: 100, 4: 20}  # across the attractor, by its number of dimensions; bounds memory
 _MOST_RINGS = 20
-_SHORTEST_RING = 0.05  # share of the longest one's length; shorter ones are specks
+_SHORTEST_RING = 0.02  # share of the longest one's length; shorter ones are specks
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,8 @@ def attractor_plots(model: IFS | IFSFit | CurveAttractor) -> list[Plot]:
 
     if isinstance(model, IFSFit):
         margin = [] if model.margin is None else [Series(*model.margin.T[::-1], "margin", "line", "#000000")]
-        return [_over_image(model.summary, copies(0, 1) + margin)]
+        title = f"{len(ifs)} copies, off by at most {model.hausdorff:.3g} {model.unit}"
+        return [_over_image(title, copies(0, 1) + margin)]
     return [
         Plot(ifs.name, "xyzw"[across], "xyzw"[up], copies(across, up), log_x=False, log_y=False)
         for across, up in combinations(range(points.shape[1]), 2)

@@ -17,7 +17,7 @@ from ..plots import PlotView
 class Comparison(QWidget):
     def __init__(self, dock: Dock) -> None:
         super().__init__()
-        self.answer, self.table, self.plot = paragraph(), QLabel(), PlotView(dock, height=165)
+        self.answer, self.table, self.plot = paragraph(), QLabel(), PlotView(dock, height=235)
         self.table.setToolTip(
             "D is the box dimension, with its 95% interval. w(l) is the margin's width over a window of length l; its "
             "error is the RMS over l. The distance is the farthest that the line strays from the contour."

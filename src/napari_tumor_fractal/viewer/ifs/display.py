@@ -20,6 +20,7 @@ from .placed_ifs import PlacedIFS, Scene
 
 _LIVE_CELLS = 200  # across the grid of the distances shown during a drag
 _LIVE_POINTS = 5000  # few enough to redraw during a drag
+_CAUTION = "Enough copies tile any shape: only a close match with few means that it is self-similar."
 _INVITATION = "Press Fit to rebuild the object in this frame from smaller copies of itself."
 
 
@@ -94,7 +95,7 @@ class Display(QWidget):
 
     def _write(self, code: IFS, agreement: IFSFit | None, measured: Estimate | None, about: str = "") -> None:
         plain = f"{code.name or 'This code'}: {len(code)} smaller copies make up the whole."
-        self.answer.setText(about + agreement.summary if agreement else plain)
+        self.answer.setText(f"{about}{agreement.summary} {_CAUTION}" if agreement else plain)
         theory = code.similarity_dimension()
         lines = [
             f"{code.name or 'Code'}: {len(code)} maps, contractivity {code.contractivity:.3f}",

@@ -111,7 +111,7 @@ class MapShapes(QObject):
                 features={"map": maps + 1},
                 metadata={ROLE: "maps"},
             )
-            layer.text = {"string": "{map}", "color": "white", "size": 9}
+            layer.text = {"string": "{map}", "color": map_colors(maps), "size": 11}
             if is_new:
                 self._viewer.layers.selection.active = layer
                 layer.mode = "select"

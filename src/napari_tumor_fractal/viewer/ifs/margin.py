@@ -34,7 +34,7 @@ class MarginPanel(QWidget):
         self.tolerance, self.answer, self.detail = tolerance_box(), paragraph(), paragraph()
         self.table = ColorTable("Each piece of the margin, from end to end, and the pieces that it is a copy of.")
         fit = button("Fit", "Find, for each piece of the margin, the longer stretch that it resembles.", self.fit)
-        body = stack(self, row(QLabel("Tolerance"), self.tolerance, fit), self.answer, self.table, self.detail)
+        body = stack(self, row(QLabel("Tolerance"), self.tolerance, fit), self.answer, self.detail, self.table)
         body.setContentsMargins(2, 4, 2, 0)
         body.setStretchFactor(self.table, 1)
         self.table.picked.connect(self.select)
@@ -124,7 +124,8 @@ class MarginPanel(QWidget):
 
 
 def _answer(curve: Curve) -> str:
-    text = f"{len(curve.scaling)} pieces, of which {np.count_nonzero(curve.factor_sizes)} copy a longer stretch"
+    pieces, copies = len(curve.scaling), np.count_nonzero(curve.factor_sizes)
+    text = f"{pieces} pieces, {'all' if copies == pieces else copies} of them copies of longer stretches"
     if not isinstance(curve, CurveFit):
         return f"{text}."
     verdict = (
