@@ -54,6 +54,20 @@ def simulated_outlines():
     table("Curves fitted to simulated outlines (512², tolerance 4 px)", header, rows)
 
 
+def beside_a_polygon(shapes_by_name):
+    rows = []
+    for name, shape in shapes_by_name.items():
+        fit = ntf.fit_curve(shape)
+        distances = (f"{value / fit.tolerance:.2f}" for value in (fit.hausdorff, fit.polygon_hausdorff))
+        dimensions = " / ".join(f"{estimate.value:.3f}" for estimate in fit.dimensions)
+        rows.append(
+            [name, fit.n_parameters, dimensions, "{:.1%} / {:.1%}".format(*fit.width_errors), " / ".join(distances)]
+        )
+    header = ["outline", "numbers", "D: contour / curve / polygon", "error of w(l): curve / polygon"]
+    header += ["distance over the tolerance: curve / polygon"]
+    table("The curve beside a polygon with as many numbers, at the automatic tolerance", header, rows)
+
+
 def real_outlines(folder):
     ring = read_outlines(folder / "outlines" / "SampleSpheroid.roi")[0].rings[0]
     masks = [ntf.segment(ntf.read(path).data) == 1 for path in sorted((folder / "spheroids-brightfield").iterdir())]
@@ -121,9 +135,14 @@ def dragging(contour):
 
 
 if __name__ == "__main__":
-    simulated_outlines()
+    compared = {}
     if data := os.environ.get("TUMOR_FRACTAL_DATA"):
+        compared = {name: ntf.analyze(next(Path(data).rglob(name))) for name in ("Spheroid1.tif", "SampleSpheroid.roi")}
         real_outlines(Path(data))
+    compared["simulated Koch snowflake"] = shapes.koch_snowflake(512, seed=1).mask
+    compared["simulated random island, D = 1.3"] = shapes.random_island(512, 1.3, 0).mask
+    beside_a_polygon(compared)
+    simulated_outlines()
     evaluation()
     ring = outline(shapes.random_island(1024, 1.25, 0).mask)[:-1]
     long_contour = ntf.Contour(ring[np.linspace(0, len(ring) - 1, min(len(ring), 10_000)).astype(int)])

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 from measuring import best_time, table
+from scipy.spatial import KDTree
 from scipy.spatial.distance import directed_hausdorff
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.distance import hausdorff
 from napari_tumor_fractal.ifs import PRESETS, preset
-from napari_tumor_fractal.io.outlines.files import read_outlines
+from napari_tumor_fractal.ifs.picture import copy_sizes, even_picture
 
 MILLION = 1_000_000
 
@@ -84,8 +85,17 @@ def real_shapes(folder):
     paths = sorted((folder / "spheroids-brightfield").glob("*.tif*"))
     masks = [ntf.segment(ntf.read(path).data) == 1 for path in paths]
     yield coverage("segmented bright-field spheroids, effort 0.1", [mask for mask in masks if mask.any()], effort=0.1)
-    outline = read_outlines(folder / "outlines" / "SampleSpheroid.roi")[0]
-    yield coverage("SampleSpheroid.roi", [ntf.Contour(outline.rings[0])])
+
+
+def reach(path):
+    """From each point of the margin to the nearest point that the dock draws."""
+    analysis = ntf.analyze(path)
+    model, seconds = timed_fit(analysis)
+    margin = analysis.measurement().contours[0].points
+    gaps = KDTree(even_picture(model.ifs, 20_000).points[:, ::-1]).query(margin)[0] / np.ptp(margin, axis=0).max()
+    reached = " / ".join(f"{gap:.1%}" for gap in np.quantile(gaps, [0.5, 0.95, 1]))
+    overlaps = f"{model.iou:.3f} / {model.ellipse_iou:.3f}"
+    return path.name, reached, overlaps, f"{copy_sizes(model.ifs).max():.0%}", f"{seconds:.1f} s"
 
 
 def hausdorff_speed(n):
@@ -99,6 +109,21 @@ def hausdorff_speed(n):
 
 
 if __name__ == "__main__":
+    if data := os.environ.get("TUMOR_FRACTAL_DATA"):
+        table(
+            "Real shapes, 16 maps", ["shapes", "n", "median IoU", "worst", "median CPU time"], real_shapes(Path(data))
+        )
+        table(
+            "Real invading spheroids, with the default 32 maps",
+            [
+                "outline",
+                "gap to the margin over the size: median / 95% / largest",
+                "IoU: attractor / ellipse",
+                "largest copy",
+                "CPU time",
+            ],
+            (reach(next(Path(data).rglob(name))) for name in ("Spheroid1.tif", "SampleSpheroid.roi")),
+        )
     table(
         "Hausdorff distance between two samples of a Koch curve",
         ["points in each", "difference from directed_hausdorff", "its time over ours"],
@@ -120,7 +145,3 @@ if __name__ == "__main__":
         ["set", "within 2%", "median", "worst", "median CPU time"],
         map(recovery, seeds, seeds.values()),
     )
-    if data := os.environ.get("TUMOR_FRACTAL_DATA"):
-        table(
-            "Real shapes, 16 maps", ["shapes", "n", "median IoU", "worst", "median CPU time"], real_shapes(Path(data))
-        )

@@ -2,15 +2,32 @@ import json
 
 import numpy as np
 import pytest
+from napari.components import ViewerModel
 from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import directed_hausdorff
 
 from napari_tumor_fractal import analyze, fif
 from napari_tumor_fractal.simulate import shapes
+from napari_tumor_fractal.viewer.fif.widget import InterpolationWidget
 from napari_tumor_fractal.viewer.results import Results
 
 MODEL = "tumor_fractal_model"
+
+
+@pytest.fixture
+def make_napari_viewer(qtbot):
+    """No window: adding and removing layers on a canvas would take most of the time. See test_overlays_on_screen."""
+    return ViewerModel
+
+
+@pytest.fixture
+def open_dock(viewer, qtbot):
+    def make():
+        qtbot.addWidget(dock := InterpolationWidget(viewer), before_close_func=lambda dock: dock.release())
+        return dock
+
+    return make
 
 
 def choose(combo, value):
@@ -28,7 +45,7 @@ def gap(points, layer):
 
 def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_path):
     labels = viewer.add_labels(shapes.koch_snowflake(160).mask.astype(np.uint8), scale=(2, 2), translate=(5, 7))
-    widget = open_dock("Interpolation")
+    widget = open_dock()
     panel = widget.curves
     panel.run_button.click()
     settle(widget)
@@ -92,14 +109,10 @@ def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_p
     settle(widget)
     assert "star-shaped" in widget.tasks.message
 
-    viewer.layers.clear()
-    choose(panel.chooser.family, "parametric")
-    check_that_fits_use_the_layers_analysis(viewer, widget, settle)
-
 
 def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
     viewer.add_labels(discs(10, 20, 0, 40))
-    widget = open_dock("Interpolation")
+    widget = open_dock()
     widget.curves.chooser.objects.all_frames.setChecked(True)
     widget.curves.run()
     settle(widget)
@@ -113,6 +126,7 @@ def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
     qtbot.waitUntil(lambda: gap([(1, 45, 80)], curve) < 1e-3)
     assert curve.nshapes == 3 and np.array_equal(curve.data[0], first)
 
+    viewer.layers.remove(curve)  # in 3-D, napari takes seconds to make tubes of its paths
     panel = widget.surfaces
     choose(panel.source, "series")
     panel.n_angles.setValue(16)
@@ -125,10 +139,10 @@ def test_series_as_curves_and_as_a_surface(viewer, open_dock, settle, qtbot):
     assert viewer.layers["FIF surface"].ndim == viewer.dims.ndisplay == 3 and widget.tasks.message == ""
 
 
-def test_curves_and_surfaces_through_given_points(viewer, open_dock, settle, qtbot, tmp_path):
+def test_knots_from_points_and_tables(viewer, open_dock, qtbot, tmp_path):
     given = np.array([(30, 20), (-20, 30), (-30, -25), (25, -30)], float)
     points = viewer.add_points(given.copy())
-    widget = open_dock("Interpolation")
+    widget = open_dock()
     panel = widget.curves
     choose(panel.chooser.source, "points")
     panel.run()
@@ -150,7 +164,9 @@ def test_curves_and_surfaces_through_given_points(viewer, open_dock, settle, qtb
     knots.data = knots.data + np.outer([0, 1, 0, 0], [0, 50])
     qtbot.waitUntil(lambda: panel.curve.knots[1, 1] == pytest.approx(4))
 
-    viewer.layers.clear()
+
+def test_surfaces_from_an_image_a_table_and_a_file(viewer, open_dock, settle, tmp_path):
+    widget = open_dock()
     image = viewer.add_image(np.random.default_rng(0).random((40, 50, 3)), rgb=True, scale=(2, 2))
     patch = viewer.add_shapes([[(10, 20), (50, 80)]], shape_type="rectangle")
     panel = widget.surfaces
@@ -175,13 +191,14 @@ def test_curves_and_surfaces_through_given_points(viewer, open_dock, settle, qtb
     assert panel.surface.to_dict() == layer.metadata[MODEL]
 
 
-def check_that_fits_use_the_layers_analysis(viewer, widget, settle):
+def test_fits_use_the_layers_analysis(viewer, open_dock, settle):
     image = gaussian_filter(100.0 * shapes.koch_snowflake(200).mask, 2) + np.random.default_rng(0).normal(
         0, 9, (200, 200)
     )
     analysis = analyze(image, spacing=0.5, unit="µm", ranges={"box": (4, 16)})
     results = Results.over(analysis, None)
     results.draw(viewer)
+    widget = open_dock()
     for role in "contours", "labels":
         widget.curves.chooser.objects.layers.layer = results.layer(viewer, role)
         widget.curves.run()

@@ -2,15 +2,29 @@ import json
 
 import numpy as np
 import pytest
-from qtpy.QtCore import QEvent, QPointF, Qt
-from qtpy.QtGui import QMouseEvent
-from qtpy.QtWidgets import QApplication, QOpenGLWidget
+from napari.components import ViewerModel
 from skimage.draw import disk
 
 from napari_tumor_fractal import IFS
 from napari_tumor_fractal.ifs import load_ifs, preset
+from napari_tumor_fractal.viewer.ifs.widget import AttractorWidget
 
 PLACE = {"scale": (2, 0.5), "translate": (30, -8), "rotate": 25, "units": "um"}
+
+
+@pytest.fixture
+def make_napari_viewer(qtbot):
+    """No window: adding and removing layers on a canvas would take most of the time. See test_overlays_on_screen."""
+    return ViewerModel
+
+
+@pytest.fixture
+def open_dock(viewer, qtbot):
+    def make():
+        qtbot.addWidget(dock := AttractorWidget(viewer), before_close_func=lambda dock: dock.release())
+        return dock
+
+    return make
 
 
 @pytest.fixture
@@ -22,16 +36,12 @@ def labels(viewer):
 
 @pytest.fixture
 def dock(open_dock, labels, settle):
-    dock = open_dock("Attractors")
+    dock = open_dock()
     dock.copies.look.n_points.setValue(1000)
     dock.copies.search.fields["effort"].choices = [0.001]
     dock.copies.show_code(preset("Sierpinski triangle"))
     settle(dock)
     return dock
-
-
-def faded(layer):
-    return set(layer.features["map"][layer.face_color[:, 3] < 1])
 
 
 def choose(combo, value):
@@ -107,54 +117,14 @@ def test_every_way_of_drawing_and_other_targets(viewer, labels, dock, settle):
     assert np.linalg.det(mirrored.code.matrices) == pytest.approx([1 / 4, 1 / 4, -1 / 9], abs=0.01)
 
 
-def test_selecting_dragging_and_undoing(viewer, labels, dock, settle):
-    widget, points = dock.copies, viewer.layers["IFS attractor"]
-    viewer.window.show()
-    settle(dock)
-    canvas = dock.window().findChild(QOpenGLWidget)
-    camera = getattr(viewer, "scene", viewer).camera
-
-    def mouse(kind, pixel):
-        row, column = (np.array(labels.data_to_world(pixel)) - camera.center[-2:]) * camera.zoom
-        at, left = QPointF(column + canvas.width() / 2, row + canvas.height() / 2), Qt.MouseButton.LeftButton
-        QApplication.sendEvent(canvas, QMouseEvent(kind, at, at, left, left, Qt.KeyboardModifier.NoModifier))
-        settle(dock)
-
-    def click(pixel):
-        mouse(QEvent.Type.MouseButtonPress, pixel)
-        mouse(QEvent.Type.MouseButtonRelease, pixel)
-
-    click(widget.model.in_pixels.fixed_points()[1, ::-1])
-    assert widget.colors.selected == widget.table.selected == 1 and faded(points) == {1, 3}
+def test_frames_add_turn_and_remove_maps(viewer, dock, settle):
+    widget = dock.copies
     widget.on_image.setChecked(True)
     settle(dock)
-    maps, before, text = viewer.layers["IFS maps"], widget.model, widget.display.results.text()
-    collage = viewer.layers["IFS collage"].data.copy()
-    widget.colors.selectRow(0)
-    assert set(maps.selected_data) == {0} and faded(points) == faded(viewer.layers["IFS collage"]) == {2, 3}
-
-    grip = maps.data[2].mean(axis=0)
-    mouse(QEvent.Type.MouseButtonPress, grip)
-    for step in 4, 10:
-        mouse(QEvent.Type.MouseMove, np.add(grip, (step, 0)))
-    assert widget.display.results.text() != text
-    assert not np.allclose(viewer.layers["IFS collage"].data, collage)
-    mouse(QEvent.Type.MouseButtonRelease, np.add(grip, (10, 0)))
-    assert widget.model.in_pixels.shifts[2] - before.in_pixels.shifts[2] == pytest.approx([0, 10], abs=1)
-    assert np.array_equal(widget.model.code.rows[:2], before.code.rows[:2])
-    assert widget.colors.selected == 2
-    widget.undo()
-    assert widget.model is before
-
-    # Shapes add, turn and remove maps.
+    maps = viewer.layers["IFS maps"]
     maps.add_rectangles(np.array([(30, 100), (45, 100), (45, 85), (30, 85)]))
     settle(dock)
     assert widget.model.in_pixels.matrices[3] == pytest.approx(np.array([[0, -0.25], [0.25, 0]]))
-    maps.add_rectangles(np.array([(26, 65), (26, 112), (68, 112), (68, 65)]))
-    settle(dock)
-    click((37, 93))  # within three frames, of which the newest is the largest
-    assert widget.selected == 3
-    widget.undo()
     maps.add_rectangles(np.array([(0, 0), (100, 150)]))
     settle(dock)
     assert "does not contract" in dock.tasks.message and len(widget.model.code) == 4
@@ -211,8 +181,8 @@ def test_typing_fitting_saving_and_a_series(viewer, dock, open_dock, settle, tmp
         layer.metadata = json.loads(json.dumps(layer.metadata))
         reaches = [np.hypot(*(layer.data[layer.data[:, 0] == frame, 1:] - 30).T).max(initial=0) for frame in range(3)]
         assert reaches == pytest.approx([12, 0, 24], abs=2.5)
-    viewer.window.remove_dock_widget("all")
-    again = open_dock("Attractors")
+    dock.release()
+    again = open_dock()
     for frame, rows in (1, 0), (0, 8), (2, 8):
         viewer.dims.set_point(0, frame)
         assert again.copies.colors.rowCount() == rows and bool(again.margin.table.rowCount()) == bool(rows)

@@ -14,7 +14,7 @@ from .factors import Varying, varying
 from .pieces import Table, call, sample_positions
 
 FORMAT = "tumor-fractal-fif"
-VERSION = 2  # version 1 lacks the unit of a fit, which was always the pixel
+VERSION = 2  # a fit of version 1 is in pixels, and lacks its unit, frame, polygon and widths
 
 
 class Saveable:

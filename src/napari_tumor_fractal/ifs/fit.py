@@ -197,7 +197,7 @@ def fit_ifs(
     if start is not None and (start.ndim != 2 or len(start.condensation)):
         raise InputError("Only a system in the plane, without a condensation set, can be refined.")
     target = shape if isinstance(shape, TargetPoints) else as_target(shape, of, frame, label)
-    search = Search(target, n_maps, kind == "affine", max_contractivity, effort, whole(seed, "seed"), progress)
+    search = Search(target, start or n_maps, kind == "affine", max_contractivity, effort, whole(seed, "seed"), progress)
     ifs = search.find() if start is None else search.refine(start)
     found = compare(ifs, target, FINEST_SIDE, lambda *_: progress(99, 100))
     progress(100, 100)

@@ -30,8 +30,17 @@ class Search:
     """One search. It works on the target moved and scaled to mean 0 and mean square 1."""
 
     def __init__(
-        self, target: TargetPoints, n_maps: int, affine: bool, most: float, effort: float, seed: int, progress: Progress
+        self,
+        target: TargetPoints,
+        maps: int | IFS,
+        affine: bool,
+        most: float,
+        effort: float,
+        seed: int,
+        progress: Progress,
     ) -> None:
+        """`maps` is the number to find, or the code to refine, whose copies may stay as large as they are."""
+        n_maps, given = (len(maps), maps.contractivity) if isinstance(maps, IFS) else (maps, 0.0)
         self._affine, self._most, self._progress = affine, most, progress
         self._budget, self._spent = _WORK * effort, 0.0
         self._rng = np.random.default_rng(seed)
@@ -50,7 +59,7 @@ class Search:
         if self._tiling:
             self._budget, rasters = self._budget * _TILING_SHARE, rasters[:2]
         if solid:
-            self._most = most = min(most, _LARGEST_COPY / n_maps**0.5)
+            self._most = most = min(most, max(_LARGEST_COPY / n_maps**0.5, given))
         self._collage = Collage(rasters[:2][-1], most, self._rng)
         self._points = self._collage.sample(rasters[:2][-1].points, 3000)
         self._polishers = [Polisher(raster, most, solid, self._spend) for raster in rasters]

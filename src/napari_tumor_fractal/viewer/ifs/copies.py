@@ -173,6 +173,8 @@ class CopiesPanel(QWidget):
             self.look.kind.setCurrentIndex(self.look.kind.findData(kind))
             self.on_image.setChecked("maps" in parts)
         self.scene, self._history, self._subject = scene, [], self.choice.subject
+        self.selected = None
+        self.display.layers.select(None)  # it may have been saved with colours faded
         self._refresh(redraw=False)
 
     def undo(self) -> None:
