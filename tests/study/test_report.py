@@ -38,7 +38,7 @@ def table_of(rows):
 
 def comparison_of(rows, paired=(), doubtful=()):
     table = in_cells(table_of(rows))
-    table["flagged"] = table.source.isin(doubtful)
+    table["doubtful"] = table.source.isin(doubtful)
     return Comparison(
         list(table.condition.unique()), replicate_means(table), replicate_means(table, True), "µm", frozenset(paired)
     )
@@ -56,7 +56,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(plate, out):
     assert all(link in anchors or link.startswith("data:image/jpeg") for link in links)
     assert sum(link.startswith("data:") for link in links) == 4
     flags = [attributes["class"] == "flagged" for tag, attributes in page.tags if tag == "article"]
-    assert flags == sorted(batch.table.flagged, reverse=True)
+    assert flags == sorted(batch.table.outline_doubtful, reverse=True)
     assert flags[0]
     assert f"{batch.table.box_dimension[0]:.3f}" in page.text
     assert f"numpy {np.__version__}" in page.text
@@ -101,6 +101,13 @@ def test_another_magnification_widens_the_test():
     ]
     _, alike, coarse = compare(cells, "alpha_loc", ["a", "alike", "coarse"])
     assert alike.p < 0.05 < coarse.p
+
+
+def test_an_imprecise_outline_stays_in_and_chance_agreement_gives_no_narrow_interval():
+    table = table_of([("a", "1", "x", 0, 1.2), ("a", "2", "y", 0, 1.2001), ("a", "3", "z", 0, 1.5)])
+    means = replicate_means(in_cells(table.assign(flagged=[False, True, True], outline_doubtful=[False, False, True])))
+    (group,) = compare(means.assign(box_dimension_margin=0.1).to_dict("records"), "box_dimension", ["a"])
+    assert (list(group.replicates), group.margin) == (["1", "2"], pytest.approx(0.1 / np.sqrt(2)))
 
 
 def test_conditions_are_paired_if_they_share_most_replicates():

@@ -39,7 +39,11 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
         settle(dock)
 
     def states():
-        return {entry.source.removesuffix(".tif"): entry.state for entry in dock.review.model.entries if entry.state}
+        return {
+            entry.source.removesuffix(".tif"): entry.state
+            for entry in dock.review.model.entries
+            if entry.state not in ("", "imprecise")
+        }
 
     def click(name):
         row = [entry.source for entry in dock.review.model.entries].index(f"{name}.tif")

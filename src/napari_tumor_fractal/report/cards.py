@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,14 +43,18 @@ class Card:
     others: int
 
 
-def doubtful(frames: Iterable[Frame]) -> list[tuple[Frame, Measurement]]:
-    """The flagged outlines that are neither accepted nor excluded."""
-    return [(frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label)]
+def doubtful(frames: Sequence[Frame]) -> list[tuple[Frame, Measurement]]:
+    """The outlines that may be wrong or are cut by the border, and are neither accepted nor excluded."""
+    flagged = ((frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label))
+    return [(frame, one) for frame, one in flagged if one.outline_doubtful or one.kind == "cut"]
 
 
-def concern(frames: Iterable[Frame]) -> str:
-    """Why the first doubtful outline needs a look."""
-    reasons = (note for _, one in doubtful(frames) for note in (*one.doubts, *one.estimates[BOX.column].notes))
+def concern(frames: Sequence[Frame]) -> str:
+    """Why the first doubtful outline needs a look, or else why the first imprecise D is not reliable."""
+    imprecise = [(frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label)]
+    reasons = (
+        note for _, one in doubtful(frames) or imprecise for note in (*one.doubts, *one.estimates[BOX.column].notes)
+    )
     return next(reasons, "")
 
 

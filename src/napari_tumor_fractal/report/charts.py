@@ -73,4 +73,9 @@ def _axis(
     if log and high - low > 1:  # within one decade, too few of the logarithmic ticks would show
         locator = LogLocator(subs=(1, 2, 5) if high - low < _FINE_DECADES else (1,), numticks=_MAX_TICKS + 2)
     ticks = np.array([tick for tick in locator.tick_values(first, last) if first <= tick <= last])
-    return place, [(at, f"{tick:g}") for at, tick in zip(place(ticks), ticks, strict=True)]
+    return place, [(at, _label(tick)) for at, tick in zip(place(ticks), ticks, strict=True)]
+
+
+def _label(tick: float) -> str:
+    """Short enough to leave room for the axis's name."""
+    return f"{tick / 1e6:g}M" if abs(tick) >= 1e6 else f"{tick / 1e3:g}k" if abs(tick) >= 1e4 else f"{tick:g}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .conditions import QUANTITIES, Comparison
+from .conditions import EXPONENTS, QUANTITIES, Comparison
 from .plots import GREY, PALETTE, Plot, Series
 
 _COLORS = PALETTE[:-1]  # grey is for what doubtful outlines would give
@@ -31,7 +31,7 @@ def dot_plot(comparison: Comparison, measure: str) -> Plot:
         names = list(whole.replicates | group.replicates)
         x = i + np.linspace(-0.35, 0.05, len(names) + 2)[1:-1]
         kept, doubted = (np.array([one.replicates.get(name, np.nan) for name in names]) for one in (group, whole))
-        mean, ends = np.full(2, group.mean), group.mean + group.margin * np.array([-1, 1])
+        mean, ends = np.full(2, group.mean), np.array(QUANTITIES[measure].interval(group.mean, group.margin))
         series += [
             Series(x[doubted != kept], doubted[doubted != kept], color=GREY),
             Series(x, kept, color=color_of(i)),
@@ -43,12 +43,15 @@ def dot_plot(comparison: Comparison, measure: str) -> Plot:
 
 
 def course_plot(comparison: Comparison, measure: str) -> Plot:
+    """A dashed line includes the doubtful outlines."""
     series = []
     for i, condition in enumerate(comparison.conditions):
         rows = comparison.courses[comparison.courses["condition"] == condition]
         time, mean, low, high = rows[["time", measure, f"{measure}_low", f"{measure}_high"]].to_numpy(float).T
         style = "line" if np.isfinite(mean).sum() > 1 else "points"
         series.append(Series(time, mean, condition, style, color_of(i), low, high))
+        if not np.array_equal(whole := rows[f"{measure}_with_doubtful"].to_numpy(float), mean, equal_nan=True):
+            series.append(Series(time, whole, "", "dashed", color_of(i)))
     label = QUANTITIES[measure].label(comparison.unit)
     return Plot("Mean and 95% over time", f"time ({comparison.time_unit})", label, series, False, False)
 
@@ -66,8 +69,9 @@ def width_plot(comparison: Comparison) -> Plot:
 def paper_plots(comparison: Comparison) -> list[Plot]:
     """The panels of a study's figure: its roughness, and its size or closure."""
     size = [name for name in ("gap_closure", "gap_width", "area", "volume") if name in comparison.measures][:1]
-    shown = [name for name in ("box_dimension", "alpha_loc", "amplitude") if name in comparison.measures] + size
-    return [plot for measure in shown for plot in measure_plots(comparison, measure)]
+    plots = [plot for measure in (*EXPONENTS, *size) for plot in measure_plots(comparison, measure)]
+    plots += measure_plots(comparison, "amplitude")[:1] if "amplitude" in comparison.measures else []
+    return sorted(plots, key=lambda plot: plot.log_x)  # w(l) last, so that each measure has a row
 
 
 def measure_plots(comparison: Comparison, measure: str) -> list[Plot]:

@@ -17,29 +17,35 @@ from ..io import units
 
 @dataclass(frozen=True)
 class Quantity:
-    """A column that conditions are compared by. `unit` has {} in place of the unit of length."""
+    """A column that conditions are compared by. `unit` has {} for the unit of length; `limits` bound its values."""
 
     title: str
     symbol: str
     unit: str = ""
+    limits: tuple[float, float] = (0, math.inf)
+
+    def interval(self, mean: Any, margin: Any) -> tuple[Any, Any]:
+        """The ends of mean ± margin, within what the quantity can be."""
+        low, high = np.minimum(self.limits[0], mean), np.maximum(self.limits[1], mean)
+        return np.maximum(mean - margin, low), np.minimum(mean + margin, high)
 
     def label(self, length_unit: str) -> str:
         return f"{self.symbol} ({self.unit.format(length_unit)})" if self.unit else self.symbol
 
 
 QUANTITIES = {
-    "box_dimension": Quantity("Box dimension D", "D"),
-    "alpha_loc": Quantity("Local roughness exponent α_loc", "α_loc"),
+    "box_dimension": Quantity("Box dimension D", "D", limits=(1, 3)),
+    "alpha_loc": Quantity("Local roughness exponent α_loc", "α_loc", limits=(0, 1)),
     "amplitude": Quantity("Roughness amplitude w", "w", "{}"),
-    "gap_closure": Quantity("Closure of the gap", "share closed"),
+    "gap_closure": Quantity("Closure of the gap", "share closed", limits=(-math.inf, 1)),
     "gap_width": Quantity("Width of the gap", "width", "{}"),
     "gap_area": Quantity("Area of the gap", "area", "{}²"),
     "area": Quantity("Area", "area", "{}²"),
     "volume": Quantity("Volume", "volume", "{}³"),
     "perimeter": Quantity("Perimeter", "perimeter", "{}"),
-    "circularity": Quantity("Circularity", "circularity"),
-    "solidity": Quantity("Solidity", "solidity"),
-    "aspect_ratio": Quantity("Aspect ratio", "aspect ratio"),
+    "circularity": Quantity("Circularity", "circularity", limits=(0, 1)),
+    "solidity": Quantity("Solidity", "solidity", limits=(0, 1)),
+    "aspect_ratio": Quantity("Aspect ratio", "aspect ratio", limits=(1, math.inf)),
 }
 EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
@@ -136,7 +142,7 @@ class Comparison:
         rows = [
             {"measure": measure, "condition": g.condition, "with_doubtful": with_doubtful, "time": self.time}
             | {"replicates": len(g.replicates), "outlines": g.used, "left_out": g.left_out}
-            | {"mean": g.mean, "mean_low": g.mean - g.margin, "mean_high": g.mean + g.margin, "reliable": g.reliable}
+            | {"mean": g.mean, "mean_low": low, "mean_high": high, "reliable": g.reliable}
             | {"reference": self.conditions[0], "difference": g.difference}
             | {"difference_low": g.difference - g.difference_margin}
             | {"difference_high": g.difference + g.difference_margin, "p": g.p, "test": g.test}
@@ -144,18 +150,22 @@ class Comparison:
             for measure in self.measures
             for with_doubtful in (False, True)
             for g in self.groups(measure, with_doubtful)
+            for low, high in [QUANTITIES[measure].interval(g.mean, g.margin)]
         ]
         return pd.DataFrame(rows)
 
     @cached_property
     def courses(self) -> pd.DataFrame:
         """conditions.csv: each condition's means over its replicates at each time, with their intervals."""
-        cells = self.means.groupby(["condition", "time", "time_unit"], sort=False)
+        keys = ["condition", "time", "time_unit"]
+        cells, every = (means.groupby(keys, sort=False) for means in (self.means, self.all_means))
         columns = {}
         for name in self.measures:
             mean, count = cells[name].mean(), cells[name].count()
-            margin = _t(count - 1) * cells[name].sem()
-            columns |= {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin, f"{name}_n": count}
+            own = cells[f"{name}_margin"].mean() if f"{name}_margin" in self.means else 0
+            low, high = QUANTITIES[name].interval(mean, _margin(cells[name].sem(), count, own))
+            columns |= {name: mean, f"{name}_low": low, f"{name}_high": high, f"{name}_n": count}
+            columns[f"{name}_with_doubtful"] = every[name].mean()
         return pd.DataFrame(columns).reset_index().sort_values("time", kind="stable").assign(unit=self.unit)
 
     @cached_property
@@ -178,12 +188,20 @@ def number(value: float, sign: str = "") -> str:
     return format(value, f"{sign},.{decimals}f").replace("-", "−")
 
 
+def is_doubtful(table: pd.DataFrame) -> pd.Series:
+    """Which rows' outlines may be wrong or are cut by the border, and were not accepted.
+
+    One that is flagged only for an imprecise D is not among them: choosing by the outcome would bias a mean.
+    """
+    return table["flagged"] & (table.get("outline_doubtful", True) | (table.get("kind") == "cut"))
+
+
 def in_cells(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that have a condition, each with a replicate and at its round of imaging.
 
     An input without a replicate is one of its own.
     """
-    rows = table[table["condition"] != ""]
+    rows = table.assign(doubtful=is_doubtful(table))[table["condition"] != ""]
     if (own := rows["time_unit"].unique()).size > 1:
         with suppress(InputError):  # frames cannot be turned into hours
             factors = rows["time_unit"].map({unit: units.factor(unit, own[0]) for unit in own})
@@ -209,13 +227,13 @@ def _rounds(rows: pd.DataFrame) -> pd.Series:
 def replicate_means(rows: pd.DataFrame, with_doubtful: bool = False) -> pd.DataFrame:
     """For each cell of `in_cells`, the mean over its images of their objects' mean. Only reliable estimates count."""
     names = [name for name in QUANTITIES if name in rows]
-    counts = with_doubtful | ~rows["flagged"]
+    counts = with_doubtful | ~rows["doubtful"]
     used = {name: rows[name].astype(float).where(counts & rows.get(f"{name}_reliable", True)) for name in names}
     rows = rows.assign(**used)
     means = rows.groupby([*CELL, "source"], sort=False)[names].mean().groupby(CELL, sort=False).mean()
     objects = rows.groupby(CELL, sort=False)
     means = means.join(objects[names].count().add_suffix("_objects"))
-    means = means.assign(objects=objects.size(), doubtful=objects["flagged"].sum()).reset_index()
+    means = means.assign(objects=objects.size(), doubtful=objects["doubtful"].sum()).reset_index()
     if "gap_area" in means and rows.groupby("source")["time"].nunique().max() == 1:
         means["gap_closure"], means["gap_closure_objects"] = _closure(means), means["gap_area_objects"]
     return means
@@ -250,7 +268,9 @@ def compare(
         used, (mean, variance) = sum(cell[f"{measure}_objects"] for cell in own), _mean([*values.values()])
         reliable = 2 * sum(cell.get(f"{measure}_reliable", True) for cell in own) >= max(len(values), 1)
         counts = used, sum(cell["objects"] for cell in own) - used
-        group = Group(condition, values, *counts, mean, _t(len(values) - 1) * math.sqrt(variance), reliable=reliable)
+        margins = [cell.get(f"{measure}_margin", 0) for cell in own if cell["replicate"] in values]
+        margin = float(_margin(math.sqrt(variance), len(values), _mean(margins)[0]))
+        group = Group(condition, values, *counts, mean, margin, reliable=reliable)
         pixels = [math.log2(cell["pixel_size"]) for cell in own if cell.get("pixel_size", 0) > 0]
         octaves.append(_mean(pixels)[0] if pixels else 0.0)
         bias = abs(octaves[-1] - octaves[0]) * _BIAS_AN_OCTAVE.get(measure, 0) * (mean if measure == "amplitude" else 1)
@@ -284,6 +304,11 @@ def _mean(values: list[float]) -> tuple[float, float]:
     return float(np.mean(values)) if count else math.nan, float(
         np.var(values, ddof=1)
     ) / count if count > 1 else math.nan
+
+
+def _margin(error: Any, count: Any, own: Any) -> Any:
+    """Half of a mean's 95% interval. A few replicates can agree by chance more closely than their `own` margin."""
+    return np.maximum(_t(count - 1) * error, own / np.sqrt(np.maximum(count, 1)))
 
 
 def _t(freedom: Any) -> Any:

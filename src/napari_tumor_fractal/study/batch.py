@@ -16,7 +16,8 @@ from ..errors import InputError
 from ..io.names.grouping import Folders
 from ..io.source import Source
 from ..progress import Progress, silent
-from ..report.conditions import EXPONENTS, Comparison
+from ..report.conditions import EXPONENTS, Comparison, is_doubtful
+from ..segmentation.classifier import PixelClassifier
 from .job import Job
 from .plan import Plan, absolute, plan_batch
 from .record import Record
@@ -76,7 +77,7 @@ class Batch(Displayed):
 
     def overview(self) -> tuple[str, pd.DataFrame, list[str]]:
         """Return what is printed: a title, the tests of D and α_loc, and notes."""
-        doubtful = int(self.table["flagged"].sum())
+        doubtful = int(is_doubtful(self.table).sum())
         title = f"Batch of {len(self.inputs)} input(s): {len(self.failures)} failed, {doubtful} doubtful outline(s)"
         tests = self.comparisons
         if len(tests):
@@ -118,6 +119,10 @@ class Batch(Displayed):
     def exclude(self, sources: str | Iterable[str], frame: int | None = None, label: int | None = None) -> "Batch":
         """Leave outlines out of the tables and the comparisons. The parameters are those of `accept`."""
         return self._judge(sources, "exclude", frame, label)
+
+    def learn(self, progress: Progress = silent) -> PixelClassifier:
+        """Return a classifier trained on the frames that were corrected or accepted, for the settings of a new run."""
+        return Review(self.report.parent).learn(progress)
 
     def _judge(self, sources: str | Iterable[str], verdict: Verdict, frame: int | None, label: int | None) -> "Batch":
         review = Review(self.report.parent)

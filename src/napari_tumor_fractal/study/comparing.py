@@ -31,6 +31,8 @@ def compare_conditions(review: Review, table: pd.DataFrame, progress: Progress) 
     lengths = [name for name, quantity in QUANTITIES.items() if quantity.unit]
     # An amplitude belongs to its l, which is the same for all only in a window.
     rows = rows.drop(columns=lengths if len(units) > 1 else ["amplitude"], errors="ignore")
+    if "gap_area" in rows and rows["gap_area"].count():  # a sheet's area says only how much of it is in view
+        rows = rows.assign(area=rows["area"].where(rows["kind"] != "front"))
     named: dict[str, set[str]] = {name: set() for name in conditions}
     for job in review.jobs.values():
         if job.sample.condition in named and job.sample.replicate:
@@ -50,7 +52,7 @@ def _window(review: Review, rows: pd.DataFrame) -> Window | None:
         for key, part in review.parts.items()
         for frame, label, reach in part["reaches"]
     }
-    trusted = rows if rows["flagged"].all() else rows[~rows["flagged"]]
+    trusted = rows if rows["doubtful"].all() else rows[~rows["doubtful"]]
     window = choose_window([reaches[member] for member in _members(trusted) if member in reaches])
     ranges = review.settings.ranges
     return window and replace(window, **{name: ranges[name] for name in ("box", "width") if name in ranges})
@@ -70,13 +72,15 @@ def _over_window(
         return dict(known[name])
 
     cells: dict[tuple[Any, ...], list[Any]] = {}
-    for cell, member, flagged in zip(rows[CELL].itertuples(False, None), _members(rows), rows["flagged"], strict=True):
-        cells.setdefault(cell, []).append((member, flagged))
+    for cell, member, is_doubtful in zip(
+        rows[CELL].itertuples(False, None), _members(rows), rows["doubtful"], strict=True
+    ):
+        cells.setdefault(cell, []).append((member, is_doubtful))
     trusted, every, before = {}, {}, set(known)
     try:
         for done, cell in enumerate(sorted(cells)):
             progress(done, len(cells))
-            trusted[cell] = pooled([member for member, flagged in cells[cell] if not flagged])
+            trusted[cell] = pooled([member for member, is_doubtful in cells[cell] if not is_doubtful])
             every[cell] = pooled([member for member, _ in cells[cell]])
         known = needed
     finally:
@@ -105,6 +109,9 @@ def _pool(members: list[tuple[str, int, int]], load: Callable[[str], Any], windo
     own = pool.replicates.iloc[0]
     values = {name: float(own[name]) for name in _POOLED}
     values["pixel_size"] = float(np.median([max(one.spacing) for one in found]))
+    for name in _POOLED:
+        estimate = getattr(pool, name)
+        values[f"{name}_margin"] = max(estimate.high - estimate.value, estimate.value - estimate.low)
     counts = {f"{name}_objects": int(own["outlines"]) * bool(np.isfinite(own[name])) for name in _POOLED}
     # One replicate's α_loc may be too vague to quote and still serve a test, unless its outlines are not rough at all.
     verdicts = {f"{name}_reliable": bool(getattr(pool, name).reliable) for name in _POOLED}
@@ -127,7 +134,9 @@ def _on_common_lengths(width: pd.DataFrame, window: Window) -> list[tuple[float,
 def _with_pooled(means: pd.DataFrame, pooled: dict[tuple[Any, ...], dict[str, Any]]) -> pd.DataFrame:
     found = [pooled[cell] for cell in means[CELL].itertuples(False, None)]
     defaults = {
-        name + end: empty for name in _POOLED for end, empty in (("", np.nan), ("_objects", 0), ("_reliable", False))
+        name + end: empty
+        for name in _POOLED
+        for end, empty in (("", np.nan), ("_margin", np.nan), ("_objects", 0), ("_reliable", False))
     }
     return means.assign(
         **{

@@ -8,6 +8,7 @@ from ..analysis.analysis import Analysis
 from ..analysis.frames import WHOLE_FRAME, Frame
 from ..errors import InputError
 from ..progress import Progress
+from ..report.cards import doubtful
 from ..report.object_plots import short
 from .growth import export_growth, growth_files, study_growth
 from .record import digest
@@ -62,12 +63,12 @@ def _growth(review: Review, keys: list[str], folder: str, progress: Progress) ->
 
 
 def _without_doubtful(analysis: Analysis) -> Analysis:
-    """Less the outlines that have a warning. One that is only too small for a D counts: colonies start small."""
+    """The series less its doubtful outlines, and less what follows a merge."""
     end = len(analysis.objects()[0].frames)  # found first, since leaving out the frame of a merge would hide the merge
 
     def trusted(frame: Frame) -> Frame:
-        doubtful = {one.label for one in frame.measurements if one.doubts and not frame.is_accepted(one.label)}
-        return replace(frame, excluded=frame.excluded | (doubtful if frame.index < end else {WHOLE_FRAME}))
+        labels = {one.label for _, one in doubtful([frame])}
+        return replace(frame, excluded=frame.excluded | (labels if frame.index < end else {WHOLE_FRAME}))
 
     frames = tuple(map(trusted, analysis.frames))
     left = sum(any(not frame.is_excluded(one.label) for one in frame.measurements) for frame in frames)

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..io.outlines.imagej_roi import roi_set
 from ..io.source import Source
 from ..progress import Cancelled, Progress, silent
-from ..report.cards import cards_of, concern
+from ..report.cards import cards_of, concern, doubtful
 from .inputs import Input
 from .models import attractors_of, curves_of
 from .opening import open_input
@@ -98,6 +98,7 @@ def result_of(job: Job, analysis: Analysis, mark: str) -> JobResult:
         "notes": source.notes,
         "has_contours": bool(outlines),
         "excluded": sum(frame.is_excluded(result.label) for frame in frames for result in results_of(frame)),
+        "doubtful": len(doubtful(frames)),
         "concern": concern(frames),
         "reaches": list(_reaches(analysis)),
         "fingerprint": mark,

@@ -12,18 +12,20 @@ import numpy as np
 
 from ..analysis.analysis import Analysis
 from ..analysis.frames import WHOLE_FRAME, Frame
+from ..analysis.learning import is_checked, learn_segmentation
 from ..analysis.settings import Settings
 from ..analysis.tfa import write_tfa
 from ..errors import InputError
 from ..progress import Progress, silent
+from ..segmentation.classifier import PixelClassifier
 from .job import result_of
 from .record import Record
 from .saved import as_saved, fingerprint, is_of, is_saved_analysis, measured_again, outline_choices
 from .store import Store
 
 Verdict = Literal["accept", "exclude", "undo"]
-STATES = ("doubtful", "excluded", "corrected", "accepted", "")
-"""In the order of the list."""
+STATES = ("doubtful", "excluded", "corrected", "accepted", "imprecise", "")
+"""In the order of the list. An imprecise input has no doubtful outline, but one whose own D is not reliable."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,8 @@ class Review:
         key = self.key(source)
         part = self.parts[key]
         rows, excluded = part["measurements"], part.get("excluded", 0)
-        doubtful = sum(rows["flagged"])
-        holds = doubtful, excluded, any(rows["corrected"]), any(rows.get("accepted", ())), True
+        doubtful = part.get("doubtful", sum(rows["flagged"]))
+        holds = doubtful, excluded, any(rows["corrected"]), any(rows.get("accepted", ())), any(rows["flagged"]), True
         state = next(state for state, is_so in zip(STATES, holds, strict=True) if is_so)
         confidence = min((one for one in rows.get("outline_confidence", ()) if one == one), default=math.nan)
         counts = len(rows["label"]) + excluded, doubtful, excluded
@@ -130,6 +132,14 @@ class Review:
         self.store.save(key, job, result_of(job, kept, mark))
         self.parts[key] = self.store.load(key)
         return self.entry(source)
+
+    def learn(self, progress: Progress = silent) -> PixelClassifier:
+        """Train a classifier on the frames that were corrected or accepted."""
+        checked = [job.input.name for key, job in self.jobs.items() if job.corrections and key in self.parts]
+        analyses = [one for one in map(self.analysis, checked) if any(map(is_checked, one.frames))]
+        if not analyses:
+            raise InputError("There is nothing to learn from yet. Correct or accept about three images first.")
+        return learn_segmentation(analyses, progress=progress)
 
     def key(self, source: str) -> str:
         if source not in self._keys:

@@ -49,10 +49,10 @@ class ReviewTab(QWidget):
         self.measure = combo("The measure whose comparison is shown.")
         figure = button("Figure…", "Save the plots of the conditions, for a paper.", self._save_figure)
         self._verdicts = row(*self.buttons.values(), self.scope, self.next_button)
-        self._compared = row(self.measure, figure)
-        for line, wide in (self._verdicts, self.scope), (self._compared, self.measure):
+        self.heading, self._compared = row(self.counts), row(self.measure, figure)
+        for line, wide in (self.heading, self.counts), (self._verdicts, self.scope), (self._compared, self.measure):
             line.layout().setStretchFactor(wide, 1)
-        above, below = (self.counts, self.list, self._verdicts), (self._compared, self.outcome, self.updating)
+        above, below = (self.heading, self.list, self._verdicts), (self._compared, self.outcome, self.updating)
         layout = stack(self, *above, self.concern, self.editor.loading, self.editor.bench.live, *below)
         layout.setContentsMargins(2, 4, 2, 0)
         layout.setStretchFactor(self.list, 1)

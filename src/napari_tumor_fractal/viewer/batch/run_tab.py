@@ -92,6 +92,9 @@ class RunTab(QWidget):
             dropped = " The box, point and centre belong to one image, and were left out." * (settings != own)
             self._tasks.say(f"Took Measure’s settings as they are now.{dropped}")
 
+    def take_learnt(self, settings: Settings) -> None:
+        self._hold("settings", settings, "with the learnt classifier")
+
     def inspect(self) -> None:
         """List what the inputs hold, unless the form has changed only in other ways."""
         with self.inspecting.reporting():

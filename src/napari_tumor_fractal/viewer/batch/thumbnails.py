@@ -14,7 +14,13 @@ from ...study.review import Entry, Review
 _PICTURE, _CELL = QSize(108, 92), QSize(116, 116)  # pixels; three to a row in a dock
 _SHARPNESS = 2  # drawn at twice the size, for dense screens
 _BADGE_HEIGHT = 15
-_BADGES = {"doubtful": "#c75b00", "excluded": "#5b6570", "corrected": "#1769aa", "accepted": "#0b7a5a"}
+_BADGES = {
+    "doubtful": "#c75b00",
+    "excluded": "#5b6570",
+    "corrected": "#1769aa",
+    "accepted": "#0b7a5a",
+    "imprecise": "#7a6a00",
+}
 
 
 class Entries(QAbstractListModel):

@@ -1,5 +1,6 @@
 """Many files at once, into tables and a report, and the review of their outlines."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QApplication, QTabWidget
 
+from ...analysis.settings import Settings
 from ...progress import Progress
 from ...study.batch import Batch, analyze_batch
 from ...study.review import Review
@@ -25,6 +27,9 @@ class BatchWidget(Dock):
         self.form, self.details = self.setup.form, self.setup.notes
         self.run_button = button("Run", "Analyse everything. After a stop, this goes on where it left off.", self.run)
         self.setup.body.addWidget(self.run_button)
+        tooltip = "Learn from the images that you corrected or accepted how to segment the others."
+        self.learn_button = button("Learn", tooltip, self.learn)
+        self.review.heading.layout().addWidget(self.learn_button)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.setup, "Run")
         self.tabs.addTab(self.review, "Review")
@@ -74,6 +79,23 @@ class BatchWidget(Dock):
         self._list(None)
         self.tasks.run(work, show)
 
+    def learn(self) -> None:
+        def work(progress: Progress) -> Settings:
+            self.review.editor.wait_for_saves()
+            return Settings.from_dict(json.loads(review.record.settings)).updated(classifier=review.learn(progress))
+
+        def offer(settings: Settings) -> None:
+            self.setup.take_learnt(settings)
+            self.tabs.setCurrentWidget(self.setup)
+            self.tasks.say(
+                "Learnt. Tick Overwrite, or choose another folder, and press Run. Overwriting keeps your corrections."
+            )
+
+        if not self.tasks.busy and (review := self.review.review):
+            self.review.editor.close()
+            self.review.list.clearSelection()
+            self.tasks.run(work, offer)
+
     def release(self) -> None:
         self.review.finish()
         super().release()
@@ -83,7 +105,7 @@ class BatchWidget(Dock):
 
     def _list(self, review: Review | None, batch: Batch | None = None) -> None:
         self.review.show_review(review, batch)
-        for widget in self.report_button, self.folder_button:
+        for widget in self.report_button, self.folder_button, self.learn_button:
             widget.setEnabled(review is not None)
 
     def _finished(self, review: Review, batch: Batch) -> None:
