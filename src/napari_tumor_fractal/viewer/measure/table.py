@@ -50,7 +50,7 @@ class _Rows(QAbstractTableModel):
         self.columns = []
         if self.rows:
             names = self.values(*max(self.rows, key=lambda row: len(row[1].estimates) + len(row[1].sensitivity)))
-            hidden = (*_HIDDEN, *["area"] * ("volume" in names))
+            hidden = (*_HIDDEN, *["area"] * ("volume" in names), *["frame"] * (names["time_unit"] == "frame"))
             self.columns = [name for name in dict.fromkeys((*_FIRST, *names)) if name in names and name not in hidden]
         if self.order and self.order[0] in self.columns:
             name, falling = self.order
