@@ -107,6 +107,13 @@ class Rise:
         return touching(np.where(self.band, smooth > level, mask), mask), whole
 
 
+def surroundings(mask: np.ndarray, cell: float) -> tuple[slice, slice]:
+    """The window that holds the mask's objects, and enough background to measure."""
+    left, top, width, height = cv2.boundingRect(as_bytes(mask))
+    margin = int((_REACH + 3 * _NEIGHBOURHOOD) * cell)
+    return np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
+
+
 def fitted_edge(cases: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray, float]], exact: bool) -> Edge | None:
     """The edge that suits these (pixels, labels, network's mask, cell); None if the network's outline is better.
 
@@ -118,7 +125,8 @@ def fitted_edge(cases: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray, float]
         rises = [(Rise.of(pixels, mask, cell, local), labels, mask, cell) for pixels, labels, mask, cell in cases]
         found = [(rise, *rest) for rise, *rest in rises if rise is not None and rise.outer.any()]
         errors = np.zeros(len(_LEVELS))
-        for rise, labels, _, _ in found:
+        for rise, labels, mask, _ in found:
+            errors += np.count_nonzero((mask != (labels > 0)) & ~rise.band & (labels >= 0))
             known = rise.band & (labels >= 0)
             values, truth = blur(rise.values, _SIGMAS[0])[known], labels[known] > 0
             errors += [np.count_nonzero((values > each) != truth) for each in _LEVELS]

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import cv2
 import numpy as np
 from scipy import ndimage
 from skimage import measure
@@ -15,7 +14,7 @@ from skimage import measure
 from ..objects import components, filled
 from ..prepared_image import Detection, blur, resolution_after
 from ..settings import MAX_SCALE, SegmentationSettings
-from .edge import Edge, Rise
+from .edge import Edge, Rise, surroundings
 from .familiarity import UNLIKE, novelty, signature
 from .head import CLASSES, INSIDE, OUTSIDE, RIM, Layers, probabilities
 from .network import STRIDES, WIDTHS, features
@@ -115,7 +114,7 @@ class Model:
             outlined = belief.mask(pixels.shape, belief.scale)
             solid = filled(outlined)
             mask = solid.copy()
-            window = _surroundings(mask, belief.cell)
+            window = surroundings(mask, belief.cell)
             rise = Rise.of(pixels[window], mask[window], belief.cell, self.edge.local)
         if self.edge and rise:
             level = self.edge.level + settings.threshold_shift * 2 * min(self.edge.level, 1 - self.edge.level)
@@ -231,13 +230,6 @@ def parted(belief: Belief, least_area: float) -> np.ndarray:
     if not labels.any():
         return np.ones_like(labels)
     return np.asarray(labels[tuple(ndimage.distance_transform_edt(labels == 0, None, False, True))])
-
-
-def _surroundings(mask: np.ndarray, cell: float) -> tuple[slice, slice]:
-    """The window that holds the mask's objects, and enough background to measure."""
-    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    margin = math.ceil(12 * cell)
-    return np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
 
 
 def _packed(values: np.ndarray, dtype: str) -> dict[str, Any]:

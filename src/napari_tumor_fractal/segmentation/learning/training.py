@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...progress import Progress
 from ..artefacts import within_margins
 from ..objects import DEBRIS_SHARE, filled
-from .edge import fitted_edge
+from .edge import fitted_edge, surroundings
 from .examples import BACKGROUND, Example, check_teachable, described, fingerprint
 from .familiarity import signature
 from .head import OUTSIDE, Layers, fit_head, rounded, sampled
@@ -27,10 +27,8 @@ _VIEWS_EACH, _MOST_VIEWS = 8, 24
 _MOST_EXAMPLES = 24  # of more, an even selection is used
 _MOST_CHECKED = 3  # examples on which the edge is chosen
 _MANY = 3  # objects of a size in one image; where there are so many, some will touch
-_FAINT_OBJECTS, _MOST_SURE = (
-    15,
-    0.95,
-)  # the network need be no surer of an object than of this percentile of the examples
+_MOST_SURE = 0.95  # the probability that part of an object must reach, unless the examples' own objects fall short
+_FAINT_OBJECTS = 15  # percent of the examples' objects that may fall short of it
 _AREA_MARGIN = 0.7  # of the examples' small objects' area; anything smaller is debris
 
 
@@ -56,7 +54,8 @@ def learn(examples: Sequence[Example], progress: Progress) -> tuple[Model, float
         pixels = working_channels(pixels, exposure)
         belief = Belief.of(pixels, exposure, side, head)
         mask = belief.mask(labels.shape, belief.scale)
-        cases.append((pixels, labels, filled(mask), belief.cell))
+        window = surroundings(mask, belief.cell)
+        cases.append((pixels[window], labels[window], filled(mask)[window], belief.cell))
         signatures.append(belief.signature)
         objects = resized_labels(labels, belief.chances.shape)
         peaks += list(ndimage.maximum(belief.tumour, objects, np.unique(objects[objects > 0])))
