@@ -16,7 +16,6 @@ from segmentation import recipe
 from threadpoolctl import threadpool_limits
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.analysis.learning import learn_segmentation
 from napari_tumor_fractal.geometry.interface import interfaces
 from napari_tumor_fractal.scaling.exponent import FWHM
 from napari_tumor_fractal.segmentation.objects import depth, dice, filled, label_by_size
@@ -51,7 +50,7 @@ def taught(sets, models):
             order = [cases[index] for index in rng.permutation(len(cases))]
             count = min(3, len(cases) - 1)
             names, images, masks = zip(*order[:count], strict=True)
-            models[name], seconds = timed(learn_segmentation, images, masks)
+            models[name], seconds = timed(ntf.learn_segmentation, images, masks)
             yield name, ", ".join(names), len(cases) - count, *scored(models[name], order[count:]), f"{seconds:.0f}"
 
 
@@ -74,7 +73,7 @@ def painted(sets):
     rng = np.random.default_rng(2)
     for name in "mri-slices", "scratch-dic":
         _, images, masks = zip(*sets[name][:3], strict=True)
-        model, seconds = timed(learn_segmentation, images, strokes=[strokes_for(mask, rng) for mask in masks])
+        model, seconds = timed(ntf.learn_segmentation, images, strokes=[strokes_for(mask, rng) for mask in masks])
         yield name, scored(model, sets[name][:3])[0], f"{seconds:.0f}"
 
 
@@ -94,11 +93,12 @@ def dimension_shifts():
     for size, look in (256, "dark"), (1024, "bright"), (512, "textured"):
         masks = [island(size, d, 50 + seed) for seed, d in enumerate((1.1, 1.2, 1.3, *(1.05, 1.15, 1.25, 1.35) * 2))]
         images = [photograph(mask, seed, **LOOKS[look]) for seed, mask in enumerate(masks)]
-        model = learn_segmentation(images[:3], masks[:3])
-        shifts = [
-            abs(ntf.analyze(image, classifier=model).table.box_dimension[0] - ntf.box_dimension(mask).value)
-            for image, mask in zip(images[3:], masks[3:], strict=True)
-        ]
+        model = ntf.learn_segmentation(images[:3], masks[:3])
+        shifts = []
+        for image, mask in zip(images[3:], masks[3:], strict=True):
+            analysis = ntf.analyze(image, classifier=model)
+            found = ntf.box_dimension(analysis.labels == 1).value, analysis.table.box_dimension[0]
+            shifts.append(np.abs(np.array(found) - ntf.box_dimension(mask).value))
         colonies = [rough_colony(size, 0.5, seed=seed) for seed in range(3)]
         found = [ntf.segment_in_detail(photograph(mask, **LOOKS[look]), classifier=model) for mask in colonies]
         true, traced = (
@@ -106,7 +106,7 @@ def dimension_shifts():
             for masks in (colonies, [each.labels == 1 for each in found])
         )
         stated = np.mean([each.resolution for each in found]) / FWHM
-        yield f"{look}, {size}²", np.mean(shifts), np.max(shifts), stated, measured_blur(true, traced)
+        yield f"{look}, {size}²", *np.mean(shifts, axis=0), *np.max(shifts, axis=0), stated, measured_blur(true, traced)
 
 
 def many_discs(seed):
@@ -121,7 +121,7 @@ def costs():
         "60 small objects": [many_discs(seed) for seed in range(4)],
     }.items():
         *images, image = (photograph(mask, seed) for seed, mask in enumerate(masks))
-        model, learning = timed(learn_segmentation, images, masks[:3])
+        model, learning = timed(ntf.learn_segmentation, images, masks[:3])
         work = partial(ntf.segment, image, classifier=model)
         ours, plain = np.min([[timed(work)[1], timed(recipe, image)[1]] for _ in range(3)], axis=0)
         yield name, f"{learning:.0f}", ours / plain, f"{peak_memory(work) / 1e9:.2f}"
@@ -130,7 +130,7 @@ def costs():
 if __name__ == "__main__":
     cv2.setNumThreads(1)
     threadpool_limits(1)
-    learn_segmentation(photograph(island(64, 1.1, 0)), island(64, 1.1, 0))  # loads the libraries and the weights
+    ntf.learn_segmentation(photograph(island(64, 1.1, 0)), island(64, 1.1, 0))  # loads the libraries and the weights
     if (DATA / "labelled").is_dir():
         sets, models = {name: load(name) for name in DRAWS}, {}
         table(
@@ -149,8 +149,8 @@ if __name__ == "__main__":
             strangers(sets, models),
         )
     table(
-        "Change of D from a mask to its simulated photograph, and the outline's blur in pixels",
-        ["image", "mean", "worst", "stated σ", "measured σ"],
+        "Change of D from a mask to its simulated photograph (the table's D allows for blur), and the blur in pixels",
+        ["image", "labels, mean", "table, mean", "labels, worst", "table, worst", "stated σ", "measured σ"],
         dimension_shifts(),
     )
     table(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..io.source import Source
 from ..progress import Progress, silent
 from ..segmentation.classifier import PixelClassifier, trained_on
 from ..segmentation.learning.examples import UNKNOWN, Example, examples_from_arrays
@@ -103,7 +104,7 @@ def _is_accepted(frame: Frame) -> bool:
 def _opened(things: Any) -> tuple[Any, list[str]]:
     """Read the files and layers among these, as a list of planes with their names. Arrays are left as they are."""
     listed = things if isinstance(things, list | tuple) else [things]
-    to_open = [isinstance(each, str | Path) or hasattr(each, "data_to_world") for each in listed]
+    to_open = [isinstance(each, str | Path | Source) or hasattr(each, "data_to_world") for each in listed]
     if not any(to_open):
         return things, []
     planes, names = [], []

@@ -88,8 +88,8 @@ class PixelClassifier:
 
     def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Detection:
         """The tumours of a finite (Y, X, C) image. Scripts call `segment(image, classifier=...)` instead."""
-        takes_mean = self._model is not None and self.channels == 1
-        if pixels.shape[2] != self.channels and not takes_mean:
+        through_grey = self._model is not None and 1 in (self.channels, pixels.shape[2])
+        if pixels.shape[2] != self.channels and not through_grey:
             raise InputError(
                 f"The classifier was trained on {self.channels} channel(s), and this image has {pixels.shape[2]}. "
                 "Train one on an image of this kind."

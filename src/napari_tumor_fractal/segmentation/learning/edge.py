@@ -13,6 +13,7 @@ _SIGMAS = (0.6, 0.8, 1.0, 1.4, 2.0, 2.8, 4.0)  # pixels
 _LEVELS = np.linspace(0.1, 0.9, 17)
 _REACH = 4.0  # cells of the network's grid; how far the edge may move
 _NEIGHBOURHOOD = 3.0  # cells; the σ over which the brightness on each side is averaged
+_PEAK = 90  # the percentile of the objects' contrast that stands for all of them
 _FAINT = 0.3  # of the usual contrast; where the edge is fainter, the network's outline stays
 _CLEAR = 4.0  # standard deviations of the noise that must fit between the background and the edge's level
 _FLAT = 0.15  # of the contrast; an object that varies more has no step whose blur could be measured
@@ -25,7 +26,7 @@ _SLACK = 0.01  # of the objects' area; drawn examples are smoother than the true
 class Edge:
     """The edge lies at `level` from background (0) to object (1), in the image smoothed by `sigma` pixels.
 
-    The object's brightness is that beside the edge if `local`, and else that of all the objects together.
+    Both are the brightness beside the edge if `local`, and else that of the whole image, as for a plain threshold.
     """
 
     level: float
@@ -65,7 +66,10 @@ class Rise:
             low = _mean_nearby(reduced, outer & outside, ~small, _NEIGHBOURHOOD * cell)
             above = (reduced - (high + low) / 2) * (high - low) > 0
             inside, outside = grow(above, -1.5), grow(~above, -1.5)
-        contrast = high - low if local else np.full_like(low, np.median((reduced - low)[inner]))
+        if not local:
+            low = np.full_like(low, np.median(reduced[outer]))
+            high = low + max(np.percentile((reduced - low)[inner], (100 - _PEAK, _PEAK)), key=abs).astype(np.float32)
+        contrast = high - low
         usual = float(np.median(np.abs(contrast[band])))
         if not usual > 0:
             return None
@@ -92,8 +96,7 @@ class Rise:
         )
         if not len(slopes):
             return smooth, sigma
-        # Shallow stretches hold more pixels, so the upper quartile is nearer the usual slope than the median is.
-        width = 2 / (np.percentile(slopes, 75) + 1e-3) / np.sqrt(2 * np.pi)
+        width = 2 / (np.median(slopes) + 1e-3) / np.sqrt(2 * np.pi)
         whole = float(np.sqrt(max(width**2 - 0.5, sigma**2)))  # differences across two pixels add 0.5 themselves
         return smooth, whole
 

@@ -27,7 +27,7 @@ _SEED = 0.6  # the chance of "inside" rather than "rim" that starts an object of
 _SEED_SHARE = 0.3  # of the least area of an object
 _SURE_SHARE = 0.5  # of the least area; an object of which the network is sure of less is dropped
 _SECOND_LOOK = 0.7  # of the side; the picture is also seen smaller and upside down, which steadies the outlines
-_NETWORK_BLUR = 1.0  # cells of the grid; the σ by which the network itself smooths an outline
+_NETWORK_BLUR = 1.35  # cells of the grid; the σ by which the network smooths, as benchmarks/learning.py measures
 _MOST_VALUES = 2**28  # in one saved array
 
 
@@ -106,6 +106,7 @@ class Model:
 
     def find(self, pixels: np.ndarray, settings: SegmentationSettings) -> Detection:
         """The objects of a finite (Y, X, C) image."""
+        lacks_colour = pixels.shape[2] < len(self.exposure.mix)
         pixels = working_channels(pixels, self.exposure)
         belief = self._belief(pixels)
         scale, sigma = settings.smoothed(self.edge.sigma if self.edge else belief.scale)
@@ -128,7 +129,7 @@ class Model:
             f"This image is unlike those that the classifier was trained on: {self.trained_on}. "
             "Check the outline; correct it and learn again, or segment without the classifier."
         )
-        notes = (note,) if novelty(belief.signature, self.signatures) > UNLIKE else ()
+        notes = (note,) if lacks_colour or novelty(belief.signature, self.signatures) > UNLIKE else ()
         return Detection(labels > 0, scale, resolution_after(width), notes, labels, belief.tumour)
 
     def _belief(self, pixels: np.ndarray) -> Belief:
@@ -213,7 +214,7 @@ class Model:
 def working_channels(pixels: np.ndarray, exposure: Exposure) -> np.ndarray:
     """Float32 pixels with the channels that the exposure mixes."""
     if pixels.shape[2] != len(exposure.mix):
-        return np.asarray(pixels.mean(axis=2, keepdims=True, dtype=np.float32))
+        return np.asarray(pixels.mean(axis=2, keepdims=True, dtype=np.float32)).repeat(len(exposure.mix), axis=2)
     return pixels.astype(np.float32, copy=False)
 
 

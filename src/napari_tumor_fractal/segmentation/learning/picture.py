@@ -63,6 +63,8 @@ def side_of(values: np.ndarray) -> float:
 
 def resized(values: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """Average down, or interpolate up, to the first two lengths of `shape`."""
+    if values.ndim == 3 and values.shape[2] > 4:  # more than OpenCV can average at once
+        return np.dstack([resized(plane, shape) for plane in np.moveaxis(values, 2, 0)])
     method = cv2.INTER_AREA if shape[0] < len(values) else cv2.INTER_LINEAR
     return np.asarray(cv2.resize(values, (shape[1], shape[0]), interpolation=method))
 
