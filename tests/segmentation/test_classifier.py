@@ -85,6 +85,11 @@ def test_the_edge_keeps_the_dimension(model):
     assert segment_in_detail(image, classifier=model, smoothing=4).resolution > 2 * found.resolution
 
 
+def test_a_tumour_far_smaller_than_the_examples_is_kept(model):
+    small = blob((192, 192), 7, 2)
+    assert dice(segment(photograph(small), classifier=model) > 0, small) > 0.9
+
+
 def test_an_empty_frame_stays_empty_and_a_strange_one_is_flagged(model, tumour):
     assert not segment(photograph(tumour, contrast=0, unevenness=0.02), classifier=model).any()
     assert not segment(np.ones((40, 50)), classifier=model).any()

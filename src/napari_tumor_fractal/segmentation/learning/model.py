@@ -149,11 +149,18 @@ class Model:
         else:
             labels = components(mask)[0]
         areas = np.bincount(labels.ravel(), minlength=2)
+        areas[0] = 0
+        largest, pixel = areas.argmax(), (belief.cell / STRIDES[0]) ** 2
         sure_labels = resized_labels(labels, belief.chances.shape)[belief.tumour > self.sure]
-        sure = np.bincount(sure_labels, minlength=len(areas)) > _SURE_SHARE * self.least_area
-        sure[1 + areas[1:].argmax()] = True
-        least = self.least_area * (belief.cell / STRIDES[0]) ** 2 if min_area is None else min_area
-        return np.asarray(labels * (sure & (areas >= least)).take(labels))
+        sure_areas, least = pixel * np.bincount(sure_labels, minlength=len(areas)), pixel * self.least_area
+        # The largest is left for the user to judge, unless it is both small and doubtful.
+        keeps_largest = areas[largest] >= least or sure_areas[largest] > 0
+        # Early in a series, every object may be smaller than those in the examples.
+        least = min(least, areas[largest] / 2)
+        kept = sure_areas > _SURE_SHARE * least
+        kept[largest] = keeps_largest
+        kept &= areas >= (least if min_area is None else min_area)
+        return np.asarray(labels * kept.take(labels))
 
     def to_dict(self) -> dict[str, Any]:
         return {
