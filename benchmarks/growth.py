@@ -1,22 +1,34 @@
-"""Validation of the growth exponents and verdicts on simulated series, and their speed.
+"""Validation of the growth exponents and verdicts on simulated and real series, and their speed.
 
-python benchmarks/growth.py [SEEDS]
+python benchmarks/growth.py [SEEDS [SECTION ...]]
+
+The real series are read from $TUMOR_FRACTAL_DATA, and left out without it.
 """
 
+import os
 import sys
 import tracemalloc
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import cv2
 import numpy as np
 from measuring import best_time
+from scipy.io import loadmat
+from skimage.io import imread
 from skimage.measure import find_contours
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.dynamics.classes import CLASSES
 from napari_tumor_fractal.dynamics.growth import Growth
-from napari_tumor_fractal.simulate import simulate_growth
+from napari_tumor_fractal.report.growth_fits import quoted
+from napari_tumor_fractal.simulate import lattice_heights, samples, simulate_growth
+from napari_tumor_fractal.simulate.growth import MODELS
+from napari_tumor_fractal.simulate.lattice import LATTICE_MODELS
 
+FIRST_SEED = 1000
+LATTICES = {"256 sites, 100 layers": (256, 100), "2048 sites, 2000 layers": (2048, 2000)}
+POOL = 8
 DESIGNS = {
     "front, 4096 px": {"geometry": "flat", "size": 4096, "duration": 600},
     "colony, 1536²": {"size": 1536},
@@ -40,6 +52,107 @@ def degraded(masks: np.ndarray, seed: int) -> np.ndarray:
     return np.array(frames)
 
 
+def coverage(pairs: Iterable[tuple[ntf.Estimate, float]]) -> str:
+    """How many of the reliable estimates hold their true value."""
+    held = [each.low <= true <= each.high for each, true in pairs if each.reliable and np.isfinite(true)]
+    return f"{sum(held)}/{len(held)}" if held else ""
+
+
+def verdicts_of(results: list[Growth], truth: str) -> list[int]:
+    """The numbers of right, inconclusive and wrong verdicts, and of those that exclude the true class."""
+    names = [result.universality for result in results]
+    right, undecided = names.count(truth), names.count("inconclusive")
+    return [right, undecided, len(names) - right - undecided, sum(truth in result.excluded for result in results)]
+
+
+def lattices(seeds: range) -> None:
+    print(
+        f"## Lattice models\n\n{len(seeds)} seeds, 12 frames each. The last columns count reliable intervals that hold"
+    )
+    print("the class's asymptotic exponents, which short runs and ballistic deposition have not reached.\n")
+    print(
+        "| model | size | right | inconclusive | wrong | truth excluded | fit: α, β, z | direct β | α_loc | α_s | z |"
+    )
+    print("|---" * 11 + "|")
+    totals, pools = np.zeros(4, int), []
+    for model, truth in LATTICE_MODELS.items():
+        true, runs = CLASSES[truth], {}
+        for title, (sites, layers) in LATTICES.items():
+            times = np.geomspace(layers / 10, layers, 12)
+            runs[title] = [ntf.growth_from_heights(lattice_heights(model, sites, times, seed=s), times) for s in seeds]
+        runs["masks, 1024 sites of 3 px, 400 layers"] = masks = measured(
+            model, seeds, geometry="flat", size=3072, duration=400
+        )
+        for title, results in runs.items():
+            totals += (counts := verdicts_of(results, truth))
+            cells = [coverage((getattr(each, key), true[key]) for each in results for key in ("alpha", "beta", "z"))]
+            for key in "beta", "alpha_loc", "alpha_spectral", "z":
+                cells.append(coverage((each.direct[key], true[key.removesuffix("_spectral")]) for each in results))
+            print(f"| {model} | {title} | {' | '.join(map(str, counts + cells))} |", flush=True)
+        pooled = [ntf.pool_growth(masks[i : i + POOL]) for i in range(0, len(masks) - POOL + 1, POOL)]
+        pools.append(f"| {model} | {', '.join(each.universality for each in pooled)} |")
+    print(f"| all | | {' | '.join(map(str, totals))} | | | | | |")
+    print(f"\n| pools of {POOL} series of masks | verdict |\n|---|---|", *pools, sep="\n")
+
+
+def special_cases(seeds: range) -> None:
+    young = {"size": 170, "cell_size": 1, "initial_radius": 49, "duration": 20}
+    groups = [[simulate_growth("KPZ", seed=4 * seed + i, **young) for i in range(4)] for seed in seeds]
+    cases = {
+        "four young KPZ colonies, pooled": ([ntf.growth([c.masks for c in own], own[0].times) for own in groups], "KPZ")
+    }
+    for sample, truth in (samples.colony, "KPZ"), (samples.front, "EW"):
+        cases[f"the {sample.__name__} sample, segmented"] = (
+            [ntf.study_growth(sample(seed)).pooled for seed in seeds],
+            truth,
+        )
+    print("## Young colonies and the samples\n")
+    print("| series | right | inconclusive | wrong | true class excluded |\n|---|---|---|---|---|")
+    for title, (results, truth) in cases.items():
+        print(f"| {title} | {' | '.join(map(str, verdicts_of(results, truth)))} |", flush=True)
+
+
+def real(seeds: range) -> None:
+    data = Path(os.environ.get("TUMOR_FRACTAL_DATA", "missing"))
+    if not (data / "front-timelapse").is_dir():
+        return
+    masks, images = (
+        np.array([imread(path) for path in sorted((data / "front-timelapse" / part).glob("*.tif"))])
+        for part in ("masks", "images")
+    )
+    frames = np.arange(len(masks))
+    runs = [
+        ntf.growth(masks[first::stride] > 0, frames[first::stride]) for stride in range(1, 7) for first in range(stride)
+    ]
+    heights = loadmat(data / "liquid-front" / "DSC_8758.mat", variable_names=["h"])["h"].T
+    results = {
+        "epithelial front (Kota et al.), authors' masks": runs[0],
+        "the same, segmented here, every other frame": ntf.study_growth(
+            ntf.analyze(images[::2], axes="TYX", times=frames[::2])
+        ).pooled,
+        "liquid front (PVahr/fluid_front_video_analysis)": ntf.growth_from_heights(heights, np.arange(len(heights))),
+    }
+    print("## Real series\n\nRanges are in frames and pixels.\n\n| series | β | α_loc | α_s | z | class |")
+    print("|---" * 6 + "|")
+    for title, result in results.items():
+        cells = [
+            quoted(key, result.direct[key], " ").split("= ")[-1].replace("  ", "")
+            for key in ("beta", "alpha_loc", "alpha_spectral", "z")
+        ]
+        print(f"| {title} | {' | '.join(cells)} | {result.universality} |")
+    betas = [run.direct["beta"] for run in runs]
+    median, halves = np.median([beta.value for beta in betas]), np.array([(beta.high - beta.low) / 2 for beta in betas])
+    named, excluded = {run.universality for run in runs}, {name for run in runs for name in run.excluded}
+    print(f"\n| the authors' masks, {len(runs)} strides (1 to 6) and offsets | |\n|---|---|")
+    print(f"| runs that name a class | {sum(run.universality != 'inconclusive' for run in runs)} |")
+    print(f"| classes that one run names and another excludes | {len(named & excluded)} |")
+    print(f"| β intervals that hold their median, {median:.2f} | {sum(b.low <= median <= b.high for b in betas)} |")
+    print(
+        f"| their half-widths: least, median, largest | {halves.min():.2f}, {np.median(halves):.2f}, {halves.max():.2f} |"
+    )
+    print(f"| half-widths of 0.2 or less | {(halves <= 0.2).sum()} |")
+
+
 def row(title: str, truth: str, results: list[Growth]) -> str:
     cells, held = [], []
     for name in ("alpha", "beta", "z"):
@@ -51,6 +164,9 @@ def row(title: str, truth: str, results: list[Growth]) -> str:
     plain = np.median([abs(result.plain["beta"] - CLASSES[truth]["beta"]) for result in results])
     verdicts = [result.universality for result in results]
     right, undecided = verdicts.count(truth), verdicts.count("inconclusive")
+    direct = [result.direct["beta"] for result in results]
+    error = np.nanmedian([abs(estimate.value - CLASSES[truth]["beta"]) for estimate in direct])
+    cells += [f"{error:.3f}; {coverage([(each, CLASSES[truth]['beta']) for each in direct])}"]
     cells += [f"{plain:.3f}", f"{np.mean(held):.0%}", f"{right} / {undecided} / {len(results) - right - undecided}"]
     return f"| {title} | {' | '.join(cells)} |"
 
@@ -67,17 +183,17 @@ def impostors(seed: int) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def accuracy(seeds: range) -> None:
-    print(f"Median errors over {len(seeds)} seeds, 12 frames each.\n")
-    print("| series | α | β | z | plain β | intervals that hold the truth | right / inconclusive / wrong |")
-    print("|---|---|---|---|---|---|---|")
+    print(f"## Continuum models\n\nMedian errors over {len(seeds)} seeds, 12 frames each.\n")
+    print("| series | α | β | z | direct β; holds | plain β | fitted intervals hold | right / inconclusive / wrong |")
+    print("|---" * 8 + "|")
     for title, design in DESIGNS.items():
-        for model in CLASSES:
+        for model in MODELS[:4]:
             print(row(f"{model} {title}", model, measured(model, seeds, **design)), flush=True)
     for model in ("EW", "KPZ", "MBE"):
         results = measured(model, seeds, noisy=True, geometry="flat", size=2048, duration=200)
         print(row(f"{model} front, 2048 px, poorly segmented", model, results), flush=True)
-    eden = measured("Eden", range(seeds.start, seeds.start + 2 * len(seeds)), size=448)
-    pools = [ntf.pool_growth(eden[::2]), ntf.pool_growth(eden[1::2])]
+    eden = measured("Eden", seeds, size=448)
+    pools = [ntf.pool_growth(eden)]
     print(row("Eden colony, 448²", "KPZ", eden))
     print(row(f"Eden colonies, 448², pooled by {len(seeds)}", "KPZ", pools))
 
@@ -91,7 +207,7 @@ def accuracy(seeds: range) -> None:
         print(f"| {name} | {found.count('inconclusive')} of {len(found)} |")
 
 
-def speed() -> None:
+def speed(seeds: range) -> None:
     series = simulate_growth("KPZ", size=2048, times=np.linspace(80, 850, 100))
 
     def ours() -> None:
@@ -101,7 +217,7 @@ def speed() -> None:
         for mask in series.masks:
             find_contours(mask, 0.5)
 
-    print("\n| 100 masks of 2048² | seconds | ratio | peak memory, MB |\n|---|---|---|---|")
+    print("## Speed\n\n| 100 masks of 2048² | seconds | ratio | peak memory, MB |\n|---|---|---|---|")
     seconds = {"skimage.measure.find_contours": (best_time(peer, 2), peer), "ntf.growth": (best_time(ours, 2), ours)}
     reference = seconds["skimage.measure.find_contours"][0]
     for name, (taken, work) in seconds.items():
@@ -113,5 +229,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    accuracy(range(1000, 1000 + int(sys.argv[1] if len(sys.argv) > 1 else 10)))
-    speed()
+    for section in real, lattices, accuracy, special_cases, speed:
+        if section.__name__ in (sys.argv[2:] or [section.__name__]):
+            section(range(FIRST_SEED, FIRST_SEED + int(sys.argv[1] if len(sys.argv) > 1 else 20)))
+            print(flush=True)

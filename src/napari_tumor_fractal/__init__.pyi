@@ -15,6 +15,7 @@ from .dimension import box_dimension as box_dimension
 from .dynamics.collapse import collapse as collapse
 from .dynamics.growth import growth as growth
 from .dynamics.growth import pool_growth as pool_growth
+from .dynamics.heights import growth_from_heights as growth_from_heights
 from .errors import InputError as InputError
 from .fif import fit_curve as fit_curve
 from .geometry.contours import Contour as Contour

@@ -190,7 +190,8 @@ def test_everything_exports_and_nothing_is_overwritten_unasked(tmp_path):
     study = study_growth(series_of(COLONY).timed(TIMES))
     paths = export_growth(study, tmp_path, collapse=(0.7, 3))
     assert sorted(paths) == sorted(tmp_path.iterdir())
-    assert (tmp_path / "verdict.txt").read_text("utf-8").startswith(study.pooled.verdict)
+    assert (tmp_path / "verdict.txt").read_text("utf-8").splitlines()[1] == study.pooled.verdict
+    assert study.summary.startswith("Direct estimates") and study.exponents.quantity[0] == "direct_beta"
     assert "α = 0.70, z = 3.00" in (tmp_path / "collapse.svg").read_text("utf-8")
     exponents = pd.read_csv(tmp_path / "exponents.csv", index_col="quantity")
     assert exponents.value["velocity"] == pytest.approx(study.pooled.velocity.value)

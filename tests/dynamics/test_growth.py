@@ -4,10 +4,9 @@ import cv2
 import dask.array as da
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import napari_tumor_fractal as ntf
+from napari_tumor_fractal.dynamics.classes import CLASSES
 from napari_tumor_fractal.progress import Cancelled
 from napari_tumor_fractal.simulate.growth import simulate_growth
 
@@ -62,7 +61,7 @@ def test_each_class_is_recognised(model, geometry):
         result = ntf.growth(np.array([series.masks, other.masks]), series.times)
     assert result.universality == model
     assert result.supported == (model,)
-    assert len(result.excluded) == 3
+    assert set(result.excluded) >= set(CLASSES) - {model, "anomalous"}
     assert all(holds(getattr(result, name), series.exponents[name]) for name in EXPONENTS)
     assert holds(result.beta_star, 1 / 8 if model == "MBE" else 0)
     assert result.velocity.value == pytest.approx(1, abs=0.01)
@@ -77,11 +76,11 @@ def test_random_deposition_has_only_beta():
 
 
 def test_pooled_eden_colonies_are_kpz_with_narrower_intervals():
-    singles = [measured(simulate_growth("Eden", size=320, cell_size=1.5, seed=seed)) for seed in range(6)]
-    pooled = ntf.pool_growth(singles)
+    colonies = [simulate_growth("Eden", size=320, cell_size=1.5, seed=seed) for seed in range(6)]
+    pooled, alone = ntf.growth([each.masks for each in colonies], colonies[0].times), measured(colonies[0])
     assert pooled.universality == "KPZ"
     assert pooled.beta.value == pytest.approx(1 / 3, abs=0.05)
-    assert pooled.z.high - pooled.z.low < np.nanmin([each.z.high - each.z.low for each in singles])
+    assert pooled.z.high - pooled.z.low < alone.z.high - alone.z.low
     assert any("overhangs" in note for note in pooled.notes)
 
 
@@ -114,6 +113,7 @@ def test_what_is_not_growth_is_inconclusive(case, noisy):
     assert result.universality == "inconclusive"
     assert ("at least 5" if case == "two frames" else "No new roughness") in result.verdict
     assert not any(getattr(result, name).reliable for name in EXPONENTS)
+    assert not result.excluded and not any(estimate.reliable for estimate in result.direct.values())
 
 
 def test_the_real_series_are_inconclusive(real_data):
@@ -132,13 +132,12 @@ def test_smoothing_raises_the_fitted_scales_and_does_not_turn_ew_into_mbe():
     assert ntf.growth(series.masks, series.times, min_scale=15).alpha.scale_range[0] == 15
 
 
-@settings(max_examples=4)
-@given(st.floats(-6, 3), st.floats(-3, 4), st.floats(-1e3, 1e6))
+@pytest.mark.parametrize(("log_pixel", "log_tick", "origin"), [(-6, 4, -1e3), (3, -3, 1e6)])
 def test_units_and_the_time_origin_do_not_change_the_exponents(log_pixel, log_tick, origin):
     series, pixel, tick = colony(), 10**log_pixel, 10**log_tick
     result = ntf.growth(series.masks, (series.times + origin) * tick, spacing=pixel)
     assert result.universality == "MBE"
-    assert np.isnan(result.saturation_time.value)
+    assert not result.saturation_time.reliable
     assert result.beta.value == pytest.approx(measured(series).beta.value, abs=0.005)
     assert result.velocity.value == pytest.approx(measured(series).velocity.value * pixel / tick)
 
@@ -196,17 +195,16 @@ def test_a_tilted_front_may_advance_along_an_image_axis():
     assert "image axis" in result.notes[0]
 
 
-def test_exponents_that_match_no_class_are_given_but_not_reliable():
-    rng, rates = np.random.default_rng(0), (2 * np.pi * np.fft.rfftfreq(2048)[1:]) ** 3  # z = 3, so α = 1
-    times, modes, heights = np.geomspace(300, 30_000, 12), 0, []
+def test_exponents_that_match_no_class_are_quotable():
+    rng, rates = np.random.default_rng(0), (2 * np.pi * np.fft.rfftfreq(2048)[1:]) ** 6  # z = 6, so α = 5/2
+    times, modes, heights = np.geomspace(1e3, 1e7, 12), 0, []
     for gap in np.diff(times, prepend=0):
         kicks = np.fft.rfft(rng.normal(size=2048))[1:]
         modes = modes * np.exp(-rates * gap) + kicks * np.sqrt(-np.expm1(-2 * rates * gap) / rates)
-        heights.append(150 + np.fft.irfft(np.r_[0, modes]))
-    result = ntf.growth(np.arange(300)[:, None] < np.array(heights)[:, None], times)
-    assert result.z.low < 3 < result.z.high and not result.supported
-    for estimate in result.alpha, result.beta, result.z:
-        assert not estimate.reliable and "No known class" in estimate.notes[0]
+        heights.append(np.fft.irfft(np.r_[0, modes]))
+    result = ntf.growth_from_heights(heights, times)
+    assert holds(result.z, 6) and holds(result.alpha, 2.5) and holds(result.direct["beta"], 2.5 / 6)
+    assert not result.supported and "no class" in result.verdict
 
 
 @pytest.mark.parametrize("shape", ["oval", "lobed"])

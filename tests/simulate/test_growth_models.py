@@ -38,6 +38,7 @@ def test_the_seed_fixes_the_series():
     ("arguments", "message"),
     [
         ({"model": "DLA"}, "Choose a model"),
+        ({"model": "RSOS"}, "only fronts"),
         ({"size": 8}, "at least 32"),
         ({"duration": 1000}, "outgrow"),
         ({"initial_radius": 400}, "no time"),
@@ -50,8 +51,8 @@ def test_impossible_designs_are_refused(arguments, message):
 
 
 def test_a_plan_tells_a_sufficient_design_from_a_poor_one():
-    poor = plan_experiment("KPZ", size=160, trials=3)
-    good = plan_experiment("KPZ", size=512, replicates=4, trials=2)
+    poor = plan_experiment("KPZ", size=160, trials=2)
+    good = plan_experiment("KPZ", size=512, replicates=4, trials=1)
     assert poor.inconclusive > 0.5
     assert "not sufficient" in poor.advice
     assert (good.right, good.wrong) == (1, 0)

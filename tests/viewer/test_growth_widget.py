@@ -4,7 +4,8 @@ import pytest
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.simulate import simulate_growth
 from napari_tumor_fractal.viewer.growth import widget
-from napari_tumor_fractal.viewer.growth.results import COLLAPSE, UNROLLED
+from napari_tumor_fractal.viewer.growth.results import COLLAPSE, UNROLLED, WIDTH
+from napari_tumor_fractal.viewer.results import Results
 
 TIMES = np.array([20.0, 35, 50, 65, 80, 100])
 TYPED = "20, 35, 50, 65, 80, 100 h"
@@ -35,6 +36,8 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
     assert result.velocity.value == pytest.approx(expected.velocity.value)
     assert dock.results.cells["beta"][1].text() == f"{expected.plain['beta']:.2f}"
 
+    assert dock.results.cells["beta"][0].text().startswith(f"{expected.direct['beta'].value:.2f} [")
+
     contours = dock.contours.layer
     assert contours.features.time.tolist() == TIMES.tolist() and len(np.unique(contours.edge_color, axis=0)) == 6
     assert contours.data_to_world((5, 7)) == pytest.approx(layer.data_to_world((0, 5, 7))[1:])
@@ -47,6 +50,19 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
     assert "α = 1.25" in dock.results.plot.shown.title and "scatter" in dock.results.plot.shown.title
     dock.results.view.setCurrentText(UNROLLED)
     assert len(dock.results.plot.picture.image) == 6
+
+    dock.results.view.setCurrentText(WIDTH)
+    dock.results.plot.span.setRegion(np.log10([30, 110]))
+    settle(dock)
+    assert dock.study.pooled.direct["beta"].scale_range[0] >= 35 and dock.ranges.value("time_range") == (30, 110)
+    dock.ranges.show_values({"time_range": None, "scale_range": (8, 30)})
+    dock.ranges.changed.emit()
+    settle(dock)
+    assert (
+        dock.study.pooled.direct["alpha_loc"]
+        == ntf.growth(COLONY, TIMES, spacing=2, scale_range=(8, 30)).direct["alpha_loc"]
+    )
+    dock.results.alpha.setValue(1.25)
 
     asked = {}
     monkeypatch.setattr(widget, "export_growth", lambda study, folder, **options: asked.update(options) or [])
@@ -93,12 +109,21 @@ def test_the_centre_the_seeding_time_and_mistakes(viewer, dock, measure, settle)
     assert dock.study is not None
 
 
-def test_exclusions_and_later_painting_reach_the_fit(viewer, dock, measure):
+def test_exclusions_and_painting_reach_the_fit_and_later_ones_withdraw_it(viewer, dock, measure, qtbot):
     layer = viewer.add_labels(COLONY.astype(np.uint8))
     ntf.add_to_viewer(viewer, ntf.analyze(layer).excluding(2), layer)
     layer.data[4] = 0
     dock.inputs.layer.layer = layer
     assert measure().pooled.kinetics.frame.tolist() == [0, 1, 3, 5]
+
+    results = Results.of(viewer, layer)
+    results.analysis = results.analysis.excluding(1)
+    qtbot.waitUntil(lambda: dock.study is None)
+    assert "have changed" in dock.tasks.message and not dock.export_button.isEnabled()
+    for edit in lambda: layer.paint((5, 128, 225), 1), layer.undo:
+        assert measure() is not None
+        edit()
+        qtbot.waitUntil(lambda: dock.study is None)
 
 
 def test_a_planned_experiment_is_simulated(viewer, dock, settle):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..display import Displayed
 from ..errors import InputError
 from ..geometry.contours import Contour
 from ..geometry.interface import Overhang, Point
@@ -18,8 +19,10 @@ from ..roughening.spectrum import power_spectrum
 from ..roughening.width import local_width, window_sizes
 from ..scaling.estimate import Estimate
 from . import kinetics
+from .correlations import height_correlation
 from .tracks import Centre, Track, follow, heights_at
 from .verdict import classify_growth
+from .windows import Range, Windows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,15 +33,21 @@ _NOTABLE_OVERHANG = 0.01  # share of the outline; below it the rule makes no dif
 _COLONY_STEEPENING = 0.06
 
 
-@dataclass(frozen=True, eq=False)
-class Growth:
+@dataclass(frozen=True, eq=False, repr=False)
+class Growth(Displayed):
     """How an edge advances and roughens. Lengths are in the units of `spacing`, and times in those of `times`.
 
     Attributes
     ----------
-    alpha, alpha_loc, beta, z, beta_star : Estimate
-        The global and local roughness exponents, and the growth, dynamic and anomalous growth exponents. The `curve`
-        of each but z shows the data of its plain slope.
+    direct : dict of Estimate
+        What assumes no class: beta, alpha_loc, alpha_spectral, z and beta_star; β from the width and from the time
+        correlation apart (beta_width, beta_time); multiscaling, which is the slope of C_1 less that of C_4; and the
+        heights' skewness and excess kurtosis. The `curve` of an exponent holds its data and its fit.
+    alpha, alpha_loc, beta, z : Estimate
+        The global and local roughness exponents, and the growth and dynamic exponents, from the model by which the
+        classes are tested. The `curve` of each but z shows the data of its plain slope.
+    beta_star : Estimate
+        The anomalous growth exponent, which is measured: the same as in `direct`.
     saturation_time, velocity : Estimate
         The time from seeding at which W(t) levels off, and the slope of the mean height against time.
     growth_law : {"linear", "exponential", "neither", "undecided"}
@@ -46,12 +55,20 @@ class Growth:
         The log-log slopes that papers quote, under the exponents' names.
     z_agrees : bool or None
         Whether z matches α/β, with β taken from W(t) alone; None if either is unknown.
-    universality : {"EW", "KPZ", "MBE", "random deposition", "inconclusive"}
+    universality : {"EW", "KPZ", "MBE", "VLDS", "quenched KPZ", "anomalous", "random deposition", "inconclusive"}
         The class, for which `verdict` gives the reason.
     supported, excluded : tuple of str
         A class in neither could not be tested.
     replicates : tuple of tuple of Track
         For each series, the Track of its colony or those of its fronts.
+    scaling : {"Family–Vicsek", "super-rough", "intrinsic anomalous", "undecided"}
+        The type of scaling, from the direct estimates.
+    cell_size : float
+        The size of a cell, as given or as the noise between frames shows it; 0 if neither.
+    time_origin : float
+        The time from which the direct estimates count ages: that of seeding, or the end of a lag.
+    windows : Windows
+        The time_range, scale_range and cell_size that were asked for.
 
     Notes
     -----
@@ -74,6 +91,11 @@ class Growth:
     verdict: str
     notes: tuple[str, ...]
     replicates: tuple[tuple[Track, ...], ...] = field(repr=False)
+    direct: dict[str, Estimate] = field(default_factory=dict)
+    scaling: str = "undecided"
+    cell_size: float = 0.0
+    time_origin: float = 0.0
+    windows: Windows = field(default_factory=Windows)
 
     @cached_property
     def width(self) -> "pd.DataFrame":
@@ -96,6 +118,21 @@ class Growth:
             return {"k": np.bincount(band, k) / counts, "power": np.bincount(band, power) / counts}
 
         return self._table(columns)
+
+    @cached_property
+    def correlation(self) -> "pd.DataFrame":
+        """C_q(r, t) = ⟨|h(x + r) − h(x)|^q⟩^(1/q), in the columns distance and c1 to c4."""
+        return self._table(lambda track, index: height_correlation(track.interfaces[index]))
+
+    @property
+    def correlation_length(self) -> "pd.DataFrame":
+        """ξ of all edges together, against the time (or the lag, if the notes of the direct z say so)."""
+        return _curve_table(self.direct["z"], "time", "correlation_length")
+
+    @property
+    def time_correlation(self) -> "pd.DataFrame":
+        """√⟨(δh(t + τ) − δh(t))²⟩ of all edges together, in the columns lag and rms_change."""
+        return _curve_table(self.direct["beta_time"], "lag", "rms_change")
 
     @cached_property
     def kinetics(self) -> "pd.DataFrame":
@@ -144,13 +181,17 @@ def growth(
     overhang: Overhang = "outermost",
     min_scale: float | None = None,
     progress: Progress = silent,
+    time_range: Range | None = None,
+    scale_range: Range | None = None,
+    cell_size: float | None = None,
 ) -> Growth:
     """Measure how the largest object in a series of masks advances and roughens.
 
     Parameters
     ----------
     masks : (T, Y, X) array, or sequence of 2-D masks or Contours
-        The array may be lazy. For replicates, a list of series or an (N, T, Y, X) array.
+        The array may be lazy. For replicates, a list of series or an (N, T, Y, X) array. A bare (n, 2) list of
+        points is a colony, or a front if its ends lie far apart.
     times : sequence of float
         One rising number a frame, evenly spaced or not. For replicates, one list for all or one for each.
     spacing : float or (float, float), optional
@@ -160,13 +201,19 @@ def growth(
     direction : (row, column), optional
         The way in which a front advances. By default it is found from the first frame.
     seeding_time : float, optional
-        The origin of time for the plain slopes, by default 0. The best estimates need no origin.
+        The origin of time for slopes against age, by default 0. The class and the time correlation need none.
     overhang : {"outermost", "all", "contour"}
         Which height counts where the outline doubles back, as in `roughness`.
     min_scale : float, optional
         The length below which segmentation smoothed, in the unit of `spacing`. Nothing is fitted below it.
     progress : callable, optional
         Called with (done, total).
+    time_range : (float, float), optional
+        Only frames within these times give the exponents and the class. By default a lag and a plateau are found.
+    scale_range : (float, float), optional
+        The lengths over which the direct roughness exponents are fitted. The class is tested from the first upwards.
+    cell_size : float, optional
+        A cell's width; no automatic window goes below it. By default it is estimated, if noise between frames shows it.
 
     Returns
     -------
@@ -181,7 +228,7 @@ def growth(
     """
     if min_scale is not None and not 0 <= min_scale < math.inf:
         raise InputError(f"The smallest scale is a length of 0 or more; got {min_scale!r}.")
-    series = _as_replicates(masks)
+    windows, series = Windows(time_range, scale_range, cell_size), _as_replicates(masks)
     each_its_own = series[0] is not masks and np.iterable(times) and any(np.ndim(entry) for entry in times)
     if each_its_own and len(times) != len(series):
         raise InputError(f"There are {len(series)} series but {len(times)} lists of times. Give one, or one for each.")
@@ -208,7 +255,7 @@ def growth(
         )
         for frames, clock in zip(series, clocks, strict=True)
     ]
-    result = _measure(replicates, lambda step, _: progress(done + step, total))
+    result = measure_tracks(replicates, windows, lambda step, _: progress(done + step, total))
     progress(total, total)
     return result
 
@@ -221,7 +268,7 @@ def pool_growth(results: Iterable[Growth], *, progress: Progress = silent) -> Gr
     Parameters
     ----------
     results : iterable of Growth
-        One for each replicate.
+        One for each replicate, all with the same time_range, scale_range and cell_size.
     progress : callable, optional
         Called with (done, total).
 
@@ -238,7 +285,9 @@ def pool_growth(results: Iterable[Growth], *, progress: Progress = silent) -> Gr
     results = list(results)
     if not results or not all(isinstance(result, Growth) for result in results):
         raise InputError("Pooling takes a list of one or more results of `growth`.")
-    return _measure([tracks for result in results for tracks in result.replicates], progress)
+    if len({result.windows for result in results}) > 1:
+        raise InputError("The replicates were measured with different ranges or cell sizes. Use the same for all.")
+    return measure_tracks([tracks for result in results for tracks in result.replicates], results[0].windows, progress)
 
 
 def _count(items: Any) -> int:
@@ -263,15 +312,20 @@ def _as_replicates(masks: Any) -> list[Any]:
     return series
 
 
-def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Growth:
+def measure_tracks(replicates: Sequence[tuple[Track, ...]], windows: Windows, progress: Progress = silent) -> Growth:
+    """The result for edges that have been followed already."""
     tracks = [track for colony in replicates for track in colony]
-    classified = classify_growth(replicates, progress)
-    estimates = dict(classified.estimates)
+    direct, verdict = classify_growth(replicates, windows, progress)
+    estimates = verdict.estimates | {"beta_star": direct.estimates["beta_star"]}
+    if not estimates["saturation_time"].reliable and (
+        direct.saturation.reliable or math.isnan(estimates["saturation_time"].value)
+    ):
+        estimates["saturation_time"] = direct.saturation
     saturation = estimates["saturation_time"]
     slope = kinetics.width_exponent(replicates, saturation.value / 2 if saturation.reliable else math.inf)
     plain, curves = kinetics.plain_slopes(tracks)
-    for name, curve in curves.items():
-        estimates[name] = replace(estimates[name], curve=curve)
+    for name in curves.keys() - {"beta_star"}:
+        estimates[name] = replace(estimates[name], curve=curves[name])
 
     notes = [
         f"Replicate {i}: {note}" if len(replicates) > 1 else note
@@ -279,7 +333,7 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         for track in colony
         for note in track.notes + track.warnings
     ]
-    notes += classified.notes
+    notes += direct.notes
     overhang = float(np.mean([track.interfaces[-1].overhang for track in tracks]))
     if overhang > _NOTABLE_OVERHANG:
         rule = tracks[0].interfaces[0].rule
@@ -304,12 +358,17 @@ def _measure(replicates: Sequence[tuple[Track, ...]], progress: Progress) -> Gro
         growth_law=law,
         plain=plain,
         z_agrees=z_agrees,
-        universality=classified.universality,
-        supported=classified.supported,
-        excluded=classified.excluded,
-        verdict=classified.verdict,
+        universality=verdict.universality,
+        supported=verdict.supported,
+        excluded=verdict.excluded,
+        verdict=verdict.sentence,
         notes=tuple(dict.fromkeys(notes)),
         replicates=tuple(replicates),
+        direct=direct.estimates,
+        scaling=direct.scaling,
+        cell_size=direct.cell_size,
+        time_origin=direct.origin,
+        windows=windows,
     )
 
 
@@ -317,3 +376,12 @@ def _kinetics(track: Track, index: int) -> dict[str, Any]:
     edge = track.interfaces[index]
     values = edge.mean_height, track.widths[index], edge.overhang, track.drift[index]
     return {name: [v] for name, v in zip(("mean_radius", "global_width", "overhang", "drift"), values, strict=True)}
+
+
+def _curve_table(estimate: Estimate, x: str, y: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    curve = estimate.curve
+    return pd.DataFrame(
+        {x: curve.scales, y: curve.values, "fitted": curve.fitted} if curve else {x: [], y: [], "fitted": []}
+    )

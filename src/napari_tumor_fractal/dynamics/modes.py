@@ -1,6 +1,6 @@
 """An edge as Fourier modes that keep their identity from frame to frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -41,33 +41,20 @@ class ModeSeries:
         chosen = first + np.arange(count)
         if count > MOST_FRAMES:
             chosen = first + np.unique(np.rint(np.geomspace(6, count + 5, MOST_FRAMES)).astype(int)) - 6
-        edges, times = [track.interfaces[i] for i in chosen], track.times[chosen]
-        n = max(round(2 * np.pi * max(e.mean_height / e.step for e in edges)), 8) if track.closed else 0
-        grid = track.grid(fft.next_fast_len(n, real=True) if n else None)
-        edges = [without_ellipse(edge) for edge in edges]
-        heights = np.array([_refined(edge, grid) for edge in edges])
-        shifts = _sideways_shifts(heights, times, track.closed) * (grid[1] - grid[0])
-        if shifts.any():
-            shared = grid[track.closed | ((grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1]))]
-            aligned = np.array([heights_at(edge, shared + shift) for edge, shift in zip(edges, shifts, strict=True)])
-            if likeness(aligned) > 1.03 * likeness(heights):
-                heights, grid = aligned, shared
-            else:
-                shifts[:] = 0
+        times, last = track.times[chosen], track.interfaces[-1]
+        heights, lengths, slide = aligned_heights(track, chosen)
         if track.closed:
-            lengths = 2 * np.pi * track.mean_heights[chosen]
             modes = fft.rfft(heights, norm="ortho") * np.sqrt(2)
             lowest = 1 + int(_steady_orders(modes, lengths, times).max(initial=2))
         else:
-            lowest = 2
-            lengths = np.full(len(edges), len(grid) * (grid[1] - grid[0]))
-            along = np.linspace(-1, 1, len(grid))
-            modes = fft.dct(heights - along * (along @ heights[0]) / (along @ along), norm="ortho")
-        pixel = min(edges[-1].spacing)
-        noise = max(edges[-1].noise, 1e-4 * pixel**2) * pixel
-        slide = np.ptp(shifts) * (edges[-1].mean_height if track.closed else 1)
-        modes *= np.sqrt(lengths / len(grid))[:, None]
-        return cls(modes, times, lengths, track.closed, noise, float(slide), lowest)
+            modes, lowest = fft.dct(heights, norm="ortho"), 2
+        pixel = min(last.spacing)
+        noise = max(last.noise, 1e-4 * min(pixel, track.least_height) ** 2) * pixel
+        modes *= np.sqrt(lengths / heights.shape[1])[:, None]
+        return cls(modes, times, lengths, track.closed, noise, slide, lowest)
+
+    def frames(self, chosen: slice) -> "ModeSeries":
+        return replace(self, modes=self.modes[chosen], times=self.times[chosen], lengths=self.lengths[chosen])
 
     def wavenumbers(self, order: float) -> np.ndarray:
         """k of this mode in each frame."""
@@ -89,6 +76,34 @@ class ModeSeries:
     def profile(self, modes: np.ndarray, n: int) -> np.ndarray:
         """Back to n positions along the edge, keeping sums of products."""
         return fft.irfft(modes, n, norm="ortho") / np.sqrt(2) if self.closed else fft.idct(modes, n=n, norm="ortho")
+
+
+def aligned_heights(track: Track, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Heights [frame, position] on one grid, the edge's length in each frame, and the sideways slide taken out.
+
+    A colony loses its best ellipse, and a front the tilt of its first frame.
+    """
+    edges, times = [track.interfaces[i] for i in chosen], track.times[chosen]
+    if track.closed:
+        n = max(round(2 * np.pi * max(edge.mean_height / edge.step for edge in edges)), 8)
+        grid, edges = track.grid(fft.next_fast_len(n, real=True)), [without_ellipse(edge) for edge in edges]
+        heights = np.array([_refined(edge, grid) for edge in edges])
+    else:
+        grid = track.grid()
+        heights = np.array([heights_at(edge, grid) for edge in edges])
+    shifts = _sideways_shifts(heights, times, track.closed) * (grid[1] - grid[0])
+    if shifts.any():
+        shared = grid[track.closed | ((grid + shifts.min() >= grid[0]) & (grid + shifts.max() <= grid[-1]))]
+        aligned = np.array([heights_at(edge, shared + shift) for edge, shift in zip(edges, shifts, strict=True)])
+        if likeness(aligned) > 1.03 * likeness(heights) + 0.02:  # interpolating adds a little likeness by itself
+            heights, grid = aligned, shared
+        else:
+            shifts[:] = 0
+    if track.closed:
+        return heights, 2 * np.pi * track.mean_heights[chosen], float(np.ptp(shifts) * edges[-1].mean_height)
+    along = np.linspace(-1, 1, len(grid))
+    level = heights - along * (along @ heights[0]) / (along @ along)
+    return level, np.full(len(edges), len(grid) * (grid[1] - grid[0])), float(np.ptp(shifts))
 
 
 def renewal(series: list[ModeSeries], shortest: float) -> float:
@@ -143,7 +158,7 @@ def is_magnified_front(track: Track) -> bool:
 
 def _refined(edge: Interface, grid: np.ndarray) -> np.ndarray:
     """Resample onto the common grid by FFT. Linear interpolation would damp the short modes and the pixel noise."""
-    if not edge.closed or edge.rule == "contour":
+    if edge.rule == "contour":
         return heights_at(edge, grid)
     return np.asarray(fft.irfft(fft.rfft(edge.heights, norm="forward"), len(grid), norm="forward"))
 

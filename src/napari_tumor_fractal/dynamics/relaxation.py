@@ -62,6 +62,11 @@ class Relaxation:
         return self.parameters[:2]
 
     @property
+    def on_bound(self) -> bool:
+        """Whether the search stopped at a limit of α or 1/z, and so found no maximum."""
+        return bool(np.isclose(self.exponents, [_LOWEST[:2], _HIGHEST[:2]], atol=0.01).any())
+
+    @property
     def blur(self) -> float:
         """The log of the factor by which smoothing weakens the shortest wave."""
         return float(self.parameters[_BLUR])

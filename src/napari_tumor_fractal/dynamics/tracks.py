@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -42,7 +42,22 @@ class Track:
 
     @property
     def closed(self) -> bool:
-        return self.interfaces[0].closed
+        """Whether the edge is a ring that lengthens as it grows. A periodic front is not."""
+        return _is_ring(self.interfaces[0])
+
+    @property
+    def recedes(self) -> bool:
+        """Whether a front moves towards its filled side, as when the mask marks the gap."""
+        return not self.closed and self.interfaces[-1].mean_height < self.interfaces[0].mean_height - self.widths[-1]
+
+    @cached_property
+    def resolution(self) -> float:
+        return float(np.median([edge.resolution for edge in self.interfaces]))
+
+    @property
+    def least_height(self) -> float:
+        """A pixel, or the largest width if that is less: heights that were given may have a unit of their own."""
+        return min(self.resolution, float(self.widths.max())) or self.resolution
 
     @property
     def ages(self) -> np.ndarray:
@@ -55,6 +70,12 @@ class Track:
     @cached_property
     def widths(self) -> np.ndarray:
         return np.array([global_width(edge) for edge in self.interfaces])
+
+    def between(self, start: float, end: float) -> "Track":
+        """The frames from one time to another, ends included."""
+        slack = 1e-9 * np.abs(self.times).max()
+        part = slice(*np.searchsorted(self.times, (start - slack, end + slack)))
+        return replace(self, **{name: getattr(self, name)[part] for name in ("interfaces", "frames", "times", "drift")})
 
     def measurement(self, index: int) -> Measurement:
         """Return the numbers of the object whose outline is `interfaces[index]`."""
@@ -82,7 +103,7 @@ def heights_at(edge: Interface, positions: np.ndarray) -> np.ndarray:
     if edge.rule == "contour":
         centre = None if edge.kind == "front" else edge.origin
         edge = interfaces(edge.contour, spacing=tuple(edge.spacing), centre=centre, direction=edge.direction)[0]
-    if not edge.closed:
+    if not _is_ring(edge):
         return np.interp(positions, edge.positions, edge.heights)
     turn = 2 * np.pi
     return np.interp(positions % turn, np.r_[edge.positions, turn], np.r_[edge.heights, edge.heights[0]])
@@ -102,10 +123,7 @@ def follow(
     """The track of a colony or a sheet, or the two of a scratch. Frames that show something else are left out."""
     if isinstance(centre, str) and centre not in ("each", "first"):
         raise InputError(f"The centre is 'each', 'first' or a (row, column) point; got {centre!r}.")
-    if seeding_time is None:
-        seeding_time = min(0.0, times[0])
-    if not -math.inf < seeding_time <= times[0]:
-        raise InputError(f"The seeding time, {seeding_time:g}, must be no later than the first frame, at {times[0]:g}.")
+    seeding_time = checked_seeding_time(seeding_time, times)
     directed = direction is not None
     found: dict[int, list[Interface]] = {}
     left_out = defaultdict(list)
@@ -145,7 +163,9 @@ def follow(
     tracks = []
     for edges in map(list, zip(*found.values(), strict=True)):
         drift = np.array([np.hypot(*((edge.origin - edges[0].origin) * edge.spacing)) for edge in edges])
-        notes = [f"Left out {_listed(indices)}, where {why}." for why, indices in left_out.items()]
+        notes = [f"Left out {listed_frames(indices)}, where {why}." for why, indices in left_out.items()]
+        if kept_frames.opened:
+            notes.append("The lists of points end far from where they begin, so they are taken as open fronts.")
         # The centre of a rough colony wanders by about the width of its edge.
         if drift.max() > 3 * max(global_width(edges[-1]), edges[-1].resolution):
             followed = isinstance(centre, str) and centre == "each"
@@ -174,6 +194,19 @@ def follow(
             )
         )
     return tuple(tracks)
+
+
+def checked_seeding_time(seeding_time: float | None, times: np.ndarray) -> float:
+    """The time of seeding: by default 0, or the first frame's time if that is earlier."""
+    if seeding_time is None:
+        return float(min(0.0, times[0]))
+    if not -math.inf < seeding_time <= times[0]:
+        raise InputError(f"The seeding time, {seeding_time:g}, must be no later than the first frame, at {times[0]:g}.")
+    return seeding_time
+
+
+def _is_ring(edge: Interface) -> bool:
+    return edge.closed and edge.kind != "front"
 
 
 def likeness(heights: np.ndarray) -> float:
@@ -222,6 +255,6 @@ def _on_common_axes(edges: list[Interface], centre: Centre) -> list[Interface]:
     ]
 
 
-def _listed(frames: Sequence[int]) -> str:
+def listed_frames(frames: Sequence[int]) -> str:
     names = ", ".join(map(str, frames[:8])) + (f" and {len(frames) - 8} more" if len(frames) > 8 else "")
     return f"frame{'s' * (len(frames) > 1)} {names}"

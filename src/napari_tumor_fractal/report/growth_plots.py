@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ..dynamics.collapse import collapse
+from ..dynamics.direct import BY_AGE
 from ..dynamics.growth import Growth
-from ..scaling.estimate import Estimate
-from .plots import GREY, PALETTE, Heatmap, Plot, Series, save_figure, time_colors
+from . import growth_fits
+from .plots import GREY, PALETTE, ColorBar, Heatmap, Plot, Series, save_figure, time_colors
 
+WIDTH, TIME_CORRELATION = "β: global width W(t)", "β: time correlation"
+ROUGHNESS, SPECTRAL = "α_loc: height differences", "α_s: spectrum"
 _MAX_CURVES = 24  # more cannot be told apart
 _MAX_PICTURED = 12  # replicates in one figure, which is then about a metre tall
 
@@ -23,14 +26,20 @@ def colors_by_time(times: np.ndarray) -> list[str]:
 
 
 def growth_plots(result: Growth, unit: str, time_unit: str) -> dict[str, Plot]:
-    """Every plot in PLOTS, by its name."""
-    return {name: draw(result, unit, time_unit) for name, draw in PLOTS.items()}
+    """Every plot in PLOTS, by its name. The one that gives the direct β comes first."""
+    return {name: PLOTS[name](result, unit, time_unit) for name in dict.fromkeys([beta_plot_name(result), *PLOTS])}
+
+
+def beta_plot_name(result: Growth) -> str:
+    beta = result.direct["beta"]
+    return WIDTH if BY_AGE in beta.notes or np.isnan(beta.value) else TIME_CORRELATION
 
 
 def best_collapse(result: Growth) -> tuple[float, float]:
-    """The fitted α and z; failing those, the values of Edwards–Wilkinson growth as a place to start from."""
-    alpha, z = result.alpha.value, result.z.value
-    return alpha if 0 <= alpha <= 2.5 else 0.5, z if 0.5 <= z <= 6 else 2.0
+    """The fitted α and z; failing those the direct ones, or else those of EW growth as a place to start from."""
+    alphas, zs = (result.alpha, result.direct["alpha_spectral"]), (result.z, result.direct["z"])
+    alpha = next((each.value for each in alphas if 0 <= each.value <= 2.5), 0.5)
+    return alpha, next((each.value for each in zs if 0.5 <= each.value <= 6), 2.0)
 
 
 def collapse_plot(result: Growth, alpha: float, z: float) -> Plot:
@@ -73,12 +82,6 @@ def _spread_indices(count: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, min(count, _MAX_CURVES)).round().astype(int))
 
 
-def _stated(symbol: str, estimate: Estimate) -> str:
-    if np.isnan(estimate.value):
-        return ""
-    return f": {symbol} = {estimate.value:.3g}" + ("" if estimate.reliable else " (not reliable)")
-
-
 def _radius(result: Growth, unit: str, time_unit: str) -> Plot:
     curves, tracks = [], [track for tracks in result.replicates for track in tracks]
     flat = tracks[0].interfaces[0].kind == "front"
@@ -91,44 +94,40 @@ def _radius(result: Growth, unit: str, time_unit: str) -> Plot:
             if not flat and len(tracks) == 1 and heights.min() > 0:
                 rising = np.polynomial.Polynomial.fit(track.times, np.log(heights), 1, w=heights)(track.times)
                 curves.append(Series(track.times, np.exp(rising), "exponential", "dashed", GREY))
-    title = ("Advance" if flat else "Mean radius") + _stated("v", result.velocity)
+    title, speed = "Advance" if flat else "Mean radius", result.velocity
+    if np.isfinite(speed.low):
+        title += f": v = {speed.value:.3g} [{speed.low:.3g}, {speed.high:.3g}] {unit}/{time_unit}"
+        title += "" if speed.reliable else ", not reliable"
     return Plot(title, f"time ({time_unit})", f"{'advance' if flat else 'R'} ({unit})", curves, False, False)
 
 
-def _global_width(result: Growth, unit: str, time_unit: str) -> Plot:
-    tracks = [track for tracks in result.replicates for track in tracks]
-    curves = [Series(track.ages, track.widths, color=PALETTE[i % len(PALETTE)]) for i, track in enumerate(tracks)]
-    if curve := result.beta.curve:
-        curves.append(Series(curve.scales, curve.fitted, f"plain slope {result.plain['beta']:.2f}", "dashed", GREY))
-    return Plot("Global width" + _stated("β", result.beta), f"time since seeding ({time_unit})", f"W ({unit})", curves)
-
-
-def _by_frame(result: Growth, table: str, x: str, y: str, time_unit: str) -> list[Series]:
-    """One curve a frame, for the first edge."""
+def _by_frame(result: Growth, table: str, columns: tuple[str, str], plot: Plot, time_unit: str) -> Plot:
+    """`plot` with one curve a frame, for the first edge."""
     frames = list(getattr(result, table).query("replicate == 0 and front == 0").groupby("time"))
-    colors = time_colors(len(frames))
-    labels = {i: f"t = {frames[i][0]:.4g} {time_unit}" for i in (0, len(frames) - 1)}
-    return [
-        Series(frames[i][1][x].to_numpy(), frames[i][1][y].to_numpy(), labels.get(i, ""), "line", colors[i])
+    times = np.array([time for time, _ in frames])
+    colors, first = (
+        time_colors(256),
+        int(table == "spectrum" and result.replicates[0][0].closed),
+    )  # mode 1 is the centre
+    shades = np.rint(255 * (times - times[0]) / (np.ptp(times) or 1)).astype(int)
+    curves = [
+        Series(x, y, "", "line", colors[shades[i]])
         for i in _spread_indices(len(frames))
+        for x, y in [frames[i][1][list(columns)].to_numpy()[first:].T]
     ]
-
-
-def _first_of(result: Growth) -> str:
-    return " (first edge)" if sum(map(len, result.replicates)) > 1 else ""
+    title = plot.title + " (first edge)" * (sum(map(len, result.replicates)) > 1)
+    return replace(plot, title=title, series=curves, colorbar=ColorBar(f"time ({time_unit})", times[0], times[-1]))
 
 
 def _local_width(result: Growth, unit: str, time_unit: str) -> Plot:
-    curves = _by_frame(result, "width", "window", "width", time_unit)
-    title = f"Local width{_first_of(result)}" + _stated("α_loc", result.alpha_loc)
-    return Plot(title, f"window l ({unit})", f"w ({unit})", curves)
+    empty = Plot("Local width", f"window l ({unit})", f"w ({unit})", ())
+    return _by_frame(result, "width", ("window", "width"), empty, time_unit)
 
 
 def _spectrum(result: Growth, unit: str, time_unit: str) -> Plot:
-    curves = _by_frame(result, "spectrum", "k", "power", time_unit)
-    if result.replicates[0][0].closed:  # a colony's first mode only says where its centre was put
-        curves = [replace(curve, x=curve.x[1:], y=curve.y[1:]) for curve in curves]
-    return Plot(f"Spectrum{_first_of(result)}" + _stated("α", result.alpha), f"k (1/{unit})", f"S ({unit}³)", curves)
+    return _by_frame(
+        result, "spectrum", ("k", "power"), Plot("Spectrum", f"k (1/{unit})", f"S ({unit}³)", ()), time_unit
+    )
 
 
 def _per_frame(column: str, title: str, symbol: str) -> Callable[[Growth, str, str], Plot]:
@@ -137,10 +136,11 @@ def _per_frame(column: str, title: str, symbol: str) -> Callable[[Growth, str, s
         for number, (_, rows) in enumerate(edges):
             times, values, sound = (rows[key].to_numpy() for key in ("time", column, f"{column}_reliable"))
             color = PALETTE[number % (len(PALETTE) - 1)]
-            curves.append(Series(times[sound], values[sound], color=color))
+            low, high = (
+                rows[f"{column}_{end}"].to_numpy()[sound] if len(edges) == 1 else None for end in ("low", "high")
+            )
+            curves.append(Series(times[sound], values[sound], color=color, low=low, high=high))
             curves.append(Series(times[~sound], values[~sound], "not reliable", color=GREY))
-            for end in ("low", "high") if len(edges) == 1 else ():
-                curves.append(Series(times[sound], rows[f"{column}_{end}"].to_numpy()[sound], "95% interval", "dashed"))
         curves = [curve for curve in curves if np.isfinite(curve.y).any()]
         labels = [curve.label for curve in curves]
         curves = [
@@ -152,8 +152,14 @@ def _per_frame(column: str, title: str, symbol: str) -> Callable[[Growth, str, s
 
 
 PLOTS: dict[str, Callable[[Growth, str, str], Plot]] = {
+    WIDTH: growth_fits.width_plot,
+    TIME_CORRELATION: growth_fits.time_correlation_plot,
+    ROUGHNESS: growth_fits.roughness_plot,
+    SPECTRAL: growth_fits.spectral_plot,
+    "z: correlation length ξ(t)": growth_fits.correlation_length_plot,
+    "β*: local steps": growth_fits.anomaly_plot,
     "Radius R(t)": _radius,
-    "Global width W(t)": _global_width,
+    "Multiscaling C_q(r)": growth_fits.multiscaling_plot,
     "Local width w(l, t)": _local_width,
     "Spectrum S(k, t)": _spectrum,
     "Box dimension D(t)": _per_frame("box_dimension", "Box dimension", "D"),

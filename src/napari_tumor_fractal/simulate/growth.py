@@ -12,9 +12,11 @@ from scipy.spatial import Delaunay, KDTree
 from ..dynamics.classes import CLASSES
 from ..errors import InputError
 from ..geometry.raster import fill_rings
+from .lattice import LATTICE_MODELS, lattice_heights, rising_times
 
-MODELS = (*CLASSES, "Eden")
-_CELL_SIZE = {"random deposition": 4.0, "Eden": 2.0}
+MODELS = ("EW", "KPZ", "MBE", "random deposition", "Eden")
+"""The models that grow colonies as well as fronts."""
+_CELL_SIZE = {"random deposition": 4.0, "Eden": 2.0} | dict.fromkeys(LATTICE_MODELS, 3.0)
 # Stiffness and noise strength, in cells and layers, that give slopes of order one.
 _LINEAR = {"EW": (0.5, 1.5), "MBE": (20.0, 3.0)}
 _EDEN_SPEED = 4.7  # cells that the edge advances in one mean wait
@@ -66,8 +68,9 @@ def simulate_growth(
 
     Parameters
     ----------
-    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}
-        Eden growth adds whole cells, off any lattice, so it has overhangs and holes. Its class is KPZ.
+    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}, or a model of `lattice_heights`
+        Eden growth adds whole cells, off any lattice, so it has overhangs and holes. Its class is KPZ. Lattice
+        models grow only fronts, at their own speed: their time counts the blocks dropped for each site.
     geometry : {"radial", "flat"}
         A colony, or a sheet that advances from row 0.
     size : int
@@ -79,7 +82,7 @@ def simulate_growth(
     times : sequence of float, optional
         Rising times, in place of `duration` and `n_frames`.
     cell_size : float, optional
-        A cell's width in pixels. By default 4 for random deposition, 2 for Eden growth, and otherwise 1.
+        A cell's width in pixels. By default 4 for random deposition, 3 on a lattice, 2 for Eden growth, else 1.
     initial_radius : float
         A colony's radius at time 0, in pixels.
     seed : int, optional
@@ -95,8 +98,10 @@ def simulate_growth(
     >>> ntf.simulate.simulate_growth("KPZ", size=64, n_frames=5).masks.shape
     (5, 64, 64)
     """
-    if model not in MODELS or geometry not in ("radial", "flat"):
-        raise InputError(f"Choose a model from {MODELS} and 'radial' or 'flat'; got {model!r} and {geometry!r}.")
+    if model not in (models := (*MODELS, *LATTICE_MODELS)) or geometry not in ("radial", "flat"):
+        raise InputError(f"Choose a model from {models} and 'radial' or 'flat'; got {model!r} and {geometry!r}.")
+    if model in LATTICE_MODELS and geometry == "radial":
+        raise InputError(f"The {model} model grows only fronts. Choose the geometry 'flat'.")
     cell = _CELL_SIZE.get(model, 1.0) if cell_size is None else cell_size
     if not (cell > 0 and size >= 32 * max(cell, 1) and n_frames >= 1 and initial_radius >= 0):
         raise InputError("Give a size of at least 32 cells and pixels, one frame or more, and no negative radius.")
@@ -108,9 +113,7 @@ def simulate_growth(
         if not 0 < end < math.inf:
             raise InputError("There is no time to grow in. Give a positive duration, or a smaller initial radius.")
         times = end * np.geomspace(1, 0.1, n_frames)[::-1]
-    times = np.array(times, float)
-    if times.ndim != 1 or not (times.size and np.isfinite(times).all() and times[0] >= 0 and all(np.diff(times) > 0)):
-        raise InputError("The times must be a list that rises, from 0 or later.")
+    times = rising_times(times)
     if radial and times[-1] > longest * (1 + 1e-9):
         needed = math.ceil((times[-1] + start) * cell / _FILLED)
         raise InputError(f"The colony would outgrow its image. Stop at time {longest:.0f}, or use a size of {needed}.")
@@ -118,6 +121,8 @@ def simulate_growth(
     rng = np.random.default_rng(seed)
     if model == "Eden":
         masks = _eden(times, size, cell, start, radial, rng)
+    elif model in LATTICE_MODELS:
+        masks = _draw_fronts(list(cell * lattice_heights(model, round(size / cell), times, seed=seed)), size)
     else:
         ring = _Ring(2 * np.pi * start, 2 * np.pi) if radial else _Ring(size / cell, 0.0)
         if model in _LINEAR:
@@ -126,7 +131,7 @@ def simulate_growth(
             profiles = (_corner_growth if model == "KPZ" else _deposition)(times, ring, rng)
         heights = [cell * (start + t + h - h.mean()) for t, h in zip(times, profiles, strict=True)]
         masks = _draw_colonies(heights, size) if radial else _draw_fronts(heights, size)
-    universality = "KPZ" if model == "Eden" else model
+    universality = (LATTICE_MODELS | {"Eden": "KPZ"}).get(model, model)
     return SimulatedGrowth(masks, times, dict(CLASSES[universality]), universality)
 
 
@@ -197,7 +202,8 @@ def _eden(
     owners = np.repeat(np.arange(len(cells)), np.diff(first))
     # The long thin triangles along the hull would be short cuts.
     near = np.hypot(*(cells[owners] - cells[neighbours]).T) < 3 * cell
-    graph = coo_array((rng.exponential(size=near.sum()), (owners[near], neighbours[near])), shape=(len(cells),) * 2)
+    ends = owners[near].astype(np.int32), neighbours[near].astype(np.int32)  # SciPy 1.14 takes no wider indices
+    graph = coo_array((rng.exponential(size=near.sum()), ends), shape=(len(cells),) * 2)
     depth = np.hypot(*(cells - size / 2).T) / cell - max(start, base) if radial else cells[:, 0] / cell - base
     arrival = dijkstra(graph.tocsr(), indices=np.flatnonzero(depth <= max(depth.min(), 0)), min_only=True)
     pixels = np.indices(shape).reshape(2, -1).T

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..dynamics.classes import INCONCLUSIVE
 from ..dynamics.growth import Growth, growth, pool_growth
-from ..dynamics.verdict import INCONCLUSIVE
 from ..errors import InputError
 from ..progress import Progress, silent
 from .growth import simulate_growth
@@ -49,8 +49,8 @@ def plan_experiment(
 
     Parameters
     ----------
-    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}
-        Eden growth adds whole cells, off any lattice, so it has overhangs and holes. Its class is KPZ.
+    model : {"EW", "KPZ", "MBE", "random deposition", "Eden"}, or a model of `lattice_heights`
+        As in `simulate_growth`. Lattice models grow only fronts.
     geometry : {"radial", "flat"}
         A colony, or a sheet that advances from row 0.
     replicates : int

@@ -13,12 +13,12 @@ from .growth import simulate_growth
 from .shapes import koch_snowflake
 
 
-def colony() -> Source:
+def colony(seed: int = 3) -> Source:
     """A dark colony that grows by the KPZ rule, at 2 µm a pixel and 6 h a frame.
 
     The seed is one that gives a verdict. Other colonies this small are often inconclusive.
     """
-    masks = simulate_growth("KPZ", size=512, times=15 * np.arange(1, 15), seed=3).masks
+    masks = simulate_growth("KPZ", size=512, times=15 * np.arange(1, 15), seed=seed).masks
     return from_array(
         _pictures(masks),
         axes="TYX",
@@ -30,9 +30,9 @@ def colony() -> Source:
     )
 
 
-def front() -> Source:
+def front(seed: int = 1) -> Source:
     """A sheet whose front advances by the Edwards–Wilkinson rule, at 1 µm a pixel and 1 h a frame."""
-    masks = simulate_growth("EW", "flat", size=1024, times=np.linspace(20, 160, 8), seed=1).masks
+    masks = simulate_growth("EW", "flat", size=1024, times=np.linspace(20, 160, 8), seed=seed).masks
     masks = np.pad(masks, ((0, 0), (40, 80), (0, 0)), "edge")  # a field of view with room on both sides of the front
     return from_array(
         _pictures(masks),

@@ -6,14 +6,15 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..analysis.analysis import Analysis
 from ..analysis.series import series_of
 from ..analysis.settings import Settings
-from ..dynamics.growth import Growth, growth, pool_growth
+from ..display import Displayed
+from ..dynamics.growth import Growth, growth, measure_tracks, pool_growth
 from ..dynamics.tracks import Centre
+from ..dynamics.windows import Range, Windows
 from ..errors import InputError
 from ..geometry.interface import Overhang
 from ..io import units
@@ -23,26 +24,20 @@ from ..progress import Progress, silent
 from ..report.growth_plots import best_collapse, collapse_plot, growth_plots, save_pictures
 from ..report.object_plots import short
 from ..report.plots import save_figure
+from . import growth_summary
 
-QUANTITIES = {
-    "beta": "β",
-    "alpha": "α",
-    "alpha_loc": "α_loc",
-    "z": "z",
-    "beta_star": "β*",
-    "velocity": "velocity",
-    "saturation_time": "saturation time",
-}
-_TABLES = ("exponents", "replicates", "frames", "width", "spectrum", "heights")
+UNTIMED = "No times were given, so the frames are taken as evenly spaced. Uneven times would change β and z."
+_SERIES_TABLES = ("frames", "width", "spectrum", "correlation", "correlation_length", "time_correlation")
+_TABLES = ("exponents", "replicates", *_SERIES_TABLES, "heights")
 _FIGURES = ("growth", "collapse", "contours")
 
 
-@dataclass(frozen=True, eq=False)
-class GrowthStudy:
+@dataclass(frozen=True, eq=False, repr=False)
+class GrowthStudy(Displayed):
     """`pooled` is the result of all objects together. `each` holds each one's own, with the series it came from.
 
     Entry i of `each`, `series` and `labels` is replicate i of the tables, and `origins[i]` is the place of its
-    series in the list that was given.
+    series in the list that was given. A study of heights has no `series`, only their `names`.
     """
 
     pooled: Growth
@@ -53,55 +48,47 @@ class GrowthStudy:
     time_unit: str
     notes: tuple[str, ...]
     origins: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
 
     @cached_property
     def exponents(self) -> pd.DataFrame:
-        """One row a quantity: value, low, high, reliable, plain_slope, unit and notes."""
-        return self._rows(self.pooled)
+        """One row a quantity: value, low, high, reliable, plain_slope, unit, notes and its range; direct_… first."""
+        return growth_summary.exponent_table(self.pooled, self.unit, self.time_unit)
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
         """`exponents` for each replicate alone, after its source, label and universality."""
-        parts = []
-        for number, (own, series, label) in enumerate(zip(self.each, self.series, self.labels, strict=True)):
-            about = {"replicate": number, "source": series.name, "label": label, "universality": own.universality}
-            parts.append(pd.DataFrame(about | dict(self._rows(own).items())))
+        parts, names = [], self.names or [series.name for series in self.series]
+        for number, (own, name, label) in enumerate(zip(self.each, names, self.labels, strict=True)):
+            about = {"replicate": number, "source": name, "label": label, "universality": own.universality}
+            rows = growth_summary.exponent_table(own, self.unit, self.time_unit)
+            parts.append(pd.DataFrame(about | dict(rows.items())))
         return pd.concat(parts, ignore_index=True)
 
     @property
     def summary(self) -> str:
-        """The verdict, the estimates, the growth law, the check of z against α/β, and all notes."""
-        names = QUANTITIES | {"velocity": f"velocity in {self.unit}/{self.time_unit}"}
-        estimates = [
-            f"{names[name]}: {short(getattr(self.pooled, name))}" for name in ("velocity", "alpha", "beta", "z")
-        ]
-        return "\n".join((self.pooled.verdict, *estimates, *self.checks, *self.notes))
+        """The direct estimates, the verdict with its exponents, the speed, the checks and all notes."""
+        result = self.pooled
+        lines = (
+            "Direct estimates, with 95% intervals: "
+            + "; ".join(growth_summary.direct_lines(result, self.unit, self.time_unit))
+            + ".",
+            result.verdict,
+            growth_summary.fitted_line(result),
+            f"velocity in {self.unit}/{self.time_unit}: {short(result.velocity)}",
+        )
+        return "\n".join(filter(None, (*lines, *self.checks, *growth_summary.remarks(result), *self.notes)))
 
     @property
     def checks(self) -> tuple[str, ...]:
-        law = {
-            "linear": "Growth is linear in time.",
-            "exponential": "Growth is exponential, not linear.",
-            "neither": "Growth is neither linear nor exponential.",
-            "undecided": "Linear and exponential growth cannot be told apart.",
-        }[self.pooled.growth_law]
-        agrees = self.pooled.z_agrees
-        return (
-            law,
-            "z cannot be checked against α/β."
-            if agrees is None
-            else f"z {'agrees' if agrees else 'disagrees'} with α/β.",
-        )
+        return growth_summary.checks(self.pooled)
 
-    def _rows(self, result: Growth) -> pd.DataFrame:
-        named = {"velocity": f"{self.unit}/{self.time_unit}", "saturation_time": self.time_unit}
-        return pd.DataFrame(
-            {"quantity": name}
-            | {part: getattr(getattr(result, name), part) for part in ("value", "low", "high", "reliable")}
-            | {"plain_slope": result.plain.get(name, np.nan), "unit": named.get(name, "")}
-            | {"notes": " ".join(getattr(result, name).notes)}
-            for name in QUANTITIES
-        )
+    def within(self, windows: Windows, progress: Progress = silent) -> "GrowthStudy":
+        """The same outlines, measured over other times and scales."""
+        each = tuple(measure_tracks(own.replicates, windows, progress) for own in self.each)
+        pooled = each[0] if len(each) == 1 else pool_growth(each, progress=progress)
+        notes = pooled.notes + tuple(note for note in self.notes if note not in self.pooled.notes)
+        return replace(self, pooled=pooled, each=each, notes=notes)
 
 
 def study_growth(
@@ -113,6 +100,9 @@ def study_growth(
     overhang: Overhang | None = None,
     min_scale: float | None = None,
     progress: Progress = silent,
+    time_range: Range | None = None,
+    scale_range: Range | None = None,
+    cell_size: float | None = None,
 ) -> GrowthStudy:
     """Measure the growth in a series, or in a list of replicate series, and pool it.
 
@@ -130,6 +120,8 @@ def study_growth(
         Nothing is fitted below this length. By default, `Analysis.min_scale`.
     progress : callable, optional
         Called with (done, total).
+    time_range, scale_range, cell_size : optional
+        As in `growth`, in the units of the first series.
 
     Returns
     -------
@@ -170,6 +162,9 @@ def study_growth(
             overhang=own.settings.overhang,
             min_scale=own.min_scale * length if min_scale is None else min_scale,
             progress=partial(_share, progress, number, len(jobs)),
+            time_range=time_range,
+            scale_range=scale_range,
+            cell_size=cell_size,
         )
         tracks = tuple(replace(track, analysed=own.frames.__getitem__) for track in result.replicates[0])
         results.append(replace(result, replicates=(tracks,)))
@@ -181,9 +176,7 @@ def study_growth(
             )
         notes += [f"{own.name}: {note}" if len(every) > 1 else note for note in own.notes + followed.notes]
     if first.time_unit == units.FRAME:
-        notes.append(
-            "No times were given, so the frames are taken as evenly spaced. Uneven times would change β and z."
-        )
+        notes.append(UNTIMED)
     pooled = results[0] if len(results) == 1 else pool_growth(results, progress=progress)
     sources, labels = tuple(own for own, _ in jobs), tuple(followed.label for _, followed in jobs)
     all_notes = tuple(dict.fromkeys((*pooled.notes, *notes)))
@@ -213,7 +206,7 @@ def export_growth(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> list[Path]:
-    """Write the verdict as text, the tables as CSV, and the figures as PNG and SVG.
+    """Write the summary as text, the tables as CSV, and the figures as PNG and SVG.
 
     Parameters
     ----------
@@ -251,7 +244,7 @@ def export_growth(
         "replicates": study.replicates,
         "heights": _heights(result).assign(**calibration),
     }
-    tables |= {name: getattr(result, name).assign(**calibration) for name in ("frames", "width", "spectrum")}
+    tables |= {name: getattr(result, name).assign(**calibration) for name in _SERIES_TABLES}
     plots = {
         "growth": list(growth_plots(result, study.unit, study.time_unit).values()),
         "collapse": [collapse_plot(result, alpha, z)],

@@ -13,6 +13,7 @@ from ...analysis.analysis import Analysis
 from ...analysis.layers import source_from_layer
 from ...analysis.series import series_of, series_of_frames, series_of_nested
 from ...analysis.settings import Settings
+from ...dynamics.windows import Windows
 from ...errors import InputError
 from ...io import units
 from ...io.source import Source
@@ -42,7 +43,7 @@ class Request:
     timing: dict[str, Any]
     choices: dict[str, Any]
 
-    def run(self, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
+    def run(self, windows: Windows, progress: Progress) -> tuple[GrowthStudy, list[Placement]]:
         """The study, and where each of its replicates lies."""
         inputs = [each if isinstance(each, Source) else each(progress) for each in self.inputs]
         if self.mode == "frames":
@@ -51,7 +52,7 @@ class Request:
             open_series = series_of_nested if self.mode == "nested" else series_of
             every = [open_series(each, self.settings, progress=progress) for each in inputs]
         every = [series.timed(**self.timing) for series in every]
-        study = study_growth(every, **self.choices, progress=progress)
+        study = study_growth(every, **self.choices, **vars(windows), progress=progress)
         return study, [self.placements[position] for position in study.origins]
 
 

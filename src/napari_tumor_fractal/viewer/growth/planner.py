@@ -11,7 +11,8 @@ from ...analysis.layers import METADATA, calibration_record
 from ...io.source import Source
 from ...simulate.growth import MODELS, SimulatedGrowth, simulate_growth
 from ...simulate.growth_plan import ExperimentPlan, plan_experiment
-from ...study.growth import QUANTITIES
+from ...simulate.lattice import LATTICE_MODELS
+from ...study.growth_summary import QUANTITIES
 from ..controls import button, row, stack
 from ..dock import Dock
 from ..forms import Form
@@ -25,7 +26,8 @@ class Design:
     Parameters
     ----------
     model : str
-        The kind of growth to suppose. Eden adds whole cells, and is of the KPZ class.
+        The kind of growth to suppose. Eden adds whole cells, and is of the KPZ class. Those after it are lattice
+        models, which grow only fronts.
     geometry : {"radial", "flat"}
         A round colony, or a sheet with a straight front.
     size : int
@@ -52,7 +54,7 @@ class Design:
 _SHAPES = {"radial": "colony", "flat": "front"}
 # The upper limits keep a simulation within a laptop's memory.
 _LOOKS: dict[str, dict[str, Any]] = {
-    "model": {"label": "Growth", "choices": MODELS},
+    "model": {"label": "Growth", "choices": (*MODELS, *LATTICE_MODELS)},
     "geometry": {"beside": True, "names": _SHAPES},
     "size": {"label": "Image size (px)", "min": 64, "max": 8192},
     "cell_size": {"label": "Cell size (px)"},
@@ -74,7 +76,12 @@ class Planner(QWidget):
         self.form = Form(Design, _LOOKS)
         self.check = button("Would it work?", "Simulate and analyse the experiment several times.", self._plan)
         self.example = button("Show an example", "Add one simulated series as a layer, and measure it.", self._simulate)
+        self.form.changed.connect(self._flatten_lattices)
         stack(self, self.form, row(self.check, self.example), self.tasks)
+
+    def _flatten_lattices(self) -> None:
+        if self.form.value("model") in LATTICE_MODELS:
+            self.form.show_values({"geometry": "flat"})
 
     def _plan(self) -> None:
         with self.tasks.reporting():

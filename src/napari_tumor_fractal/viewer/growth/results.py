@@ -1,36 +1,77 @@
-"""The verdict, the exponents and the plots of a growth study."""
+"""The direct estimates, the verdict and the plots of a growth study."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QWidget
 from superqt import QLabeledDoubleSlider
 
-from ...report.growth_plots import PLOTS, best_collapse, collapse_plot, unrolled_plot
+from ...dynamics.windows import Windows
+from ...report.growth_plots import PLOTS, ROUGHNESS, SPECTRAL, WIDTH, best_collapse, collapse_plot, unrolled_plot
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
-from ...study.growth import QUANTITIES, GrowthStudy
+from ...study import growth_summary
+from ...study.growth import GrowthStudy
 from ..controls import button, combo, folded, form, paragraph, row, stack
 from ..dock import Dock
+from ..forms import Form
 from ..plots import PlotView
 
 COLLAPSE, UNROLLED = "Data collapse", "Unrolled h(θ, t)"
 _MEANINGS = {
     "beta": "Growth exponent: the global width rises as t^β. EW 1/4, KPZ 1/3, MBE 3/8, random deposition 1/2.",
-    "alpha": "Roughness exponent. EW and KPZ 1/2, MBE 3/2.",
     "alpha_loc": "Local roughness exponent: the width in a window of length l rises as l^α_loc. MBE has 1.",
+    "alpha_spectral": "Roughness exponent of the spectrum. EW and KPZ 1/2, MBE 3/2.",
     "z": "Dynamic exponent: bumps merge over a length that grows as t^(1/z). EW 2, KPZ 3/2, MBE 4.",
-    "beta_star": "The width in a small window rises as t^β*. It is 0 unless the edge is super-rough.",
+    "beta_star": "The width in a small window rises as t^β*. It is 0 unless the edge is super-rough or anomalous.",
     "velocity": "The speed of the mean radius, or of the front.",
-    "saturation_time": "When the global width stops rising, counted from seeding.",
 }
+_DRAGGED = {WIDTH: "time_range", ROUGHNESS: "scale_range", SPECTRAL: "scale_range"}
+
+
+@dataclass
+class Ranges:
+    """The windows of the exponents, as the form offers them.
+
+    Parameters
+    ----------
+    time_range : (float, float), optional
+        The first and last time to use, such as 6; 48. Or drag the band on the plot of W(t). Empty it to go back.
+    scale_range : (float, float), optional
+        The smallest and largest length for the roughness exponents. Or drag the band on the plot of α_loc or α_s.
+    cell_size : float, optional
+        A cell's width, in the layer's unit. No automatic window goes below it.
+    """
+
+    time_range: tuple[float, float] | None = None
+    scale_range: tuple[float, float] | None = None
+    cell_size: float | None = None
+
+
+class WindowsForm(Form):
+    def __init__(self) -> None:
+        beside = {"beside": True}
+        looks = {
+            "time_range": {"label": "Fit", "empty": "times: auto"},
+            "scale_range": {"empty": "scales: auto"} | beside,
+        }
+        super().__init__(Ranges, looks | {"cell_size": {"empty": "cell size: auto"} | beside})
+
+    @property
+    def windows(self) -> Windows:
+        return Windows(**self.values())
 
 
 class GrowthPanel(QWidget):
-    """Shows a growth study. `replicate_chosen` fires when the user looks at another replicate."""
+    """Shows a growth study. `replicate_chosen` fires when the user looks at another replicate.
+
+    `window_dragged` gives the name of a field of Windows, and its new range.
+    """
 
     replicate_chosen = Signal(int)
+    window_dragged = Signal(str, tuple)
 
     def __init__(self, dock: Dock) -> None:
         super().__init__()
@@ -38,17 +79,18 @@ class GrowthPanel(QWidget):
         self._plots: dict[str, Plot] = {}
         self.verdict, self.notes = paragraph(), paragraph()
         self.verdict.setStyleSheet("font-weight: bold")
-        self.cells = {name: (paragraph(), QLabel()) for name in QUANTITIES}
+        self.cells = {name: (paragraph(), QLabel()) for name in _MEANINGS}
         self.view = combo("What to plot. Colours run from violet, early, to yellow, late.")
         self.view.addItems([*PLOTS, COLLAPSE, UNROLLED])
         self.edge = combo("The colony or front to unroll. Its series is the one whose contours are drawn.")
-        self.plot = PlotView(dock, height=215)
+        self.plot = PlotView(dock, draggable=True, height=205)
+        self.plot.span_dragged.connect(self._report_window)
         self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
         self._remarks = folded("Notes", self.notes)
 
-        stack(self, self.verdict, self._table(), self._remarks, row(self.view, self.edge), self.plot, self._sliders)
+        stack(self, self._table(), self.verdict, row(self.view, self.edge), self.plot, self._sliders, self._remarks)
         for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
             signal.connect(self._draw)
         self.edge.activated.connect(self._choose_edge)
@@ -58,22 +100,26 @@ class GrowthPanel(QWidget):
     def collapse(self) -> tuple[float, float]:
         return self.alpha.value(), self.z.value()
 
-    def show_study(self, study: GrowthStudy, plots: dict[str, Plot]) -> None:
+    def show_study(self, study: GrowthStudy, plots: dict[str, Plot], keep_view: bool) -> None:
+        """Show a study; unless told to `keep_view`, with the first of its plots."""
         self.study, self._plots, result = study, plots, study.pooled
         self.verdict.setText(result.verdict)
-        units = dict(zip(study.exponents.quantity, study.exponents.unit, strict=True))
-        notes = list(study.checks + study.notes)
-        reasons: dict[str, list[str]] = {}
         for name, (best, plain) in self.cells.items():
-            estimate = getattr(result, name)
-            best.setText(_stated(estimate, units[name]))
+            estimate = result.direct.get(name, result.velocity)
+            if name in result.direct:
+                best.setText(_stated(estimate, "", growth_summary.range_unit(name, study.unit, study.time_unit)))
+            else:
+                best.setText(_stated(estimate, f"{study.unit}/{study.time_unit}"))
             best.setToolTip("\n".join(estimate.notes))
             best.setStyleSheet("" if estimate.reliable else "color: #8c8c8c")
-            slope = result.plain.get(name, math.nan)
+            slope = growth_summary.plain_slope(result, name)
             plain.setText("" if math.isnan(slope) else f"{slope:.2f}")
-            for note in estimate.notes:
-                reasons.setdefault(note, []).append(QUANTITIES[name])
-        notes += [f"{', '.join(names)}: {note}" for note, names in reasons.items()]
+        saturation = result.saturation_time
+        saturated = (
+            f"Saturation after {_stated(saturation, study.time_unit)}." if saturation.reliable else saturation.notes[0]
+        )
+        lines = growth_summary.fitted_line(result), *study.checks, saturated, *growth_summary.remarks(result)
+        notes = [note for note in (*lines, *result.velocity.notes, *study.notes) if note not in result.verdict]
         if len(study.each) > 1:
             notes.append(f"Taken alone, the replicates give: {', '.join(own.universality for own in study.each)}.")
         self.notes.setText("\n".join(f"• {note}" for note in notes))
@@ -84,6 +130,8 @@ class GrowthPanel(QWidget):
                 which = f"front {front + 1}" if len(tracks) > 1 else f"object {study.labels[replicate]}"
                 self.edge.addItem(f"{series.name}, {which}", (replicate, front))
         self.edge.setVisible(self.edge.count() > 1)
+        if not keep_view:
+            self.view.setCurrentText(next(iter(plots)))
         self._reset_sliders()
         self.show()
 
@@ -93,12 +141,12 @@ class GrowthPanel(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(1, 1)
-        plain = QLabel("plain slope")
+        plain = QLabel("plain")
         plain.setToolTip("The straight log-log slope that papers quote. It is biased, and has no interval.")
-        grid.addWidget(QLabel("best estimate [95% interval]"), 0, 1)
+        grid.addWidget(QLabel("direct estimate [95% interval], range"), 0, 1)
         grid.addWidget(plain, 0, 2)
-        for line, (name, symbol) in enumerate(QUANTITIES.items(), 1):
-            title = QLabel(symbol.removesuffix(" time"))
+        for line, name in enumerate(_MEANINGS, 1):
+            title = QLabel(growth_summary.DIRECT.get(name, "speed"))
             title.setToolTip(_MEANINGS[name])
             grid.addWidget(title, line, 0)
             grid.addWidget(self.cells[name][0], line, 1)
@@ -111,6 +159,11 @@ class GrowthPanel(QWidget):
                 slider.setValue(value)
             self._draw()
 
+    def _report_window(self, low: float, high: float) -> None:
+        if self.study and (name := _DRAGGED.get(self.view.currentText())):
+            origin = self.study.pooled.time_origin if name == "time_range" else 0.0
+            self.window_dragged.emit(name, tuple(float(f"{end:.4g}") + origin for end in (low, high)))
+
     def _choose_edge(self) -> None:
         self.replicate_chosen.emit(self.edge.currentData()[0])
         self._draw()
@@ -118,6 +171,8 @@ class GrowthPanel(QWidget):
     def _draw(self) -> None:
         view = self.view.currentText()
         self._sliders.setVisible(view == COLLAPSE)
+        self.plot.span.setMovable(view in _DRAGGED)
+        self.plot.setToolTip("Drag the edges of the shaded band to change the range of the fit." * (view in _DRAGGED))
         if self.study is None:
             return
         if view == UNROLLED:
@@ -139,7 +194,7 @@ def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:
     return slider
 
 
-def _stated(estimate: Estimate, unit: str) -> str:
+def _stated(estimate: Estimate, unit: str, range_unit: str = "") -> str:
     if math.isnan(estimate.value):
         return "no value (see the notes)"
     spread = estimate.high - estimate.low
@@ -147,4 +202,7 @@ def _stated(estimate: Estimate, unit: str) -> str:
     if unit:  # enough digits to tell the ends of the interval apart
         style = f".{int(np.clip(np.log10(abs(estimate.value) / spread + 1) + 2, 3, 5)) if spread > 0 else 3}g"
     interval = "" if math.isnan(estimate.low) else f" [{estimate.low:{style}}, {estimate.high:{style}}]"
-    return f"{estimate.value:{style}}{interval} {unit}".strip() + ("" if estimate.reliable else ", not reliable")
+    text = f"{estimate.value:{style}}{interval} {unit}".strip().replace("inf]", "∞]")
+    if not estimate.reliable:
+        return f"{text}, not reliable"
+    return text + (", {:.3g}–{:.3g} {}".format(*estimate.scale_range, range_unit) if range_unit else "")

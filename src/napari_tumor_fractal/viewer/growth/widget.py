@@ -3,21 +3,20 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from qtpy.QtWidgets import QFileDialog, QMessageBox
+from qtpy.QtWidgets import QMessageBox
 
 from ...progress import Progress
-from ...report.growth_plots import colors_by_time, growth_plots
+from ...report.growth_plots import growth_plots
 from ...report.plots import Plot
 from ...study.growth import GrowthStudy, export_growth, growth_files
-from ..controls import button, folded, row
+from ..controls import ask_folder, button, folded, row
 from ..dock import Dock
 from ..layers import Output, Placement
+from .contours import show_contours
 from .inputs import Inputs
 from .planner import Planner
-from .results import GrowthPanel
-
-_MOST_VERTICES = 100_000  # drawing more would stall the viewer
+from .results import GrowthPanel, WindowsForm
+from .watching import Watcher
 
 
 class GrowthWidget(Dock):
@@ -26,16 +25,24 @@ class GrowthWidget(Dock):
         self.inputs, self.results, self.planner = Inputs(self), GrowthPanel(self), Planner(self)
         self.contours = Output(napari_viewer, "shapes", "contours by time")
         self._placements: list[Placement] = []
-        self._watched: list[Any] = []
+        self.ranges, self._watcher = WindowsForm(), Watcher(self, self._withdraw)
         self.run_button = button("Measure growth", "Fit the exponents, and test the universality classes.", self.run)
         self.export_button = button("Export…", "Write the verdict, tables and figures to a folder.", self._ask_folder)
         self.export_button.setEnabled(False)
         actions = row(self.run_button, self.export_button)
-        for part in self.inputs, actions, self.tasks, self.results, folded("Plan an experiment", self.planner):
+        for part in (
+            self.inputs,
+            self.ranges,
+            actions,
+            self.tasks,
+            self.results,
+            folded("Plan an experiment", self.planner),
+        ):
             self.body.addWidget(part)
         self.body.addStretch()
         self.results.replicate_chosen.connect(self._draw_contours)
-        self.listen(napari_viewer.layers.events.removed, self._outdate)
+        self.results.window_dragged.connect(self._use_window)
+        self.ranges.changed.connect(self._refit)
         self.planner.simulated.connect(self._measure_simulated)
 
     @property
@@ -46,11 +53,11 @@ class GrowthWidget(Dock):
         self.tasks.cancel()
         self._forget()
         with self.tasks.reporting():
-            request = self.inputs.request()
-            self._watch(request.layers)
+            request, windows = self.inputs.request(), self.ranges.windows
+            self._watcher.watch(request.layers)
 
             def work(progress: Progress) -> tuple[GrowthStudy, list[Placement], dict[str, Plot]]:
-                study, placements = request.run(progress)
+                study, placements = request.run(windows, progress)
                 progress(0, 0)
                 return study, placements, growth_plots(study.pooled, study.unit, study.time_unit)
 
@@ -67,40 +74,48 @@ class GrowthWidget(Dock):
             )
 
     def _ask_folder(self) -> None:
-        if not (name := QFileDialog.getExistingDirectory(self, "Export to a folder")):
+        if not (name := ask_folder(self, "Export to a folder")):
             return
         taken = [path.name for path in growth_files(name) if path.exists()]
         question = f"Replace {', '.join(taken)}?"
         if not taken or QMessageBox.question(self, "Export", question) == QMessageBox.StandardButton.Yes:
-            self.export(Path(name), overwrite=bool(taken))
+            self.export(name, overwrite=bool(taken))
 
-    def _watch(self, layers: list[Any]) -> None:
-        self._watched = layers
-        for layer in layers:
-            self.listen(layer.events.data, self._outdate)
-            if hasattr(layer.events, "paint"):
-                self.listen(layer.events.paint, self._outdate)
+    def _use_window(self, name: str, ends: tuple[float, float]) -> None:
+        self.ranges.show_values({name: ends})
+        self._refit()
 
-    def _outdate(self, event: Any) -> None:
+    def _refit(self) -> None:
+        """Measure the same outlines over the windows of the form."""
+        with self.tasks.reporting():
+            if (study := self.study) is None or (windows := self.ranges.windows) == study.pooled.windows:
+                return
+
+            def work(progress: Progress) -> tuple[GrowthStudy, dict[str, Plot]]:
+                refitted = study.within(windows, progress)
+                return refitted, growth_plots(refitted.pooled, study.unit, study.time_unit)
+
+            self.tasks.run(work, lambda done: self.results.show_study(*done, keep_view=True))
+
+    def _withdraw(self, name: str, deleted: bool) -> None:
         """A verdict must not stand beside outlines other than its own."""
-        layer = event.value if event.type == "removed" else event.source
-        if self.study is None or all(layer.unique_id != watched.unique_id for watched in self._watched):
-            return
-        if event.type == "removed":
-            self.tasks.say(f"The results below are those of {layer.name}, which has been deleted.", problem=True)
-        else:
+        if not deleted:
+            self.tasks.cancel()
             self._forget()
-            self.tasks.say(f"{layer.name} has changed. Press Measure growth again.")
+            self.tasks.say(f"The outlines of {name} have changed. Press Measure growth again.")
+        elif self.study is not None:
+            self.tasks.say(f"The results below are those of {name}, which has been deleted.", problem=True)
 
     def _forget(self) -> None:
         """An earlier verdict must not stand under the settings of a run that failed."""
+        self._watcher.watch([])
         self.results.study = None
         self.results.hide()
         self.export_button.setEnabled(False)
 
     def _show(self, study: GrowthStudy, placements: list[Placement], plots: dict[str, Plot]) -> None:
         self._placements = placements
-        self.results.show_study(study, plots)
+        self.results.show_study(study, plots, keep_view=False)
         self.export_button.setEnabled(True)
         self._draw_contours(0)
 
@@ -108,28 +123,13 @@ class GrowthWidget(Dock):
         """All objects of the series that this replicate is in."""
         if (study := self.study) is None:
             return
-        drawn = [
-            (edge.contour.path, label, frame, time)
-            for series, label, tracks in zip(study.series, study.labels, study.pooled.replicates, strict=True)
-            if series is study.series[replicate]
-            for track in tracks
-            for edge, frame, time in zip(track.interfaces, track.frames, track.times, strict=True)
-        ]
-        paths, labels, frames, times = zip(*drawn, strict=True)
-        stride = 1 + sum(map(len, paths)) // _MOST_VERTICES
-        extent = max(np.ptp(path, axis=0).max() for path in paths)
-        self.contours.show(
-            [np.concatenate([path[:-1:stride], path[-1:]]) for path in paths],
-            self._placements[replicate],
-            ndim=2,
-            features={"label": np.array(labels), "frame": np.array(frames), "time": np.array(times)},
-            edge_color=colors_by_time(np.array(times)),
-            edge_width=max(1.0, float(extent) / 400),
-            opacity=1.0,
-        )
+        shown = [number for number, series in enumerate(study.series) if series is study.series[replicate]]
+        objects = [(study.labels[number], study.pooled.replicates[number]) for number in shown]
+        show_contours(self.contours, objects, "label", self._placements[replicate])
 
     def _measure_simulated(self, layer: Any) -> None:
         self.inputs.reset()
+        self.ranges.show_values(dict.fromkeys(self.ranges.fields))
         self.inputs.layer.layer = layer
         self.run()
         self.verticalScrollBar().setValue(0)

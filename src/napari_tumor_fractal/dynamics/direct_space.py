@@ -1,0 +1,139 @@
+"""The roughness exponents and the shape of the height distribution in the late frames, with no model of the growth."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..scaling.estimate import Estimate, ScalingCurve
+from ..scaling.power_law import within
+from .fluctuations import Fluctuations
+from .resampling import Bootstrap, Curve, by_sector
+from .windows import Range
+
+# Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
+_ALPHA_ERROR, _SPECTRAL_ERROR = 0.05, 0.08
+_NEAR_ONE = 0.85
+_LEAST_SPAN = 3.9  # two octaves of scales, with room for rounding
+_SATURATED_WAVES = 3  # in correlation lengths: the longest wave that has nine tenths of its final power, in EW and MBE
+_TOO_FEW = "Too few scales lie between the smallest usable one and the correlation length."
+
+
+def distances_along(edges: Sequence[Fluctuations]) -> np.ndarray:
+    """Whole numbers of pixels, three an octave, up to half the shortest edge."""
+    pixel, half = max(edge.resolution for edge in edges), min(edge.lengths.max() for edge in edges) / 2
+    return np.asarray(pixel * np.unique(np.rint(2 ** np.arange(0, np.log2(half / pixel), 1 / 3))))
+
+
+def correlation_length(
+    variances: np.ndarray, differences: np.ndarray, distances: np.ndarray, noise: float | np.ndarray = 0.0
+) -> np.ndarray:
+    """ξ [...]: where the covariance first falls to 1/e of W² − noise, from W² [...] and C₂² [..., distance]."""
+    excess = (variances - (variances - noise) / math.e)[..., None] - differences / 2
+    after = np.where((excess < 0).any(axis=-1), (excess < 0).argmax(axis=-1), len(distances) - 1).clip(1)
+    above, below = (np.take_along_axis(excess, at[..., None], -1)[..., 0] for at in (after - 1, after))
+    share = (above / np.maximum(above - below, 1e-300)).clip(0, 1)
+    return np.asarray(distances[after - 1] * (1 - share) + distances[after] * share)
+
+
+def linearised(variances: np.ndarray, differences: np.ndarray, noise: float) -> np.ndarray:
+    """C₂ as it would be without levelling off at √2·W, by the usual form C₂² = 2W²·(1 − exp(−(r/ξ)^2α))."""
+    ceiling = 2 * np.maximum(variances - noise, 1e-300)
+    return np.asarray(np.sqrt(-ceiling * np.log1p(-np.clip(differences - 2 * noise, 0, 0.95 * ceiling) / ceiling)))
+
+
+def cell_size(edges: Sequence[Fluctuations], distances: np.ndarray) -> float:
+    """The correlation length of the bumps by which neighbouring frames differ."""
+    sizes = []
+    for edge in edges:
+        starts = np.flatnonzero(np.diff(edge.times) < 1.5 * np.diff(edge.times).min())
+        starts = starts[:: 1 + len(starts) // 24]
+        changes = edge.heights[starts + 1] - edge.heights[starts]
+        differences = edge.differences(changes, starts, distances).mean(axis=(0, 2))
+        sizes.append(correlation_length(np.mean(changes**2), differences, distances))
+    return float(np.median(sizes))
+
+
+def late_correlation_length(edges: Sequence[Fluctuations], distances: np.ndarray) -> float:
+    """ξ of the late frames."""
+    squares = np.mean([e.differences(e.heights[e.late], e.late, distances).mean(axis=(0, 2)) for e in edges], axis=0)
+    variance = np.mean([edge.variances(edge.heights[edge.late]).mean() for edge in edges])
+    return float(correlation_length(variance, squares, distances, max(edge.noise for edge in edges)))
+
+
+def roughness_exponents(
+    edges: Sequence[Fluctuations], bootstrap: Bootstrap, distances: np.ndarray, automatic: Range, given: Range | None
+) -> dict[str, Estimate]:
+    """alpha_loc, alpha_spectral and multiscaling, from the smallest scale to ξ (`automatic`) or as `given`."""
+
+    def differences(q: int) -> np.ndarray:
+        return bootstrap.mean([e.differences(e.heights[e.late], e.late, distances, q).mean(axis=0) for e in edges])
+
+    noise, squares = max(edge.noise for edge in edges), differences(2)
+    variances = bootstrap.mean([edge.variances(edge.heights[edge.late]).mean(axis=0) for edge in edges])
+    smallest, length = automatic
+    correlated = np.minimum.accumulate(squares[0] < 1.8 * variances[0])
+    local = Curve(bootstrap, distances, linearised(variances[:, None], squares, noise), correlated)
+    local = _windowed(local, given, automatic, squares[0] > 2 * _LEAST_SPAN * noise)
+    found = {"alpha_loc": _exponent(local, _ALPHA_ERROR, smallest), "multiscaling": Estimate.missing(_TOO_FEW)}
+    if local.span:
+        first, fourth = (replace(local, y=differences(q) ** (1 / q)).slopes() for q in (1, 4))
+        found["multiscaling"] = bootstrap.estimate(first - fourth, local.window, _ALPHA_ERROR)
+
+    pixel, longest = distances[0], min(edge.lengths[edge.late[0]] for edge in edges) / 4
+    waves = 4 * pixel * 2 ** np.arange(0, max(np.log2(longest / (4 * pixel)), 1), 0.5)
+    power = bootstrap.mean([edge.spectrum(waves) for edge in edges])
+    # Samples of a rough line fold its finer waves back, which turns k into 2·sin(k/2). S ~ λ^(2α + 1).
+    apparent = np.pi * pixel / np.sin(np.pi * pixel / waves)
+    amplitudes = np.sqrt(power.clip(0) / apparent)
+    spectrum = Curve(bootstrap, apparent, amplitudes, power[0] > 0)
+    spectrum = _windowed(
+        spectrum, given, (max(2 * smallest, 5 * pixel), _SATURATED_WAVES * length), power[0] > 2 * noise * pixel
+    )
+    spectral = _exponent(spectrum, _SPECTRAL_ERROR, smallest)
+    if curve := spectral.curve:
+        spectral = replace(spectral, curve=ScalingCurve(apparent, power[0], curve.fitted**2 * apparent))
+    alpha = found["alpha_loc"]
+    if spectral.value > _NEAR_ONE and alpha.high < min(spectral.high, 1):
+        alpha = replace(alpha, high=spectral.high).noted(
+            "Height differences approach an exponent near 1 only slowly, so the interval reaches up to the spectrum's."
+        )
+    alpha = replace(alpha, value=min(alpha.value, 1.0), low=min(alpha.low, _NEAR_ONE + 0.1), high=min(alpha.high, 1.0))
+    return found | {"alpha_loc": alpha, "alpha_spectral": spectral}
+
+
+def moments(edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence[float]) -> dict[str, Estimate]:
+    """The skewness and the excess kurtosis of the late heights, each edge's taken in the direction of its sign."""
+    scaled = [
+        sign * e.heights[e.late] / e.heights[e.late].std(axis=1, keepdims=True).clip(1e-100)
+        for e, sign in zip(edges, signs, strict=True)
+    ]
+    mean, second, third, fourth = (
+        bootstrap.mean([by_sector((h**q).mean(axis=0)) for h in scaled]) for q in range(1, 5)
+    )
+    variance = (second - mean**2).clip(1e-100)
+    skewness = (third - 3 * mean * second + 2 * mean**3) / variance**1.5
+    kurtosis = (fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4) / variance**2 - 3
+    window = float(min(e.times[e.late[0]] for e in edges)), float(max(e.times[-1] for e in edges))
+    return {"skewness": bootstrap.estimate(skewness, window), "kurtosis": bootstrap.estimate(kurtosis, window)}
+
+
+def _windowed(curve: Curve, given: Range | None, automatic: Range, above_noise: np.ndarray) -> Curve:
+    if given:
+        return curve.only(within(curve.x, given))
+    curve = curve.only(above_noise & within(curve.x, (automatic[0], math.inf)))
+    if not curve.span:
+        return curve
+    return curve.only(curve.x <= max(automatic[1], 1.15 * _LEAST_SPAN * curve.window[0])).straightened(_LEAST_SPAN)
+
+
+def _exponent(curve: Curve, error: float, smallest: float) -> Estimate:
+    if not curve.span:
+        return Estimate.missing(_TOO_FEW, ScalingCurve(curve.x, curve.y[0], np.full(len(curve.x), np.nan)))
+    found = curve.exponent(error)
+    if curve.span < _LEAST_SPAN * 0.9:
+        found = found.flagged(f"{_TOO_FEW} The fit spans a factor of only {curve.span:.1f}.")
+    if curve.window[0] < 0.99 * smallest:
+        found = found.noted(f"Below {smallest:.3g}, pixels, smoothing or single cells shape the outline.")
+    return found

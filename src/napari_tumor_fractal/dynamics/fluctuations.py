@@ -1,0 +1,148 @@
+"""An edge's heights about its mean and overall shape, and their differences in space and time, sector by sector."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from .modes import aligned_heights
+from .resampling import SECTORS, by_sector
+from .tracks import Track
+
+_LAGS_PER_OCTAVE = 3
+_LONGEST_LAG = 0.76  # share of the duration; longer lags rest on the first and last frames alone
+_EVERY_LAG = 8  # frames; beyond this, lags are spaced geometrically
+_MANY_FRAMES = 200  # in a longer series, noisy and clean frames average out
+_MOST_PRODUCTS = 2**20  # heights compared for one lag, which bounds the time and memory of a long film
+
+
+@dataclass(frozen=True, eq=False)
+class Fluctuations:
+    """δh [frame, position] of one edge, on a grid of fixed positions or angles that spans `lengths` [frame].
+
+    A front has lost its first tilt. A colony has lost its Fourier modes below the order `lowest`: its radius, its
+    centre, its ellipse and any lobes. `noise` is the variance that pixels add. `origin` is when growth began.
+    """
+
+    heights: np.ndarray
+    times: np.ndarray
+    lengths: np.ndarray
+    closed: bool
+    lowest: int
+    noise: float
+    resolution: float
+    origin: float
+
+    @classmethod
+    def of(cls, track: Track, lowest: int) -> "Fluctuations":
+        """The frames of `track` in which it moves. A wait at the start, a lag, moves the origin of time."""
+        heights, lengths, _ = aligned_heights(track, np.arange(len(track.times)))
+        if track.closed:
+            modes = fft.rfft(heights)
+            modes[:, :lowest] = 0
+            heights = fft.irfft(modes, heights.shape[1])
+        heights = heights - heights.mean(axis=1, keepdims=True)
+        first, last = _still_frames(heights), _still_frames(heights[::-1])
+        moving = slice(first, len(heights) - last) if first + last + 4 < len(heights) else slice(0, None)
+        origin = float(track.times[first]) if moving.start else track.seeding_time
+        noise, resolution = track.interfaces[-1].noise, track.resolution
+        return cls(
+            heights[moving], track.times[moving], lengths[moving], track.closed, lowest, noise, resolution, origin
+        )
+
+    @property
+    def ages(self) -> np.ndarray:
+        return self.times - self.origin
+
+    @cached_property
+    def late(self) -> np.ndarray:
+        """Up to twelve frames from the second half of the series."""
+        first = min(np.searchsorted(self.times, self.times[[0, -1]].mean()), len(self.times) - 2)
+        return np.unique(np.linspace(first, len(self.times) - 1, 12).round().astype(int))
+
+    def pairs(self, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Earlier and later frames to compare, `most` for each difference of index."""
+        count, most = len(self.times), most or max(_MOST_PRODUCTS // self.heights.shape[1], 1)
+        steps = np.r_[1:_EVERY_LAG, _EVERY_LAG * 2 ** np.arange(0, np.log2(count), 1 / _LAGS_PER_OCTAVE)].astype(int)
+        since, starts, ends = self.times - self.times[0], [], []
+        for step in steps[steps < count]:
+            fit = np.flatnonzero(since[step:] - since[:-step] <= _LONGEST_LAG * since[-1])
+            fit = fit[np.linspace(0, len(fit) - 1, min(len(fit), most)).round().astype(int)]
+            starts.append(fit)
+            ends.append(fit + step)
+        return np.concatenate(starts), np.concatenate(ends)
+
+    def variances(self, fields: np.ndarray) -> np.ndarray:
+        """[row, sector]: the mean square of fields [row, position].
+
+        The modes that a colony has lost hold a share of its width that changes as it grows. Beyond the correlation
+        length the spectrum is level, so the next orders stand in for them.
+        """
+        squares = fields**2
+        if self.closed:
+            lowest = fft.irfft(fft.rfft(fields)[:, : 2 * self.lowest], fields.shape[1])
+            squares += (1 - 0.5 / self.lowest) * lowest**2
+        return by_sector(squares)
+
+    def increments(self, even_noise: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The lags τ [pair], and ⟨(δh(t + τ) − δh(t))²⟩ [pair, sector], with `even_noise` in all frames if asked."""
+        starts, ends = self.pairs()
+        parts = np.array_split(np.arange(len(starts)), 1 + len(starts) * self.heights.shape[1] // _MOST_PRODUCTS)
+        squares = [self.variances(self.heights[ends[part]] - self.heights[starts[part]]) for part in parts]
+        lags, found = self.times[ends] - self.times[starts], np.concatenate(squares)
+        if even_noise and found.any(axis=1).all() and len(self.times) <= _MANY_FRAMES:
+            found -= _noise_of_frames(lags, found, np.eye(len(self.times))[starts] + np.eye(len(self.times))[ends])
+        return lags, found
+
+    def differences(self, fields: np.ndarray, frames: np.ndarray, distances: np.ndarray, q: int = 2) -> np.ndarray:
+        """[row, distance, sector]: ⟨|f(x + r) − f(x)|^q⟩ of fields [row, position] that belong to these frames."""
+        n, rows = fields.shape[1], []
+        for field, length in zip(fields.astype(np.float32), self.lengths[frames], strict=True):
+            wanted = (distances * n / length).clip(1, n // 2)
+            shifts = np.unique(np.rint(wanted).astype(int))
+            if self.closed:
+                found = by_sector(np.abs(sliding_window_view(np.tile(field, 2), n)[shifts] - field) ** q)
+            else:
+                found = np.array([by_sector(np.abs(field[shift:] - field[:-shift]) ** q) for shift in shifts])
+            at = np.interp(wanted, shifts, np.arange(len(shifts)))
+            below, share = at.astype(int), at[:, None] % 1
+            rows.append(found[below] * (1 - share) + found[np.ceil(at).astype(int)] * share)
+        return np.array(rows, float).reshape(-1, len(distances), SECTORS)
+
+    def spectrum(self, wavelengths: np.ndarray) -> np.ndarray:
+        """[band, sector]: S of the late frames less pixel noise, in bands of half an octave about the wavelengths."""
+        n, rows = self.heights.shape[1], []
+        for field, length in zip(self.heights[self.late], self.lengths[self.late], strict=True):
+            modes = fft.rfft(field) if self.closed else fft.dct(field)
+            orders = (2 - self.closed) * length / wavelengths[:, None]
+            # Each mode is shared between neighbouring bands, so that a band with few modes still has its own middle.
+            gains = (1 - 2 * np.abs(np.log2(np.arange(len(modes)).clip(0.01) / orders))).clip(0)
+            passed = np.sqrt(gains) * modes
+            bands = fft.irfft(passed, n) if self.closed else fft.idct(passed)
+            counts = (1 + self.closed) * gains.sum(axis=1, keepdims=True).clip(1e-9)
+            rows.append(by_sector(bands**2) * length / counts)
+        return np.asarray(np.mean(rows, axis=0) - self.noise * self.resolution)
+
+
+def _noise_of_frames(lags: np.ndarray, squares: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """[pair, sector]: what each pair owes to its two frames, `members` [pair, frame], being noisier than the others.
+
+    A badly segmented frame differs from all others alike. Near an end of the series it would bend the long lags.
+    """
+    bins = np.unique(np.rint(_LAGS_PER_OCTAVE * np.log2(lags / lags.min())), return_inverse=True)[1]
+    levels = (np.bincount(bins, squares.mean(axis=1)) / np.bincount(bins))[bins, None]
+    weights, frames = levels.min() / levels, members.shape[1]
+    design = np.hstack([members, np.eye(bins.max() + 1)[bins]]) * weights
+    ridge = np.diag(0.5 * (np.arange(design.shape[1]) < frames))  # what all frames share stays with the lags
+    return np.asarray(members @ np.linalg.solve(design.T @ design + ridge, design.T @ (squares * weights))[:frames])
+
+
+def _still_frames(heights: np.ndarray) -> int:
+    """The index of the last frame that differs from the first by noise alone, if the edge waits and then moves."""
+    departures = np.mean((heights[1:] - heights[0]) ** 2, axis=1)
+    level = np.median(departures[:3]) if departures[0] else 0.0
+    moved = int(np.argmax(departures > 1.5 * level))
+    waits = moved >= 4 and departures.max() > 5 * level and departures[:moved].min() > level / 1.3
+    return moved if (waits or not level) and moved >= len(heights) / 20 else 0

@@ -1,0 +1,76 @@
+"""The plots of the direct estimates. Each draws the fit that its title quotes, over the range that it names."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..dynamics.correlations import ORDERS, height_correlation
+from ..dynamics.direct import BY_LAG
+from ..dynamics.growth import Growth
+from ..scaling.estimate import Estimate
+from .plots import GREY, PALETTE, Plot, Series
+
+
+def quoted(symbol: str, estimate: Estimate, unit: str = "") -> str:
+    """Such as "β = 0.31 [0.25, 0.37], 2–40 h"; without a `unit`, the range is left out."""
+    if np.isnan(estimate.value):
+        return f"no {symbol}"
+    over = ", {:.3g}–{:.3g} {}".format(*estimate.scale_range, unit) if unit else ""
+    interval = f"[{estimate.low:.2f}, {estimate.high:.2f}]".replace("inf", "∞")
+    return f"{symbol} = {estimate.value:.2f} {interval}{over}{'' if estimate.reliable else ', not reliable'}"
+
+
+def _fit_plot(
+    title: str, symbol: str, estimate: Estimate, x: tuple[str, str], y_label: str, *behind: Series, name: str = ""
+) -> Plot:
+    """The estimate's curve and fit over the series `behind`. `x` is the name and the unit of that axis."""
+    series = list(behind)
+    if curve := estimate.curve:
+        series += [Series(curve.scales, curve.values, name), Series(curve.scales, curve.fitted, "", "line", PALETTE[1])]
+    span = estimate.scale_range if np.isfinite(estimate.scale_range).all() else None
+    if span is None and series and len(scales := series[0].x[series[0].x > 0]) > 1:
+        span = float(scales[0]), float(scales[-1])  # a band to drag from
+    return Plot(f"{title}: {quoted(symbol, estimate, x[1])}", "{} ({})".format(*x), y_label, series, span=span)
+
+
+def width_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    tracks = [track for tracks in result.replicates for track in tracks]
+    seen = [Series(t.times - result.time_origin, t.widths, "" if i else "W", color=GREY) for i, t in enumerate(tracks)]
+    x = "time since growth began", time_unit
+    return _fit_plot(
+        "Width", "β", result.direct["beta_width"], x, f"W ({unit})", *seen, name="less noise and first shape"
+    )
+
+
+def time_correlation_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    y = f"RMS of h(t + τ) − h(t) ({unit})"
+    return _fit_plot("Time correlation", "β", result.direct["beta_time"], ("lag τ", time_unit), y)
+
+
+def roughness_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    estimate, y = result.direct["alpha_loc"], f"C_2, unsaturated ({unit})"
+    if curve := estimate.curve:  # beyond the correlation length nothing is left to correct
+        last = max(curve.values.argmax(), np.flatnonzero(np.isfinite(curve.fitted)).max(initial=0)) + 1
+        estimate = replace(estimate, curve=type(curve)(curve.scales[:last], curve.values[:last], curve.fitted[:last]))
+    return _fit_plot("Late frames", "α_loc", estimate, ("distance r", unit), y)
+
+
+def spectral_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    return _fit_plot("Late spectrum", "α_s", result.direct["alpha_spectral"], ("wavelength", unit), f"S ({unit}³)")
+
+
+def correlation_length_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    x = "lag τ" if BY_LAG in result.direct["z"].notes else "time since growth began"
+    return _fit_plot("Correlation length", "z", result.direct["z"], (x, time_unit), f"ξ ({unit})")
+
+
+def anomaly_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    x, y = ("time since growth began", time_unit), f"C_2 at the smallest scale ({unit})"
+    return _fit_plot("Local steps", "β*", result.direct["beta_star"], x, y)
+
+
+def multiscaling_plot(result: Growth, unit: str, time_unit: str) -> Plot:
+    found = height_correlation(result.replicates[0][0].interfaces[-1])
+    series = [Series(found["distance"], found[f"c{q}"], f"q = {q}", "line", PALETTE[q - 1]) for q in ORDERS]
+    which = " of the first edge" * (sum(map(len, result.replicates)) > 1)
+    return Plot(f"Height differences in the last frame{which}", f"distance r ({unit})", f"C_q ({unit})", series)

@@ -1,0 +1,87 @@
+"""A growth result in words and as a table of exponents. What assumes no class comes first."""
+
+import math
+
+import pandas as pd
+
+from ..dynamics.classes import KPZ_MOMENTS
+from ..dynamics.growth import Growth
+from ..report.growth_fits import quoted
+
+DIRECT = {"beta": "β", "alpha_loc": "α_loc", "alpha_spectral": "α_s", "z": "z", "beta_star": "β*"}
+QUANTITIES = {
+    "beta": "β",
+    "alpha": "α",
+    "alpha_loc": "α_loc",
+    "z": "z",
+    "beta_star": "β*",
+    "velocity": "velocity",
+    "saturation_time": "saturation time",
+}
+_OVER_LENGTHS = ("alpha", "alpha_loc", "alpha_spectral", "multiscaling")
+_LAWS = {
+    "linear": "Growth is linear in time.",
+    "exponential": "Growth is exponential, not linear.",
+    "neither": "Growth is neither linear nor exponential.",
+    "undecided": "Linear and exponential growth cannot be told apart.",
+}
+
+
+def range_unit(name: str, unit: str, time_unit: str) -> str:
+    """The unit of the range of the direct estimate with this name."""
+    return unit if name in _OVER_LENGTHS else time_unit
+
+
+def exponent_table(result: Growth, unit: str, time_unit: str) -> pd.DataFrame:
+    """One row a quantity. Those named direct_… assume no class."""
+    units = {"velocity": f"{unit}/{time_unit}", "saturation_time": time_unit}
+    # The model fits α and z over wavelengths. Where they stand in for it, the direct ones come from times.
+    modelled = time_unit if result.z.scale_range == result.direct["z"].scale_range else unit
+    direct = [(f"direct_{name}", name, estimate) for name, estimate in result.direct.items()]
+    return pd.DataFrame(
+        {"quantity": title}
+        | {part: getattr(estimate, part) for part in ("value", "low", "high", "reliable")}
+        | {"plain_slope": plain_slope(result, name), "unit": units.get(name, ""), "notes": " ".join(estimate.notes)}
+        | {"range_low": estimate.scale_range[0], "range_high": estimate.scale_range[1]}
+        | {"range_unit": modelled if title in ("alpha", "z") else range_unit(name, unit, time_unit)}
+        for title, name, estimate in direct + [(name, name, getattr(result, name)) for name in QUANTITIES]
+    )
+
+
+def plain_slope(result: Growth, name: str) -> float:
+    return result.plain.get(name.replace("alpha_spectral", "alpha"), math.nan)
+
+
+def direct_lines(result: Growth, unit: str, time_unit: str) -> list[str]:
+    return [quoted(symbol, result.direct[name], range_unit(name, unit, time_unit)) for name, symbol in DIRECT.items()]
+
+
+def fitted_line(result: Growth) -> str:
+    """The exponents by which the classes were tested, or an empty string if there are none."""
+    found = [(QUANTITIES[name], getattr(result, name)) for name in ("alpha", "beta", "z")]
+    parts = [quoted(symbol, estimate) for symbol, estimate in found if not math.isnan(estimate.value)]
+    return f"The test of the classes used {'; '.join(parts)}." if parts else ""
+
+
+def checks(result: Growth) -> tuple[str, ...]:
+    """The type of scaling, the heights' distribution beside that of KPZ, the growth law, and z against α/β."""
+    lines = [f"The type of scaling is {result.scaling}."]
+    geometry = "colony" if result.replicates[0][0].closed else "front"
+    for name, title, sign in ("skewness", "skewness", "±"), ("kurtosis", "excess kurtosis", ""):
+        if not math.isnan(result.direct[name].value):
+            lines.append(
+                f"The heights' {quoted(title, result.direct[name])}; KPZ gives {sign}{KPZ_MOMENTS[geometry][name]}."
+            )
+    if (excess := result.direct["multiscaling"]).reliable and excess.low > 0:
+        lines.append(f"The heights show multiscaling: C_1 is steeper than C_4 by {excess.value:.2f}.")
+    agreement = {None: "cannot be checked against", True: "agrees with", False: "disagrees with"}[result.z_agrees]
+    return (*lines, _LAWS[result.growth_law], f"z {agreement} α/β.")
+
+
+def remarks(result: Growth) -> list[str]:
+    """The notes of the direct estimates, each once, after the symbols that it concerns."""
+    symbols: dict[str, list[str]] = {}
+    for name, symbol in DIRECT.items():
+        for note in result.direct[name].notes:
+            symbols.setdefault(note, []).append(symbol)
+    return [f"{', '.join(own)}: {note}" for note, own in symbols.items() if note not in result.verdict]
