@@ -100,3 +100,12 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
     settle(dock)
     assert states() == reviewed
     assert (area().difference, area().unit) == (pytest.approx(planted / 4, rel=0.05), "µm²")
+
+    before = area().difference
+    click("treated_a")  # with Measure open, which then follows the strokes
+    labels = viewer.layers.selection.active
+    labels.data_setitem(np.nonzero(labels.data[:40]), 0)
+    qtbot.waitUntil(lambda: states().get("treated_a") is not None, timeout=60_000)
+    dock.review.buttons["accept"].click()
+    rest()
+    assert area().difference < before

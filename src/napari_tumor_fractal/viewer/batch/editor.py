@@ -72,9 +72,10 @@ class Editor(QObject):
             self._open, self._kept = (review, source, results), results.analysis
             self._viewer.layers.selection.active = edited_layer(self._viewer, results)
             self._viewer.reset_view()
-            self.bench.attach(results)
+            bench = self._bench_in_charge()
+            bench.attach(results)  # Measure's may have taken them up before the labels were there
             for frame, result in doubtful(results.analysis.frames)[:1]:
-                self.bench.go_to(frame.index, result.label)
+                bench.go_to(frame.index, result.label)
 
         self.loading.run(load, show)
 
