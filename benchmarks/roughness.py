@@ -202,8 +202,9 @@ def mere_shapes(count=40):
 
 
 def speed():
+    print("\n### Speed")
     print(
-        "\n### Speed\n\n| colony | `roughness` | time ÷ scikit-image's `find_contours` | peak memory ÷ the same |\n|---|---|---|---|"
+        "\n| colony | `roughness` | time ÷ scikit-image's `find_contours` | peak memory ÷ the same |\n|---|---|---|---|"
     )
     for size in 1024, 2048, 4096:
         mask = rough_colony(size, 0.6)

@@ -86,7 +86,7 @@ class Exponents:
         self._blur_error = max(self._blur_error, (max(side, 3 * first.resolution) / first.step / BLUR_REACH) ** 2)
         self._fit_widths()
         if side and self._fit and (self._shape_warnings or _imprecision(self._fit, self._lengths)):
-            self._shape_warnings = (notes.CORNERS,)
+            self._shape_warnings, self._rivals = (notes.CORNERS,), []
         if self._fit and has_waist(margin.parts[0]):
             self._shape_warnings += (notes.WAIST,)
 

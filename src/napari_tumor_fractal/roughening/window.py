@@ -5,17 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..dimension.box import box_dimension, default_box_range
-from ..geometry.contours import Contour, resample
-from ..geometry.interface import Interface
 from ..geometry.raster import fill_rings
 from ..scaling.estimate import Estimate
 from ..scaling.exponent import FWHM
+from ..segmentation.prepared_image import blur
 from .amplitude import default_length
 from .margin import BLUR_REACH, LEAST_SPAN, Margin
 
+_SAME_PIXEL = 1.2  # ratio of pixel sizes, up to which they count as one magnification
+# Pixels are corrected for only roughly. Where they differ, both fits keep this many of the coarsest away from them.
+_MIXED_FINEST, _MIXED_BLUR = 20, 2.5
 _LEFT_OUT = 0.1  # share of the outlines, the smallest or the most smoothed, that may fail to cover the window
 
 
@@ -30,7 +31,8 @@ class Window:
     length : float
         The l at which the amplitude w(l) is given.
     pixel, blur : float
-        The coarsest pixel and the widest smoothing σ among the outlines. For D, each is redrawn with these.
+        The coarsest pixel and the widest smoothing σ among the outlines, and more if magnifications differ. For D, each
+        is redrawn with these.
     """
 
     width: tuple[float, float]
@@ -55,18 +57,15 @@ def choose_window(margins: Sequence[Margin]) -> Window | None:
     finest, pixel, min_scale = np.quantile(
         [(margin.finest, margin.pixel, margin.min_scale) for margin in able], 1 - _LEFT_OUT, axis=0, method="higher"
     ).tolist()
-    sizes = [(m.coarsest, m.extent) for m in [m for m in able if m.coarsest >= LEAST_SPAN * finest] or able]
+    sizes = [(margin.coarsest, margin.extent) for margin in able if margin.coarsest >= LEAST_SPAN * finest]
     coarsest, extent = np.quantile(sizes, _LEFT_OUT, axis=0, method="lower").tolist()
-    blur = min_scale / BLUR_REACH
-    box = default_box_range(extent / pixel, pixel, FWHM * blur)
+    sigma = min_scale / BLUR_REACH
+    if pixel > _SAME_PIXEL * min(margin.pixel for margin in able):
+        room = min(coarsest / (2 * LEAST_SPAN * _MIXED_FINEST), pixel)  # small objects cannot spare that much
+        finest, sigma = max(finest, _MIXED_FINEST * room), math.hypot(sigma, _MIXED_BLUR * room)
+    width = _two_digits(finest, math.ceil), _two_digits(coarsest, math.floor)
     length = min(default_length(finest), _two_digits(math.sqrt(finest * coarsest), round))
-    return Window(
-        (_two_digits(finest, math.ceil), _two_digits(coarsest, math.floor)),
-        box,
-        length,
-        pixel,
-        blur,
-    )
+    return Window(width, default_box_range(extent / pixel, pixel, FWHM * sigma), length, pixel, sigma)
 
 
 def dimension_over(margin: Margin, window: Window) -> Estimate:
@@ -80,25 +79,17 @@ def dimension_over(margin: Margin, window: Window) -> Estimate:
     if not 0 < window.box[0] < window.box[1]:
         return Estimate.missing("The objects are too small for D. Image them at a higher magnification.")
     more = np.sqrt(max(window.blur**2 - margin.blur**2, 0)) / window.pixel
-    lines = [_smoothed(part, window.pixel, more) for part in margin.parts]
+    lines = [part.contour.points * (part.spacing / window.pixel) for part in margin.parts]
     points = np.concatenate(lines)
-    low, high = np.floor(points.min(axis=0)) - 1, np.ceil(points.max(axis=0)) + 1
+    low, high = np.floor(points.min(axis=0) - 2 * more) - 1, np.ceil(points.max(axis=0) + 2 * more) + 1
     if first.direction is not None:  # a front runs out of the picture at both ends, and is filled in behind
         along = int(np.abs(first.direction).argmin())
         ends = np.sort([line[[0, -1], along] for line in lines], axis=1)
         low[along], high[along] = np.ceil(ends[:, 0].max()), np.floor(ends[:, 1].min())
         lines = [np.vstack([line, np.where(np.arange(2) == along, line[[-1, 0]], low - 1)]) for line in lines]
     mask = fill_rings([line - low for line in lines], tuple((high - low + 1).clip(1).astype(int)))
+    mask = blur(mask.astype(np.float32), more) > 0.5
     return box_dimension(mask, spacing=window.pixel, scale_range=window.box, min_scale=FWHM * window.blur)
-
-
-def _smoothed(part: Interface, pixel: float, sigma: float) -> np.ndarray:
-    """Return the contour's points on a grid of this pixel, smoothed along it by `sigma` of those pixels."""
-    contour = Contour(part.contour.points * (part.spacing / pixel), part.contour.closed)
-    if not sigma:
-        return contour.points
-    mode = "wrap" if contour.closed else "nearest"
-    return np.asarray(gaussian_filter1d(resample(contour, 0.5), 2 * sigma, axis=0, mode=mode))
 
 
 def _two_digits(length: float, way: Callable[[float], int]) -> float:
