@@ -146,6 +146,7 @@ def test_declared_smoothing_is_no_crossover(snowflake):
     assert says(ntf.box_dimension(smoothed), "state the smoothing")
     declared = ntf.box_dimension(smoothed, min_scale=14)
     assert declared.reliable and declared.low < KOCH < declared.high
+    assert declared.value == pytest.approx(KOCH, abs=0.04)
 
 
 @pytest.mark.parametrize("measure", [ntf.box_dimension, ntf.dimension.correlation_dimension])

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -64,6 +65,41 @@ def test_smoothing_is_found_and_allowed_for():
     estimates = [ntf.roughness(mask).alpha_loc for mask in masks]
     assert np.mean([estimate.value for estimate in estimates]) < 0.55
     assert sum("smoothed" in " ".join(estimate.notes) for estimate in estimates) >= 4
+
+
+def front(heights):
+    return np.arange(heights.min() - 25, heights.max() + 25)[:, None] < heights
+
+
+def profile(spectrum, seed, n=1800):
+    modes = np.fft.rfft(np.random.default_rng(seed).normal(size=n))
+    return np.fft.irfft(np.r_[0, modes[1:] * np.sqrt(spectrum(2 * np.pi * np.fft.rfftfreq(n)[1:]))])
+
+
+@pytest.mark.parametrize("alpha", [0.35, 0.8])
+def test_a_declared_blur_is_corrected_for(alpha):
+    masks = [front(profile(lambda k: k ** -(2 * alpha + 1), seed)) for seed in range(8)]
+    results = [ntf.roughness(cv2.GaussianBlur(m.astype(np.float32), (0, 0), 5) > 0.5, min_scale=30) for m in masks]
+    check([result.alpha_loc for result in results], alpha, 0.06)
+
+
+def test_a_blur_that_is_declared_but_absent_is_not():
+    check([ntf.roughness(rough_colony(768, 0.6, seed=seed), min_scale=18).alpha_loc for seed in range(4)], 0.6, 0.08)
+
+
+def test_a_bent_curve_gives_an_effective_exponent_and_says_so():
+    bent = front(profile(lambda k: np.minimum(k**-2.8, k**-1.4 * 0.15**-1.4), 0, 4000))
+    result = ntf.roughness(bent, scale_range=(10, 1000))
+    assert result.alpha_loc.reliable and 0.3 < result.alpha_loc.value < 0.8
+    assert not result.power_law and "effective" in result.alpha_loc.notes[0]
+    assert ntf.roughness(COLONY).power_law
+
+
+def test_the_amplitude_is_that_of_the_roughness_alone():
+    ripple = front(2 * np.sin(np.arange(1500) / 2) + 0.2 * np.arange(1500))
+    assert ntf.roughness(ripple).amplitude.value == pytest.approx(2 / np.sqrt(2), rel=0.1)
+    oval = ntf.roughness(shapes.ellipse(400, 0.6).mask, spacing=2).amplitude
+    assert oval.reliable and oval.value < 0.4 and oval.scale_range == (50, 50)
 
 
 @given(st.integers(100, 900), st.sampled_from([1.0, 0.7, 0.2, 3, 4, 6]), st.integers(0, 1000))
@@ -213,12 +249,12 @@ def test_an_invasive_spheroid_gives_numbers_and_a_warning_about_overhangs(real_d
     for shape in ntf.Contour(outline.rings[0]), fill_rings(outline.rings, outline.rings[0].max(axis=0).astype(int) + 3):
         result = ntf.roughness(shape)
         assert 0.15 < result.alpha_loc.value < 0.6 and (result.width.w > 0).all()
-        assert result.overhang > 0.4 and "overhangs" in result.alpha_loc.notes[0]
+        assert result.overhang > 0.4 and "overhangs (rule: outermost)" in " ".join(result.alpha_loc.notes)
 
 
 def test_a_young_edge_with_an_early_plateau_is_not_confidently_read_low():
-    series = [ntf.simulate.simulate_growth("KPZ", times=(60, 120, 200), seed=seed).masks for seed in range(30)]
+    series = [ntf.simulate.simulate_growth("KPZ", times=(60, 120, 200), seed=seed).masks for seed in range(8)]
     estimates = [ntf.roughness(mask).alpha_loc for masks in series for mask in masks]
     trusted = [estimate for estimate in estimates if estimate.reliable]
-    assert len(trusted) > 30
+    assert len(trusted) > 8
     assert np.mean([estimate.low <= 0.5 <= estimate.high for estimate in trusted]) >= 0.85

@@ -68,6 +68,8 @@ def pool_roughness(
     def margins(item: Any) -> Iterator[Margin]:
         if isinstance(item, Analysis):
             units.add(item.unit)
+            if any(result.kind not in ("", "volume") and not result.margin for _, result in included(item.frames)):
+                item = item.remeasured(item.settings)  # a file of version 1 holds no margins
             yield from _margins(result for _, result in included(item.frames))
         elif isinstance(item, Measurement):
             yield from _margins([item])

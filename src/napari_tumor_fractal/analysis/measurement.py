@@ -33,7 +33,8 @@ class Measurement:
 
     The remaining fields let the roughness be fitted again without the image. `margin` holds the contours that α_loc
     describes, in the pixels of the object's own grid, whose sides are `spacing`. `centre` is None for a front. If
-    the contours were refined on the image, `edge_noise` and `edge_blur` are as in `Edges`.
+    the contours were refined on the image, `edge_noise` and `edge_blur` are as in `Edges`. `margin_notes` say
+    why no fit of it can be trusted.
     """
 
     label: int
@@ -59,6 +60,7 @@ class Measurement:
     min_scale: float = field(default=0.0, repr=False)
     edge_noise: tuple[float, float] | None = field(default=None, repr=False)
     edge_blur: float | None = field(default=None, repr=False)
+    margin_notes: tuple[str, ...] = field(default=(), repr=False)
     outline_confidence: float = math.nan
 
     def __post_init__(self) -> None:
@@ -68,6 +70,7 @@ class Measurement:
     def as_margin(self) -> Margin | None:
         """Return the heights that α_loc describes, or None if there is no outline."""
         parts = [as_interface(edge, np.array(self.spacing), self.centre, self.overhang_rule) for edge in self.margin]
+        parts = [replace(part, notes=part.notes + self.margin_notes) for part in parts]
         pixel = max(self.spacing)
         if self.edge_noise:
             density, sigma = self.edge_noise
@@ -89,8 +92,11 @@ class Measurement:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The doubts, then each estimate's notes under its name."""
-        names: dict[str, list[str]] = {}
+        """The doubts, then why estimates are not reliable, then other remarks; each under its estimates' names."""
+        reasons = (
+            estimate.notes[0] for estimate in self.estimates.values() if estimate.notes and not estimate.reliable
+        )
+        names: dict[str, list[str]] = {reason: [] for reason in reasons}
         for name, estimate in self.estimates.items():
             for note in estimate.notes:
                 names.setdefault(note, []).append(name)
@@ -162,6 +168,7 @@ def measure(
         overhang_rule=settings.overhang,
         edge_noise=edges.noise,
         edge_blur=edges.blur,
+        margin_notes=region.notes,
         min_scale=smallest_window(specimen.min_scale),
     )
     margin = result.as_margin()
@@ -177,7 +184,7 @@ def measure(
         overhang=rough.overhang,
         alpha_raw=rough.alpha_raw,
         power_law=rough.power_law,
-        amplitude=rough.amplitude.flagged(*region.notes),
+        amplitude=rough.amplitude,
         shape=shape_numbers(result.margin, np.array(result.spacing), traced=line is None),
     )
 

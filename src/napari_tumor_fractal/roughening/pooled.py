@@ -24,6 +24,7 @@ _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chanc
 _DIMENSION_FLOOR, _DIMENSION_ERROR = 0.005, 0.15  # what the model of the counts leaves in every D: this, and of D − 1
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
 TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a higher magnification."
+NO_MARGIN = "There is no 2-D outline to pool. Check the segmentation, and measure again."
 ONE_REPLICATE = "One replicate: the interval is for this sample alone. Add replicates to compare conditions."
 
 
@@ -82,7 +83,7 @@ def pool_margins(replicates: Sequence[Sequence[Margin]], window: Window | None) 
     table = pd.DataFrame({"outlines": list(map(len, kept)), "smooth": 0} | dict.fromkeys(_QUANTITIES, math.nan))
     if window is None or not any(kept):
         doubts = (note for margin in chain(*replicates) for note in margin.parts[0].notes)
-        missing = Estimate.missing(next(doubts, TOO_SHORT))
+        missing = Estimate.missing(next(doubts, TOO_SHORT if any(replicates) else NO_MARGIN))
         width = pd.DataFrame(columns=["l", "w", "w_low", "w_high"], dtype=float)
         return PooledRoughness(missing, False, missing, missing, width, table, window)
     groups = [group for group in kept if group]
@@ -107,7 +108,9 @@ def pool_margins(replicates: Sequence[Sequence[Margin]], window: Window | None) 
     if design.between > 0.05:
         remarks.append("The replicates resemble each other, as frames of one series do. The interval allows for it.")
     if left_out := sum(map(len, replicates)) - len(results):
-        remarks.append(f"Left out as too short, too smoothed or cut by the border: {left_out} of the outlines.")
+        remarks.append(
+            f"Left out as too short, too smoothed, sketched or cut by the border: {left_out} of the outlines."
+        )
     alpha, amplitude, dimension = (estimate.noted(*remarks) for estimate in (alpha, amplitude, dimension))
     return PooledRoughness(
         alpha, power_law, replace(amplitude, low=max(amplitude.low, 0.0)), dimension, width, table, window

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 NO_OUTLINE = "The mask is empty, or its object fills the whole image, so it has no outline. Check the segmentation."
 INVERTED = (
     "The mask is True all round the image border, so it has no outer outline. If the object is the False or darker "
-    "part, invert the mask (`mask == 0`)."
+    "part, invert the mask."
 )
 SOME_OVERHANG, _MOSTLY_OVERHANG = 0.05, 0.7  # shares of the contour: worth a note, and too much to trust
 
@@ -38,7 +38,7 @@ class Roughness(Displayed):
     Attributes
     ----------
     alpha_loc : Estimate
-        The exponent in w(l) ∝ l^α_loc, at most 1. Its `curve` holds w against l.
+        The exponent in w(l) ∝ l^α_loc over its `scale_range`, at most 1. Its `curve` holds w against l.
     alpha_spectral : Estimate
         α_s in S(k) ∝ k^-(2α_s + 1). Its `curve` holds S against the wavelength 2π/k.
     alpha_raw : float
@@ -129,10 +129,11 @@ def roughness(
     detrend : {0, 1, 2}
         Take w(l) about each window's mean, line or parabola. α_loc allows for the overall shape in any case.
     scale_range : (float, float), optional
-        The windows and wavelengths to fit, in the unit of `spacing`. By default the finest long range that follows
-        a power law.
+        The windows and wavelengths to fit, in the unit of `spacing`. By default from 8 pixels, or `min_scale`, to
+        two fifths of the outline or a correlation length that the data show.
     min_scale : float, optional
-        The length below which segmentation smoothed, in the unit of `spacing`. Nothing shorter is fitted.
+        6σ of the Gaussian that smoothed the mask, in the unit of `spacing`. Nothing shorter is fitted, and the fit
+        corrects for that blur unless the outline clearly shows another.
 
     Returns
     -------
@@ -197,15 +198,9 @@ def compare_with_dimension(dimension: Estimate, alpha_loc: Estimate) -> str | No
         return None
     stated = f"2 − D is {2 - dimension.value:.2f} but α_loc is {alpha_loc.value:.2f}"
     if 2 - dimension.high > alpha_loc.high:
-        return (
-            f"{stated}: the two agree only where the margin's slopes are steep, and boxes see a gently rough margin as "
-            "nearly a smooth line. Quote the measured α_loc."
-        )
+        return f"{stated}, as boxes see a gently rough margin as nearly smooth. Quote the measured α_loc."
     if 2 - dimension.low < alpha_loc.low:
-        return (
-            f"{stated}: boxes also count folds, overhangs and fragments that heights leave out, so D = 2 − α_loc does "
-            "not hold here. Quote each as measured."
-        )
+        return f"{stated}, as boxes also count overhangs and fragments. Quote each as measured."
     return None
 
 

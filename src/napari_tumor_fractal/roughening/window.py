@@ -89,7 +89,9 @@ def dimension_over(margin: Margin, window: Window) -> Estimate:
         lines = [np.vstack([line, np.where(np.arange(2) == along, line[[-1, 0]], low - 1)]) for line in lines]
     mask = fill_rings([line - low for line in lines], tuple((high - low + 1).clip(1).astype(int)))
     mask = blur(mask.astype(np.float32), more) > 0.5
-    return box_dimension(mask, spacing=window.pixel, scale_range=window.box, min_scale=FWHM * window.blur)
+    return box_dimension(mask, spacing=window.pixel, scale_range=window.box, min_scale=FWHM * window.blur).flagged(
+        *first.notes
+    )
 
 
 def _two_digits(length: float, way: Callable[[float], int]) -> float:

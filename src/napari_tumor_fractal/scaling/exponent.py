@@ -82,7 +82,7 @@ class FitRange:
 def check_scales(scale_range: Range | None, min_scale: float | None) -> None:
     """Raise InputError unless each argument is None or a valid length or pair of lengths."""
     if min_scale is not None and not 0 <= min_scale < math.inf:
-        raise InputError(f"The smallest scale, min_scale, must be a length of zero or more; got {min_scale!r}.")
+        raise InputError(f"The smallest scale must be a length of zero or more; got {min_scale!r}.")
     ends = np.asarray((0, 1) if scale_range is None else scale_range)
     if ends.shape != (2,) or ends.dtype.kind not in "uif" or not 0 <= ends[0] < ends[1]:
         raise InputError(f"The range of scales is two lengths, the smaller first; got {scale_range!r}.")
