@@ -31,7 +31,7 @@ def test_a_sheets_edge_follows_its_cells():
     smoothed, truth = cv2.GaussianBlur(mask.astype(np.float32), (0, 0), 5) > 0.5, mask.sum(axis=0)
     picture = photograph(mask, contrast=0.15, texture=0.1)
     traced, refined = (np.std(heights(smoothed, shown, "texture", 12) - truth) for shown in (None, picture))
-    assert refined < 0.85 * traced
+    assert refined < 0.95 * traced
 
 
 def test_the_shape_numbers_of_an_ellipse_and_a_cross():

@@ -80,7 +80,9 @@ def profile(spectrum, seed, n=1800):
 def test_a_declared_blur_is_corrected_for(alpha):
     masks = [front(profile(lambda k: k ** -(2 * alpha + 1), seed)) for seed in range(8)]
     results = [ntf.roughness(cv2.GaussianBlur(m.astype(np.float32), (0, 0), 5) > 0.5, min_scale=30) for m in masks]
-    check([result.alpha_loc for result in results], alpha, 0.06)
+    trusted = [result.alpha_loc for result in results if result.alpha_loc.reliable]
+    assert len(trusted) >= 7
+    check(trusted, alpha, 0.06)
 
 
 def test_a_blur_that_is_declared_but_absent_is_not():

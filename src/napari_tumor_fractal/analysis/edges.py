@@ -17,6 +17,7 @@ from .regions import Region
 from .settings import Settings
 
 _REACH_PER_RESOLUTION = 0.8  # how far a sheet's edge may move: about 2σ of the blur that it went through
+_MEASURED = 1.2  # stated blur over the method's own smoothing, above which it includes the optics
 _ROOM = 4  # reaches of image round the object that are needed to judge the background
 
 
@@ -62,8 +63,11 @@ def find_edges(
         sigma, grey = segmentation.smoothed(0.0)[1], grey * (-1 if segmentation.method == "dark" else 1)
         moved = [found for each in contours if (found := subpixel_contour(each, region.mask, offset, grey, sigma))]
         if len(moved) == len(contours):
-            noise = max(density for _, density in moved), max(sigma, region.resolution / FWHM)
-            return Edges([each for each, _ in moved], centre, length, noise)
+            refined, densities, flanks = zip(*moved, strict=True)
+            # The method states the optical blur only where the object is evenly bright.
+            stated = region.resolution / FWHM
+            blur = stated if stated > _MEASURED * sigma else max(stated, *flanks)
+            return Edges(list(refined), centre, length, (max(densities), blur), blur)
     else:
         mask = np.pad(region.mask, np.column_stack([offset, grey.shape - offset - region.mask.shape]))
         if sheet := following_cells(grey, mask, reach):

@@ -11,7 +11,7 @@ from ..scaling.power_law import within
 from . import notes
 from .margin import BLUR_REACH, FEWEST_WINDOWS, FINEST_WINDOW, LEAST_SPAN, Margin
 from .overall_shape import has_waist, straight_side, without_ellipse, without_features
-from .pixel_effects import blur_along, interpolation_blur, noise_spectrum, smoothing
+from .pixel_effects import bears_out, blur_along, interpolation_blur, noise_spectrum, smoothing
 from .self_affine import ALPHAS, Fit, LeastSquares, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
 from .width import window_response, window_variances
@@ -24,6 +24,7 @@ Z = 1.96
 """Standard errors in half a 95% interval."""
 _FINEST_WAVE = 4  # pixels
 _SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is known, on a mask and on an image
+_STATED_ERROR = 0.06  # share of a stated blur's variance that is uncertain
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
 _UNCORRELATED = 0.08
@@ -82,7 +83,7 @@ class Exponents:
         self._find_blur(margin)
         side = max(straight_side(part.contour) for part in margin.parts) * self._pixel
         seen = BLUR_REACH * np.sqrt(self._blur) * first.step
-        self._min_scale = max(margin.min_scale, seen, 2 * side, 2 * first.resolution)
+        self._min_scale = max(margin.min_scale, BLUR_REACH * margin.blur, seen, 2 * side, 2 * first.resolution)
         self._blur_error = max(self._blur_error, (max(side, 3 * first.resolution) / first.step / BLUR_REACH) ** 2)
         self._fit_widths()
         if side and self._fit and (self._shape_warnings or _imprecision(self._fit, self._lengths)):
@@ -153,12 +154,15 @@ class Exponents:
     def _find_blur(self, margin: Margin) -> None:
         first, waves, weights = self._first, self._waves, self._bands * self._modes.counts
         self._stated = float(np.mean([blur_along(part, margin.blur) for part in margin.parts]))
-        # Below 3σ nothing of the roughness is left, only what thresholding makes of the longer waves.
-        shortest = _SHORTEST_REFINED if first.noise_blur else _SHORTEST_TRACED
-        used = (waves > max(shortest * self._pixel, 0.45 * margin.min_scale)) & (waves < first.length / 4.5)
         restored, noise = self._power / (weights @ self._transfer), weights @ self._noise * first.step
-        k, counts = 2 * np.pi * first.step / waves, self._band_counts * len(self._parts)
-        self._blur, self._blur_error = smoothing(k[used], restored[used], counts[used], noise[used], self._stated)
+        bands = np.array([2 * np.pi * first.step / waves, restored, self._band_counts * len(self._parts), noise])
+        shortest = _SHORTEST_REFINED if first.noise_blur else _SHORTEST_TRACED
+        usable = (waves > shortest * self._pixel) & (waves < first.length / 4.5)
+        # Below 3σ nothing of the roughness is left, only what thresholding makes of the longer waves.
+        if margin.blur and bears_out(bands[:, usable & (waves > 0.45 * margin.min_scale)], self._stated):
+            self._blur, self._blur_error = self._stated, _STATED_ERROR * self._stated
+        else:
+            self._blur, self._blur_error = smoothing(bands[:, usable])
 
     def _window_sizes(self) -> np.ndarray:
         """Return the windows to fit, in samples: about two an octave, from one end of the range to the other."""

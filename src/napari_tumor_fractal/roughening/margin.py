@@ -14,22 +14,24 @@ FEWEST_WINDOWS = 2.5
 """The longest window that is fitted goes this many times into the outline."""
 LEAST_SPAN = 4
 """The ratio of the longest to the shortest window that an exponent needs."""
+_SHARP = 3  # pixels of `min_scale`
 
 
 @dataclass(frozen=True, eq=False)
 class Margin:
     """One interface, or the two of a scratch. Lengths are in their unit.
 
-    Nothing below `min_scale` is fitted. It is 6σ of their smoothing, unless they were refined to a `finer_blur` σ.
+    Nothing below `min_scale` is fitted. It is 6σ of their smoothing, unless their image showed an `edge_blur` σ.
     """
 
     parts: tuple[Interface, ...]
     min_scale: float = 0.0
-    finer_blur: float | None = None
+    edge_blur: float | None = None
 
     @property
     def blur(self) -> float:
-        return self.finer_blur or self.min_scale / BLUR_REACH
+        """The smoothing's σ. A resolution of one pixel, which every mask has, is none."""
+        return self.edge_blur or self.min_scale / BLUR_REACH * (self.min_scale > _SHARP * self.pixel)
 
     @property
     def pixel(self) -> float:
@@ -42,7 +44,7 @@ class Margin:
     @property
     def finest(self) -> float:
         """The shortest window that pixels, smoothing and a polygon's sides leave for a fit."""
-        return max(FINEST_WINDOW * self.pixel, self.min_scale, 2 * self.parts[0].resolution)
+        return max(FINEST_WINDOW * self.pixel, self.min_scale, BLUR_REACH * self.blur, 2 * self.parts[0].resolution)
 
     @property
     def coarsest(self) -> float:

@@ -8,10 +8,9 @@ from .self_affine import flattening
 _CORNER_CUTTING = 1.3  # the outline cuts the pixels' corners, on top of the straight lines between its points
 _ROUNDING = 1e-3  # pixels: how exact even a drawn outline's coordinates are
 _SLOPES = 2 * np.linspace(0.05, 1.65, 17) + 1
-_BLURS = (0.5 * 2 ** (np.arange(13) / 2.5)) ** 2
-_SHARES = np.array([0, 0.07, 0.15, 0.25, 0.35, 0.5, 0.7, 1.4, 2, 2.8, 4])  # of a stated blur, tried beside it
-_OTHER_BLUR = 0.05  # prior of each blur but the stated one, which is thus somewhat likelier than all others together
-_STATED_ERROR, _FOUND_ERROR = 0.06, 0.3  # share of the variance of a blur that is stated, and of one that is found
+_BLURS = np.r_[0, 0.5 * 2 ** (np.arange(13) / 2.5)] ** 2
+_SHARES = np.array([0.5, 0.7, 1.4])  # of a stated blur, tried beside it
+_PRIOR = np.r_[1, np.full(len(_BLURS) - 1, 0.05)]  # a sharp outline is somewhat likelier than all blurs together
 _CONTRADICTED = 12.0  # gain in χ² at which another blur takes the place of the stated one
 _LAGS = np.arange(1, 33)  # samples over which the steps of a staircase can be correlated
 # By the variance of a Gaussian change in height, in px²: the correlation of its rounding errors.
@@ -71,18 +70,28 @@ def blur_along(interface: Interface, sigma: float) -> float:
     return (sigma / interface.step) ** 2 * float(np.average(1 / (1 + slopes**2), weights=shares))
 
 
-def smoothing(
-    k: np.ndarray, power: np.ndarray, counts: np.ndarray, noise: np.ndarray, stated: float
-) -> tuple[float, float]:
-    """Return the variance, in samples², of the blur in a banded spectrum, and its standard error.
+def bears_out(bands: np.ndarray, stated: float) -> bool:
+    """Return whether a spectrum allows a blur of this variance, in samples². `bands` are as in `smoothing`."""
+    chi2 = _misfits(bands, np.r_[stated, stated * _SHARES, _BLURS])
+    return bool(chi2[0] - chi2.min() < _CONTRADICTED)
 
-    It is the `stated` one unless the spectrum clearly disagrees. A correlation length flattens the spectrum at long
-    wavelengths, and is allowed for so that it is not taken for blur. `counts` are the modes in each band.
+
+def smoothing(bands: np.ndarray) -> tuple[float, float]:
+    """Return the variance, in samples², of the Gaussian blur that a spectrum shows, and its standard error.
+
+    The rows of `bands` are k, the power, the number of modes and the noise.
     """
+    chi2 = _misfits(bands, _BLURS)
+    belief = np.cumsum(_PRIOR * np.exp((chi2.min() - chi2) / 2))
+    low, middle, high = _BLURS[np.searchsorted(belief, np.array([0.16, 0.5, 0.84]) * belief[-1])]
+    return float(middle), float(max((high - low) / 2, middle / 2))
+
+
+def _misfits(bands: np.ndarray, blurs: np.ndarray) -> np.ndarray:
+    """Return χ² for each blur. A correlation length is allowed for, so that its bend is not taken for blur."""
+    k, power, counts, noise = bands
     if len(k) < 5 or not (power > 0).all():
-        return stated, stated / 2
-    known = stated > _BLURS[2]
-    blurs = np.r_[stated, stated * _SHARES if known else _BLURS]
+        return np.where(blurs == blurs[0], 0, np.inf)
     knees = np.r_[k.min() / 4, np.geomspace(k.min(), k.max() / 4, 7)]
     sharp = (flattening(k, knees, _SLOPES) * k ** -_SLOPES[:, None]).reshape(-1, len(k))
     shapes = sharp * np.exp(-blurs[:, None, None] * k**2)
@@ -91,11 +100,6 @@ def smoothing(
     clear = weights * (signal / power) ** 4
     shapes = shapes.clip(1e-30).astype(np.float32)
     amplitude = np.exp((np.log(signal) - np.log(shapes)) @ clear / clear.sum())
-    chi2 = (np.log((amplitude[..., None] * shapes + noise) / (power * np.exp(0.5 / counts))) ** 2 @ weights).min(axis=1)
-    if known and chi2[0] - chi2.min() < _CONTRADICTED:
-        return stated, stated * _STATED_ERROR
-    belief = np.r_[1, np.full(len(blurs) - 1, _OTHER_BLUR)] * np.exp((chi2.min() - chi2) / 2)
-    order = np.argsort(blurs)
-    passed = np.cumsum(belief[order]) / belief.sum()
-    low, middle, high = blurs[order][np.searchsorted(passed, [0.16, 0.5, 0.84])]
-    return float(middle), float(max((high - low) / 2, middle * _FOUND_ERROR))
+    return np.asarray(
+        (np.log((amplitude[..., None] * shapes + noise) / (power * np.exp(0.5 / counts))) ** 2 @ weights).min(axis=1)
+    )

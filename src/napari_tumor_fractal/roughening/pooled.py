@@ -14,7 +14,7 @@ from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.power_law import within
 from .exponents import NEAR_ONE, WIDEST_MARGIN, Z, bend_notes
 from .margin import Margin
-from .notes import OVERHANG
+from .notes import OVERHANG, UNCORRELATED
 from .resemblance import resemblance
 from .roughness import SOME_OVERHANG, Roughness, measure_margin
 from .window import Window, dimension_over
@@ -22,6 +22,7 @@ from .window import Window, dimension_over
 _STRETCHES = 4  # a series is cut into this many, whose means show any slow drift
 _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chance, but a smooth one must not count as 3
 _DIMENSION_FLOOR, _DIMENSION_ERROR = 0.005, 0.15  # what the model of the counts leaves in every D: this, and of D − 1
+_UNCORRELATED = 0.2  # an exponent that surely lies below this is that of noise
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
 TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a higher magnification."
 NO_MARGIN = "There is no 2-D outline to pool. Check the segmentation, and measure again."
@@ -170,6 +171,8 @@ def _exponent(results: list[Roughness], design: _Design, window: Window) -> tupl
     if math.isnan(alpha):
         return Estimate.missing(reasons[0]), False, means
     half = math.hypot(half, Z * np.nanmean(rows[:, 2]))
+    if alpha + half < _UNCORRELATED:
+        reasons.append(UNCORRELATED)
     if half > WIDEST_MARGIN:
         reasons.append("The outlines are too few or too unlike to pin the exponent down. Add replicates.")
     value, low, high = np.clip([alpha, alpha - half, alpha + half], 0, 1).tolist()

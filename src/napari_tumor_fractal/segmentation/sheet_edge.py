@@ -7,7 +7,7 @@ from .prepared_image import blur, shrink, spread
 
 NOISE_BLUR = 2.8
 """The σ, in pixels, by which the noise of the new edge is smoothed."""
-_TRIAL_FACTOR = 2.5  # a whole edge errs this much more than the trial cut, whose first guess is exact; simulated
+_TRIAL_FACTOR = 2.8  # a whole edge errs this much more than the trial cut, whose first guess is exact; simulated
 _MOST_NOISE = 40.0  # px³; more comes of real gaps between cells, which belong to the outline
 _SMOOTHING = 2.0  # σ, in pixels, over which the evidence for cells is averaged
 _DENOISING = 0.7  # σ, in pixels

@@ -11,7 +11,8 @@ from .settings import SegmentationSettings
 _LEVEL_REACH = 12  # σ, in points along the contour, over which the threshold is taken to be constant
 _LEAST_AGREEMENT = 0.85  # share of the points at which the image must change in the mask's direction
 _STRAY = 0.5  # pixels beyond its two neighbours; a crossing further off is not the one that drew the mask
-_NOISE_GAP = 3  # pixels between the contour and where the noise is read
+_NOISE_GAP = 4  # pixels between the contour and where the background is read
+_ALONG_AXIS = 0.92  # the median share of a gradient that lies along the nearer axis
 _STEP_REACH = 2.5  # σ, in points, below which steps are too short to matter to a fit
 _LEAST_NOISE = 0.005  # px³: linear interpolation across a sharp edge errs by this much
 
@@ -23,12 +24,13 @@ def follows_grey_level(settings: SegmentationSettings | None) -> bool:
 
 def subpixel_contour(
     contour: Contour, mask: np.ndarray, offset: np.ndarray, raw: np.ndarray, sigma: float
-) -> tuple[Contour, float] | None:
+) -> tuple[Contour, float, float] | None:
     """Move each point of a mask's contour to where the image crosses the threshold between the pixels beside it.
 
     The mask lies at `offset` in `raw`, whose objects are bright and were found after a blur of `sigma` pixels. The
     threshold is read off the contour itself, so uneven light and corrections by hand need no record. Returns the
-    contour and the spectral density of its noise, in px³; or None if the image shows no such edge.
+    contour, the spectral density of its noise in px³, and the σ of the blur that the edge's outer flank shows; or None
+    if the image shows no such edge.
     """
     points, grey = contour.points, blur(raw, sigma)
     first, second = np.floor(points).astype(int), np.ceil(points).astype(int)
@@ -51,4 +53,7 @@ def subpixel_contour(
     # The long steps that the shifts did not take out stay as noise: all of them, if the picture was drawn from a mask.
     removed = 12 * np.var(gaussian_filter1d(shift, _STEP_REACH, mode=mode)) * 2 * np.sqrt(np.pi) * _STEP_REACH
     steps = ANY_ANGLE_NOISE / 12 * max(1 - removed, 0)
-    return Contour(points + shift[:, None] * outward, contour.closed), float(_LEAST_NOISE + grain + steps)
+    flank = np.median(total / count.clip(1e-300) - grey[*beyond.T])
+    width = 2 * flank / (np.median(drop) / _ALONG_AXIS) / np.sqrt(2 * np.pi)
+    moved = Contour(points + shift[:, None] * outward, contour.closed)
+    return moved, float(_LEAST_NOISE + grain + steps), float(np.sqrt(max(width**2 - 1 / 12, 0)))
