@@ -25,6 +25,7 @@ def coloured(mask, seed, background, absorbance):
 PICTURES = {
     "dark": lambda mask, seed: photograph(mask, seed),
     "bright": lambda mask, seed: photograph(mask, seed, contrast=0.6, blur=2),
+    "round": lambda mask, seed: photograph(mask, seed),
     "texture": lambda mask, seed: photograph(mask, seed, contrast=0, texture=0.15),
     "stain": lambda mask, seed: coloured(mask, seed, np.array([235, 230, 240]), np.array([1.0, 2.0, 2.8])),
     "pigment": lambda mask, seed: coloured(mask, seed, np.array([225, 180, 160]), np.array([1.2, 1.7, 2.1])),

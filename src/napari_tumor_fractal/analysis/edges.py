@@ -52,7 +52,7 @@ def find_edges(
     contours = [edge.contour for edge in traced]
     centre, length = _centre(traced), sum(contour.length for contour in contours)
     if frame is None or segmentation is None or not follows_grey_level(segmentation) or region.line or not traced:
-        return Edges(contours, centre, length)
+        return Edges(contours, centre, length, blur=region.blur and region.blur / FWHM / region.zoom)
     reach = max(_REACH_PER_RESOLUTION * region.resolution, 2 * SHEET_EDGE_BLUR)
     room = math.ceil(_ROOM * reach)
     corner = np.maximum(region.origin - room, 0)

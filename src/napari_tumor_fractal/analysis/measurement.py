@@ -126,6 +126,7 @@ def specimen_of(region: Region, spacing: tuple[float, ...], frame: np.ndarray | 
         image=image,
         contour=region.line,
         min_scale=region.resolution * max(spacing[-2:]) or None,
+        blur=region.blur and region.blur * max(spacing[-2:]),
         origin=None if frame is None else tuple(region.origin.tolist()),
         canvas=None if frame is None else frame.shape[: region.mask.ndim],
     )

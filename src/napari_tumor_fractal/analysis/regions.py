@@ -26,7 +26,8 @@ class Region:
 
     Pixel p of the mask lies at `origin + p * zoom` in the frame; `zoom` is 1 unless an outline needed another
     grid. An open `line`, in the mask's pixels, has no inside: the mask then holds the line itself. `resolution` is the
-    scale, in the frame's pixels, below which the outline holds no detail.
+    scale, in the frame's pixels, below which the outline holds no detail. It is the full width of a blur, unless a
+    polygon's sides set it; then `blur` is.
     """
 
     label: int
@@ -37,6 +38,7 @@ class Region:
     zoom: float = 1.0
     line: Contour | None = None
     notes: tuple[str, ...] = ()
+    blur: float | None = None
 
     def to_frame(self, points: np.ndarray) -> np.ndarray:
         return np.asarray(self.origin + points * self.zoom)
@@ -86,6 +88,7 @@ def region_of(outline: Outline, label: int, resolution: float = 0.0) -> Region:
         zoom,
         line,
         notes,
+        max(resolution, side) if side > 1.5 else None,
     )
 
 

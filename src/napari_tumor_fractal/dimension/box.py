@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.masks import Spacing, plane_or_volume
 from ..progress import Progress, silent
 from ..scaling.estimate import Estimate, ScalingCurve
-from ..scaling.exponent import FitRange, Range, default_top, sampling_error, unfitted
+from ..scaling.exponent import FitRange, Range, check_scales, default_top, sampling_error, unfitted
 from ..scaling.power_law import PowerLaw, fit_power_law, within
 from .box_counts import SIZES, PackedSet, Part
 from .finite_size import MOST_BLUR, cut_off_factor, rim_factor, with_factor
@@ -31,6 +31,7 @@ def box_dimension(
     scale_range: Range | None = None,
     min_scale: float | None = None,
     progress: Progress = silent,
+    blur: float | None = None,
 ) -> Estimate:
     """Measure the box-counting dimension D of a mask's outline, or of its pixels.
 
@@ -58,6 +59,9 @@ def box_dimension(
         The length below which segmentation smoothed, in the unit of `spacing`. The default range starts no lower.
     progress : callable, optional
         Called with (steps done, steps in all).
+    blur : float, optional
+        The full width at half height (2.35σ) of the smoothing that an outline's D is corrected for, if it is less than
+        `min_scale`, as on a polygon.
 
     Returns
     -------
@@ -71,6 +75,7 @@ def box_dimension(
     >>> d.low < 1.26 < d.high, d.reliable
     (True, True)
     """
+    check_scales(None, blur)
     mask, spacing = plane_or_volume(mask, spacing)
     found = PackedSet.of(mask, of, spacing, progress)
     unit, extent = found.unit, _extent(found, of)
@@ -89,10 +94,11 @@ def box_dimension(
     if scale_range is None and of == "outline":
         enough = scales[counts >= _FEWEST_BOXES[len(found.box)] / (1 + 2 * bool(found.faces))]
         chosen = replace(chosen, high=min(chosen.high, enough.max(initial=0)))
+    blur = (min_scale or 0.0) if blur is None else blur
     plain = fit_power_law(scales, counts, chosen.ends)
     if plain is None:
         return chosen.too_few(unfitted(scales, counts))
-    estimate = _of_outline(plain, chosen, found, min_scale or 0.0) if of == "outline" else _of_set(plain, chosen, found)
+    estimate = _of_outline(plain, chosen, found, blur) if of == "outline" else _of_set(plain, chosen, found)
     if abs(estimate.value + plain.slope) > _NOTABLE_CORRECTION:
         estimate = estimate.noted(
             f"A straight line through the counts gives {-plain.slope:.3f}; the value allows for the finite size of "
@@ -121,15 +127,15 @@ def _fit_range(extent: float, unit: float, of: Part, given: Range | None, min_sc
     return FitRange.choose((bottom * unit, top * unit), (2 * unit, extent / 4 * unit), given, min_scale)
 
 
-def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet, min_scale: float) -> Estimate:
+def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet, blur: float) -> Estimate:
     """Fit N(s) = A · s^-smooth · (s + σ)^-excess · (1 + j/s), where D = smooth + excess."""
     smooth = len(found.box) - 1
     pixel = found.unit * found.pixel.mean()
-    stated = min_scale if smooth == 1 else 0.0  # a volume is smoothed within its slices only
-    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range, min_scale=stated)
+    stated = blur if smooth == 1 else 0.0  # a volume is smoothed within its slices only
+    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range, blur=stated)
     fit, curve = with_factor(plain, factor)
     excess = min(max(-fit.slope - smooth, 0), 1)
-    unmodelled = max(min_scale - stated - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
+    unmodelled = max(chosen.finest - stated - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
     errors = {  # 95% half-widths in D; benchmarks/calibration.py fits their weights to shapes of known dimension
         "floor": 0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
         "crowding": min(0.5 * excess**2, 0.06),  # the folds of a rough outline share boxes, so D is reached slowly

@@ -43,6 +43,8 @@ class Specimen:
         The length below which segmentation smoothed, in the unit of `spacing`.
     origin, canvas : sequence of int, optional
         The crop's corner and the whole image's shape, in pixels. Only the two comparison measures use them.
+    blur : float, optional
+        As in `box_dimension`.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Specimen:
     min_scale: float | None = None
     origin: Sequence[int] | None = None
     canvas: Sequence[int] | None = None
+    blur: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,10 @@ def _scales(specimen: Specimen, scale_range: Range | None) -> dict[str, Any]:
 
 def _on_mask(measure: Callable[..., Estimate]) -> Callable[..., list[Estimate]]:
     return lambda specimen, scale_range, of="outline": [measure(specimen.mask, of=of, **_scales(specimen, scale_range))]
+
+
+def _box(specimen: Specimen, scale_range: Range | None, of: Part = "outline") -> list[Estimate]:
+    return [box_dimension(specimen.mask, of=of, blur=specimen.blur, **_scales(specimen, scale_range))]
 
 
 def _curve(specimen: Specimen) -> Contour | np.ndarray:
@@ -152,7 +159,7 @@ MEASURES: dict[str, Measure] = {
         "box side",
         "mean number of boxes",
         ["box_dimension"],
-        _on_mask(box_dimension),
+        _box,
     ),
     "divider": Measure(
         "Divider dimension",

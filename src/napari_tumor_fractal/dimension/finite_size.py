@@ -17,7 +17,8 @@ _PRIOR_WIDTH = 30.0
 _LEAST_CODIMENSION = 0.05  # keeps some penalty on c for a solid set
 _BLUR_MARGIN, _JITTER_MARGIN = 7, 100  # least ratios of the largest scale to σ and to j
 MOST_BLUR = 3.7  # σ, in pixels, of an outline blurred by a camera and then smoothed to find it
-_CUT_OFF_PER_BLUR = 2.3  # σ over a Gaussian blur's full width, as blurring outlines of D from 1.05 to 1.3 shows
+# σ is this factor times a Gaussian blur's full width less this many pixels, on blurred outlines of D from 1.05 to 1.3.
+_CUT_OFF_PER_BLUR, _HARMLESS_BLUR = 2.8, 1.7
 _BENEFIT = 3  # the finest counts give σ to within this factor, since pixel steps add to them
 _MOST_JITTER = 0.25  # pixels: the mean distance by which rounding to the grid moves a point
 # The candidates run from the most jitter, through a clean outline, to the most blur.
@@ -31,14 +32,14 @@ def cut_off_factor(
     pixel: float,
     scale_range: Range,
     clean: bool = False,
-    min_scale: float = 0.0,
+    blur: float = 0.0,
 ) -> np.ndarray:
     """Return (1 + σ/s)^-excess · (1 + j/s) at each scale s.
 
     The values are taken to go as s^smooth_slope · (s + σ)^-excess · (1 + j/s).
 
     The outline is smooth below σ, which is one pixel unless it was blurred. Jitter from resampling widens it by j.
-    A stated blur, of full width `min_scale`, sets σ as far as the finest scales bear it out. Otherwise, unless the
+    A wide `blur`, stated as its full width, sets σ as far as the finest scales bear it out. Otherwise, unless the
     outline is known to be `clean`, one of the two is fitted to those scales. Both then stay far below the top of the
     range, so that a real change of regime is not explained away. A smooth outline has excess = j = 0.
     """
@@ -58,7 +59,7 @@ def cut_off_factor(
         x, y = x - (x @ weights)[:, None], y - (y @ weights)[:, None]
         best = (y**2 @ weights - ((x * y) @ weights) ** 2 / (x**2 @ weights)).argmin()
         sigma, jitter = sigmas[best, 0], jitters[best, 0]
-        if (stated := min(_CUT_OFF_PER_BLUR * min_scale / pixel, _BENEFIT * widest)) > max(sigma, _CUT_OFF_PER_BLUR):
+        if (stated := min(_CUT_OFF_PER_BLUR * (blur / pixel - _HARMLESS_BLUR), _BENEFIT * widest)) > MOST_BLUR:
             sigma, jitter = stated, 0.0
     used = within(scales[seen], scale_range)
     line = np.log(s[used] + sigma)
