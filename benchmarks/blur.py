@@ -54,16 +54,17 @@ def measured_blur(true_edges, found_edges):
 def row(method, size):
     true, traced, refined, stated, own = [], [], [], [], []
     for seed in SEEDS:
-        mask = rough_colony(size, 0.5, seed=seed)
+        margin = 3 * size // 8 if method == "round" else 0  # it looks for small objects
+        mask = np.pad(rough_colony(size - 2 * margin, 0.5, seed=seed), margin)
         box = np.array([0.02, 0.02, 0.98, 0.98]) * size if method == "lesion" else None
         analysis = ntf.analyze(PICTURES[method](mask, seed), method=method, box=box)
         result, centre = analysis.measurement(), (size / 2, size / 2)
         true += interfaces(mask, centre=centre)
         traced += interfaces(analysis.labels == result.label, centre=centre)
         stated.append(analysis.frames[0].resolution / FWHM)
-        margin = result.as_margin()
-        refined.append((*interfaces(mask), *margin.parts))
-        own.append(margin.blur)
+        edge = result.as_margin()
+        refined.append((*interfaces(mask), *edge.parts))
+        own.append(edge.blur)
     measured = measured_blur(true, traced), measured_blur(*zip(*refined, strict=True))
     return method, f"{size}²", BLUR_FACTORS.get(method, 1.0), np.mean(stated), measured[0], np.mean(own), measured[1]
 

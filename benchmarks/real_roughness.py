@@ -6,12 +6,12 @@ from measuring import table
 
 import napari_tumor_fractal as ntf
 
-# By set: whether it is one series, and which of its images are also disturbed.
+# By set: whether it is one series, the step between the images that are read, and between those also disturbed.
 SETS = {
-    "scratch-timelapse": (True, slice(None, None, 3)),
-    "labelled/spheroids-fluorescent/images": (False, slice(None)),
-    "spheroids-brightfield": (False, slice(None, None, 2)),
-    "front-timelapse/images": (True, slice(None, None, 10)),
+    "scratch-timelapse": (True, 1, 4),
+    "labelled/spheroids-fluorescent/images": (False, 1, 1),
+    "spheroids-brightfield": (False, 1, 2),
+    "front-timelapse/images": (True, 4, 4),
 }
 
 
@@ -51,8 +51,8 @@ def moves(images, disturb, before):
 
 def real_images(folder):
     yields, pools, steadiness = [], [], []
-    for name, (is_series, some) in SETS.items():
-        paths = sorted((folder / name).glob("*.*[fg]"), key=lambda path: (len(path.name), path.name))
+    for name, (is_series, step, every_nth) in SETS.items():
+        paths = sorted((folder / name).glob("*.*[fg]"), key=lambda path: (len(path.name), path.name))[::step]
         images = [ntf.read(path).frame(0).astype(np.float32) for path in paths]
         by_image = [outlines(ntf.analyze(image)) for image in images]
         every = [one for each in by_image for one in each]
@@ -70,7 +70,9 @@ def real_images(folder):
         scales = "{:.0f} to {:.0f}".format(*window)
         pools.append((name, scales, stated(whole.alpha_loc), whole.power_law, stated(one), stated(other), agree))
 
-        found = [list(moves(images[some], disturb, by_image[some])) for disturb in (turned, blurred, noisy)]
+        found = [
+            list(moves(images[::every_nth], disturb, by_image[::every_nth])) for disturb in (turned, blurred, noisy)
+        ]
         steadiness.append((name, len(found[0]), *map(np.nanmedian, found)))
     header = ["set", "outlines", "reliable", "said to be smooth", "median half-width of α_loc", "of D"]
     table("Real images, through `analyze`", header, yields)

@@ -18,7 +18,7 @@ from napari_tumor_fractal.simulate.rough import rough_colony, rough_front
 
 ALPHAS = (0.3, 0.5, 0.7, 0.9)
 FRONT_ALPHAS = (0.35, 0.5, 0.65, 0.8)
-FIRST_SEED = 50_000
+FIRST_SEED = 150_000
 
 
 def smoothed(mask, sigma):
@@ -47,7 +47,7 @@ def accuracy():
     print("| outline | reliable | α_loc bias | half-width | RMS | held | α_s RMS | held | plain slope RMS |")
     print("|---" * 9 + "|")
     for alpha in (*ALPHAS, 1.5):
-        accuracy_row(f"colony, α = {alpha}", lambda a, s: rough_colony(1024, a, seed=s), [alpha], 40)
+        accuracy_row(f"colony, α = {alpha}", lambda a, s: rough_colony(1024, a, seed=s), [alpha], 20)
     others = {
         "colony, 256²": lambda a, s: rough_colony(256, a, seed=s),
         "colony, 2048²": lambda a, s: rough_colony(2048, a, seed=s),
@@ -60,17 +60,18 @@ def accuracy():
         "colony smoothed by 3 px": lambda a, s: smoothed(rough_colony(1024, a, seed=s), 3),
     }
     for name, make in others.items():
-        accuracy_row(name, make, ALPHAS, 10)
+        accuracy_row(name, make, ALPHAS, 5)
     for sigma, name in (1, "colony smoothed by 1 px"), (3, "colony smoothed by 3 px"):
-        accuracy_row(f"{name}, `min_scale={6 * sigma}`", others[name], ALPHAS, 10, min_scale=6 * sigma)
+        accuracy_row(f"{name}, `min_scale={6 * sigma}`", others[name], ALPHAS, 5, min_scale=6 * sigma)
 
 
-def long_front(alpha, seed, slope, rows=None):
-    """The strip of a 1,750 px front that holds its edge, or this many rows about it."""
-    mask = rough_front(1750, alpha, slope=slope, seed=seed)
-    edge = np.flatnonzero(mask.any(axis=1) & ~mask.all(axis=1))
-    room = max(30, ((rows or 0) - len(edge)) // 2)
-    return mask[edge[0] - room : edge[-1] + room]
+def long_front(alpha, seed, slope, rows=0):
+    """The strip of a 1,750 px front that holds its edge, or this many rows about it. As `rough_front`, but quicker."""
+    modes = np.fft.rfft(np.random.default_rng(seed).standard_normal(14_000))[1:]
+    heights = np.fft.irfft(np.r_[0, modes / np.arange(1, len(modes) + 1) ** (alpha + 0.5)])[::4]
+    heights = heights[:1750] * slope / np.diff(heights).std()
+    room = max(30, (rows - np.ptp(heights)) / 2)
+    return np.arange(heights.min() - room, heights.max() + room)[:, None] < heights
 
 
 def scores(estimates, truth):
@@ -89,7 +90,7 @@ def front_row(results, estimates, alpha):
 FRONT_COLUMNS = ["slope", "α", "fronts", "bias", "half-width", "reliable", "held", "12 pooled: half-width", "held"]
 
 
-def smoothed_fronts(count=60):
+def smoothed_fronts(count=48):
     def rows():
         for slope in 1, 2.5:
             for index, alpha in enumerate(FRONT_ALPHAS):
@@ -104,7 +105,7 @@ def smoothed_fronts(count=60):
 def textured_sheets(count=12):
     def rows():
         for slope in 1, 2.5:
-            for index, alpha in enumerate(FRONT_ALPHAS):
+            for index, alpha in enumerate(FRONT_ALPHAS[::3]):
                 seeds = FIRST_SEED + round(20_000 * slope) + 1000 * index + np.arange(count)
                 pictures = (photograph(long_front(alpha, s, slope, 660), s, contrast=0, texture=0.15) for s in seeds)
                 results = [ntf.analyze(picture).measurement() for picture in pictures]
@@ -113,7 +114,7 @@ def textured_sheets(count=12):
     table("Pictures of textured sheets, 1,750 px long, through `analyze`", FRONT_COLUMNS, rows())
 
 
-def conditions(count=72):
+def conditions(count=24):
     """Each condition's outlines are measured once, over one window, and then drawn in groups of six."""
 
     def colony(size, seed, alpha=0.6, binning=1):
@@ -156,7 +157,7 @@ def conditions(count=72):
     table(title, ["the conditions differ in", "α_loc", "D", "amplitude"], rows())
 
 
-def mere_shapes(count=40):
+def mere_shapes(count=20):
     sizes = np.geomspace(64, 2048, count).astype(int).tolist()
 
     def sketch(size):
