@@ -33,7 +33,7 @@ def plate(tmp_path):
     return tmp_path
 
 
-def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle, qtbot, plate):
+def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle, qtbot, plate, monkeypatch):
     def rest():
         qtbot.waitUntil(lambda: not dock.review.editor.has_unsaved, timeout=60_000)
         settle(dock)
@@ -55,7 +55,12 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
         return tests.query(f"measure == 'area' and condition == 'treated' and with_doubtful == {with_doubtful}").iloc[0]
 
     dock = open_dock("Batch")
-    dock.form.show_values({"inputs": plate, "sheet": plate / "samples.csv"})
+    dock.form.show_values({"inputs": plate})
+    monkeypatch.setattr("napari_tumor_fractal.viewer.batch.run_tab.ask_save_path", lambda *_: plate / "new.csv")
+    dock.setup.template_button.click()
+    settle(dock)
+    assert len(pd.read_csv(dock.form.value("sheet"))) == 8
+    dock.form.show_values({"sheet": plate / "samples.csv"})
     dock.setup.inspect()
     settle(dock)
     assert dock.setup.table.rowCount() == 8

@@ -137,8 +137,13 @@ def _picture(analysis: Analysis, frame: Frame, colors: dict[int, str]) -> dict[s
         return None
     physical = extent * source.spacing[-2:]
     size = np.maximum(physical * _SIDE / physical.max(), 1).round()
+    doubted = {one.label for _, one in doubtful([frame])}
     outlines = [
-        {"path": "".join(_path(c, corner, size / extent) for c in drawn), "color": colors.get(label, GREY)}
+        {
+            "path": "".join(_path(c, corner, size / extent) for c in drawn),
+            "color": colors.get(label, GREY),
+            "state": "flagged" if label in doubted else "excluded" if frame.is_excluded(label) else "plain",
+        }
         for label, drawn in contours.items()
     ]
     height, width = size.astype(int).tolist()

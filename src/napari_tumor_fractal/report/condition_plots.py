@@ -1,5 +1,7 @@
 """The plots of a comparison of conditions."""
 
+from typing import Literal
+
 import numpy as np
 
 from .conditions import EXPONENTS, QUANTITIES, Comparison
@@ -24,6 +26,17 @@ def moment_of(comparison: Comparison) -> str:
     )
 
 
+def _name(comparison: Comparison, measure: str) -> str:
+    """A measure with the scales that it belongs to."""
+    quantity, unit = QUANTITIES[measure], comparison.unit
+    if (window := comparison.window) and measure == "amplitude":
+        return f"w(l = {window.length:g} {unit})"
+    if window and measure in EXPONENTS:
+        low, high = (float(f"{end:.3g}") for end in (window.width if measure == "alpha_loc" else window.box))
+        return f"{quantity.symbol} over {low:g}–{high:g} {unit}"
+    return quantity.title
+
+
 def dot_plot(comparison: Comparison, measure: str) -> Plot:
     """Each replicate, beside the mean and its interval. Grey dots include the doubtful outlines."""
     series = []
@@ -38,7 +51,7 @@ def dot_plot(comparison: Comparison, measure: str) -> Plot:
             Series(np.full(2, i + 0.2), ends, "", "line", color_of(i)),
             Series(i + np.array([0.1, 0.3]), mean, "", "line", color_of(i)),
         ]
-    title, label = f"Replicates, mean and 95%{moment_of(comparison)}", QUANTITIES[measure].label(comparison.unit)
+    title, label = _name(comparison, measure) + moment_of(comparison), QUANTITIES[measure].label(comparison.unit)
     return Plot(title, "", label, series, False, False, x_names=comparison.conditions)
 
 
@@ -48,12 +61,12 @@ def course_plot(comparison: Comparison, measure: str) -> Plot:
     for i, condition in enumerate(comparison.conditions):
         rows = comparison.courses[comparison.courses["condition"] == condition]
         time, mean, low, high = rows[["time", measure, f"{measure}_low", f"{measure}_high"]].to_numpy(float).T
-        style = "line" if np.isfinite(mean).sum() > 1 else "points"
+        style: Literal["line", "points"] = "line" if np.isfinite(mean).sum() > 1 else "points"
         series.append(Series(time, mean, condition, style, color_of(i), low, high))
         if not np.array_equal(whole := rows[f"{measure}_with_doubtful"].to_numpy(float), mean, equal_nan=True):
             series.append(Series(time, whole, "", "dashed", color_of(i)))
     label = QUANTITIES[measure].label(comparison.unit)
-    return Plot("Mean and 95% over time", f"time ({comparison.time_unit})", label, series, False, False)
+    return Plot(_name(comparison, measure), f"time ({comparison.time_unit})", label, series, False, False)
 
 
 def width_plot(comparison: Comparison) -> Plot:
@@ -62,8 +75,10 @@ def width_plot(comparison: Comparison) -> Plot:
         rows = table[(table["condition"] == condition) & (table["time"] == comparison.time)]
         length, mean, low, high = rows[["l", "w", "w_low", "w_high"]].to_numpy(float).T
         series.append(Series(length, mean, condition, "line", color_of(i), low, high))
-    title = f"Mean w(l) and 95%{moment_of(comparison)}"
-    return Plot(title, f"window l ({unit})", f"w ({unit})", series, span=comparison.span)
+    title = f"Mean w(l){moment_of(comparison)}"
+    return Plot(
+        title, f"window l ({unit})", f"w ({unit})", series, span=comparison.window.width if comparison.window else None
+    )
 
 
 def paper_plots(comparison: Comparison) -> list[Plot]:

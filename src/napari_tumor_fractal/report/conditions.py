@@ -13,6 +13,7 @@ from scipy import special
 
 from ..errors import InputError
 from ..io import units
+from ..roughening.window import Window
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Comparison:
     """A study's conditions, of which the first is the reference. `paired` are those to test as pairs with it.
 
     `means` is `replicate_means` without the doubtful outlines, and `all_means` with them. `widths` holds each cell's
-    w against l. `window` says over which scales all outlines were fitted; `span` is the range of l among them.
+    w against l. `window` holds the scales over which all outlines were fitted, if there are any.
     """
 
     conditions: Sequence[str]
@@ -96,8 +97,12 @@ class Comparison:
     unit: str
     paired: frozenset[str] = frozenset()
     widths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[*CELL, "l", "w"]))
-    window: str = ""
-    span: tuple[float, float] | None = None
+    window: Window | None = None
+
+    @property
+    def scales(self) -> str:
+        """A sentence that states the window."""
+        return self.window.describe(self.unit) if self.window else ""
 
     @cached_property
     def time(self) -> float:
@@ -159,7 +164,7 @@ class Comparison:
         """conditions.csv: each condition's means over its replicates at each time, with their intervals."""
         keys = ["condition", "time", "time_unit"]
         cells, every = (means.groupby(keys, sort=False) for means in (self.means, self.all_means))
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name in self.measures:
             mean, count = cells[name].mean(), cells[name].count()
             own = cells[f"{name}_margin"].mean() if f"{name}_margin" in self.means else 0

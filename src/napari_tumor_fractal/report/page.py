@@ -140,7 +140,7 @@ def _comparison(study: Study, comparison: Comparison) -> dict[str, Any]:
         "moment": moment_of(comparison),
         "is_tested": not math.isnan(comparison.time),
         "tests": set(comparison.tests["test"]),
-        "window": comparison.window,
+        "window": comparison.scales,
         "doubtful": comparison.doubtful,
         "all_doubtful": int(comparison.means["doubtful"].sum()),
         "imprecise": int((study.table["flagged"] & ~is_doubtful(study.table) & (study.table["condition"] != "")).sum()),

@@ -215,7 +215,7 @@ def analyze_batch(
         sorted(map(str, plan.given)),
         json.dumps(settings.to_dict()),
         folders,
-        plan.sheet.path and str(plan.sheet.path),
+        str(plan.sheet.path) if plan.sheet.path else None,
         pattern,
         paired,
         growth,

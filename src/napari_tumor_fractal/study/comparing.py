@@ -55,7 +55,7 @@ def _window(review: Review, rows: pd.DataFrame) -> Window | None:
     trusted = rows if rows["doubtful"].all() else rows[~rows["doubtful"]]
     window = choose_window([reaches[member] for member in _members(trusted) if member in reaches])
     ranges = review.settings.ranges
-    return window and replace(window, **{name: ranges[name] for name in ("box", "width") if name in ranges})
+    return window and replace(window, box=ranges.get("box", window.box), width=ranges.get("width", window.width))
 
 
 def _over_window(
@@ -92,8 +92,7 @@ def _over_window(
         means=_with_pooled(plain.means, trusted),
         all_means=_with_pooled(plain.all_means, every),
         widths=pd.DataFrame(widths, columns=[*CELL, "l", "w"]),
-        window=window.describe(plain.unit),
-        span=window.width,
+        window=window,
     )
 
 
@@ -124,23 +123,13 @@ def _on_common_lengths(width: pd.DataFrame, window: Window) -> list[tuple[float,
         return []
     steps = np.log2(width["l"].to_numpy() / window.width[0]) * _LENGTHS_AN_OCTAVE
     grid = np.arange(np.ceil(steps[0]), np.floor(steps[-1]) + 1)
-    lengths, widths = (
-        window.width[0] * 2 ** (grid / _LENGTHS_AN_OCTAVE),
-        np.exp(np.interp(grid, steps, np.log(width["w"]))),
-    )
+    lengths = window.width[0] * 2 ** (grid / _LENGTHS_AN_OCTAVE)
+    widths = np.exp(np.interp(grid, steps, np.log(width["w"])))
     return list(zip(lengths.tolist(), widths.tolist(), strict=True))
 
 
 def _with_pooled(means: pd.DataFrame, pooled: dict[tuple[Any, ...], dict[str, Any]]) -> pd.DataFrame:
     found = [pooled[cell] for cell in means[CELL].itertuples(False, None)]
-    defaults = {
-        name + end: empty
-        for name in _POOLED
-        for end, empty in (("", np.nan), ("_margin", np.nan), ("_objects", 0), ("_reliable", False))
-    }
-    return means.assign(
-        **{
-            column: [one.get(column, empty) for one in found]
-            for column, empty in (defaults | {"pixel_size": np.nan}).items()
-        }
-    )
+    empty = {"": np.nan, "_margin": np.nan, "_objects": 0, "_reliable": False}
+    columns = {name + end: value for name in _POOLED for end, value in empty.items()} | {"pixel_size": np.nan}
+    return means.assign(**{name: [one.get(name, value) for one in found] for name, value in columns.items()})

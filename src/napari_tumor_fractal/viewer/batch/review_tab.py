@@ -147,13 +147,13 @@ class ReviewTab(QWidget):
         first, *others = comparison.groups(measure)
         lines = [f"{first.condition}: {number(first.mean)} ± {number(first.margin)}, n = {len(first.replicates)}"]
         for group, whole in list(zip(others, comparison.groups(measure, True)[1:], strict=True))[:_MAX_CONDITIONS]:
-            lines.append(f"{group.condition}: {_difference(group)}")
-            lines += [f"    with doubtful: {_difference(whole)}"] * bool(comparison.doubtful)
+            lines.append(f"{group.condition} − {first.condition}: {_difference(group)}")
+            lines += [f"    with doubtful: {_difference(whole).partition(' (')[0]}"] * bool(comparison.doubtful)
         if not all(group.reliable for group in (first, *others) if group.replicates):
             lines.append("Not reliable: the outlines do not support this measure. See the report.")
         lines += ["The report has the other conditions."] * (len(others) > _MAX_CONDITIONS)
         self.outcome.setText("\n".join(lines).replace(" ± –", ""))
-        self.outcome.setToolTip(f"The first condition's mean, and each other's difference from it. {comparison.window}")
+        self.outcome.setToolTip(f"The first condition's mean, and each other's difference from it. {comparison.scales}")
 
     def _save_figure(self) -> None:
         if (batch := self.batch) and (
@@ -168,5 +168,6 @@ def _summary(out: Path, progress: Progress = silent) -> Batch:
 
 
 def _difference(group: Group) -> str:
-    test = f"p = {group.p:.2g} ({group.test})" if group.test else "no test"
-    return f"{number(group.difference, '+')} ± {number(group.difference_margin)}, n = {len(group.replicates)}, {test}"
+    test_name = f"{group.pairs} pairs" if group.pairs else f"Welch, n = {len(group.replicates)}"
+    test = f"p = {group.p:.2g} ({test_name})" if group.test else "no test"
+    return f"{number(group.difference, '+')} ± {number(group.difference_margin)}, {test}"

@@ -1,6 +1,7 @@
 """What a batch is to do, and what it will find, before anything runs."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -122,17 +123,18 @@ class RunTab(QWidget):
         self.notes.setToolTip("\n".join(lines))
 
     def _write_template(self) -> None:
-        def write(_: Progress) -> None:
+        def write(path: Path, _: Progress) -> Path:
             _plan(given).write_template(path)
+            return path
 
-        def use(_: None) -> None:
+        def use(path: Path) -> None:
             self.form.show_values({"sheet": path})
             self._tasks.say(f"Fill in the conditions and replicates in {path}, save it, and press Run.")
 
         with self._tasks.reporting():
             given = self.arguments()
-            if not self._tasks.busy and (path := ask_save_path(self, "samples.csv", "Sample sheet (*.csv)")):
-                self._tasks.run(write, use)
+            if not self._tasks.busy and (chosen := ask_save_path(self, "samples.csv", "Sample sheet (*.csv)")):
+                self._tasks.run(partial(write, chosen), use)
 
 
 class _PlanTable(QTableWidget):

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QListView
 from ...errors import InputError
 from ...report.cards import rings_of
 from ...study.review import Entry, Review
+from ..results import COLORS
 
 _PICTURE, _CELL = QSize(108, 92), QSize(116, 116)  # pixels; three to a row in a dock
 _SHARPNESS = 2  # drawn at twice the size, for dense screens
@@ -113,7 +114,7 @@ def _draw_picture(painter: QPainter, picture: dict[str, Any]) -> None:
     if picture["jpeg"]:
         painter.drawImage(QRectF(0, 0, width, height), QImage.fromData(base64.b64decode(picture["jpeg"])))
     for outline in picture["outlines"]:
-        painter.setPen(QPen(QColor(outline["color"]), 1.2 / zoom))
+        painter.setPen(QPen(QColor(COLORS[outline.get("state", "plain")]), 1.2 / zoom))
         for ring in rings_of(outline["path"]):
             painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in ring.tolist()]))
     painter.restore()

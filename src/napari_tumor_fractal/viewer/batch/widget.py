@@ -1,6 +1,7 @@
 """Many files at once, into tables and a report, and the review of their outlines."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,7 @@ class BatchWidget(Dock):
         self.tasks.run(work, show)
 
     def learn(self) -> None:
-        def work(progress: Progress) -> Settings:
+        def work(review: Review, progress: Progress) -> Settings:
             self.review.editor.wait_for_saves()
             return Settings.from_dict(json.loads(review.record.settings)).updated(classifier=review.learn(progress))
 
@@ -94,7 +95,7 @@ class BatchWidget(Dock):
         if not self.tasks.busy and (review := self.review.review):
             self.review.editor.close()
             self.review.list.clearSelection()
-            self.tasks.run(work, offer)
+            self.tasks.run(partial(work, review), offer)
 
     def release(self) -> None:
         self.review.finish()
