@@ -87,6 +87,14 @@ def test_version_1_files_open():
     assert (analysis.settings.spacing, analysis.settings.ranges) == ((2.0,), {"box": (6.0, 40.0)})
 
 
+def test_version_2_files_open():
+    analysis = ntf.load_analysis(FIXTURES / "analysis_v2.tfa")
+    expected = pd.read_csv(FIXTURES / "analysis_v2.csv").dropna(axis=1, how="all").drop(columns="notes")
+    pd.testing.assert_frame_equal(analysis.table[list(expected)], expected, check_dtype=False)
+    assert analysis.table.accepted.tolist() == [False, True] and analysis.table.corrected.tolist() == [True, False]
+    assert ntf.Settings.load(FIXTURES / "settings_v2.json") == analysis.settings
+
+
 def test_the_snippet_gives_the_same_numbers(worked_on):
     namespace = {}
     exec(python_snippet(worked_on), namespace)
@@ -100,7 +108,7 @@ def test_the_snippet_gives_the_same_numbers(worked_on):
         ('{"measures": ["fractal"]}', "divider"),
         ('{"ranges": {"box": [9, 3]}}', "smaller first"),
         ('{"box": [1, 2]}', "4 or 6 numbers"),
-        ('{"version": 2}', "Update"),
+        ('{"version": 3}', "Update"),
         ('{"spacing": ', "not valid JSON"),
         ("[" * 100_000, "nested"),
     ],

@@ -17,7 +17,7 @@ from ..segmentation.settings import SegmentationSettings
 if TYPE_CHECKING:
     from ..segmentation.classifier import PixelClassifier
 
-FORMAT, VERSION = "napari-tumor-fractal settings", 1
+FORMAT, VERSION = "napari-tumor-fractal settings", 2  # version 1 only lacks fields, which keep their defaults
 Content = Literal["auto", "image", "labels"]
 # How many numbers each of these fields may hold; None is any count.
 _LENGTHS = {"spacing": (1, 2, 3), "times": None, "box": (4, 6), "point": (2, 3), "centre": (2,), "grid_sizes": None}
@@ -158,7 +158,7 @@ class Settings:
         """The reverse of `to_dict`. Settings that are left out keep their defaults."""
         if not isinstance(values, dict) or values.get("format", FORMAT) != FORMAT:
             raise InputError("These are not analysis settings. Save some from the Measure widget to see the form.")
-        if values.get("version", VERSION) not in (VERSION, str(VERSION)):
+        if values.get("version", VERSION) not in (1, "1", VERSION, str(VERSION)):
             raise InputError(f"These settings are of version {values['version']!r}. Update napari-tumor-fractal.")
         values = {name: value for name, value in values.items() if name not in ("format", "version")}
         if values.get("classifier") is not None:

@@ -47,6 +47,11 @@ def python_snippet(analysis: Analysis, layer_name: str | None = None) -> str:
             for frame in analysis.frames
             for label in sorted(frame.excluded)
         ),
+        *(
+            f"analysis = analysis.accepting({frame.index}, {label or None})"
+            for frame in analysis.frames
+            for label in sorted(frame.accepted)
+        ),
         "print(analysis.table)",
     ]
     return "\n".join(lines) + "\n"

@@ -1,6 +1,7 @@
 """The .tfa format: a zip of one JSON file and NumPy arrays. Nothing in it is pickled or run.
 
-The classes in `_CLASSES` are stored by field name. Renaming or removing a field needs a new VERSION and a migration.
+The classes in `_CLASSES` are stored by field name. Any change to their fields needs a new VERSION. Version 1 only
+lacks fields, whose defaults say that they were not measured; renaming or removing one would need a migration.
 """
 
 import json
@@ -29,7 +30,7 @@ from .measurement import Measurement
 from .runs import Runs
 from .settings import Settings
 
-FORMAT, VERSION = "napari-tumor-fractal analysis", 1
+FORMAT, VERSION = "napari-tumor-fractal analysis", 2
 MOST_EMBEDDED_BYTES = 2**30
 _INDEX, _TAG = "analysis.json", "$"
 _INLINE_NUMBERS = 64  # shorter arrays are smaller as JSON than as a file in the zip
@@ -93,7 +94,7 @@ def read_tfa(path: Path) -> tuple[Source, Settings, dict[str, Any]]:
     try:
         with zipfile.ZipFile(path) as file:
             index = json.loads(file.read(_INDEX))
-            if index["format"] != FORMAT or index["version"] != VERSION:
+            if index["format"] != FORMAT or index["version"] not in (1, VERSION):
                 raise InputError(f"{path.name} is of format version {index['version']}. Update napari-tumor-fractal.")
             saved = _decode(index["contents"], file)
             return _source(saved, file, path), Settings.from_dict(index["settings"]), saved
