@@ -21,6 +21,7 @@ SECTIONS = {
     "layout": "Laying out experiments",
     "learning": "Learning by example",
     "first_action": "First actions after installing",
+    "blur": "The blur of segmentation",
     "calibration": "Calibration of the intervals",
     "robust_fits": "Robust fits",
 }

@@ -35,6 +35,7 @@ from ..report.plots import Plot, draw_figure, with_indices, write_figure
 from ..scaling.estimate import Estimate
 from .batch import Batch
 from .growth import GrowthStudy
+from .growth_summary import DIRECT
 
 _MOST_ROWS = 10  # of an analysis's table, about a third of a screen
 _MOST_NOTES = 3
@@ -67,9 +68,8 @@ def figure_of(result: Any, path: str | Path | None) -> Any:
 def _summary(result: Any) -> tuple[str, pd.DataFrame, list[str]]:
     """A title, a table and notes. By default, the result's estimates and plain values."""
     values = {entry.name: getattr(result, entry.name) for entry in fields(result)} if is_dataclass(result) else {}
-    for name, group in list(values.items()):
-        if isinstance(group, dict) and all(isinstance(each, Estimate) for each in group.values()):
-            values = {f"{name} {key}": each for key, each in group.items()} | values
+    direct = values.get("direct", {})
+    values = {f"direct {name}": direct[name] for name in DIRECT if name in direct} | values
     sentences = [values.pop("verdict")] if "verdict" in values else []
     rows = [(name, text) for name, value in values.items() if (text := _cell(value))]
     return type(result).__name__, pd.DataFrame(rows, columns=["", "value"]), sentences + _first(values.get("notes", ()))

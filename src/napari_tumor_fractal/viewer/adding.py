@@ -3,7 +3,6 @@
 from functools import singledispatch
 from typing import Any
 
-import numpy as np
 from napari.layers import Layer
 
 from ..analysis.analysis import Analysis
@@ -12,13 +11,11 @@ from ..errors import InputError
 from ..fif.curve import Curve, CurveAttractor
 from ..ifs.fit import IFSFit
 from ..ifs.system import IFS
-from ..report.plots import time_colors
 from ..study.growth import GrowthStudy
+from .growth.contours import show_contours
 from .layers import Output, Placement
 from .model_layers import add_attractors, add_curves
 from .results import Results, source_placement
-
-_MOST_VERTICES = 100_000  # drawing more would stall the viewer
 
 
 def add_to_viewer(viewer: Any, analysis: Any, layer: Layer | None = None) -> list[Layer]:
@@ -74,22 +71,6 @@ def _(study: GrowthStudy, viewer: Any, over: Layer | None) -> list[Layer]:
 
 @_added.register(Growth)
 def _(result: Growth, viewer: Any, over: Layer | Placement | None) -> list[Layer]:
-    drawn = [
-        (edge.contour.path, replicate, frame, time)
-        for replicate, tracks in enumerate(result.replicates)
-        for track in tracks
-        for edge, frame, time in zip(track.interfaces, track.frames, track.times, strict=True)
+    return [
+        show_contours(Output(viewer, "shapes", "contours by time"), enumerate(result.replicates), "replicate", over)
     ]
-    paths, replicates, frames, times = zip(*drawn, strict=True)
-    stride = 1 + sum(map(len, paths)) // _MOST_VERTICES
-    distinct, ranks = np.unique(times, return_inverse=True)
-    layer = Output(viewer, "shapes", "contours by time").show(
-        [np.concatenate([path[:-1:stride], path[-1:]]) for path in paths],
-        over,
-        ndim=2,
-        features={"replicate": np.array(replicates), "frame": np.array(frames), "time": np.array(times)},
-        edge_color=np.array(time_colors(len(distinct)))[ranks].tolist(),
-        edge_width=max(1.0, float(np.ptp(paths[-1], axis=0).max()) / 400),
-        opacity=1.0,
-    )
-    return [layer]

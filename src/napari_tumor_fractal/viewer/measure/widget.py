@@ -40,6 +40,8 @@ class MeasureWidget(Dock):
         self._source: tuple[object, Source] | None = None
         self._is_recalibrating = False
         self.bench = Workbench(self)
+        self._layers_timer = deferred(self, self._follow_layers)  # a file's layers arrive one by one
+        self.listen(self.viewer.layers.events.inserted, self._note_arrival)  # before the picker hears of it
         self.picker = LayerPicker(
             self, (Image, Labels, Shapes), "An image to segment, or labels or shapes to measure.", accept=self._is_input
         )
@@ -79,11 +81,9 @@ class MeasureWidget(Dock):
         self.bench.measured.connect(self._make_room)
         self.bench.analysed.connect(self._show_table)
         self.bench.selected.connect(self._show_object)
-        self._layers_timer = deferred(self, self._follow_layers)  # a file's layers arrive one by one
         self._scale_timer = deferred(self, self._recalibrate)
         self._arrived: Layer | None = None
         self._input_id: object = None
-        self.listen(self.viewer.layers.events.inserted, self._note_arrival)
         self.listen(self.viewer.layers.events.removing, self._note_removal)
         self.listen(self.viewer.layers.selection.events.active, self._note_selection)
         self.listen(self.viewer.dims.events.point, self._refresh_preview)
