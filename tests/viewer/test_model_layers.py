@@ -4,7 +4,12 @@ from napari.components import ViewerModel
 from numpy.testing import assert_allclose
 
 import napari_tumor_fractal as ntf
+from napari_tumor_fractal.analysis.archive import save_analysis
+from napari_tumor_fractal.viewer.fif.widget import InterpolationWidget
+from napari_tumor_fractal.viewer.ifs.widget import AttractorWidget
 from napari_tumor_fractal.viewer.model_layers import add_attractors, add_curves
+from napari_tumor_fractal.viewer.results import Results
+from napari_tumor_fractal.viewer.saving import read_analysis, saved_state
 
 
 def radius(layer, frame):
@@ -14,7 +19,7 @@ def radius(layer, frame):
     return np.median([np.hypot(*np.subtract(layer.data_to_world(point)[1:], 60)) for point in some])
 
 
-def test_fits_lie_in_their_frames_at_the_analysis_scale():
+def test_fits_lie_in_their_frames_and_outlast_saving(qtbot, settle, tmp_path):
     discs = np.hypot(*(np.indices((60, 60)) - 30)) < np.reshape([12, 0, 24], (3, 1, 1))
     analysis = ntf.analyze(discs, axes="TYX", spacing=2, unit="µm")
     curves, fits = ntf.fif.fit_curves(analysis), ntf.ifs.fit_ifs_series(analysis, 8, effort=0.001)
@@ -30,6 +35,23 @@ def test_fits_lie_in_their_frames_at_the_analysis_scale():
             ntf.add_to_viewer(viewer, analysis)
     with pytest.raises(ntf.InputError, match="nothing to add"):
         add_curves(viewer, [None])
+
+    save_analysis(analysis, tmp_path / "fits.tfa", *saved_state(viewer, Results.of(viewer, viewer.layers[0])))
+    viewer = ViewerModel()
+    for data, properties, kind in read_analysis(str(tmp_path / "fits.tfa")):
+        getattr(viewer, f"add_{kind}")(data, **properties)
+    viewer.dims.set_point(0, 2)
+    count, interpolation, attractors = len(viewer.layers), InterpolationWidget(viewer), AttractorWidget(viewer)
+    qtbot.addWidget(interpolation), qtbot.addWidget(attractors)
+    settle(attractors)
+    assert interpolation.curves.comparison.answer.text().startswith(curves[2].summary)
+    assert attractors.copies.display.answer.text().startswith(fits[2].summary)
+    assert attractors.margin.table.rowCount() == len(curves[2].scaling)
+    interpolation.curves.editor.factor.setValue(0.1)
+    attractors.copies.table.item(0, 0).setText("0.1")
+    qtbot.waitUntil(lambda: 0.1 in viewer.layers["FIF scaling factors"].features["factor"].round(6).values)
+    settle(attractors)
+    assert len(viewer.layers) == count and set(viewer.layers["IFS attractor"].data[:, 0]) == {0, 2}
 
 
 def test_a_printed_code_fills_the_image_and_a_placed_one_stays():

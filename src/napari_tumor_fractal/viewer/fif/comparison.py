@@ -30,7 +30,11 @@ class Comparison(QWidget):
         self.table.setVisible(fit is not None)
         self.plot.setVisible(fit is not None and len(fit.widths) > 0)
         if fit is None:
-            self.answer.setText("No curve in this frame yet." if curve is None else f"{curve.n_parameters} numbers.")
+            self.answer.setText(
+                "Press Fit to set a fractal curve beside a polygon with as many numbers, in this frame."
+                if curve is None
+                else f"A curve of {curve.n_parameters} numbers, with no contour to compare it with."
+            )
             return
         doubt = "" if fit.measured_dimension.reliable else " The contour's D is not reliable: see Measure."
         self.answer.setText(fit.summary + doubt)

@@ -22,7 +22,7 @@ from ..picker import Picked
 from ..planes import Index, fit_planes
 from ..tasks import TaskBar, deferred
 from .comparison import Comparison, factor_key
-from .drawing import DRAWING, KNOTS, CurveLayers, Traced, knots_in_plane
+from .drawing import DRAWING, KNOTS, PART, CurveLayers, Traced, knots_in_plane
 from .factors import FactorEditor
 from .sources import SourceChooser, fit_picked, read_knots
 
@@ -89,10 +89,10 @@ class CurvePanel(QWidget):
             self._viewer.reset_view()
 
     def take_up(self, layer: Layer) -> bool:
-        """Go on editing the curve that this layer shows, or whose knots it holds. False if there is none."""
+        """Go on editing the curve that this layer shows, or belongs to. False if there is none."""
         drawing = next((one for one in reversed(self._drawings) if one.holds(layer)), None)
         if drawing is None:
-            if (token := layer.metadata.get(KNOTS)) is not None:
+            if (token := layer.metadata.get(KNOTS) or layer.metadata.get(PART, [None])[0]) is not None:
                 curves = (one for one in self._viewer.layers if isinstance(one.metadata.get(DRAWING), dict))
                 layer = next((one for one in curves if one.metadata[DRAWING].get("token") == token), layer)
             if DRAWING not in layer.metadata:

@@ -39,7 +39,7 @@ class InterpolationWidget(Dock):
         # A layer is selected as it is added, which is before its maker has finished with it.
         self._selected = deferred(self, self._follow_selection)
         self.listen(self.viewer.layers.selection.events.active, self._on_selection)
-        for layer in [one for one in self.viewer.layers if MODEL in one.metadata][-1:]:
+        for layer in [one for one in self.viewer.layers if MODEL in one.metadata]:  # the topmost is taken up last
             self.take_up(layer)
         self._active: Any = None
         self._follow_selection()
