@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from napari_tumor_fractal.segmentation.objects import dice
 from napari_tumor_fractal.segmentation.settings import SegmentationSettings
 from napari_tumor_fractal.simulate.camera import photograph
 from napari_tumor_fractal.simulate.scenes import blob
+from napari_tumor_fractal.viewer.guided import teaching
 from napari_tumor_fractal.viewer.measure.widget import MeasureWidget
 
 LARGE, SMALL = blob((128, 160), 26, 1, (50, 45)), blob((128, 160), 16, 2, (90, 120))
@@ -75,7 +78,7 @@ def test_click_or_box_picks_one_object_until_it_is_deleted(viewer, widget, settl
     assert panel.choices()["box"] is None
 
 
-def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle, tmp_path):
+def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, settle, tmp_path, monkeypatch):
     panel = widget.guided
     panel.teaching.learn()
     assert "nothing to learn from" in panel.teaching.tasks.message
@@ -95,6 +98,15 @@ def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, set
     assert analysis.settings.classifier is not None
     assert dice(analysis.frames[1].labels() > 0, LARGE) > 0.93
 
+    taught, other = [], replace(analysis.settings.classifier)
+    monkeypatch.setattr(teaching, "trained_on", lambda examples, progress: taught.extend(examples) or other)
+    widget.bench.results.layer(viewer, "labels").paint((1, 110, 20), 1)
+    settle(widget)
+    panel.buttons["learn"].click()
+    settle(widget)
+    assert [(example.painted, example.marks[110, 20] > 0) for example in taught] == [(False, True), (True, False)]
+    assert widget.bench.results.analysis.settings.classifier is other
+
     widget.exports.export("Whole analysis", tmp_path / "a.tfa")
     settle(widget)
     viewer.layers.clear()
@@ -108,7 +120,7 @@ def test_strokes_train_a_classifier_that_measures_the_series(viewer, widget, set
     viewer.add_image(photograph(SMALL), name="unrelated")
     settle(widget)
     assert panel.choices()["classifier"] is None
-    assert "off for unrelated" in widget.tasks.message
+    assert "off for “unrelated”" in widget.tasks.message
     panel.teaching.use.setChecked(True)
     assert panel.choices()["classifier"] is not None
 
@@ -140,3 +152,8 @@ def test_a_thumbnail_chooses_the_method_and_a_pick_in_a_volume_has_slices(viewer
     assert panel.choices()["box"] == (2, 5, 2, 3, 96, 90)
     panel.slices[1].setValue(3)
     assert panel.choices()["box"] == (2, 5, 2, 4, 96, 90)
+    settle(widget)
+    for z, mask in (3, LARGE), (1, LARGE & False):
+        viewer.dims.set_current_step(0, z)
+        settle(widget)
+        assert np.mean((viewer.layers["Preview"].data > 0) == mask) > 0.98

@@ -8,6 +8,7 @@ METHOD_NAMES = {
     "auto": "automatic",
     "dark": "dark objects",
     "bright": "bright objects",
+    "round": "round objects",
     "texture": "textured cells",
     "stain": "stained tissue",
     "pigment": "skin lesion",

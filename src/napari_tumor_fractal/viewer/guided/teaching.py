@@ -60,7 +60,7 @@ class Teaching(QObject):
         previous, self._image_id = self._image_id, image.unique_id
         if previous not in (None, image.unique_id) and self.use.isChecked():
             self.use.setChecked(False)
-            note = f"The classifier is off for {image.name}. If it suits this image, tick Use the classifier."
+            note = f"The classifier is off for “{image.name}”. If it suits it, tick Use the classifier."
             self.tasks.say("")
             self._dock.tasks.say(note)
 
