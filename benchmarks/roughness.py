@@ -66,7 +66,7 @@ def accuracy():
 
 
 def long_front(alpha, seed, slope, rows=0):
-    """The strip of a 1,750 px front that holds its edge, or this many rows about it. As `rough_front`, but quicker."""
+    """The strip of a 1,750 px front that holds its edge, or this many rows about it."""
     modes = np.fft.rfft(np.random.default_rng(seed).standard_normal(14_000))[1:]
     heights = np.fft.irfft(np.r_[0, modes / np.arange(1, len(modes) + 1) ** (alpha + 0.5)])[::4]
     heights = heights[:1750] * slope / np.diff(heights).std()
@@ -94,7 +94,7 @@ def smoothed_fronts(count=48):
     def rows():
         for slope in 1, 2.5:
             for index, alpha in enumerate(FRONT_ALPHAS):
-                seeds = FIRST_SEED + round(10_000 * slope) + 1000 * index + np.arange(count)
+                seeds = FIRST_SEED + round(100_000 * slope) + 1000 * index + np.arange(count)
                 results = [ntf.roughness(smoothed(long_front(alpha, s, slope), 5), min_scale=30) for s in seeds]
                 level = f"{np.mean([result.power_law for result in results]):.0%}"
                 yield slope, alpha, *front_row(results, [result.alpha_loc for result in results], alpha), level
@@ -106,7 +106,7 @@ def textured_sheets(count=12):
     def rows():
         for slope in 1, 2.5:
             for index, alpha in enumerate(FRONT_ALPHAS[::3]):
-                seeds = FIRST_SEED + round(20_000 * slope) + 1000 * index + np.arange(count)
+                seeds = FIRST_SEED + round(200_000 * slope) + 1000 * index + np.arange(count)
                 pictures = (photograph(long_front(alpha, s, slope, 660), s, contrast=0, texture=0.15) for s in seeds)
                 results = [ntf.analyze(picture).measurement() for picture in pictures]
                 yield slope, alpha, *front_row(results, [result.estimates["alpha_loc"] for result in results], alpha)

@@ -285,12 +285,21 @@ def _flat(
 
 
 def _normal(path: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Return the unit normal of the best straight line, or an image axis if roughness explains the tilt."""
+    """Return the unit normal of the best straight line, or of an image axis.
+
+    The axis is taken if roughness explains the tilt, or if the front overhangs the line but not the axis.
+    """
     variances, axes = np.linalg.eigh(np.cov(path.T))
     across = np.abs(axes[:, 0]).argmax()
     if abs(path[-1, across]) <= 2 * np.sqrt(abs(variances[0])) + sides[across]:
         return np.eye(2)[across]
-    return np.asarray(axes[:, 0])
+    on_axis, on_line = (_doubles_back(along, sides) for along in (path[:, 1 - across], path @ axes[:, 1]))
+    return np.eye(2)[across] if on_line and not on_axis else np.asarray(axes[:, 0])
+
+
+def _doubles_back(along: np.ndarray, sides: np.ndarray) -> bool:
+    along = along * np.sign(along[-1] - along[0])
+    return bool((np.maximum.accumulate(along) - along).max() > _STAIRCASE * sides.max())
 
 
 def _sample(
