@@ -7,8 +7,8 @@ from .objects import grow
 from .prepared_image import PreparedImage, blur
 
 ASK = "This looks like a scan of a body, and the outline is not a lesion's. Draw a box round the lesion, or click it."
-_TISSUE_RANGE = 0.45  # of the typical brightness; a lit field or an even spheroid varies less from place to place
-_LAYERED = 1.6  # how much more an ultrasound image varies along its beam than across it
+_DARKEST, _BRIGHTEST = 0.72, 1.6  # of the typical brightness; a lit field or an even spheroid varies less
+_LAYERED = 1.25  # how much more an ultrasound image varies along its beam than across it
 
 
 def is_anatomical(image: PreparedImage) -> bool:
@@ -31,7 +31,7 @@ def _is_section(image: PreparedImage) -> bool:
         return False
     values = blur(image.small, 1.5)[inner] - np.median(image.small[~body])
     low, middle, high = np.percentile(values, [2, 50, 99.5])
-    return bool(high - low > 2 * _TISSUE_RANGE * middle and high > 1.35 * middle)
+    return bool(low < _DARKEST * middle and high > _BRIGHTEST * middle)
 
 
 def _is_ultrasound(image: PreparedImage) -> bool:

@@ -21,6 +21,7 @@ WEAK_EDGE = "The image shows no clear edge along much of this outline. Check it,
 _RADIUS = 24  # pixels; an object is examined on a copy in which it is about this large, or on the overview
 _CLEAR_EDGE = 2.5  # times the slopes of the surroundings
 _LESION_POWER = 1.5  # the method finds some edge in any tissue, so more support is asked of it
+_HAIR = 7  # pixels of the close-up; narrower dark lines on skin are hairs
 _STABLE = 0.8  # Dice overlap with plain thresholds that counts as full agreement
 _LEVELS = (0.35, 0.5, 0.65)  # those thresholds, as shares of the object's contrast
 _SURE = (0.6, 0.9)  # a classifier's mean probability within an object, from no evidence to full
@@ -30,14 +31,15 @@ _ON_RIM = 0.15  # share of an outline that may lie along what was left out of th
 
 @dataclass(frozen=True)
 class Verdict:
-    """An outline's `confidence`, from 0 to 1, and the `warnings` about its shape or place."""
+    """An outline's `confidence`, from 0 to 1, and the `doubts` about its edge, shape or place."""
 
     confidence: float
-    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        return self.warnings + (WEAK_EDGE,) * (self.confidence < DOUBTFUL)
+    def confirmed(self, confidence: float) -> "Verdict":
+        """The verdict once another method has found the same outline, with this confidence."""
+        doubts = tuple(doubt for doubt in self.doubts if doubt != WEAK_EDGE or confidence < DOUBTFUL)
+        return Verdict(max(self.confidence, round(confidence, 2)), doubts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,8 @@ def assess(
             belief = view.of(probability, labels.shape)[view.body].mean()
             confidence = (confidence + float(np.interp(belief, _SURE, (0, 1)))) / 2
         warnings = shape_warning(mask, box, image.pixels) + _place_warnings(view)
-        verdicts[label] = Verdict(round(confidence, 2), warnings)
+        confidence = round(confidence, 2)
+        verdicts[label] = Verdict(confidence, warnings + (WEAK_EDGE,) * (confidence < DOUBTFUL))
     return verdicts
 
 
@@ -128,7 +131,10 @@ def _planes(image: PreparedImage, view: _Closeup, method: str | None, variation:
     if method == "texture":
         yield view.of(variation()[0], image.grey.shape)
     on_overview = tuple(slice(axis.start // view.step, axis.stop // view.step) for axis in view.window)
-    yield image.small[on_overview].copy() if view.step == image.step else shrink(image.grey[view.window], view.step)
+    grey = image.small[on_overview].copy() if view.step == image.step else shrink(image.grey[view.window], view.step)
+    yield grey
+    if method == "pigment":
+        yield cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((_HAIR, _HAIR), np.uint8))
     if image.pixels.shape[2] > 1 and view.empty.any():
         whole = view.step == image.step
         colours = image.colours[on_overview] if whole else view.of(image.pixels[..., :3], image.grey.shape)

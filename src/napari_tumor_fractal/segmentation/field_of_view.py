@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from .objects import as_bytes, border, depth, grow, outer_chains, painted
+from .objects import border, depth, grow, outer_chains, painted
 from .prepared_image import PreparedImage, blur, slope_of, spread
 
+WALL = "The outline is a large, exact arc. Check that it is not an empty well or the field of view."
 _CIRCLE_TRIALS = 400  # nearly sure to draw three points of a rim that holds a quarter of the edge pixels
 _CIRCLE_SUPPORT = 0.6  # share of a rim's visible length that must show an edge
 _LEVELS = (0.5, 0.75, 0.3)  # where a wall's edge is sought, from the darkest part (0) to the lit middle (1)
@@ -78,7 +79,7 @@ def _without_slope(lit: np.ndarray, smooth: np.ndarray) -> np.ndarray:
 
 
 def _hull(mask: np.ndarray) -> np.ndarray:
-    return painted([cv2.convexHull(cv2.findNonZero(as_bytes(mask)))], mask.shape)
+    return painted([cv2.convexHull(np.concatenate(outer_chains(mask)))], mask.shape)
 
 
 def _ends_in_an_arc(lit: np.ndarray, smooth: np.ndarray) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from . import blobs, colour, pigment, round_objects, stain, texture, thresholding
 from .anatomy import ASK, is_anatomical
 from .blobs import BlobSurvey
-from .field_of_view import field_of_view
+from .field_of_view import WALL, field_of_view
 from .objects import (
     as_bytes,
     border,
@@ -47,7 +47,7 @@ def find(image: PreparedImage, settings: SegmentationSettings) -> tuple[str, Det
         return method, (detection or Detection(np.zeros(image.grey.shape, bool))).noting(ASK), image
     method, detection = detect(image, settings)
     if detection is not None and field is not None and field.exact and _follows(image, detection, field.inside):
-        detection = detection.noting("The outline is a large, exact arc. Check that it is no well or field of view.")
+        detection = detection.noting(WALL)
     return method, detection, image
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import cv2
 import numpy as np
 
-from . import colour
+from . import colour, pigment
 from .anatomy import ASK
-from .confidence import DOUBTFUL, Verdict, assess
+from .confidence import DOUBTFUL, WEAK_EDGE, Verdict, assess
+from .field_of_view import WALL
 from .learning.examples import TUMOUR
 from .objects import as_bytes, border, dice, filled, grow, label_by_size, ranked_by_size, touching
 from .picking import at_click, cropped, in_box, reaches_sides, spills_a_little
@@ -52,7 +53,7 @@ class Outcome:
 def best_outcome(scene: Scene, settings: SegmentationSettings) -> Outcome | None:
     """Run the method. If it was not the user's choice and its outline is doubtful, see what the others find."""
     first = outcome_of(scene, settings)
-    if not settings.is_automatic or (first and (first.method == "lesion" or ASK in first.notes)):
+    if not settings.is_automatic or (first and (first.method == "lesion" or {ASK, WALL} & set(first.notes))):
         return first
     if settings.method == "auto":
         return first if first is None or first.confidence >= DOUBTFUL else _against_rivals(scene, settings, first)
@@ -105,7 +106,9 @@ def numbered(
         return Outcome(method, detection, labels, notes)
     drawn_by = None if method == "classifier" else method
     found = assess(image, labels[scene.view], drawn_by, probability=detection.probability)
-    verdicts = {label: found.get(label, Verdict(0.0)) for label in range(1, int(labels.max()) + 1)}
+    verdicts = {label: found.get(label, Verdict(0.0, (WEAK_EDGE,))) for label in range(1, int(labels.max()) + 1)}
+    if ASK in notes or WALL in notes:  # a head or a wall has the clearest of edges, which says nothing
+        verdicts = dict.fromkeys(verdicts, Verdict(0.0))
     return Outcome(method, detection, labels, notes, verdicts)
 
 
@@ -149,14 +152,11 @@ def _against_rivals(scene: Scene, settings: SegmentationSettings, first: Outcome
     overlaps = [dice(each.labels > 0, own) for each in rivals]
     for rival, overlap in zip(rivals, overlaps, strict=True):
         if overlap >= _SAME and len(first.verdicts) == len(rival.verdicts):
-            lent = round(rival.confidence * overlap, 2)
-            raised = {
-                label: replace(old, confidence=max(old.confidence, lent)) for label, old in first.verdicts.items()
-            }
+            raised = {label: old.confirmed(rival.confidence * overlap) for label, old in first.verdicts.items()}
             return replace(first, verdicts=raised)
     for rival, overlap in zip(rivals, overlaps, strict=True):
         mask = rival.labels > 0
-        stands_free = rival.method == "texture" or border(mask).mean() < 0.1
+        stands_free = (rival.method == "texture" and not pigment.is_hairy(scene.image)) or border(mask).mean() < 0.1
         if rival.confidence >= _SURE and overlap < _DIFFERENT and stands_free and mask.mean() > _SPECK:
             other = outcome_of(scene, settings.updated(method=rival.method, may_switch=True))
             if other is not None and other.confidence >= _SURE:

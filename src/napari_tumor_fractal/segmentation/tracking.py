@@ -9,6 +9,7 @@ from scipy import ndimage
 from skimage.util import map_array
 
 from ..errors import InputError
+from .objects import as_bytes
 
 _OVERLAP_SIDE = 384  # pixels across the reduced frame in which overlaps are counted, for speed
 _HIGHEST_LISTED = 20_000  # SciPy lists every label number up to the highest, so larger ones are compacted first
@@ -167,6 +168,9 @@ def _within(samples: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np
 def object_boxes(labels: np.ndarray) -> dict[int, tuple[slice, ...]]:
     """Return the bounding box of each label that is present, in rising order."""
     highest = int(labels.max())
+    if highest <= 3 and labels.ndim == 2:  # for so few, this is several times quicker
+        found = {label: cv2.boundingRect(as_bytes(labels == label)) for label in range(1, highest + 1)}
+        return {label: np.s_[y : y + rows, x : x + columns] for label, (x, y, columns, rows) in found.items() if rows}
     if highest > _HIGHEST_LISTED:
         values = np.union1d(labels[labels > 0], [0])
         boxes = ndimage.find_objects(np.searchsorted(values, labels))
