@@ -1,9 +1,9 @@
 """Accuracy, speed and memory of segmentation, as Markdown tables. Real images come from $TUMOR_FRACTAL_DATA."""
 
-import os
-from functools import partial
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cache, partial
 
+import labelled
 import numpy as np
 from measuring import best_time, peak_memory, table
 from scipy import ndimage
@@ -17,6 +17,11 @@ from napari_tumor_fractal.simulate import scenes, shapes
 from napari_tumor_fractal.simulate.camera import photograph
 
 LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"contrast": 0, "texture": 0.12}}
+
+NAMES = "organoids", "spheroids-fluorescent", "dermoscopy", "islets", "scratch-dic", "mri-slices"
+SETS = [*((name, False) for name in NAMES), ("mri-slices", True)]
+FLAGS = "outline_doubtful", "flagged"
+WRONG, GOOD = 0.5, 0.85  # Dice
 
 
 def recipe(image, dark=True):
@@ -70,21 +75,97 @@ def overlaps():
     yield scores("simulated well with text and scale bar", map(scenes.well, seeds))
     yield scores("simulated dermoscopy", map(scenes.dermoscopy, seeds))
     yield scores("simulated MRI lesion, in a box", map(scenes.mri_slice, seeds), boxed=True, dark=False)
-    if folder := os.environ.get("TUMOR_FRACTAL_DATA"):
-        yield from real_overlaps(Path(folder))
 
 
-def real_overlaps(folder):
-    def read(name):
-        return ntf.read(folder / name).frame(0)
+@dataclass(frozen=True)
+class Score:
+    """One image's overlap with its mask, its flags, and the (Dice, doubtful) of each object."""
 
-    volumes = [(read(f"mri-3d/brain{n}_image.nrrd"), read(f"mri-3d/brain{n}_mask.nrrd") > 0) for n in (1, 2)]
-    slices = [
-        (image, mask) for images, masks in volumes for image, mask in zip(images, masks, strict=True) if mask.any()
-    ]
-    yield scores("real MRI slices, in a box (used in development)", slices, boxed=True, dark=False)
-    image, gap = read("scratch-with-mask/image.jpg"), read("scratch-with-mask/gap_mask.jpg") > 127
-    yield "real scratch, the gap", 1, dice(ntf.segment(image) == 0, gap), "", dice(recipe(image) == 0, gap)
+    held_out: bool
+    dice: float
+    f1: float
+    doubtful: bool
+    flagged: bool
+    any_doubtful: bool
+    objects: list
+
+
+@cache
+def labelled_scores(name, boxed=False):
+    scores = []
+    for index, (_, image, mask) in enumerate(labelled.load(name)):
+        analysis = ntf.analyze(image, box=scenes.box_around(mask) if boxed else None)
+        labels, rows = analysis.labels, analysis.table
+        weights = rows.area.fillna(1)
+        doubtful, flagged = (np.average(rows[column], weights=weights) > 0.5 for column in FLAGS)
+        best = labelled.overlaps(labels, mask).max(axis=0)
+        objects = list(zip(2 * best / (1 + best), rows.outline_doubtful, strict=False))
+        held_out = index % 3 == 2 and name != "scratch-dic"
+        overlap, f1 = dice(labels > 0, mask), labelled.object_f1(labels, mask)
+        scores.append(Score(held_out, overlap, f1, doubtful, flagged, rows.outline_doubtful.any(), objects))
+    return scores
+
+
+def verdicts(pairs):
+    """From (Dice, flag) pairs: how many wrong outlines have no flag, and how many good ones have one."""
+    overlap, flags = np.array(list(pairs), float).T
+    wrong, good = overlap < WRONG, overlap > GOOD
+    return f"{(flags[wrong] == 0).sum()} of {wrong.sum()}", f"{(flags[good] == 1).sum()} of {good.sum()}"
+
+
+def labelled_rows():
+    for name, boxed in SETS:
+        scores = labelled_scores(name, boxed)
+        for part, some in ("all", scores), ("held out", [score for score in scores if score.held_out]):
+            if overlap := [score.dice for score in some]:
+                f1 = np.median([score.f1 for score in some]) if name in ("organoids", "islets") else ""
+                flags = verdicts((score.dice, score.doubtful) for score in some)
+                title = f"{name}{', in a box' * boxed}: {part}"
+                yield title, len(some), np.median(overlap), np.percentile(overlap, 10), min(overlap), f1, *flags
+
+
+def flag_rows():
+    scores = [score for name, boxed in SETS for score in labelled_scores(name, boxed)]
+    held_out = [score for score in scores if score.held_out]
+    yield "images, most of the area `outline_doubtful`", *verdicts((s.dice, s.doubtful) for s in scores)
+    yield "the same, held out", *verdicts((s.dice, s.doubtful) for s in held_out)
+    yield "images, any object `outline_doubtful`", *verdicts((s.dice, s.any_doubtful) for s in scores)
+    yield "images, most of the area `flagged`", *verdicts((s.dice, s.flagged) for s in scores)
+    yield "single objects, `outline_doubtful`", *verdicts(pair for s in scores for pair in s.objects)
+
+
+def box_rows():
+    cases = labelled.load("mri-slices")
+
+    def ellipse(mask):
+        top, left, bottom, right = scenes.box_around(mask, 0)
+        rows, columns = np.indices(mask.shape) + 0.5
+        return np.hypot((2 * rows - top - bottom) / (bottom - top), (2 * columns - left - right) / (right - left)) < 1
+
+    def deepest(mask):
+        return np.unravel_index(ndimage.distance_transform_edt(mask).argmax(), mask.shape)
+
+    ways = {"ellipse in the true bounding box": lambda image, mask: ellipse(mask)}
+    for margin in 0.2, 0.1, 0.0:
+        ways[f"box {margin:.0%} wider on each side"] = lambda image, mask, margin=margin: (
+            ntf.segment(image, box=scenes.box_around(mask, margin)) > 0
+        )
+    ways["click"] = lambda image, mask: ntf.segment(image, point=deepest(mask)) > 0
+    for name, way in ways.items():
+        overlap = np.array([dice(way(image, mask), mask) for _, image, mask in cases])
+        yield name, np.median(overlap), overlap.mean(), np.median(overlap[2::3])
+
+
+def volume_rows():
+    for number in 1, 2:
+        volume, mask = (ntf.read(labelled.DATA / f"mri-3d/brain{number}_{kind}.nrrd") for kind in ("image", "mask"))
+        volume, mask = volume.frame(0), mask.frame(0) > 0
+        (first, *_, last), widest = np.flatnonzero(mask.any(axis=(1, 2))), mask.sum(axis=(1, 2)).argmax()
+        top, left, bottom, right = scenes.box_around(mask.any(axis=0))
+        spot = np.unravel_index(ndimage.distance_transform_edt(mask[widest]).argmax(), mask.shape[1:])
+        picks = [{"box": (first - more, top, left, last + 1 + more, bottom, right)} for more in (0, 1)]
+        found = (ntf.analyze(volume, axes="ZYX", **pick).labels > 0 for pick in (*picks, {"point": (widest, *spot)}))
+        yield f"brain{number}", *(dice(each, mask) for each in found)
 
 
 def costs():
@@ -110,6 +191,20 @@ if __name__ == "__main__":
         dimension_shifts(),
     )
     table(
-        "Dice overlap at default settings", ["images", "n", "median", "10th percentile", "recipe, median"], overlaps()
+        "Dice overlap on simulated images, at default settings",
+        ["images", "n", "median", "10th percentile", "recipe, median"],
+        overlaps(),
     )
+    if (labelled.DATA / "labelled").exists():
+        mistakes = ["wrong but unflagged", "good but flagged"]
+        header = ["images", "n", "median Dice", "10th percentile", "least", "median F1", *mistakes]
+        table("Real images against their authors' masks, at default settings", header, labelled_rows())
+        print(
+            "\nEvery third image was held out while the methods were tuned, except in scratch-dic. The warning on fading "
+            "skin lesions was added after those were seen. An outline is wrong below a Dice of 0.5, and good above 0.85."
+        )
+        table("Flags over all the labelled sets", ["counted by", *mistakes], flag_rows())
+        table("Dice on mri-slices", ["given", "median", "mean", "median, held out"], box_rows())
+        header = ["volume", "box on its slices", "a slice more at each end", "click"]
+        table("Dice in 3-D on mri-3d; both volumes were used in tuning", header, volume_rows())
     table("Cost of a 2048² frame, as a ratio to the scikit-image recipe", ["step", "time", "peak memory"], costs())

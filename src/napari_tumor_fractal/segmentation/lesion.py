@@ -7,7 +7,7 @@ from .illumination import light_from_background
 from .objects import border, grow, outer_chains, painted
 from .picking import Window, clipped
 from .polar import directions, loop_probabilities, sampled
-from .prepared_image import Detection, blur, resolution_after, slope_of
+from .prepared_image import Detection, blur, enlarge, resolution_after, shrink, slope_of
 from .settings import SegmentationSettings
 
 BOX_MARGIN = 0.2
@@ -26,6 +26,7 @@ _INWARD_COST, _OUTWARD_COST, _BEYOND_BOX_COST = 2.0, 20.0, 300.0  # for the squa
 _PULL_TO_SIDES = 25.0  # a lesion touches each side of its bounding box
 _STIFFNESS = 0.2
 _CLICK_REACH = 0.25  # of the image's side; a clicked lesion ends within this distance
+_CLICK_PIXELS = 64  # that distance is reduced to about this many pixels
 _CLICK_LEVELS = 24
 
 
@@ -62,8 +63,9 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
     """Of the regions above or below any level that enclose a pixel, return the best-edged."""
     reach = reach or max(round(_CLICK_REACH * max(grey.shape)), 16)
     window = tuple(slice(max(at - reach, 0), at + reach + 1) for at in click)
-    spot = [int(at - axis.start) for at, axis in zip(click, window, strict=True)]
-    smooth = blur(np.ascontiguousarray(grey[window]), max(1.0, reach / 80))
+    step = max(1, min(reach // _CLICK_PIXELS, *grey[window].shape))
+    spot = [int(at - axis.start) // step for at, axis in zip(click, window, strict=True)]
+    smooth, reach = blur(shrink(np.ascontiguousarray(grey[window]), step), 1.0), reach // step
     slope = np.sqrt(slope_of(smooth))
     near = smooth[tuple(slice(max(at - reach // 3, 0), at + reach // 3 + 1) for at in spot)]
     best, best_score = None, 0.0
@@ -79,7 +81,7 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
     if best is None:
         return None
     mask = np.zeros(grey.shape, bool)
-    mask[window] = best
+    mask[window] = enlarge(best.astype(np.float32), step, grey[window].shape) > 0.5
     return mask
 
 

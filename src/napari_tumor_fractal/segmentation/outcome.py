@@ -157,7 +157,8 @@ def _against_rivals(scene: Scene, settings: SegmentationSettings, first: Outcome
     for rival, overlap in zip(rivals, overlaps, strict=True):
         mask = rival.labels > 0
         stands_free = (rival.method == "texture" and not pigment.is_hairy(scene.image)) or border(mask).mean() < 0.1
-        if rival.confidence >= _SURE and overlap < _DIFFERENT and stands_free and mask.mean() > _SPECK:
+        least = max(_SPECK, 0.1 * own.mean()) if first.method == "pigment" else _SPECK  # hairs are clear, but small
+        if rival.confidence >= _SURE and overlap < _DIFFERENT and stands_free and mask.mean() > least:
             other = outcome_of(scene, settings.updated(method=rival.method, may_switch=True))
             if other is not None and other.confidence >= _SURE:
                 note = f'The methods "{other.method}" and "{first.method}" find different things. Check the outline.'

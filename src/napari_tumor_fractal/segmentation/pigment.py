@@ -14,6 +14,8 @@ from .settings import SegmentationSettings
 _HAIR_RADIUS = 4  # overview pixels
 _LESION_LEVEL = 0.8  # of Otsu's threshold: clinicians include the faint rim
 _LESION_MARGIN = 0.03  # of the lesion's radius, for the same reason
+_PROBES, _STABLE = (0.5, 1.4), 0.6  # a lesion with an edge keeps this share of its area between these two thresholds
+_FADING = "The lesion fades into the skin, so its outline depends much on the threshold. Check it."
 _PIGMENT_SIDE = 640
 _PIGMENT_WEIGHTS = np.array([0.15, 0.3, 0.55], np.float32)  # melanin absorbs blue most
 
@@ -84,7 +86,11 @@ def outline(image: PreparedImage, settings: SegmentationSettings) -> Detection |
     margin = _LESION_MARGIN * radius
     mask = grow(close(touching(mask & near, seeds), 2 * sigma / step), margin / step)
     soft = enlarge(blur(mask.astype(np.float32), 1.0), step, image.grey.shape)
-    return Detection(soft > 0.5, scale, round(float(max(4 * sigma, 2 * margin, hair_radius, 2 * step)), 1))
+    wide, narrow = (
+        np.count_nonzero(touching((darkness - spot.skin > share * spot.level) & valid, spot.mask)) for share in _PROBES
+    )
+    notes = (_FADING,) if narrow < _STABLE * wide else ()
+    return Detection(soft > 0.5, scale, round(float(max(4 * sigma, 2 * margin, hair_radius, 2 * step)), 1), notes)
 
 
 def _find_lesion(darkness: np.ndarray, valid: np.ndarray) -> _Lesion | None:

@@ -30,6 +30,7 @@ _MIN_RADIUS = 4.0  # working pixels
 _MIN_STRENGTH = 2.5  # times the image's median slope; paths in noise stay below this
 _MIN_SHARE = 0.27  # of the three best rims' strength; fainter ones are out of focus
 _MOST_HIDDEN = 0.5  # share of an object that stronger ones may cover
+_SINGLE_CELL, _DEBRIS_SHARE = 100, 0.35  # working pixels, and share of the median area; below both is debris
 FEWEST = 4  # objects that make a field
 _FIELD_RADIUS = 10.0  # working pixels; if even the largest object is smaller, they are cells or specks
 _MIN_EXPLAINED = 0.42  # share of the sharp detail that lies on a field's objects
@@ -96,6 +97,10 @@ def outline(image: PreparedImage, found: RoundSurvey, settings: SegmentationSett
         pieces, stats = components(inside & (labels[window] == 0)) if inside.any() else (inside, np.zeros((1, 5)))
         if len(stats) > 1:
             labels[window][pieces == stats[:, 4].argmax()] = label
+    if settings.min_area is None:
+        areas = np.bincount(found.labels.ravel())
+        is_debris = areas < min(_SINGLE_CELL, _DEBRIS_SHARE * np.median(areas[1:]))
+        labels[is_debris.take(labels)] = 0
     # The path's stiffness smooths about as much again as the blur does.
     return Detection(labels > 0, scale, resolution_after(2 * max(sigma, 1.0)), labels=labels)
 
