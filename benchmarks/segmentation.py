@@ -20,6 +20,10 @@ LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"
 
 NAMES = "organoids", "spheroids-fluorescent", "dermoscopy", "islets", "scratch-dic", "mri-slices"
 SETS = [*((name, False) for name in NAMES), ("mri-slices", True)]
+HELD_OUT = """
+Every third image was held out while the methods were tuned, except in scratch-dic. Two rules came after those were
+seen: the warning on fading skin lesions, and reading a box's margin off a clear lesion. An outline is wrong below a
+Dice of 0.5, and good above 0.85. An image counts as flagged if most of its objects' area is `outline_doubtful`."""
 FLAGS = "outline_doubtful", "flagged"
 WRONG, GOOD = 0.5, 0.85  # Dice
 
@@ -199,10 +203,7 @@ if __name__ == "__main__":
         mistakes = ["wrong but unflagged", "good but flagged"]
         header = ["images", "n", "median Dice", "10th percentile", "least", "median F1", *mistakes]
         table("Real images against their authors' masks, at default settings", header, labelled_rows())
-        print(
-            "\nEvery third image was held out while the methods were tuned, except in scratch-dic. The warning on fading "
-            "skin lesions was added after those were seen. An outline is wrong below a Dice of 0.5, and good above 0.85."
-        )
+        print(HELD_OUT)
         table("Flags over all the labelled sets", ["counted by", *mistakes], flag_rows())
         table("Dice on mri-slices", ["given", "median", "mean", "median, held out"], box_rows())
         header = ["volume", "box on its slices", "a slice more at each end", "click"]

@@ -168,7 +168,8 @@ def measured(
     pixels = source.frame(frame.index) if frame.automatic and needs_pixels else None
     corrected, drawn = _corrected(frame)
     corrected = corrected if only is None else corrected & set(only)
-    verdicts = _assessed_again(frame, pixels, corrected) if corrected and frame.confidence else {}
+    is_given = frame.automatic is not None and frame.automatic.values.any() and not frame.confidence
+    verdicts = _assessed_again(frame, pixels, corrected) if corrected and not is_given else {}
     results = [old for old in frame.measurements if only is not None and old.label not in only]
     for region in frame.regions(only, labels):
         progress(0, 0)

@@ -13,6 +13,7 @@ from .settings import SegmentationSettings
 BOX_MARGIN = 0.2
 """How much wider than the lesion, on each side, a box is meant to be drawn."""
 _MARGINS = {0.0: 0.12, 0.1: 0.26, BOX_MARGIN: 0.62}  # how likely each margin is
+_FILLS = (0.6, 1.12)  # shares of the box's sides between which a region is the one that was boxed
 _RAYS = directions(64)
 # Lengths below are in half-sides of the lesion's own bounding box.
 _EXTENT, _SIDE = 1.6, 96  # the surroundings are resampled this far out, to this many pixels a side
@@ -36,9 +37,11 @@ def outline(grey: np.ndarray, box: Window, settings: SegmentationSettings) -> De
         return None
     size = np.array(grey[box].shape)
     centre = np.array([box[0].start, box[1].start]) + (size - 1) / 2
+    clear = _clear_extent(grey, centre, size)
+    guesses = [(*clear, 1.0)] if clear else [(centre, size / (2 + 4 * margin), p) for margin, p in _MARGINS.items()]
     chance = np.zeros(tuple(size), np.float32)
-    for margin, weight in ({0.0: 1.0} if _is_tight(grey, centre, size) else _MARGINS).items():
-        chance += weight * _chance_inside(grey, centre, size, size / 2 / (1 + 2 * margin))
+    for middle, half, weight in guesses:
+        chance += weight * _chance_inside(grey, box, middle, half)
     scale, sigma = settings.smoothed(0.02 * float(np.sqrt(size.prod())))
     mask = np.zeros(grey.shape, bool)
     mask[box] = blur(chance, sigma) > 0.5 + settings.threshold_shift
@@ -85,17 +88,22 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
     return mask
 
 
-def _is_tight(grey: np.ndarray, centre: np.ndarray, size: np.ndarray) -> bool:
-    """Whether an even, clear region fills the box from side to side, so that the box has no margin."""
+def _clear_extent(grey: np.ndarray, centre: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the middle and half-sides of a bright, clear-edged region that fills a box. The margin is then no guess."""
     found = _steepest_region(grey, tuple(np.rint(centre).astype(int)), int(size.max()))
-    if found is None or (np.abs(np.ptp(np.argwhere(found), axis=0) + 1 - size) > 0.12 * size).any():
-        return False
-    inside, outside = grey[found], grey[grow(found, 0.1 * size.min() + 1) & ~found]
-    return bool(abs(np.median(inside) - np.median(outside)) > 2 * inside.std() + outside.std())
+    if found is None:
+        return None
+    spots = np.argwhere(found)
+    sides = np.ptp(spots, axis=0) + 1
+    band = 0.1 * size.min() + 1
+    inner, outer = (np.percentile(grey[grow(found, way * band) ^ found], [10, 90]) for way in (-1, 1))
+    is_clear = inner[0] > outer[1]  # only if bright: a dark region may be a lesion joined to bone or air
+    fills = ((sides > _FILLS[0] * size) & (sides < _FILLS[1] * size)).all()
+    return (spots.min(axis=0) + (sides - 1) / 2, sides / 2) if is_clear and fills else None
 
 
-def _chance_inside(grey: np.ndarray, centre: np.ndarray, size: np.ndarray, half: np.ndarray) -> np.ndarray:
-    """Return, for each pixel of the box, the chance that it lies in a lesion with these half-sides."""
+def _chance_inside(grey: np.ndarray, box: Window, centre: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """Return, for each pixel of the box, the chance that it lies in a lesion with this centre and these half-sides."""
     axis = (np.arange(_SIDE) + 0.5) * (2 * _EXTENT / _SIDE) - _EXTENT
     spots = (centre + axis[:, None] * half).clip(0, np.array(grey.shape) - 1)
     low, high = spots[0].astype(int), spots[-1].astype(int) + 2
@@ -119,7 +127,7 @@ def _chance_inside(grey: np.ndarray, centre: np.ndarray, size: np.ndarray, half:
         region = np.cumsum(sampled(odds[bins], rows, columns) * _RADII, axis=1)
         rim = loop_probabilities(_EDGE_WEIGHT * edges + _REGION_WEIGHT * region + prior, _STIFFNESS)
         prior = prior + _pull_to_sides(rim, offsets)
-    down, right = ((np.arange(side) - (side - 1) / 2) / length for side, length in zip(size, half, strict=True))
+    down, right = ((np.r_[pixels] - at) / length for pixels, at, length in zip(box, centre, half, strict=True))
     return _within(rim, down[:, None], right)
 
 

@@ -13,6 +13,7 @@ from . import lesion
 from .anatomy import is_anatomical
 from .colour import distance_from_centre
 from .confidence import Verdict, assess
+from .field_of_view import field_of_view
 from .learning.examples import BACKGROUND, TUMOUR
 from .objects import components, filled, grow, ranked_by_size, touching
 from .picking import box_window, whole_numbers
@@ -122,7 +123,11 @@ def assess_volume(
     verdicts: dict[int, Verdict] = {}
     for z, own in by_slice.items():
         scene = Scene(planes[z])
-        verdicts |= assess(scene.image, labels[z][scene.view], None if method == "classifier" else method, own)
+        image, plane = scene.image, labels[z][scene.view]
+        field, objects = field_of_view(image), image.reduce(plane) > 0
+        if field is not None and field.plain and not (objects & ~grow(field.inside, 1.5)).any():
+            image = replace(image, valid=image.valid & field.inside)
+        verdicts |= assess(image, plane, None if method == "classifier" else method, own)
     return dict(sorted(verdicts.items()))
 
 
