@@ -43,7 +43,7 @@ def test_a_click_picks_one_body_of_a_stack(pair):
 @pytest.mark.parametrize(
     ("pick", "message"),
     [
-        ({"point": (60, 88)}, "needs its slices"),
+        ({"point": (60, 88)}, "no depth"),
         ({"point": (12, 60, 88)}, "outside the volume"),
         ({"box": (20, 0, 0, 30, 9, 9)}, "none of the volume's 12 slices"),
     ],

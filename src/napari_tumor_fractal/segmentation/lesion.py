@@ -89,7 +89,7 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
 
 
 def _clear_extent(grey: np.ndarray, centre: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return the middle and half-sides of a bright, clear-edged region that fills a box. The margin is then no guess."""
+    """Return the middle and half-sides of a bright, clear-edged region that fills a box, if there is one."""
     found = _steepest_region(grey, tuple(np.rint(centre).astype(int)), int(size.max()))
     if found is None:
         return None
