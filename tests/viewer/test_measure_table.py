@@ -4,6 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from napari.components import ViewerModel
 from PIL import Image
 from qtpy.QtCore import Qt
@@ -89,6 +90,7 @@ def test_every_result_is_added_printed_and_plotted(tmp_path):
     assert Image.open(tmp_path / "figure.png").size[0] == pytest.approx(183 / 25.4 * 300, abs=1)
     fitted = analysis.measurement(3).estimates["box_dimension"]
     assert f"{fitted.value:.3f} [{fitted.low:.3f}" in figure.axes[0].get_title()
+    FigureCanvasAgg(figure).draw()
     for axes in figure.axes:
         labels = [label.get_window_extent() for label in axes.get_xticklabels() if label.get_visible()]
         assert not any(left.overlaps(right) for left, right in pairwise(labels))
