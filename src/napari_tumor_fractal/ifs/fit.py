@@ -261,7 +261,8 @@ class Follower:
         if self._last is not None:
             growth = size / self._last[2]
             start = self._last[0].transformed(growth, centre - growth * self._last[1])
-            found = fit_ifs(target, **self._options | {"start": start}, progress=lambda *_: progress(0, 100))
+            options: dict[str, Any] = self._options | {"start": start}
+            found = fit_ifs(target, **options, progress=lambda *_: progress(0, 100))
         if found is None or not found.iou >= self._searched_iou - _WORSE_OVERLAP:
             fresh = fit_ifs(target, self._n_maps, **self._options, progress=progress)
             if found is None or not (found.iou >= fresh.iou or found.hausdorff <= fresh.hausdorff):
@@ -322,7 +323,7 @@ def _ellipse_iou(centres: np.ndarray, cell: float) -> float:
     offsets = (centres - centres.mean(axis=0)) / cell
     moments = offsets.T @ offsets / len(offsets) + np.eye(2) / 12
     area = 4 * math.pi * math.sqrt(np.linalg.det(moments))
-    shared = min(np.count_nonzero((offsets @ np.linalg.inv(moments) * offsets).sum(axis=1) <= 4), area)
+    shared = min(float(((offsets @ np.linalg.inv(moments) * offsets).sum(axis=1) <= 4).sum()), area)
     return float(shared / (len(offsets) + area - shared))
 
 

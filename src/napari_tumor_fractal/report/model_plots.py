@@ -61,7 +61,8 @@ def width_plot(fit: CurveFit) -> Plot:
 def function_plots(f: FIF) -> list[Plot]:
     """A function's graph with its knots, or the curve that it traces in the plane."""
     if isinstance(f, PlaneFIF):
-        series = [Series(*f.points(_POINTS).T, style="line")]
+        x, y = f.points(_POINTS).T
+        series = [Series(x, y, style="line")]
     else:
         x = np.union1d(f.x, np.linspace(f.x[0], f.x[-1], _POINTS))
         series = [Series(x, np.real(f(x)), style="line"), Series(f.x, np.real(f.y), "knots", color=PALETTE[1])]
@@ -79,13 +80,13 @@ def attractor_plots(model: IFS | IFSFit | CurveAttractor) -> list[Plot]:
     picture = even_picture(ifs, _POINTS)
     points = picture.points if ifs.ndim > 1 else picture.points * [1, 0]
 
-    def copies(*axes: int) -> list[Series]:
-        return [
-            Series(*points[picture.maps == one][:, axes].T, color=map_color(one)) for one in np.unique(picture.maps)
-        ]
+    def copies(across: int, up: int) -> list[Series]:
+        parts = ((points[picture.maps == one], map_color(one)) for one in np.unique(picture.maps))
+        return [Series(part[:, across], part[:, up], color=color) for part, color in parts]
 
     if isinstance(model, IFSFit):
-        margin = [] if model.margin is None else [Series(*model.margin.T[::-1], "margin", "line", "#000000")]
+        edge = model.margin
+        margin = [] if edge is None else [Series(edge[:, 1], edge[:, 0], "margin", "line", "#000000")]
         title = f"{len(ifs)} copies, off by at most {model.hausdorff:.3g} {model.unit}"
         return [_over_image(title, copies(0, 1) + margin)]
     return [

@@ -145,9 +145,13 @@ class CurveLayers:
 
     def show_polygons(self) -> None:
         """Draw each fit's polygon with as many numbers."""
-        polygons = {index: getattr(curve, "polygon", ()) for index, curve in self.curves.items()}
+        polygons = {index: getattr(curve, "polygon", np.empty(0)) for index, curve in self.curves.items()}
         paths = [at_index(self._placed(polygon), index) for index, polygon in polygons.items() if len(polygon)]
-        look = {"edge_color": RIVALS["polygon"], "edge_width": self._line_width(self.curves), "opacity": 1.0}
+        look: dict[str, Any] = {
+            "edge_color": RIVALS["polygon"],
+            "edge_width": self._line_width(self.curves),
+            "opacity": 1.0,
+        }
         self.polygons.show(paths, self.output.layer, metadata={PART: [self.token, "polygons"]}, **look)
 
     def undo(self) -> None:
@@ -236,7 +240,10 @@ class CurveLayers:
             kept = ~np.any([in_plane(layer.data, index) for index in bands], axis=0)
             for parts, old in (points, layer.data), (sizes, layer.features["factor"]), (colors, layer.face_color):
                 parts.append(np.asarray(old)[kept])
-        look = {"features": {"factor": np.concatenate(sizes)}, "metadata": {PART: [self.token, "factors"]}}
+        look: dict[str, Any] = {
+            "features": {"factor": np.concatenate(sizes)},
+            "metadata": {PART: [self.token, "factors"]},
+        }
         look |= dict.fromkeys(("face_color", "border_color"), np.concatenate(colors))  # small points are all border
         self.factors.show(np.concatenate(points), self.output.layer, size=2 * self._line_width(self.curves), **look)
 

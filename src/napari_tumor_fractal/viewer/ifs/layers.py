@@ -145,8 +145,8 @@ class MarginLayer:
         maps = np.concatenate([one.maps for one in found.values()])
         points = np.concatenate([at_index(one.points, index) for index, one in found.items()])
         saved = {MARGIN: [[list(index), curve.to_dict()] for index, curve in self.curves.items()]}
-        look = {"features": {"map": maps + 1}, "size": self._size, "metadata": saved} | _look("points", maps, None)
-        return self.output.show(points, over, **look)
+        look = _look("points", maps, None)
+        return self.output.show(points, over, features={"map": maps + 1}, size=self._size, metadata=saved, **look)
 
     def select(self, index: Index, selected: int | None) -> None:
         """Draw one piece thick, and the stretch that it copies in the same colour. The rest fades."""
