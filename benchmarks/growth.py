@@ -147,9 +147,7 @@ def real(seeds: range) -> None:
     print(f"| runs that name a class | {sum(run.universality != 'inconclusive' for run in runs)} |")
     print(f"| classes that one run names and another excludes | {len(named & excluded)} |")
     print(f"| β intervals that hold their median, {median:.2f} | {sum(b.low <= median <= b.high for b in betas)} |")
-    print(
-        f"| their half-widths: least, median, largest | {halves.min():.2f}, {np.median(halves):.2f}, {halves.max():.2f} |"
-    )
+    print(f"| half-widths: least, median, most | {halves.min():.2f}, {np.median(halves):.2f}, {halves.max():.2f} |")
     print(f"| half-widths of 0.2 or less | {(halves <= 0.2).sum()} |")
 
 

@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
+from typer.testing import CliRunner
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.analysis.settings import Settings
+from napari_tumor_fractal.cli import app
 from napari_tumor_fractal.dynamics.windows import Windows
 from napari_tumor_fractal.io.heights import holds_heights, read_heights
 from napari_tumor_fractal.simulate import simulate_growth
@@ -96,3 +98,16 @@ def test_closed_heights_are_radii_only_if_they_stretch():
     colony = ntf.growth_from_heights(radii, series.times, closed=True)
     assert colony.universality == "MBE" and "radii" in colony.notes[0]
     assert not ntf.growth_from_heights(HEIGHTS + 9, TIMES, closed=True).replicates[0][0].closed
+
+
+def test_the_command_takes_heights_and_windows(tmp_path, monkeypatch):
+    studies = []
+    monkeypatch.setattr(
+        "napari_tumor_fractal.study.growth.export_growth", lambda study, *_, **__: studies.append(study)
+    )
+    np.save(tmp_path / "a.npy", HEIGHTS.T)
+    command = ["growth", str(tmp_path / "a.npy"), "--out", str(tmp_path), "--transpose", "--interval", "2"]
+    result = CliRunner().invoke(app, [*command, "--time-range", "2", "12"])
+    assert result.stdout.startswith("Direct estimates") and studies[0].pooled.windows.time_range == (2, 12)
+    assert studies[0].pooled.velocity.value == pytest.approx(0.5, abs=0.05)
+    assert CliRunner().invoke(app, [*command, "--nested"]).exit_code == 2

@@ -28,7 +28,7 @@ _SLIGHT = 0.4  # share of W², at the start of the window, that may be noise or 
 _ABOVE_PIXELS = 16  # squared change between frames over the variance of pixel noise, beyond what pixels make
 _STEEPENING = 4  # of W(t) for each unit by which a colony's ξ over its length falls; MBE colonies show about 3
 _RISING = 0.1  # slope of W(t), under half that of the slowest class
-_LOPSIDED = 0.18  # half the skewness that KPZ gives to the changes between frames
+_LOPSIDED = 0.06  # correlation of advance and squared slope, which is 0 in EW and about 0.15 in KPZ
 _LEAST_ANOMALY = 0.04  # β* that transients and noise do not reach; MBE has 1/8
 
 
@@ -37,7 +37,7 @@ class Direct:
     """The `estimates` named in DIRECT, and what was learned on the way to them.
 
     `origin` is the time from which ages count. `changes` says
-    whether the edge changes by more than noise, and `lopsided` whether its changes are skewed as in KPZ. `cell_size` is
+    whether the edge changes by more than noise, and `lopsided` whether its advance depends on its slope. `cell_size` is
     0 where none was given and noise shows none. `saturation` is the age at which the width is seen to level off.
     """
 
@@ -73,7 +73,7 @@ def measure_directly(colonies: Colonies, spectra: Sequence[Sequence[ModeSeries]]
 
     distances, cell, jitter = direct_space.distances_along(edges), windows.cell_size or 0.0, correlation.curve.y[0, 0]
     if windows.cell_size is None and correlation.is_noisy and jitter > _ABOVE_PIXELS * edges[0].noise:
-        cell = direct_space.cell_size(edges, distances)
+        cell = direct_space.change_length(edges, distances)
         notes.append(
             f"Neighbouring frames differ by bumps about {cell:.3g} wide and {math.sqrt(jitter):.2g} high, as when "
             "single cells move or the segmentation is noisy. That width is taken for the size of a cell."
@@ -98,12 +98,13 @@ def measure_directly(colonies: Colonies, spectra: Sequence[Sequence[ModeSeries]]
     for name, widest in _WIDEST.items():
         if found[name].high - found[name].low > 2 * widest:
             found[name] = found[name].flagged("The series is too small or too short to pin it down.")
+    dependence, error = direct_time.slope_dependence(edges, distances)
     return Direct(
         estimates={name: found[name] for name in DIRECT},
         saturation=_saturation(widths, edges, max(track.times[-1] for track in tracks)),
         origin=edges[0].origin,
         changes=correlation.rises,
-        lopsided=abs(direct_time.change_skewness(edges)) > _LOPSIDED,
+        lopsided=abs(dependence) > max(_LOPSIDED, 3 * error),
         cell_size=cell,
         scaling=_scaling(found),
         notes=tuple(notes),
@@ -178,7 +179,7 @@ def _scaling(found: dict[str, Estimate]) -> str:
         return "super-rough"
     if spectral.high < 1 and anomaly.reliable:
         # The slopes of any young edge steepen too, but it has no long saturated waves and no multiscaling.
-        mature = spectral.scale_range[1] > 10 * spectral.scale_range[0] or found["multiscaling"].low > 0.1
+        mature = spectral.scale_range[1] > 5.5 * spectral.scale_range[0] or found["multiscaling"].low > 0.1
         if anomaly.low > 2 * _LEAST_ANOMALY and spectral.low > 0.3 and mature:
             return INTRINSIC
         if anomaly.low <= 0 <= anomaly.high < 3 * _LEAST_ANOMALY:

@@ -13,9 +13,10 @@ from .resampling import Bootstrap, Curve, by_sector
 from .windows import Range
 
 # Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
-_ALPHA_ERROR, _SPECTRAL_ERROR = 0.05, 0.08
+_ALPHA_ERROR, _SPECTRAL_ERROR = 0.06, 0.08
 _NEAR_ONE = 0.85
 _LEAST_SPAN = 3.9  # two octaves of scales, with room for rounding
+_WIDEST_SPAN = 9  # of an automatic window: finer scales have most of the data, but show cells and not the exponent
 _SATURATED_WAVES = 3  # in correlation lengths: the longest wave that has nine tenths of its final power, in EW and MBE
 _TOO_FEW = "Too few scales lie between the smallest usable one and the correlation length."
 
@@ -43,7 +44,7 @@ def linearised(variances: np.ndarray, differences: np.ndarray, noise: float) -> 
     return np.asarray(np.sqrt(-ceiling * np.log1p(-np.clip(differences - 2 * noise, 0, 0.95 * ceiling) / ceiling)))
 
 
-def cell_size(edges: Sequence[Fluctuations], distances: np.ndarray) -> float:
+def change_length(edges: Sequence[Fluctuations], distances: np.ndarray) -> float:
     """The correlation length of the bumps by which neighbouring frames differ."""
     sizes = []
     for edge in edges:
@@ -122,7 +123,7 @@ def moments(edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence
 def _windowed(curve: Curve, given: Range | None, automatic: Range, above_noise: np.ndarray) -> Curve:
     if given:
         return curve.only(within(curve.x, given))
-    curve = curve.only(above_noise & within(curve.x, (automatic[0], math.inf)))
+    curve = curve.only(above_noise & within(curve.x, (max(automatic[0], automatic[1] / _WIDEST_SPAN), math.inf)))
     if not curve.span:
         return curve
     return curve.only(curve.x <= max(automatic[1], 1.15 * _LEAST_SPAN * curve.window[0])).straightened(_LEAST_SPAN)

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..scaling.estimate import Estimate, ScalingCurve
-from .direct_space import correlation_length, linearised
+from .direct_space import change_length, correlation_length, linearised
 from .fluctuations import Fluctuations
-from .resampling import Bootstrap, Curve
+from .resampling import Bootstrap, Curve, by_sector
 from .windows import Range
 
 Correlations = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 _BETAS = np.arange(0.01, 1.3, 0.005)
 # Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
-_BETA_ERROR, _RATE_ERROR = 0.03, 0.12  # the second is a share of 1/z
+_BETA_ERROR, _RATE_ERROR = 0.04, 0.12  # the second is a share of 1/z
 _START_ERROR = 0.12  # share of β: an edge that starts flat changes less at first, which lowers the longest lags
 _SCATTER = 0.03  # the least relative error of a point of the time correlation, which keeps short lags from ruling
 _ABOVE_FLOOR = 1.5  # W² over the variance that is subtracted from it; below this the subtraction rules the slope
@@ -159,13 +159,25 @@ def agree(first: Estimate, second: Estimate) -> bool:
     return upper.value - lower.value <= math.hypot(lower.high - lower.value, upper.value - upper.low)
 
 
-def change_skewness(edges: Sequence[Fluctuations]) -> float:
-    """The skewness of the changes between neighbouring frames: 0 in EW and MBE, and ±0.36 in KPZ."""
-    cubes = []
+def slope_dependence(edges: Sequence[Fluctuations], distances: np.ndarray) -> tuple[float, float]:
+    """How the advance between frames correlates with the squared slope, and the standard error of that.
+
+    This is the term that sets KPZ apart. It is 0 in EW, which looks the same upside down. Slopes are taken over the
+    correlation length of the advance.
+    """
+    sectors, reach = [], change_length(edges, distances)
     for edge in edges:
-        changes = np.diff(edge.heights[:: 1 + len(edge.times) // 32], axis=0)
-        cubes.append(np.mean((changes / changes.std(axis=1, keepdims=True).clip(1e-100)) ** 3))
-    return float(np.mean(cubes))
+        heights = edge.heights[:: 1 + len(edge.times) // 32]
+        shift = max(round(reach * heights.shape[1] / edge.lengths.mean()), 1)
+        sums = heights[1:] + heights[:-1]
+        inside = slice(None) if edge.closed or 4 * shift > heights.shape[1] else slice(shift, -shift)
+        slopes = (np.roll(sums, shift, axis=1) - np.roll(sums, -shift, axis=1))[:, inside] ** 2
+        advance, slopes = (
+            (each - each.mean(axis=1, keepdims=True)) / each.std(axis=1, keepdims=True).clip(1e-100)
+            for each in (np.diff(heights, axis=0)[:, inside], slopes)
+        )
+        sectors.append(by_sector(np.mean(advance * slopes, axis=0)))
+    return float(np.mean(sectors)), float(np.std(sectors, ddof=1) / math.sqrt(np.size(sectors)))
 
 
 def correlations_by_time(

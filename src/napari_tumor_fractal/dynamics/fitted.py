@@ -62,7 +62,7 @@ def _beyond_model(fit: Relaxation) -> str:
 
 
 def distance(fit: Relaxation, name: str, lopsided: bool) -> float:
-    """χ² against a class in RELAXING. An edge whose changes are `lopsided` may still be on its way to KPZ."""
+    """χ² against a class in RELAXING. A `lopsided` edge, whose advance depends on slope, may be on its way to KPZ."""
     targets = [(CLASSES[name]["alpha"], CLASSES[name]["z"]), *([_YOUNG_KPZ] if lopsided and name == "KPZ" else [])]
     points = [np.array([alpha, 1 / z]) for alpha, z in targets]
     return min(fit.distance(point, _model_error(fit, point), EXCLUDED) for point in points)
@@ -90,7 +90,7 @@ def fitted_estimates(fit: Relaxation, tracks: Sequence[Track], lopsided: bool) -
     alpha, inverse_z = map(float, fit.exponents)
     covariance = fit.covariance + _model_error(fit, fit.exponents)
     if lopsided:  # the crossover to KPZ may not be over
-        covariance = covariance + np.diag([0, (0.06 * inverse_z) ** 2])
+        covariance = covariance + np.diag([0, np.clip((1 / CLASSES["KPZ"]["z"] - inverse_z) / 2, 0, 0.04) ** 2])
     ages = float(min(track.ages[0] for track in tracks)), float(max(track.ages[-1] for track in tracks))
 
     def estimate(value: float, gradient: list[float], scales: tuple[float, float], widest: float) -> Estimate:

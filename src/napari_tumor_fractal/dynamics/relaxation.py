@@ -15,6 +15,7 @@ from scipy import linalg, special
 from .modes import ModeSeries
 
 SECTORS = 16
+_HOPELESS = 150  # χ² that no refit brings down to a threshold
 _PRIORS = {  # mean and deviation; those of the first four only keep the search finite
     "alpha": (0.8, 3.0),
     "1/z": (0.5, 3.0),
@@ -89,7 +90,7 @@ class Relaxation:
         """
         difference = self.exponents - exponents
         quadratic = float(difference @ np.linalg.solve(self.covariance + slack, difference))
-        if quadratic < enough:
+        if not enough <= quadratic < _HOPELESS:
             return quadratic
         prior = _Prior(np.r_[exponents, self._prior.mean[2:]], self._prior.precision.copy())
         prior.precision[:2, :2] = np.linalg.inv(slack)

@@ -141,6 +141,7 @@ def _classify(
     if doubt:
         return Verdict.withheld(doubt, estimates)
     distances = {name: fitted.distance(fit, name, direct.lopsided) for name in fitted.RELAXING}
+    distances["EW"] += _LEAD * (direct.lopsided and not direct.cell_size)  # noisy cells can fake it
     verdict = _compared(distances, estimates, direct)
     if not verdict.doubt and not fitted.survives_thinning(spectra, fit, verdict.universality, direct.lopsided):
         return Verdict.withheld("The fit changes when every other frame is dropped. Check the outlines.", estimates)

@@ -43,7 +43,7 @@ def width_plot(result: Growth, unit: str, time_unit: str) -> Plot:
 
 
 def time_correlation_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    y = f"RMS of h(t + τ) − h(t) ({unit})"
+    y = f"RMS change of h ({unit})"
     return _fit_plot("Time correlation", "β", result.direct["beta_time"], ("lag τ", time_unit), y)
 
 
