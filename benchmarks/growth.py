@@ -92,7 +92,8 @@ def lattices(seeds: range) -> None:
         pooled = [ntf.pool_growth(masks[i : i + POOL]) for i in range(0, len(masks) - POOL + 1, POOL)]
         pools.append(f"| {model} | {', '.join(each.universality for each in pooled)} |")
     print(f"| all | | {' | '.join(map(str, totals))} | | | | | |")
-    print(f"\n| pools of {POOL} series of masks | verdict |\n|---|---|", *pools, sep="\n")
+    if len(seeds) >= POOL:
+        print(f"\n| pools of {POOL} series of masks | verdict |\n|---|---|", *pools, sep="\n")
 
 
 def special_cases(seeds: range) -> None:

@@ -128,7 +128,10 @@ def _time_exponents(
     ages = net.window if net.span else (float(widths.x[0]), float(widths.x[-1]))
     correlations = direct_time.correlations_by_time(edges, coarse, distances, lagged=False)
     steepening = _STEEPENING * direct_time.crowding(edges[0], correlations, distances, ages)
-    by_age, by_lag = direct_time.lowered(by_age, steepening), correlation.exponent()
+    by_age, by_lag = (
+        direct_time.lowered(by_age, steepening),
+        direct_time.lowered(correlation.exponent(), steepening / 2),
+    )
     smooth = bool(net.span) and inherited + noise[0] < _SLIGHT * widths.y[0, net.used][0] ** 2
     leeway = 2 if smooth and not edges[0].closed else 1  # the width defines β, so it may be somewhat less precise
     evident = smooth and not edges[0].closed and direct_time.proves_origin(net, by_age)

@@ -14,6 +14,7 @@ from .windows import Range
 
 # Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
 _ALPHA_ERROR, _SPECTRAL_ERROR = 0.06, 0.08
+_STRETCHED = 0.25  # share by which α_s reads low on a colony, whose growth stretches waves that have not saturated
 _NEAR_ONE = 0.85
 _LEAST_SPAN = 3.9  # two octaves of scales, with room for rounding
 _WIDEST_SPAN = 9  # of an automatic window: finer scales have most of the data, but show cells and not the exponent
@@ -93,6 +94,8 @@ def roughness_exponents(
         spectrum, given, (max(2 * smallest, 5 * pixel), _SATURATED_WAVES * length), power[0] > 2 * noise * pixel
     )
     spectral = _exponent(spectrum, _SPECTRAL_ERROR, smallest)
+    if edges[0].closed:
+        spectral = replace(spectral, high=spectral.high + _STRETCHED * abs(spectral.value))
     if curve := spectral.curve:
         spectral = replace(spectral, curve=ScalingCurve(apparent, power[0], curve.fitted**2 * apparent))
     alpha = found["alpha_loc"]

@@ -8,6 +8,7 @@ _STRETCH = 1.5  # from a 95% interval to one that a true class passes in all of 
 _MOVING_QUENCHED = 0.75  # α and β of a front that has come loose from its pinning sites
 _FASTEST_RELAXING = 0.45  # a β that EW, KPZ, MBE and VLDS, at 3/8 or less, do not reach even while young
 _SLACK = {"beta": 0.02, "alpha_spectral": 0.15}  # what smoothing, noise and youth add, beyond the interval
+_FLATTENING = {"alpha_spectral": 0.35}  # more, downwards: noise and unsaturated waves both flatten a spectrum
 _Z_SLACK = 0.3  # the same, as a share of z
 
 
@@ -29,7 +30,7 @@ def contradiction(direct: Direct, name: str) -> str:
         ("z", "z", true["z"]),
     ):
         slack = _SLACK.get(key, _Z_SLACK * value)
-        if found[key].reliable and not holds(found[key], value - slack, value + slack):
+        if found[key].reliable and not holds(found[key], value - slack - _FLATTENING.get(key, 0), value + slack):
             return symbol
     return ""
 

@@ -16,7 +16,7 @@ from .shapes import koch_snowflake
 def colony(seed: int = 3) -> Source:
     """A dark colony that grows by the KPZ rule, at 2 µm a pixel and 6 h a frame.
 
-    The seed is one that gives a verdict. Other colonies this small are often inconclusive.
+    Most seeds give the verdict KPZ; benchmarks/growth.py counts them.
     """
     masks = simulate_growth("KPZ", size=512, times=15 * np.arange(1, 15), seed=seed).masks
     return from_array(
