@@ -115,7 +115,8 @@ def _(result: Curve | CurveAttractor | FIF | IFS | IFSFit) -> tuple[str, pd.Data
 def _cell(value: Any) -> str:
     if isinstance(value, Estimate):
         low, high = value.scale_range
-        return short(value) + (f", over {low:.3g}–{high:.3g}" if math.isfinite(low + value.value) else "")
+        scales = f", at {low:.3g}" if low == high else f", over {low:.3g}–{high:.3g}"
+        return short(value) + scales * math.isfinite(low + value.value)
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.4g}"
     return str(value) if isinstance(value, str | int) else ""

@@ -17,7 +17,7 @@ class Dock(QScrollArea):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.viewer = viewer
-        self.tasks = TaskBar()
+        self.tasks = TaskBar(names_replaced=True)
         self._connections: list[tuple[Any, Callable[..., None]]] = []
         content = QWidget()
         self.body = QVBoxLayout(content)

@@ -50,8 +50,9 @@ class _Task:
 class TaskBar(QWidget):
     """Runs one task at a time. The worker never touches Qt: a timer that dies with the widget collects its result."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, names_replaced: bool = False) -> None:
         super().__init__()
+        self._names_replaced = names_replaced  # live updates replace each other all the time
         self._executor = ThreadPoolExecutor(1, "tumor-fractal")
         self._running: tuple[_Task, Future[Any]] | None = None
         self._waiting: _Task | None = None
@@ -82,8 +83,9 @@ class TaskBar(QWidget):
 
     def run(self, work: Callable[[Progress], Any], on_done: Callable[[Any], None]) -> None:
         """Call `work(progress)` on a thread, then `on_done(result)` here. A newer task replaces an unfinished one."""
+        long_run = self._running and not self._running[0].stop.is_set() and self._bar.isVisible()
         self.cancel()
-        self.say("")
+        self.say("The earlier run was stopped for this one." if long_run and self._names_replaced else "")
         self._waiting = _Task(work, on_done)
         if not self.busy:
             self._start_waiting()
