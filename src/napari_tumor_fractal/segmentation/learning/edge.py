@@ -126,7 +126,9 @@ def fitted_edge(cases: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray, float]
     best = None
     for local in (True, False) if exact else (True,):
         rises = [(Rise.of(pixels, mask, cell, local), labels, mask, cell) for pixels, labels, mask, cell in cases]
-        found = [(rise, *rest) for rise, *rest in rises if rise is not None and rise.outer.any()]
+        found = [
+            (rise, labels, mask, cell) for rise, labels, mask, cell in rises if rise is not None and rise.outer.any()
+        ]
         errors = np.zeros(len(_LEVELS))
         for rise, labels, mask, _ in found:
             errors += np.count_nonzero((mask != (labels > 0)) & ~rise.band & (labels >= 0))

@@ -63,8 +63,10 @@ def _grown(strokes: np.ndarray, local: np.ndarray, seeds: np.ndarray, votes: np.
     def enlarged(mask: np.ndarray) -> np.ndarray:
         return resized(doubled(mask), strokes.shape) > 0.5
 
-    both, neither = votes.all(axis=2), ~votes.any(axis=2)
-    markers = np.select([seeds > 0, grow(painted_objects(both), -2), grow(neither, -2)], [seeds, TUMOUR, BACKGROUND])
+    both, neither = votes[..., 0] & votes[..., 1], ~votes[..., 0] & ~votes[..., 1]
+    markers = np.where(
+        seeds > 0, seeds, np.select([grow(painted_objects(both), -2), grow(neither, -2)], [TUMOUR, BACKGROUND])
+    )
     smooth = blur(local, 1.0)
     slopes = sum(np.square(cv2.Sobel(smooth, -1, across, 1 - across)).sum(axis=2) for across in (0, 1))
     objects = painted_objects(watershed(slopes, markers) == TUMOUR)
