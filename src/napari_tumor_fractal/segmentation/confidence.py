@@ -98,7 +98,7 @@ def assess(
         if only is not None and label not in only:
             continue
         mask = labels[box] == label
-        view = _closeup(image, labels, label, box, np.count_nonzero(mask))
+        view = _closeup(image, labels, label, box, int(np.count_nonzero(mask)))
         confidence = 0.0
         for plane in _planes(image, view, method, variation) if view.body.any() and min(view.body.shape) > 3 else ():
             confidence = max(confidence, _evidence(plane, view, method))

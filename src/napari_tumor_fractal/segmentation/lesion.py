@@ -72,7 +72,8 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
     slope = np.sqrt(slope_of(smooth))
     near = smooth[tuple(slice(max(at - reach // 3, 0), at + reach // 3 + 1) for at in spot)]
     best, best_score = None, 0.0
-    for level in np.linspace(*np.percentile(near, [1, 99.5]), _CLICK_LEVELS + 2)[1:-1]:
+    low, high = np.percentile(near, [1, 99.5])
+    for level in np.linspace(low, high, _CLICK_LEVELS + 2)[1:-1]:
         for sign in 1, -1:
             # Opening cuts the vessels and membranes that lead away from a lesion.
             for chain in outer_chains(grow(grow(sign * smooth > sign * level, -1.5), 1.5)):

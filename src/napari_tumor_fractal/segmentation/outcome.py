@@ -40,11 +40,8 @@ class Outcome:
         """The mean confidence of the objects, weighted by area."""
         step = 1 + max(self.labels.shape) // 512
         areas = np.bincount(self.labels[::step, ::step].ravel(), minlength=len(self.verdicts) + 1)[1:] + 1e-9
-        return (
-            float(np.average([each.confidence for each in self.verdicts.values()], weights=areas))
-            if len(areas)
-            else 0.0
-        )
+        values = [verdict.confidence for verdict in self.verdicts.values()]
+        return float(np.average(values, weights=areas)) if values else 0.0
 
     def noting(self, note: str) -> "Outcome":
         return replace(self, notes=(*self.notes, note))
@@ -93,8 +90,10 @@ def numbered(
     if click is not None or box is not None:
         if method == "lesion":
             body = labels == 1
-        else:
-            body = in_box(labels, box) if box is not None and click is None else at_click(labels, click)
+        elif click is not None:
+            body = at_click(labels, click)
+        elif box is not None:
+            body = in_box(labels, box)
         if box is not None and not spills_a_little(body, box):
             body = cropped(body, box)
             if reaches_sides(body, box):

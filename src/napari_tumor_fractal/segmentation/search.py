@@ -64,8 +64,10 @@ def search(scene: Scene, settings: SegmentationSettings) -> tuple[str, Detection
     if box is not None:
         method, detection = _detect_in(scene, box, settings, boxed=True)
         return method, _lesion(scene, settings) if method == "lesion" else detection, image
+    if click is None:
+        return method, None, image
     methods = ("dark", "bright", "texture") if settings.method == "auto" else (settings.method,)
-    for half in max(scene.shape) // 2 ** np.arange(6) if click is not None else ():
+    for half in max(scene.shape) // 2 ** np.arange(6):
         closer = clipped(np.r_[np.subtract(click, half), np.add(click, half)], scene.shape)
         for name in methods if half >= 16 and settings.threshold is None else ():
             method, detection = _detect_in(scene, closer, settings.updated(method=name))

@@ -182,7 +182,7 @@ def plane_mask(
     found = _given_or_learned(scene, classifier, settings, judge=False)
     if found is None and not _why_blank(scene):
         method, detection, _ = search(scene, settings)
-        found = detection and numbered(scene, settings, method, detection, None)
+        found = numbered(scene, settings, method, detection, None) if detection else None
     return found.labels > 0 if found else np.zeros(scene.shape, bool)
 
 
@@ -218,9 +218,9 @@ def _given_or_learned(
     if classifier is not None:
         detection = placed(classifier.find(scene.pixels[scene.view], settings), scene.view, scene.shape)
         image, strokes = scene.prepared(scene.view) if judge else None, classifier.strokes_on(scene.pixels)
-        return detection and numbered(scene, settings, "classifier", detection, image, strokes)
+        return numbered(scene, settings, "classifier", detection, image, strokes) if detection else None
     detection = _as_mask(scene.pixels, settings)
-    return detection and numbered(scene, settings, "mask", detection, None)
+    return numbered(scene, settings, "mask", detection, None) if detection else None
 
 
 def _as_mask(pixels: np.ndarray, settings: SegmentationSettings) -> Detection | None:

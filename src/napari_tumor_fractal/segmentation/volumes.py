@@ -184,7 +184,7 @@ def _lesion(
     shown = np.flatnonzero(rough.any(axis=(1, 2)))
     if len(shown) == 1:
         return rough
-    inside = _in_box(grey, (slice(shown[0], shown[-1] + 1), *lesion.box_round(rough.any(axis=0))), settings)
+    inside = _in_box(grey, (slice(shown[0], shown[-1] + 1), *lesion.box_round(rough.max(axis=0))), settings)
     return _joined_to(inside, start, seed) if (inside[start] & seed).any() else rough
 
 
