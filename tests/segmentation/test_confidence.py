@@ -111,3 +111,10 @@ def test_a_study_keeps_its_method_unless_an_image_needs_another(tumour):
     assert "needed the method" in odd.notes[0]
     assert dice(odd.labels > 0, tumour) > 0.98
     assert dice(segment(bright, method="dark") > 0, tumour) < 0.5
+
+
+def test_real_colonies_beside_a_wall_are_whole(real_data):
+    labels = segment(ntf.read(next((real_data / "well-rim").iterdir())).frame(0))
+    areas = np.bincount(labels.ravel())[1:]
+    assert len(areas) == 6
+    assert 2000 < areas.min() < areas.max() < 8000

@@ -26,6 +26,7 @@ from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
 _SOLID = 0.9
+_CELLS_COVER = 0.3  # round objects that cover less of the textured area are single cells within colonies
 _CROWDED = 0.15  # of the image; the round structures of a head cover more
 _DOMINANT = 0.85  # share of all the objects' area
 _SHARP_EDGE = 0.24
@@ -95,7 +96,11 @@ def detect(image: PreparedImage, settings: SegmentationSettings, in_box: bool = 
         if not textured:
             return "lesion", None
 
-    if choosing and not (in_box or invaded or _is_scratch(image, busy)) and (field := _field_of_round(image, found)):
+    if (
+        choosing
+        and not (in_box or invaded or _is_scratch(image, busy))
+        and (field := _field_of_round(image, found, busy))
+    ):
         return "round", round_objects.outline(image, field, settings)
 
     if choosing and clear and not notes and _is_two_sided(surveys):
@@ -115,7 +120,9 @@ def detect(image: PreparedImage, settings: SegmentationSettings, in_box: bool = 
     return found.method, replace(detection, notes=detection.notes + notes)
 
 
-def _field_of_round(image: PreparedImage, found: BlobSurvey) -> round_objects.RoundSurvey | None:
+def _field_of_round(
+    image: PreparedImage, found: BlobSurvey, busy: texture.TextureSurvey | None
+) -> round_objects.RoundSurvey | None:
     """Return the round objects if they fill the image, and a threshold would not do as well."""
     detail = round_objects.sharp_detail(image)
     if np.count_nonzero(components(detail)[1][:, 4] > 15) < round_objects.FEWEST:
@@ -131,7 +138,7 @@ def _field_of_round(image: PreparedImage, found: BlobSurvey) -> round_objects.Ro
             return None
     field = round_objects.survey(image)
     covered = cv2.resize(as_bytes(field.labels > 0), detail.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    are_cells_of_colonies = explained > 0.9 and covered[found.mask].mean() < 0.2
+    are_cells_of_colonies = busy is not None and covered[busy.mask].mean() < _CELLS_COVER
     return field if field.is_field and not are_cells_of_colonies else None
 
 
