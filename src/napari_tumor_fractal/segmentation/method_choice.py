@@ -26,7 +26,7 @@ from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
 _SOLID = 0.9
-_CELLS_COVER = 0.3  # round objects that cover less of the textured area are single cells within colonies
+_CELLS_COVER = 0.35  # round objects that cover less of the textured area are single cells within colonies
 _CROWDED = 0.15  # of the image; the round structures of a head cover more
 _DOMINANT = 0.85  # share of all the objects' area
 _SHARP_EDGE = 0.24
