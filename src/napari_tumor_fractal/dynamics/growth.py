@@ -382,6 +382,5 @@ def _curve_table(estimate: Estimate, x: str, y: str) -> "pd.DataFrame":
     import pandas as pd
 
     curve = estimate.curve
-    return pd.DataFrame(
-        {x: curve.scales, y: curve.values, "fitted": curve.fitted} if curve else {x: [], y: [], "fitted": []}
-    )
+    rows = np.column_stack([curve.scales, curve.values, curve.fitted]) if curve else np.empty((0, 3))
+    return pd.DataFrame(rows, columns=[x, y, "fitted"])

@@ -69,14 +69,14 @@ def growth_from_heights(
     windows = Windows(time_range, scale_range, cell_size)
     try:
         several = np.ndim(h[0]) == 2
-        series = [np.ma.filled(np.ma.array(own, float), np.nan) for own in (h if several else [h])]
+        series: list[np.ndarray] = [np.ma.filled(np.ma.array(own, float), np.nan) for own in (h if several else [h])]
     except KeyError:  # a table, whose columns have names
         several, series = False, [np.asarray(h, float)]
     except (TypeError, ValueError, IndexError):
         series = []
     if not series or any(own.ndim != 2 or own.shape[1] < _FEWEST_POSITIONS or not len(own) for own in series):
         raise InputError(f"The heights are numbers in one row for each time, at {_FEWEST_POSITIONS} positions or more.")
-    clocks = times if several and np.iterable(times) and any(map(np.ndim, times)) else [times] * len(series)
+    clocks = list(times) if several and np.iterable(times) and any(map(np.ndim, times)) else [times] * len(series)
     if len(clocks) != len(series):
         raise InputError(f"There are {len(series)} series but {len(clocks)} lists of times. Give one, or one for each.")
     replicates = []
@@ -109,6 +109,7 @@ def _track(
     rows = np.array([np.interp(index, index[known[i]], rows[i][known[i]]) for i in frames])
     if radial is None and (radial := closed and _are_radii(rows, step)):
         notes.append("The heights are taken as a colony's radii. If they are not, pass radial=False.")
+    radial = bool(radial)
     if radial and rows.min() <= 0:
         raise InputError("A colony's radii must be positive. Leave out the frames in which they are not.")
 

@@ -15,7 +15,7 @@ def quoted(symbol: str, estimate: Estimate, unit: str = "") -> str:
     """Such as "β = 0.31 [0.25, 0.37], 2–40 h"; without a `unit`, the range is left out."""
     if np.isnan(estimate.value):
         return f"no {symbol}"
-    over = ", {:.3g}–{:.3g} {}".format(*estimate.scale_range, unit) if unit else ""
+    over = ", {:.3g}–{:.3g} ".format(*estimate.scale_range) + unit if unit else ""
     interval = f"[{estimate.low:.2f}, {estimate.high:.2f}]".replace("inf", "∞")
     return f"{symbol} = {estimate.value:.2f} {interval}{over}{'' if estimate.reliable else ', not reliable'}"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,8 +41,8 @@ def study_heights(
         if settings.interval is not None or times is None:
             times, untimed = np.arange(len(series.heights)) * (settings.interval or 1.0), settings.interval is None
         heights, step = series.heights * sides[0], (series.step or 1.0) * sides[-1]
-        choices = {"radial": series.radial, "seeding_time": seeding_time, "progress": progress} | vars(windows)
-        results.append(growth_from_heights(heights, times, step, closed, **choices))
+        choices: dict[str, Any] = {"radial": series.radial, "seeding_time": seeding_time} | vars(windows)
+        results.append(growth_from_heights(heights, times, step, closed, progress=progress, **choices))
     pooled = results[0] if len(results) == 1 else pool_growth(results, progress=progress)
     unit = settings.unit or found[0].unit or ("a.u." if settings.spacing is None else "µm")
     time_unit = settings.time_unit or found[0].time_unit or (units.FRAME if untimed else "a.u.")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
@@ -52,12 +53,12 @@ class Ranges:
 
 class WindowsForm(Form):
     def __init__(self) -> None:
-        beside = {"beside": True}
-        looks = {
+        looks: dict[str, dict[str, Any]] = {
             "time_range": {"label": "Fit", "empty": "times: auto"},
-            "scale_range": {"empty": "scales: auto"} | beside,
+            "scale_range": {"beside": True, "empty": "scales: auto"},
+            "cell_size": {"beside": True, "empty": "cell size: auto"},
         }
-        super().__init__(Ranges, looks | {"cell_size": {"empty": "cell size: auto"} | beside})
+        super().__init__(Ranges, looks)
 
     @property
     def windows(self) -> Windows:
@@ -205,4 +206,4 @@ def _stated(estimate: Estimate, unit: str, range_unit: str = "") -> str:
     text = f"{estimate.value:{style}}{interval} {unit}".strip().replace("inf]", "∞]")
     if not estimate.reliable:
         return f"{text}, not reliable"
-    return text + (", {:.3g}–{:.3g} {}".format(*estimate.scale_range, range_unit) if range_unit else "")
+    return text + (", {:.3g}–{:.3g} ".format(*estimate.scale_range) + range_unit if range_unit else "")

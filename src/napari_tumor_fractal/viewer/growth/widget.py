@@ -95,7 +95,7 @@ class GrowthWidget(Dock):
                 refitted = study.within(windows, progress)
                 return refitted, growth_plots(refitted.pooled, study.unit, study.time_unit)
 
-            self.tasks.run(work, lambda done: self.results.show_study(*done, keep_view=True))
+            self.tasks.run(work, lambda done: self.results.show_study(done[0], done[1], keep_view=True))
 
     def _withdraw(self, name: str, deleted: bool) -> None:
         """A verdict must not stand beside outlines other than its own."""
