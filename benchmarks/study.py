@@ -18,7 +18,7 @@ from napari_tumor_fractal.simulate import photograph, rough_colony
 from napari_tumor_fractal.study.inputs import STATE
 from napari_tumor_fractal.study.record import Record
 
-BANK, REPLICATES, DRAWS = 36, 6, 1000
+BANK, REPLICATES, DRAWS = 24, 6, 1000
 FIRST_SEED = 500
 MEASURES = ("box_dimension", "alpha_loc", "amplitude")
 STUDY = 1000  # images
@@ -67,8 +67,7 @@ def told_apart(means, measure):
     return f"{hits / DRAWS:.0%}"
 
 
-def error_rates():
-    rows = []
+def rates():
     for name, conditions in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             batch = run(conditions, Path(folder), BANK)
@@ -76,9 +75,12 @@ def error_rates():
         for route, means in ("the study's window", batch.comparison.means), ("each outline's own", own):
             averages = means.groupby("condition")[list(MEASURES)].mean()
             cells = [f"{told_apart(means, m)} ({averages[m]['a']:.3f}, {averages[m]['b']:.3f})" for m in MEASURES]
-            rows.append((name, route, int(means.doubtful.sum()), *cells))
+            yield name, route, int(means.doubtful.sum()), *cells
+
+
+def error_rates():
     header = "conditions differ in", "scales", "doubtful", "D", "α_loc", "amplitude"
-    table("Share of experiments with p < 0.05 (and the two means)", header, rows)
+    table("Share of experiments with p < 0.05 (and the two means)", header, rates())
     print(
         f"\nSimulated pictures of colonies, through `analyze_batch`. Each of {DRAWS} experiments draws {REPLICATES} "
         f"replicates of one colony for each condition, from a bank of {BANK}, and uses Welch's test. Chance is 5%."

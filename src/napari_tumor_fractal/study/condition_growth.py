@@ -10,12 +10,13 @@ from ..errors import InputError
 from ..progress import Progress
 from ..report.cards import doubtful
 from ..report.object_plots import short
+from ..scaling.estimate import Estimate
 from .growth import export_growth, growth_files, study_growth
 from .record import digest
 from .review import Review
 
 FEWEST_FRAMES = 5  # with fewer, no exponent of time can be fitted, and the figures are not worth their time
-_SHOWN = ("velocity", "beta", "alpha", "z")
+_SHOWN = ("beta", "alpha_loc", "z")  # the direct estimates, since real series often fit no class
 
 
 def growth_by_condition(review: Review, progress: Progress) -> dict[str, dict[str, Any]]:
@@ -57,8 +58,8 @@ def _growth(review: Review, keys: list[str], folder: str, progress: Progress) ->
     except InputError as error:
         return {"series": 0, "verdict": "No growth was measured.", "estimates": [], "notes": notes or [str(error)]}
     export_growth(study, review.store.below("growth", folder), progress=progress)
-    estimates = [short(getattr(study.pooled, name)) for name in _SHOWN]
-    estimates[0] += f" ({study.unit}/{study.time_unit})"
+    estimates = [f"{short(study.pooled.velocity)} ({study.unit}/{study.time_unit})"]
+    estimates += [short(study.pooled.direct.get(name, Estimate())) for name in _SHOWN]
     return {"series": len(series), "verdict": study.pooled.verdict, "estimates": estimates, "notes": notes}
 
 
