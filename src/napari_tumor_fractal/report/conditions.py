@@ -51,9 +51,13 @@ QUANTITIES = {
 EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
 """One replicate at one time: what gives one number to a test."""
-# How far halving the magnification moves a pooled value even over one window (benchmarks/study.py); for the amplitude,
-# as a share of it. It joins a difference's standard error, since no number of replicates averages it out.
-_BIAS_AN_OCTAVE = {"box_dimension": 0.003, "alpha_loc": 0.06, "amplitude": 0.04}
+# How far halving the pixel or the outline can move a pooled value even over one window (benchmarks/study.py); for the
+# amplitude, as a share of it. It joins a difference's standard error, since no number of replicates averages it out.
+_BIAS_AN_OCTAVE = {
+    "box_dimension": {"pixel_size": 0.003},
+    "alpha_loc": {"pixel_size": 0.06, "perimeter": 0.04},
+    "amplitude": {"pixel_size": 0.04},
+}
 _ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
@@ -266,7 +270,7 @@ def compare(
     `cells` are the rows of `replicate_means` at one time.
     """
     groups: list[Group] = []
-    octaves: list[float] = []
+    reference = [cell for cell in cells if cell["condition"] == order[0]]
     for condition in order:
         own = [cell for cell in cells if cell["condition"] == condition]
         values = {cell["replicate"]: cell[measure] for cell in own if not math.isnan(cell[measure])}
@@ -276,15 +280,23 @@ def compare(
         margins = [cell.get(f"{measure}_margin", 0) for cell in own if cell["replicate"] in values]
         margin = float(_margin(math.sqrt(variance), len(values), _mean(margins)[0]))
         group = Group(condition, values, *counts, mean, margin, reliable=reliable)
-        pixels = [math.log2(cell["pixel_size"]) for cell in own if cell.get("pixel_size", 0) > 0]
-        octaves.append(_mean(pixels)[0] if pixels else 0.0)
-        bias = abs(octaves[-1] - octaves[0]) * _BIAS_AN_OCTAVE.get(measure, 0) * (mean if measure == "amplitude" else 1)
+        bias = _bias(measure, own, reference) * (mean if measure == "amplitude" else 1)
         groups.append(_tested(group, groups[0], condition in paired, bias) if groups else group)
     tested = sorted((i for i, group in enumerate(groups) if not math.isnan(group.p)), key=lambda i: groups[i].p)
     adjusted = np.maximum.accumulate([groups[i].p * (len(tested) - rank) for rank, i in enumerate(tested)])
     for i, p in zip(tested, adjusted, strict=True):
         groups[i] = replace(groups[i], p=min(float(p), 1.0))
     return groups
+
+
+def _bias(measure: str, own: Sequence[Mapping[Any, Any]], reference: Sequence[Mapping[Any, Any]]) -> float:
+    """The allowance for two conditions' difference in magnification and in size."""
+
+    def octave(cells: Sequence[Mapping[Any, Any]], column: str) -> float:
+        return _mean([math.log2(cell[column]) for cell in cells if cell.get(column, 0) > 0])[0]
+
+    biases = _BIAS_AN_OCTAVE.get(measure, {}).items()
+    return math.hypot(*np.nan_to_num([each * (octave(own, name) - octave(reference, name)) for name, each in biases]))
 
 
 def _tested(group: Group, first: Group, is_paired: bool, bias: float) -> Group:
