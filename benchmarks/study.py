@@ -83,7 +83,8 @@ def error_rates():
     table("Share of experiments with p < 0.05 (and the two means)", header, rates())
     print(
         f"\nSimulated pictures of colonies, through `analyze_batch`. Each of {DRAWS} experiments draws {REPLICATES} "
-        f"replicates of one colony for each condition, from a bank of {BANK}, and uses Welch's test. Chance is 5%."
+        f"replicates of one colony for each condition, from a bank of {BANK}, and uses Welch's test. Chance is 5%. "
+        "The allowances for size and magnification were set from cases like these."
     )
 
 
@@ -134,6 +135,7 @@ def opening():
         )
         viewer.close()
     table(f"A study of {STUDY:,} images in the Batch widget", ("step", "seconds", "processor seconds"), rows)
+    print("\nThe records are copies of a small study's. On a busy machine, the seconds far exceed the processor's.")
 
 
 if __name__ == "__main__":
