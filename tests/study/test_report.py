@@ -144,3 +144,16 @@ def test_points_lie_at_their_ticks():
     )
     assert x["1"] < x["10"]
     assert y["2"] > y["3"]
+
+
+def test_conditions_of_one_time_each_are_tested_and_what_the_window_drops_is_named(tmp_path, out, save):
+    rows = [("a", 0, 50), ("a", 0, 52), ("a", 0, 3), ("b", 2, 51), ("b", 2, 54)]
+    lines = [
+        f"{save(tmp_path / f'{name}{radius}.tif', radius).name},{name},r{radius},{day}" for name, day, radius in rows
+    ]
+    (tmp_path / "sheet.csv").write_text("\n".join(["file,condition,replicate,time (d)", *lines]))
+    batch = analyze_batch([], out, sheet=tmp_path / "sheet.csv").accept("a3.tif")
+    assert batch.comparisons.query("measure == 'box_dimension'").test.tolist() == ["", "Welch"] * 2
+    assert "time of its own" in batch.notes[0]
+    assert "none left: a r3." in batch.notes[1]
+    assert "none left: a r3." in Page(batch.report).text

@@ -70,9 +70,9 @@ def course_plot(comparison: Comparison, measure: str) -> Plot:
 
 
 def width_plot(comparison: Comparison) -> Plot:
-    table, unit, series = comparison.mean_widths, comparison.unit, []
+    table, unit, series = comparison.tested(comparison.mean_widths), comparison.unit, []
     for i, condition in enumerate(comparison.conditions):
-        rows = table[(table["condition"] == condition) & (table["time"] == comparison.time)]
+        rows = table[table["condition"] == condition]
         length, mean, low, high = rows[["l", "w", "w_low", "w_high"]].to_numpy(float).T
         series.append(Series(length, mean, condition, "line", color_of(i), low, high))
     title = f"Mean w(l){moment_of(comparison)}"

@@ -13,6 +13,7 @@ from scipy import special
 
 from ..errors import InputError
 from ..io import units
+from ..io.names.series import listing
 from ..roughening.window import Window
 
 
@@ -116,13 +117,41 @@ class Comparison:
         present = self.means.groupby("time")["condition"].nunique()
         return float(present.index[present == self.means["condition"].nunique()].max())
 
+    def tested(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows at the time of the tests. Conditions that have one time each, such as days, are tested at those."""
+        return table if self._has_one_time_each else table[table["time"] == self.time]
+
+    @cached_property
+    def _has_one_time_each(self) -> bool:
+        return bool(self.means.groupby("condition")["time"].nunique().max() == 1)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the tests leave out or assume, besides the doubtful outlines."""
+        cells, notes = self.tested(self.means), []
+        if cells.empty:
+            notes.append("The conditions share no time, so none are tested. Give matching times in the sample sheet.")
+        elif math.isnan(self.time):
+            notes.append("Each condition was imaged at a time of its own, so their differences include that of time.")
+        missed = (cells["objects"] - cells["doubtful"] - cells["alpha_loc_objects"]).to_numpy()
+        if self.window and missed.any():
+            lost = cells[(missed > 0) & (cells["alpha_loc_objects"] == 0)]
+            names = [f"{condition} {replicate}" for condition, replicate in lost[CELL[:2]].to_numpy()]
+            notes.append(
+                f"{missed.sum()} outline(s) are too small, too smoothed or cut for the common window, and are left out "
+                "of D, α_loc and the amplitude. Image small objects at a higher magnification."
+                + f" Replicates that have none left: {listing(names)}."
+                * bool(names)
+            )
+        return notes
+
     @property
     def time_unit(self) -> str:
         return str(self.means["time_unit"].iloc[0])
 
     @cached_property
     def has_course(self) -> bool:
-        return bool(self.means["time"].nunique() > 1 and self.means["time_unit"].nunique() == 1)
+        return bool(not self._has_one_time_each and self.means["time_unit"].nunique() == 1)
 
     @cached_property
     def measures(self) -> list[str]:
@@ -136,14 +165,14 @@ class Comparison:
     @property
     def doubtful(self) -> int:
         """How many outlines were left out as doubtful, at the time of the tests."""
-        return int(self.means["doubtful"][self.means["time"] == self.time].sum())
+        return int(self.tested(self.means)["doubtful"].sum())
 
     def groups(self, measure: str, with_doubtful: bool = False) -> list[Group]:
         return compare(self._tested_cells[with_doubtful], measure, self.conditions, self.paired)
 
     @cached_property
     def _tested_cells(self) -> list[Any]:
-        return [means[means["time"] == self.time].to_dict("records") for means in (self.means, self.all_means)]
+        return [self.tested(means).to_dict("records") for means in (self.means, self.all_means)]
 
     @cached_property
     def tests(self) -> pd.DataFrame:

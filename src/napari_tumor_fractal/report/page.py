@@ -3,6 +3,7 @@
 import json
 import math
 import platform
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -25,6 +26,7 @@ from .conditions import EXPONENTS, QUANTITIES, Comparison, is_doubtful, number
 from .plots import with_indices
 
 MAX_CARDS = 300  # frames pictured in one report; more make a browser slow
+_REPEATS = 2  # a note that more inputs have is stated once
 _LIBRARIES = ("numpy", "scipy", "scikit-image", "opencv-python-headless", "scikit-learn", "pandas", "tifffile")
 
 
@@ -75,6 +77,7 @@ def write_report(path: Path, study: Study) -> None:
         }
         | {"excluded": sum(item.excluded for item in inputs)},
         cards=cards,
+        shared={note: n for note, n in Counter(note for item in inputs for note in item.notes).items() if n > _REPEATS},
         anchors={card.source: number for number, card in sorted(enumerate(cards), key=lambda e: -e[1].rank)},
         failures=study.failures,
         notes=study.notes,
@@ -138,7 +141,7 @@ def _comparison(study: Study, comparison: Comparison) -> dict[str, Any]:
         "sections": sections,
         "cautions": _cautions(study, comparison),
         "moment": moment_of(comparison),
-        "is_tested": not math.isnan(comparison.time),
+        "is_tested": bool(len(comparison.tested(comparison.means))),
         "tests": set(comparison.tests["test"]),
         "window": comparison.scales,
         "doubtful": comparison.doubtful,
@@ -152,7 +155,7 @@ def _comparison(study: Study, comparison: Comparison) -> dict[str, Any]:
 def _cautions(study: Study, comparison: Comparison) -> list[str]:
     rows = study.table[study.table["condition"] != ""]
     inputs = [item for item in study.inputs if item.condition]
-    cautions = []
+    cautions = comparison.notes
     if (rows["replicate"] == "").any():
         cautions.append(
             "Inputs without a replicate in the sheet each count as one. If they come from one experiment, the "
@@ -175,8 +178,6 @@ def _cautions(study: Study, comparison: Comparison) -> list[str]:
         cautions.append("The inputs were not all segmented by one method, which can itself move the numbers.")
     if (rows["kind"] == "volume").any() and (rows["kind"] != "volume").any():
         cautions.append("Volumes and planes are mixed, and their dimensions cannot be compared.")
-    if math.isnan(comparison.time):
-        cautions.append("The conditions share no time and time unit, so they are not compared. See replicates.csv.")
     return cautions
 
 

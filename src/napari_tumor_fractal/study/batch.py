@@ -267,8 +267,9 @@ def open_batch(out: str | Path, *, progress: Progress = silent) -> Batch:
 def batch_of(review: Review, progress: Progress = silent, *, afresh: bool = False) -> Batch:
     summary = summarise(review, progress, afresh=afresh)
     inputs = pd.DataFrame(map(vars, review.entries()))
+    notes = (*(summary.comparison.notes if summary.comparison else ()), *review.notes)
     report = review.store.out / "report.html"
-    return Batch(summary.table, review.record.failures, report, tuple(review.notes), inputs, summary.comparison)
+    return Batch(summary.table, review.record.failures, report, notes, inputs, summary.comparison)
 
 
 def _jobs(plan: Plan, record: Record, earlier: Record | None, progress: Progress) -> list[Job]:
