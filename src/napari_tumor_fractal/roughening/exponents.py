@@ -256,6 +256,7 @@ def _imprecision(fit: Fit, lengths: np.ndarray) -> tuple[str, ...]:
         (lengths[fit.used[-1]] < LEAST_SPAN * lengths[fit.used[0]], notes.FEW_SCALES),
         (fit.alpha < _UNCORRELATED, notes.UNCORRELATED),
         (Z * fit.error + above > 2 * WIDEST_MARGIN * max(fit.alpha, 1), notes.VAGUE),
+        (fit.alpha < Z * fit.error, notes.UNCORRELATED),
     ]
     return tuple(reason for failed, reason in checks if failed)[:1]
 
