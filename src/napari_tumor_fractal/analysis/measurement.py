@@ -87,8 +87,8 @@ class Measurement:
 
     @property
     def flagged(self) -> bool:
-        """Whether to look at this outline again. A margin that is simply too smooth for an α_loc is not flagged."""
-        return bool(self.doubts) or not self.estimates["box_dimension"].reliable
+        """Whether to look at this outline again. An estimate that is merely imprecise does not flag it."""
+        return self.outline_doubtful or self.kind == "cut"
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -20,6 +20,9 @@ _CROSSOVER_STEP = 0.12  # change in the local dimension; a fractal's own wobble 
 _CROSSOVER_SHARE = 1 / 3  # of the peak excess over a smooth outline; a camera's blur leaves more
 _CROSSOVER_SPAN = 6.5  # ratio of box sides; a self-affine front takes longer to flatten
 _NOTABLE_CORRECTION = 0.03  # change in D by the finite-size model, above which the plain slope is quoted too
+# A stated blur is corrected for in full only if that moves D by little, and the local slopes rise as it predicts.
+_BLUR_SHARES = (1, 0.8, 0.6, 0.45, 0.3, 0)
+_MOST_CORRECTION, _MOST_OVERSHOOT = 0.14, 0.05  # change in D, and fall of the corrected local D across the range
 _LARGE_VOLUME = 256  # voxels across; above it, boxes of 3 and 6 voxels are skipped, as the slowest to count
 
 
@@ -132,19 +135,30 @@ def _of_outline(plain: PowerLaw, chosen: FitRange, found: PackedSet, blur: float
     smooth = len(found.box) - 1
     pixel = found.unit * found.pixel.mean()
     stated = blur if smooth == 1 else 0.0  # a volume is smoothed within its slices only
-    factor = cut_off_factor(plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range, blur=stated)
-    fit, curve = with_factor(plain, factor)
+    fits, blurred = [], stated > MOST_BLUR * pixel
+    for share in _BLUR_SHARES if stated else (0,):
+        factor = cut_off_factor(
+            plain.curve.scales, plain.curve.values, -smooth, pixel, plain.scale_range, blur=share * stated
+        )
+        fit, curve = with_factor(plain, factor)
+        fits.append(fit)
+        if plain.slope - fit.slope <= _MOST_CORRECTION and fit.drift <= _MOST_OVERSHOOT:
+            break
     excess = min(max(-fit.slope - smooth, 0), 1)
     unmodelled = max(chosen.finest - stated - MOST_BLUR * pixel, 0) / math.sqrt(math.prod(fit.scale_range))
     errors = {  # 95% half-widths in D; benchmarks/calibration.py fits their weights to shapes of known dimension
         "floor": 0.005 if smooth == 1 else 0.015,  # the curvature of a closed surface adds two boxes at every size
         "crowding": min(0.5 * excess**2, 0.06),  # the folds of a rough outline share boxes, so D is reached slowly
         "corners": (0.3 + 2.5 * excess) * found.unit / fit.scale_range[1],  # matters if even the largest box is small
-        "correction": 0.5 * (fit.slope - plain.slope),  # the finite-size model is trusted to half its effect
+        "correction": (0.65 if blurred else 0.5) * (fit.slope - plain.slope),  # the finite-size model is approximate
         "smoothing": 3 * excess * unmodelled,  # smoothing too wide to be corrected for flattens the scales above it
         "sampling": _sampling(fit, 0.01 + 1.3 * excess),  # few of the largest boxes fit on the outline
     }
     estimate = chosen.estimate(fit, -fit.slope, curve, **errors)
+    if blurred:  # the truth may lie anywhere from no correction to the whole of it
+        estimate = replace(
+            estimate, low=min(estimate.low, -plain.slope), high=estimate.high + fit.slope - fits[0].slope
+        )
     if estimate.high < smooth:
         return estimate.flagged(
             f"An outline cannot have a dimension below {smooth}: the mask holds specks or parts that are smaller "

@@ -72,6 +72,7 @@ class Exponents:
         self._fit: Fit | None = None
         self._rivals: list[Fit] = []
         self._waves = np.empty(0)
+        self._blur = self._blur_error = 0.0
         self._shape_warnings: tuple[str, ...] = (notes.TOO_SMALL,)
         if n < 4 * FINEST_WINDOW:
             return
@@ -112,7 +113,7 @@ class Exponents:
         if estimate.reliable and estimate.low > 1:
             estimate = replace(estimate, notes=(notes.SUPER_ROUGH, *estimate.notes))
         value, low, high = np.clip([estimate.value, estimate.low, estimate.high], 0, 1).tolist()
-        return replace(estimate, value=value, low=min(low, NEAR_ONE), high=high)
+        return replace(estimate, value=value, low=min(low, NEAR_ONE), high=max(high, _UNCORRELATED))
 
     def spectral(self) -> Estimate:
         """α_s. Its curve holds the spectrum in bands, against wavelength."""

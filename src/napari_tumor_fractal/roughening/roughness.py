@@ -28,6 +28,7 @@ INVERTED = (
     "The mask is True all round the image border, so it has no outer outline. If the object is the False or darker "
     "part, invert the mask."
 )
+_GENTLE = 1.15  # D below which a margin's slopes are gentle
 SOME_OVERHANG, _MOSTLY_OVERHANG = 0.05, 0.7  # shares of the contour: worth a note, and too much to trust
 
 
@@ -198,6 +199,8 @@ def compare_with_dimension(dimension: Estimate, alpha_loc: Estimate) -> str | No
         return None
     stated = f"2 − D is {2 - dimension.value:.2f} but α_loc is {alpha_loc.value:.2f}"
     if 2 - dimension.high > alpha_loc.high:
+        if dimension.value > _GENTLE:
+            return f"{stated}, as they describe other scales and folds. Quote each as measured."
         return f"{stated}, as boxes see a gently rough margin as nearly smooth. Quote the measured α_loc."
     if 2 - dimension.low < alpha_loc.low:
         return f"{stated}, as boxes also count overhangs and fragments. Quote each as measured."

@@ -182,7 +182,7 @@ class LeastSquares:
         Its error includes their spread. Its knee is infinite unless the data clearly show one.
         """
         coarse = self._chi2(self.residuals[1:]).min(axis=1)
-        fits = [self.fit(knee + 1) for knee in np.flatnonzero(coarse < coarse.min() + _CLEAR_GAIN)]
+        fits = [self.fit(int(knee) + 1) for knee in np.flatnonzero(coarse < coarse.min() + _CLEAR_GAIN)]
         best = min(fits, key=lambda fit: fit.chi2)
         alphas, errors, chi2 = np.array([(fit.alpha, fit.error, fit.chi2) for fit in fits]).T
         belief = np.exp((best.chi2 - chi2) / 2)
