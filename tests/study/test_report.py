@@ -103,9 +103,9 @@ def test_another_magnification_widens_the_test():
     assert alike.p < 0.05 < coarse.p
 
 
-def test_an_imprecise_outline_stays_in_and_chance_agreement_gives_no_narrow_interval():
+def test_a_flagged_outline_stays_out_and_chance_agreement_gives_no_narrow_interval():
     table = table_of([("a", "1", "x", 0, 1.2), ("a", "2", "y", 0, 1.2001), ("a", "3", "z", 0, 1.5)])
-    means = replicate_means(in_cells(table.assign(flagged=[False, True, True], outline_doubtful=[False, False, True])))
+    means = replicate_means(in_cells(table.assign(flagged=[False, False, True])))
     (group,) = compare(means.assign(box_dimension_margin=0.1).to_dict("records"), "box_dimension", ["a"])
     assert (list(group.replicates), group.margin) == (["1", "2"], pytest.approx(0.1 / np.sqrt(2)))
 

@@ -39,11 +39,7 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
         settle(dock)
 
     def states():
-        return {
-            entry.source.removesuffix(".tif"): entry.state
-            for entry in dock.review.model.entries
-            if entry.state not in ("", "imprecise")
-        }
+        return {entry.source.removesuffix(".tif"): entry.state for entry in dock.review.model.entries if entry.state}
 
     def click(name):
         row = [entry.source for entry in dock.review.model.entries].index(f"{name}.tif")

@@ -45,16 +45,12 @@ class Card:
 
 def doubtful(frames: Sequence[Frame]) -> list[tuple[Frame, Measurement]]:
     """The outlines that may be wrong or are cut by the border, and are neither accepted nor excluded."""
-    flagged = ((frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label))
-    return [(frame, one) for frame, one in flagged if one.outline_doubtful or one.kind == "cut"]
+    return [(frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label)]
 
 
 def concern(frames: Sequence[Frame]) -> str:
-    """Why the first doubtful outline needs a look, or else why the first imprecise D is not reliable."""
-    imprecise = [(frame, one) for frame, one in included(frames) if one.flagged and not frame.is_accepted(one.label)]
-    reasons = (
-        note for _, one in doubtful(frames) or imprecise for note in (*one.doubts, *one.estimates[BOX.column].notes)
-    )
+    """Why the first doubtful outline needs a look."""
+    reasons = (note for _, one in doubtful(frames) for note in (*one.doubts, *one.estimates[BOX.column].notes))
     return next(reasons, "")
 
 

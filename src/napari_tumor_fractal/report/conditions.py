@@ -226,20 +226,12 @@ def number(value: float, sign: str = "") -> str:
     return format(value, f"{sign},.{decimals}f").replace("-", "−")
 
 
-def is_doubtful(table: pd.DataFrame) -> pd.Series:
-    """Which rows' outlines may be wrong or are cut by the border, and were not accepted.
-
-    One that is flagged only for an imprecise D is not among them: choosing by the outcome would bias a mean.
-    """
-    return table["flagged"] & (table.get("outline_doubtful", True) | (table.get("kind") == "cut"))
-
-
 def in_cells(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that have a condition, each with a replicate and at its round of imaging.
 
     An input without a replicate is one of its own.
     """
-    rows = table.assign(doubtful=is_doubtful(table))[table["condition"] != ""]
+    rows = table.assign(doubtful=table["flagged"])[table["condition"] != ""]
     if (own := rows["time_unit"].unique()).size > 1:
         with suppress(InputError):  # frames cannot be turned into hours
             factors = rows["time_unit"].map({unit: units.factor(unit, own[0]) for unit in own})

@@ -22,7 +22,7 @@ from ..io.images.formats import natural_key
 from . import charts
 from .cards import Card
 from .condition_plots import color_of, measure_plots, moment_of
-from .conditions import EXPONENTS, QUANTITIES, Comparison, is_doubtful, number
+from .conditions import EXPONENTS, QUANTITIES, Comparison, number
 from .plots import with_indices
 
 MAX_CARDS = 300  # frames pictured in one report; more make a browser slow
@@ -119,7 +119,7 @@ def _summaries(table: pd.DataFrame, inputs: list[Overview]) -> list[dict[str, An
     found: dict[Any, Any] = {}
     if len(table):
         reliable = {name: table[name].where(table[f"{name}_reliable"]) for name in EXPONENTS}
-        by_source = table.assign(is_object=table["label"] > 0, flagged=is_doubtful(table), **reliable).groupby("source")
+        by_source = table.assign(is_object=table["label"] > 0, **reliable).groupby("source")
         totals = {"frame": "nunique", "is_object": "sum", "flagged": "sum"} | dict.fromkeys(EXPONENTS, "median")
         found = by_source.agg(totals).to_dict("index")
     nothing = {"frame": 0, "is_object": 0, "flagged": 0} | dict.fromkeys(EXPONENTS, math.nan)
@@ -146,7 +146,6 @@ def _comparison(study: Study, comparison: Comparison) -> dict[str, Any]:
         "window": comparison.scales,
         "doubtful": comparison.doubtful,
         "all_doubtful": int(comparison.means["doubtful"].sum()),
-        "imprecise": int((study.table["flagged"] & ~is_doubtful(study.table) & (study.table["condition"] != "")).sum()),
         "conditions": comparison.conditions,
         "colors": [color_of(i) for i in range(len(comparison.conditions))],
     }

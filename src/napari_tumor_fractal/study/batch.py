@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..io.names.grouping import Folders
 from ..io.source import Source
 from ..progress import Progress, silent
-from ..report.conditions import EXPONENTS, Comparison, is_doubtful
+from ..report.conditions import EXPONENTS, Comparison
 from ..segmentation.classifier import PixelClassifier
 from .job import Job
 from .plan import Plan, absolute, plan_batch
@@ -77,7 +77,7 @@ class Batch(Displayed):
 
     def overview(self) -> tuple[str, pd.DataFrame, list[str]]:
         """Return what is printed: a title, the tests of D and α_loc, and notes."""
-        doubtful = int(is_doubtful(self.table).sum())
+        doubtful = int(self.table["flagged"].sum())
         title = f"Batch of {len(self.inputs)} input(s): {len(self.failures)} failed, {doubtful} doubtful outline(s)"
         tests = self.comparisons
         if len(tests):

@@ -24,8 +24,8 @@ from .saved import as_saved, fingerprint, is_of, is_saved_analysis, measured_aga
 from .store import Store
 
 Verdict = Literal["accept", "exclude", "undo"]
-STATES = ("doubtful", "excluded", "corrected", "accepted", "imprecise", "")
-"""In the order of the list. An imprecise input has no doubtful outline, but one whose own D is not reliable."""
+STATES = ("doubtful", "excluded", "corrected", "accepted", "")
+"""In the order of the list."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Review:
         part = self.parts[key]
         rows, excluded = part["measurements"], part.get("excluded", 0)
         doubtful = part.get("doubtful", sum(rows["flagged"]))
-        holds = doubtful, excluded, any(rows["corrected"]), any(rows.get("accepted", ())), any(rows["flagged"]), True
+        holds = doubtful, excluded, any(rows["corrected"]), any(rows.get("accepted", ())), True
         state = next(state for state, is_so in zip(STATES, holds, strict=True) if is_so)
         confidence = min((one for one in rows.get("outline_confidence", ()) if one == one), default=math.nan)
         counts = len(rows["label"]) + excluded, doubtful, excluded

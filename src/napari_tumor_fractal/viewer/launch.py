@@ -36,7 +36,7 @@ def offer_in_context_menu() -> None:
         from app_model.types import Action
         from napari._app_model import get_app_model
 
-        menu = {"id": "napari/layers/context", "group": "z_plugins"}
+        menu: Any = {"id": "napari/layers/context", "group": "z_plugins"}
         action = Action(
             id="tumor_fractal.context_measure",
             title="Measure (Tumor Fractal)",

@@ -20,7 +20,6 @@ _BADGES = {
     "excluded": "#5b6570",
     "corrected": "#1769aa",
     "accepted": "#0b7a5a",
-    "imprecise": "#7a6a00",
 }
 
 
