@@ -2,6 +2,7 @@
 # Sets everything up, then runs the tests; arguments go to pytest. With no display, it starts a virtual one.
 EXTRAS=dev
 source "$(dirname "$0")/setup.sh"
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1  # the tests already use every core
 if has_display; then
   qt_libraries
   exec pytest -n auto --maxprocesses 4 "$@"

@@ -39,7 +39,8 @@ def test_the_exit_status_tells_a_bad_file_from_a_bad_command(tmp_path):
     assert (refused.exit_code, "dark" in refused.stderr) == (2, True)
 
 
-def test_growth_prints_and_writes_the_verdict(tmp_path):
+def test_growth_prints_and_writes_the_verdict(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_tumor_fractal.study.growth._FIGURES", ())
     result = run("growth", SAMPLES / "simulated_front.tif", "--out", tmp_path, "--interval", 2, "--time-unit", "h")
     assert result.exit_code == 0
     assert result.stdout.strip() == (tmp_path / "verdict.txt").read_text("utf-8").strip()
@@ -62,7 +63,8 @@ def test_the_sample_files_are_what_the_simulator_makes(name):
     assert np.mean(np.abs(stored.data.astype(int) - made.data) > 1) < 1e-4
 
 
-def test_growth_takes_the_centre_from_the_settings_file(tmp_path):
+def test_growth_takes_the_centre_from_the_settings_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_tumor_fractal.study.growth._FIGURES", ())  # they are slow, and tested elsewhere
     discs = np.hypot(*np.ogrid[-60:61, -60:61]) < np.array([30, 40, 50])[:, None, None]
     tifffile.imwrite(tmp_path / "discs.tif", discs.astype(np.uint8) * 255, imagej=True, metadata={"axes": "TYX"})
     ntf.Settings(centre=(60, 70)).save(tmp_path / "settings.json")

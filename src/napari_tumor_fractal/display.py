@@ -22,7 +22,7 @@ class Displayed:
 
         Examples
         --------
-        >>> len(ntf.box_dimension(ntf.simulate.rough_colony(256)).plot("boxes.svg").axes)
+        >>> len(ntf.box_dimension(ntf.simulate.rough_colony(256, alpha=0.6)).plot("boxes.svg").axes)
         2
         """
         return _views().figure_of(self, path)

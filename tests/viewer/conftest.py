@@ -1,8 +1,16 @@
+import gc
 import logging
 
 import pytest
 
 from napari_tumor_fractal.viewer.tasks import TaskBar
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _frozen_imports():
+    """napari's fixture collects garbage round each test, which is slow if it must visit every imported module."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

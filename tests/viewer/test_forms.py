@@ -8,7 +8,7 @@ from napari_tumor_fractal.segmentation.settings import SegmentationSettings
 from napari_tumor_fractal.viewer.forms import Form
 from napari_tumor_fractal.viewer.measure.options import OptionsForm
 
-SEGMENTATION = SegmentationSettings("dark", 1, 0.123456789, -0.0123, 0.777, 1.2345, 9, False, "invaded")
+SEGMENTATION = SegmentationSettings("dark", 1, 0.123456789, -0.0123, 0.777, 1.2345, 9, False, "invaded", True)
 CHANGES = {
     "axes": "YXT",
     "spacing": (0.123456789, 2e-7),

@@ -194,7 +194,7 @@ def test_a_growth_verdict_is_withdrawn_when_its_labels_are_painted(viewer, open_
     settle(widget)
     assert widget.study is not None
     labels.paint((0, 5, 5), 1)
-    assert (widget.study, "has changed" in widget.tasks.message) == (None, True)
+    assert (widget.study, "have changed" in widget.tasks.message) == (None, True)
 
 
 def test_the_users_labels_and_shapes_are_measured_live_and_never_changed(viewer, measure, settle, masks):

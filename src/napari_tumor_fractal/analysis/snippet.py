@@ -1,5 +1,6 @@
 """An analysis as settings and as Python that give the same numbers elsewhere."""
 
+from collections.abc import Mapping
 from pprint import pformat
 
 import numpy as np
@@ -30,8 +31,11 @@ def portable_settings(analysis: Analysis) -> Settings:
     return settings
 
 
-def python_snippet(analysis: Analysis, layer_name: str | None = None) -> str:
-    """Python that repeats the analysis, on its file or, if `layer_name` is given, on that layer of `viewer`."""
+def python_snippet(analysis: Analysis, layer_name: str | None = None, painted: Mapping[int, str] | None = None) -> str:
+    """Python that repeats the analysis, on its file or, if `layer_name` is given, on that layer of `viewer`.
+
+    `painted` holds, for each corrected frame, the Python expression for its labels.
+    """
     settings = analysis.settings if layer_name is not None else portable_settings(analysis)
     defaults = Settings().to_dict()
     changed = {name: value for name, value in settings.to_dict().items() if value != defaults[name]}
@@ -42,6 +46,7 @@ def python_snippet(analysis: Analysis, layer_name: str | None = None) -> str:
         "",
         f"settings = ntf.Settings.from_dict({pformat(changed, width=100, compact=True, sort_dicts=False)})",
         f"analysis = ntf.analyze({source}, settings)",
+        *(f"analysis = analysis.corrected({labels}, {frame})" for frame, labels in (painted or {}).items()),
         *(
             f"analysis = analysis.excluding({frame.index}, {label or None})"
             for frame in analysis.frames

@@ -27,8 +27,8 @@ class Scaling:
 
 SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
 _LEVEL: dict[bool | None, str] = {
-    True: "Level slopes: a power law",
-    False: "Not shown to be level: an effective exponent",
+    True: "No significant bend from a power law",
+    False: "Bent, or too short to tell: an effective exponent",
 }
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
 WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")

@@ -164,7 +164,7 @@ def draw_figure(plots: Sequence[Plot | None], columns: int = 2, figure: "Figure 
     columns = min(columns, len(plots))
     rows, width = math.ceil(len(plots) / columns), _COLUMN_INCHES if columns == 1 else _PAGE_INCHES
     figure = figure or Figure()
-    figure.set_size_inches(width, _PANEL_HEIGHT_INCHES * rows)
+    figure.set_size_inches(width, _PANEL_HEIGHT_INCHES * rows * (0.85 if columns > 2 else 1))
     figure.set_layout_engine("constrained")
     panels = [(position, plot) for position, plot in enumerate(plots, 1) if plot]
     with print_style():

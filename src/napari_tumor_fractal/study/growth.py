@@ -257,7 +257,7 @@ def export_growth(
         elif path.suffix == ".csv":
             write_csv(tables[path.stem], path)
         elif path.stem in plots:
-            save_figure(plots[path.stem], path)
+            save_figure(plots[path.stem], path, columns=3)  # so that twelve panels fit on a page
         else:
             save_pictures(result, study.unit, study.time_unit, path)
     return paths

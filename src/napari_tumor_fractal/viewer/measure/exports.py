@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from qtpy.QtWidgets import QApplication, QMenu, QPushButton
@@ -68,13 +67,17 @@ class ExportButton(QPushButton):
         def copy() -> None:
             results, viewer = self._bench.require(), self._bench.viewer
             analysis = results.analysis
-            corrected = any(frame.corrections for frame in analysis.frames)
-            layer: Any = results.layer(viewer, "labels" if corrected else "input")
-            from_file = analysis.source.path and not corrected and (results.has_own_labels or layer is None)
-            if layer is None and not from_file:
+            corrected = [frame.index for frame in analysis.frames if frame.corrections]
+            layer, labels = (results.layer(viewer, role) for role in ("input", "labels"))
+            from_file = analysis.source.path and (layer is None or (results.has_own_labels and not corrected))
+            if (layer is None and not from_file) or (corrected and labels is None):
                 raise InputError("The layer has been deleted, so no script can repeat this. Save the whole analysis.")
-            QApplication.clipboard().setText(python_snippet(analysis, None if from_file else layer.name))
-            self._bench.tasks.say(f"Copied. Paste it into {'a script' if from_file else 'the napari console'}.")
+            # The labels alone would not do: α_loc is measured on sub-pixel edges, which need the image.
+            data = "" if labels is None else f"viewer.layers[{labels.name!r}].data"
+            painted = {frame: f"{data}[(*{results.plane(frame)}, ...)]" for frame in corrected}
+            name = None if from_file or layer is None else layer.name
+            QApplication.clipboard().setText(python_snippet(analysis, name, painted))
+            self._bench.tasks.say(f"Copied. Paste it into {'the napari console' if name or painted else 'a script'}.")
 
         with self._bench.tasks.reporting():
             self._bench.revise(lambda analysis, _: analysis, copy)
