@@ -16,6 +16,7 @@ from .prepared_image import Detection, PreparedImage, blur, resolution_after, sh
 from .settings import SegmentationSettings
 
 _SIDE = 512  # pixels; the side of the working copy, roughly
+_BLUR_PER_RADIUS = 0.11  # the σ that tracing along rays amounts to, as benchmarks/blur.py measures it
 _FINE, _COARSE = 0.7, 3.0  # working pixels; detail between these blurs is what is in focus
 _RING_RADII = (4.0, 5.0, 6.3)  # working pixels; one octave, repeated on ever smaller copies
 _PROPOSALS = 500
@@ -101,8 +102,10 @@ def outline(image: PreparedImage, found: RoundSurvey, settings: SegmentationSett
         areas = np.bincount(found.labels.ravel())
         is_debris = areas < min(_SINGLE_CELL, _DEBRIS_SHARE * np.median(areas[1:]))
         labels[is_debris.take(labels)] = 0
-    # The path's stiffness smooths about as much again as the blur does.
-    return Detection(labels > 0, scale, resolution_after(2 * max(sigma, 1.0)), labels=labels)
+    # The path's stiffness smooths about as much again as the blur does, and more where the rays lie far apart.
+    radius = float(np.median([np.ptp(rim, axis=0).mean() / 2 for rim in found.rims]))
+    smoothing = max(2 * max(sigma, 1.0), _BLUR_PER_RADIUS * radius)
+    return Detection(labels > 0, scale, resolution_after(smoothing), labels=labels)
 
 
 def _slopes(grey: np.ndarray, fine: float, coarse: float) -> tuple[np.ndarray, np.ndarray]:
