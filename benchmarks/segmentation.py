@@ -21,8 +21,9 @@ LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"
 NAMES = "organoids", "spheroids-fluorescent", "dermoscopy", "islets", "scratch-dic", "mri-slices"
 SETS = [*((name, False) for name in NAMES), ("mri-slices", True)]
 HELD_OUT = """
-Every third image was held out while the methods were tuned, except in scratch-dic. Two rules came after those were
-seen: the warning on fading skin lesions, and reading a box's margin off a clear lesion. An outline is wrong below a
+Every third image was held out while the methods were tuned, except in scratch-dic. Three rules came after those were
+seen: the warning on fading skin lesions, reading a box's margin off a clear lesion, and telling colonies from
+organoids. An outline is wrong below a
 Dice of 0.5, and good above 0.85. An image counts as flagged if most of its objects' area is `outline_doubtful`."""
 FLAGS = "outline_doubtful", "flagged"
 WRONG, GOOD = 0.5, 0.85  # Dice
