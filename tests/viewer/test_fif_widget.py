@@ -66,7 +66,9 @@ def test_fit_edit_save_and_take_up_again(viewer, open_dock, settle, qtbot, tmp_p
     qtbot.waitUntil(lambda: gap(knots.data, curve) < 1e-3)
     panel.undo_button.click()
     assert (
-        panel.curve is fitted and directed_hausdorff(knots.data, fitted.knots)[0] == 0 and gap(knots.data, curve) < 1e-3
+        panel.curve is fitted
+        and directed_hausdorff(knots.data, fitted.knots.copy())[0] == 0
+        and gap(knots.data, curve) < 1e-3
     )
     knots.add([(0, 0)])
     qtbot.waitUntil(lambda: len(curve.metadata[MODEL]["knots"]) == count + 1)

@@ -59,14 +59,18 @@ def pixels(path: Path, header: Header) -> Any:
     return planes(path, frame, header.shape[:1])
 
 
+_ERRORS_ONLY = 2  # OpenCV's LOG_LEVEL_ERROR, which older releases do not name
+
+
 @contextmanager
 def _open(path: Path) -> Iterator[Any]:
     import cv2
 
     # OpenCV would print its own warning beside our error.
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
+    log: Any = getattr(cv2.utils, "logging", cv2)  # older releases have it at the top
+    level = log.setLogLevel(_ERRORS_ONLY)
     video = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
-    cv2.utils.logging.setLogLevel(level)
+    log.setLogLevel(level)
     try:
         if not video.isOpened():
             raise ValueError("it does not open as a video")
