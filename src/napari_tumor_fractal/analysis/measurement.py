@@ -88,7 +88,7 @@ class Measurement:
     @property
     def flagged(self) -> bool:
         """Whether to look at this outline again. An estimate that is merely imprecise does not flag it."""
-        return self.outline_doubtful or self.kind == "cut"
+        return self.outline_doubtful or self.kind == "cut" or math.isnan(self.estimates["box_dimension"].value)
 
     @property
     def notes(self) -> tuple[str, ...]:
