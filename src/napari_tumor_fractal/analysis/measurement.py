@@ -62,6 +62,7 @@ class Measurement:
     edge_blur: float | None = field(default=None, repr=False)
     margin_notes: tuple[str, ...] = field(default=(), repr=False)
     outline_confidence: float = math.nan
+    flagged_when_saved: bool = False  # version 1 of the .tfa file also flagged an imprecise D
 
     def __post_init__(self) -> None:
         if self.power_law is None:  # in files of version 1, only a power law was reliable
@@ -88,7 +89,8 @@ class Measurement:
     @property
     def flagged(self) -> bool:
         """Whether to look at this outline again. An estimate that is merely imprecise does not flag it."""
-        return self.outline_doubtful or self.kind == "cut" or math.isnan(self.estimates["box_dimension"].value)
+        has_no_dimension = math.isnan(self.estimates["box_dimension"].value)
+        return self.outline_doubtful or self.kind == "cut" or has_no_dimension or self.flagged_when_saved
 
     @property
     def notes(self) -> tuple[str, ...]:

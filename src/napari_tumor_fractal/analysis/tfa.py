@@ -97,6 +97,8 @@ def read_tfa(path: Path) -> tuple[Source, Settings, dict[str, Any]]:
             if index["format"] != FORMAT or index["version"] not in (1, VERSION):
                 raise InputError(f"{path.name} is of format version {index['version']}. Update napari-tumor-fractal.")
             saved = _decode(index["contents"], file)
+            if index["version"] == 1:
+                saved["frames"] = tuple(map(_with_flags_of_version_1, saved["frames"]))
             return _source(saved, file, path), Settings.from_dict(index["settings"]), saved
     except InputError:
         raise
@@ -104,6 +106,13 @@ def read_tfa(path: Path) -> tuple[Source, Settings, dict[str, Any]]:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not a saved analysis, or it is damaged or cut off ({error}).") from None
+
+
+def _with_flags_of_version_1(frame: Frame) -> Frame:
+    results = (
+        replace(one, flagged_when_saved=not one.estimates["box_dimension"].reliable) for one in frame.measurements
+    )
+    return replace(frame, measurements=tuple(results))
 
 
 def _source(saved: dict[str, Any], file: zipfile.ZipFile, archive: Path) -> Source:
