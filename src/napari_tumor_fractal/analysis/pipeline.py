@@ -27,7 +27,7 @@ Found = tuple[Frame, np.ndarray | None]
 def analysed_frames(
     source: Source, settings: Settings, earlier: Sequence[Frame], progress: Progress, spread: Spread | None
 ) -> tuple[Frame, ...]:
-    """Return every frame, measured, tracked, with the user's work on the `earlier` frames kept.
+    """Return every frame, measured, with the user's work on the `earlier` frames kept.
 
     The first frame that shows an object pins the automatic choices for the rest. Only tracking depends on the frame
     before, so `spread` gives the same frames as one process does.
@@ -65,7 +65,7 @@ def analysed_frames(
 def finished(
     source: Source, frame: Frame, settings: Settings, labels: np.ndarray | None = None, progress: Progress = silent
 ) -> Frame:
-    """Return the frame measured, tracked, with the sensitivity check if the settings ask for it."""
+    """Return the frame measured, with the sensitivity check if the settings ask for it."""
     frame = measured(frame, source, settings, labels=labels, progress=progress)
     if settings.sensitivity and frame.segmentation and frame.segmentation.method != "mask":
         return with_sensitivity(frame, source, settings, progress)

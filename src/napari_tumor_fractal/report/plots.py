@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Distinct for colour-blind readers, and visible on both light and dark backgrounds.
 PALETTE = ("#2f8fd8", "#e8710a", "#12a57a", "#cc79a7", "#b39700", "#8c8c8c")
 GREY = PALETTE[-1]
-_COLUMN_INCHES, _PAGE_INCHES = 89 / 25.4, 183 / 25.4  # the usual widths of a journal's column and page
+COLUMN_INCHES, _PAGE_INCHES = 89 / 25.4, 183 / 25.4  # the usual widths of a journal's column and page
 _PANEL_HEIGHT_INCHES = 2.7
 _TITLE_CHARACTERS_AN_INCH = 15  # at 7 points, with room for the panel's letter
 _PRINT_STYLE: Any = {
@@ -162,7 +162,7 @@ def draw_figure(plots: Sequence[Plot | None], columns: int = 2, figure: "Figure 
     if not any(plots):
         raise InputError("There is no plot to export yet.")
     columns = min(columns, len(plots))
-    rows, width = math.ceil(len(plots) / columns), _COLUMN_INCHES if columns == 1 else _PAGE_INCHES
+    rows, width = math.ceil(len(plots) / columns), COLUMN_INCHES if columns == 1 else _PAGE_INCHES
     figure = figure or Figure()
     figure.set_size_inches(width, _PANEL_HEIGHT_INCHES * rows * (0.85 if columns > 2 else 1))
     figure.set_layout_engine("constrained")

@@ -4,9 +4,8 @@ from typing import Any
 
 from ..io.images.reading import from_array
 from ..simulate import samples
+from .launch import PLUGIN
 from .results import LayerData, image_data
-
-PLUGIN = "napari-tumor-fractal"
 
 
 def colony() -> list[LayerData]:

@@ -8,9 +8,8 @@ from napari.layers import Layer
 
 from ..errors import InputError
 from ..io.source import Source
-from ..report.plots import print_style, write_figure
+from ..report.plots import COLUMN_INCHES, print_style, write_figure
 
-_COLUMN_INCHES = 89 / 25.4
 _LONGEST_SIDE = 1500  # pixels, which is over 300 dpi at the width of a column
 _BAR_SHARE = 0.25  # of the picture's width, at most
 
@@ -35,7 +34,7 @@ def save_snapshot(picture: np.ndarray, width: float, unit: str, path: Path) -> N
     bar = max(step * decade for step in (1, 2, 5) if step * decade <= _BAR_SHARE * width)
     ink = "black" if picture[-len(picture) // 8 :, -picture.shape[1] // 4 :, :3].mean() > 127 else "white"
     with print_style():
-        figure = Figure(figsize=(_COLUMN_INCHES, _COLUMN_INCHES * picture.shape[0] / picture.shape[1]))
+        figure = Figure(figsize=(COLUMN_INCHES, COLUMN_INCHES * picture.shape[0] / picture.shape[1]))
         axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
         axes.imshow(picture, aspect="auto", interpolation="none")
         ends = 0.96 - bar / width, 0.96

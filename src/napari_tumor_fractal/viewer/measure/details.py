@@ -13,7 +13,16 @@ from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement, specimen_of
 from ...analysis.tables import included
 from ...dimension.catalogue import spectrum
-from ...report.object_plots import Scaling, multifractal_plots, pooled_plots, scaling_plots, scalings, short, time_plots
+from ...report.object_plots import (
+    SYMBOLS,
+    Scaling,
+    multifractal_plots,
+    pooled_plots,
+    scaling_plots,
+    scalings,
+    short,
+    time_plots,
+)
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
 from ..controls import button, combo, paragraph, row, stack
@@ -23,7 +32,6 @@ from ..tasks import TaskBar
 
 _OVER_TIME, _MULTIFRACTAL, _ALL = "D and α_loc over time", "D(q) and f(α)", "All estimates and notes"
 _POOL_TIME, _POOL_ALL = "Pooled: this object over time", "Pooled: all objects"
-_SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc"}
 
 
 class Details(QWidget):
@@ -54,7 +62,7 @@ class Details(QWidget):
 
     def show_object(self, analysis: Analysis, frame: Frame, result: Measurement) -> None:
         self._shown = analysis, frame, result
-        lines = [_headline(result, name, analysis.source.unit) for name in _SYMBOLS]
+        lines = [_headline(result, name, analysis.source.unit) for name in ("box_dimension", "alpha_loc")]
         self.summary.setText("\n".join([*result.doubts[:1], *lines]) if result.label else " ".join(result.doubts))
         views: dict[str, Scaling | None] = {scaling.title: scaling for scaling in scalings(result)}
         extra = {_MULTIFRACTAL: "multifractal_d0" in result.estimates, _OVER_TIME: len(analysis.frames) > 1, _ALL: True}
@@ -155,7 +163,7 @@ def _move(result: Measurement, name: str) -> str:
 def _headline(result: Measurement, name: str, unit: str) -> str:
     estimate = result.estimates[name]
     scales = f"over {_scales(estimate)} {unit}" if estimate.reliable else ""
-    line = ", ".join(filter(None, [f"{_SYMBOLS[name]}: {short(estimate)}", scales, _move(result, name)]))
+    line = ", ".join(filter(None, [f"{SYMBOLS[name]}: {short(estimate)}", scales, _move(result, name)]))
     reasons = [] if estimate.reliable else [note for note in estimate.notes[:1] if note not in result.doubts[:1]]
     return ". ".join([line, *reasons])
 

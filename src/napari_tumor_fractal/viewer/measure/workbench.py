@@ -154,18 +154,20 @@ class Workbench(QObject):
         self._announce_selection()
 
     def toggle_excluded(self, whole_frame: bool) -> None:
-        if self.tasks.busy:
-            raise InputError("Wait for the present run to end, or cancel it.")
+        self._refuse_if_busy()
         results, (frame, result) = self.require(), self.current
         label = WHOLE_FRAME if whole_frame else result.label
         self._set(results, results.analysis.excluding(frame.index, label, excluded=label not in frame.excluded))
 
     def toggle_accepted(self) -> None:
-        if self.tasks.busy:
-            raise InputError("Wait for the present run to end, or cancel it.")
+        self._refuse_if_busy()
         results, (frame, result) = self.require(), self.current
         label = result.label if result.label in frame.accepted or not frame.is_accepted(result.label) else WHOLE_FRAME
         self._set(results, results.analysis.accepting(frame.index, label, accepted=label not in frame.accepted))
+
+    def _refuse_if_busy(self) -> None:
+        if self.tasks.busy:
+            raise InputError("Wait for the present run to end, or cancel it.")
 
     def _exclude_deleted(self, frame: int, label: int) -> None:
         results = self.require()
