@@ -6,34 +6,65 @@ import sys
 import tempfile
 import time
 from itertools import pairwise
+from pathlib import Path
 
+
+def run_batch(widget, folder):
+    widget.form.show_values({"inputs": folder, "workers": 1})
+    widget.run()
+
+
+# Each action has its dock, and its steps.
 ACTIONS = {
-    "Measure": lambda widget: widget.measure(),
-    "Growth": lambda widget: widget.run(),
+    "Measure": ("Measure", lambda widget, _: widget.measure()),
+    "Measure, then a local map": (
+        "Measure",
+        lambda widget, _: widget.measure(),
+        lambda widget, _: widget.overlays.choice.setCurrentText("Local α"),
+    ),
+    "Growth": ("Growth", lambda widget, _: widget.run()),
+    "fit a curve": ("Interpolation", lambda widget, _: widget.curves.run()),
+    "fit an attractor": ("Attractors", lambda widget, _: widget.copies.fit()),
+    "fit the margin's attractor": ("Attractors", lambda widget, _: widget.margin.fit()),
+    "run a batch, then open a result": ("Batch", run_batch, lambda widget, _: widget.review.open_next()),
 }
 
 
-def longest_stall(name):
-    """In this process: the longest time for which a 10 ms timer could not fire, from the press until the end."""
+def longest_stall(action, folder):
+    """In this process: the longest time for which a 10 ms timer could not fire, from the first press until the end."""
     import napari
-    from qtpy.QtCore import QTimer
-    from qtpy.QtTest import QTest
+    import tifffile
+    from qtpy.QtCore import QEventLoop, QTimer
 
     from napari_tumor_fractal.simulate import photograph, simulate_growth
     from napari_tumor_fractal.viewer.tasks import TaskBar
 
+    def wait(milliseconds):
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+
+    series = photograph(masks := simulate_growth(size=384, n_frames=6).masks)
+    for name, image in zip(("a.tif", "b.tif"), series[-2:], strict=True):
+        tifffile.imwrite(folder / name, image)
+    dock, *steps = ACTIONS[action]
     viewer = napari.Viewer()
-    viewer.add_image(photograph(simulate_growth(size=384, n_frames=6).masks), axis_labels=tuple("tyx"))
-    widget = viewer.window.add_plugin_dock_widget("napari-tumor-fractal", name)[1]
-    QTest.qWait(200)
+    viewer.add_image(series, axis_labels=tuple("tyx"))
+    if dock in ("Interpolation", "Attractors"):  # these start from an outline
+        viewer.add_labels(masks.astype("uint8"), axis_labels=tuple("tyx"))
+    before = len(viewer.layers)
+    widget = viewer.window.add_plugin_dock_widget("napari-tumor-fractal", dock)[1]
+    wait(200)
     ticks, timer = [time.perf_counter()], QTimer()
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start(10)
-    ACTIONS[name](widget)
-    while any(tasks.busy for tasks in widget.findChildren(TaskBar)) or time.perf_counter() - ticks[0] < 1:
-        QTest.qWait(300)
-    QTest.qWait(300)
-    assert len(viewer.layers) > 1, widget.tasks.message
+    for step in steps:
+        step(widget, folder)
+        wait(500)
+        while any(tasks.busy for tasks in widget.findChildren(TaskBar)):
+            wait(300)
+        wait(500)
+    assert len(viewer.layers) > before, widget.tasks.message
     viewer.close()
     return max(later - earlier for earlier, later in pairwise(ticks))
 
@@ -41,12 +72,13 @@ def longest_stall(name):
 def main():
     print("| first action, on a series of 6 frames of 384² | longest stall, cold numba cache | warm cache | ratio |")
     print("|---|---|---|---|")
-    for name in ACTIONS:
+    for action in ACTIONS:
         with tempfile.TemporaryDirectory() as cache:
-            command, environment = [sys.executable, __file__, name], os.environ | {"NUMBA_CACHE_DIR": cache}
+            command, environment = [sys.executable, __file__, action], os.environ | {"NUMBA_CACHE_DIR": cache}
             cold, warm = (float(subprocess.check_output(command, env=environment).split()[-1]) for _ in range(2))
-        print(f"| {name} | {cold:.2f} s | {warm:.2f} s | {cold / warm:.1f} |")
+        print(f"| {action} | {cold:.2f} s | {warm:.2f} s | {cold / warm:.1f} |")
 
 
 if __name__ == "__main__":
-    print(longest_stall(sys.argv[1])) if sys.argv[1:] else main()
+    with tempfile.TemporaryDirectory() as scratch:
+        print(longest_stall(sys.argv[1], Path(scratch))) if sys.argv[1:] else main()

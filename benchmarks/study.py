@@ -127,7 +127,7 @@ def opening():
         rows = [
             timed("list the thumbnails", lambda: dock.open_results(out), lambda: tab.model.entries),
             timed("then show the comparison", lambda: None, lambda: tab.batch),
-            timed("open one image", tab.open_next, lambda: tab.editor.source),
+            timed("open one image", tab.open_next, lambda: not tab.editor.loading.busy),
         ]
         before = tab.batch
         rows.append(

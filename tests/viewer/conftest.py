@@ -32,8 +32,9 @@ def settle(qtbot):
     """Wait until a widget's background work is over."""
 
     def wait(widget):
+        bars = widget.findChildren(TaskBar)
         for pause in 60, 10:  # a finished task may defer its drawing, or start another
             qtbot.wait(pause)
-            qtbot.waitUntil(lambda: not any(tasks.busy for tasks in widget.findChildren(TaskBar)), timeout=120_000)
+            qtbot.waitUntil(lambda: not any(tasks.busy for tasks in bars), timeout=120_000)
 
     return wait

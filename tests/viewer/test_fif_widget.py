@@ -199,7 +199,7 @@ def test_fits_use_the_layers_analysis(viewer, open_dock, settle):
     )
     analysis = analyze(image, spacing=0.5, unit="µm", ranges={"box": (4, 16)})
     results = Results.over(analysis, None)
-    results.draw(viewer)
+    list(results.drawing(viewer))
     widget = open_dock()
     for role in "contours", "labels":
         widget.curves.chooser.objects.layers.layer = results.layer(viewer, role)

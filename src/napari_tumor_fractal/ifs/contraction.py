@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..errors import InputError
 
@@ -43,8 +44,6 @@ def find_contraction(matrices: np.ndarray) -> Contraction:
 
 def _best_weighting(matrices: np.ndarray) -> Contraction:
     """Search the metrics |T p| for the one that gives the tightest collage bound."""
-    from scipy.optimize import minimize
-
     ndim = matrices.shape[1]
     upper = np.triu_indices(ndim, 1)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from ..dimension.box import box_dimension
 from ..display import Displayed
@@ -112,8 +113,6 @@ class IFS(Displayed):
         >>> round(triangle.similarity_dimension(), 3)
         1.585
         """
-        from scipy.optimize import brentq
-
         stretches = np.linalg.svd(self.matrices, compute_uv=False)
         uneven = np.flatnonzero(np.ptp(stretches, axis=1) > _SIMILITUDE_TOLERANCE * stretches[:, 0])
         if len(uneven):

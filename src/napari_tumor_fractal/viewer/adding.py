@@ -1,6 +1,5 @@
 """Any result as new layers, for scripts."""
 
-from functools import singledispatch
 from typing import Any
 
 from napari.layers import Layer
@@ -46,31 +45,22 @@ def add_to_viewer(viewer: Any, analysis: Any, layer: Layer | None = None) -> lis
     ['Image', 'Labels', 'Shapes']
     """
     if isinstance(analysis, Analysis):
-        return Results.over(analysis, layer).draw(viewer)
+        return list(Results.over(analysis, layer).drawing(viewer))
     first = next((one for one in analysis if one is not None), None) if isinstance(analysis, list | tuple) else analysis
     if isinstance(first, Curve):
         return add_curves(viewer, analysis, layer)
     if isinstance(first, IFS | IFSFit | CurveAttractor):
         return add_attractors(viewer, analysis, layer)
-    if layer is None:
-        layer = next((other for other in reversed(viewer.layers) if other.visible), None)
-    return _added(analysis, viewer, layer)
-
-
-@singledispatch
-def _added(result: Any, viewer: Any, over: Layer | Placement | None) -> list[Layer]:
+    if isinstance(analysis, Growth | GrowthStudy):
+        return [_add_growth(viewer, analysis, layer)]
     raise InputError(
-        f"A {type(result).__name__} cannot be shown as layers. Give an analysis, a growth result, a curve or an IFS."
+        f"A {type(analysis).__name__} cannot be shown as layers. Give an analysis, a growth result, a curve or an IFS."
     )
 
 
-@_added.register(GrowthStudy)
-def _(study: GrowthStudy, viewer: Any, over: Layer | None) -> list[Layer]:
-    return _added(study.pooled, viewer, source_placement(study.series[0].source) if over is None else over)
-
-
-@_added.register(Growth)
-def _(result: Growth, viewer: Any, over: Layer | Placement | None) -> list[Layer]:
-    return [
-        show_contours(Output(viewer, "shapes", "contours by time"), enumerate(result.replicates), "replicate", over)
-    ]
+def _add_growth(viewer: Any, result: Growth | GrowthStudy, over: Layer | Placement | None) -> Layer:
+    if over is None:
+        over = next((other for other in reversed(viewer.layers) if other.visible), None)
+    if isinstance(result, GrowthStudy):
+        over, result = source_placement(result.series[0].source) if over is None else over, result.pooled
+    return show_contours(Output(viewer, "shapes", "contours by time"), enumerate(result.replicates), "replicate", over)

@@ -53,7 +53,8 @@ def add_attractors(
     room = None if under is None else np.nan_to_num(under.extent.data[:, :-3:-1])
     scene = Scene(place, {index: PlacedIFS.of_result(model, plane, room) for index, model in by_plane.items()})
     style, layers = Style(n_points=points_each(Style.n_points, len(by_plane))), AttractorLayers(viewer)
-    layers.show(scene, {index: draw_attractor(model, style, silent) for index, model in scene.models.items()}, None)
+    drawn = {index: draw_attractor(model, style, silent) for index, model in scene.models.items()}
+    list(layers.showing(scene, drawn, None))
     return layers.layers
 
 

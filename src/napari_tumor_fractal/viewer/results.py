@@ -1,7 +1,7 @@
 """An analysis as layers: the labels to paint on, and the contours with their numbers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -156,18 +156,19 @@ class Results:
                 viewer.layers.move(len(viewer.layers) - 1, viewer.layers.index(labels))
         return layer
 
-    def draw(self, viewer: Any, labels: Any = None) -> list[Layer]:
-        """Add the layers to the viewer, or bring those that it has up to date."""
+    def drawing(self, viewer: Any, labels: Any = None) -> Iterator[Layer]:
+        """Add the layers to the viewer one by one, or bring those that it has up to date."""
         had_input = self.layer(viewer, "input") is not None
         base = self.input_layer(viewer)
-        place, added = placement(base, len(self.axes)), [] if had_input else [base]
+        place = placement(base, len(self.axes))
+        if not had_input:
+            yield base
         for data, properties, kind in self.layer_data(place, labels):
             output = Output(viewer, kind, properties["name"])
             output.adopt(self.layer(viewer, properties["metadata"][LINK].role))
             if output.layer is not None and output.layer.ndim == len(self.axes):  # its looks are the user's by now
                 properties = {name: properties[name] for name in _CONTENT if name in properties}
-            added.append(output.show(data, place, **properties))
-        return added
+            yield output.show(data, place, **properties)
 
 
 @dataclass(frozen=True)

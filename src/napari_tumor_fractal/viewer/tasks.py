@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,7 +31,7 @@ def deferred(parent: QObject, action: Callable[[], object], milliseconds: int = 
 @dataclass
 class _Task:
     work: Callable[[Progress], Any]
-    on_done: Callable[[Any], None]
+    on_done: Callable[[Any], Iterator[object] | None]
     stop: threading.Event = field(default_factory=threading.Event)
     steps: tuple[int, int] = (0, 0)
     started: float = field(default_factory=time.monotonic)
@@ -56,6 +56,7 @@ class TaskBar(QWidget):
         self._executor = ThreadPoolExecutor(1, "tumor-fractal")
         self._running: tuple[_Task, Future[Any]] | None = None
         self._waiting: _Task | None = None
+        self._steps: Iterator[object] | None = None
         self._timer = QTimer(self)
         self._timer.setInterval(5)
         self._timer.timeout.connect(self._poll)
@@ -75,14 +76,18 @@ class TaskBar(QWidget):
 
     @property
     def busy(self) -> bool:
-        return self._running is not None
+        return self._running is not None or self._steps is not None
 
     @property
     def message(self) -> str:
         return str(self._label.text())
 
-    def run(self, work: Callable[[Progress], Any], on_done: Callable[[Any], None]) -> None:
-        """Call `work(progress)` on a thread, then `on_done(result)` here. A newer task replaces an unfinished one."""
+    def run(self, work: Callable[[Progress], Any], on_done: Callable[[Any], Iterator[object] | None]) -> None:
+        """Call `work(progress)` on a thread, then `on_done(result)` here. A newer task replaces an unfinished one.
+
+        napari takes up to half a second to add and paint a layer. So `on_done` may be a generator, and the window
+        answers at each `yield`. Cancelling drops its remaining steps.
+        """
         long_run = self._running and not self._running[0].stop.is_set() and self._bar.isVisible()
         self.cancel()
         self.say("The earlier run was stopped for this one." if long_run and self._names_replaced else "")
@@ -95,7 +100,7 @@ class TaskBar(QWidget):
         self._executor.submit(compile_layers)
 
     def cancel(self) -> None:
-        self._waiting = None
+        self._waiting = self._steps = None
         if self._running:
             self._running[0].stop.set()
 
@@ -128,7 +133,11 @@ class TaskBar(QWidget):
             self._timer.start()
 
     def _poll(self) -> None:
+        if self._steps:
+            self._take_step(self._steps)
+            return
         if not self._running:
+            self._timer.stop()
             return
         task, future = self._running
         if not future.done():
@@ -137,12 +146,20 @@ class TaskBar(QWidget):
             self._show_bar(time.monotonic() - task.started > _SECONDS_BEFORE_BAR)
             return
         self._running = None
-        self._timer.stop()
         self._show_bar(False)
         self._start_waiting()
         if not task.stop.is_set():
             with self.reporting():
-                task.on_done(future.result())
+                if isinstance(steps := task.on_done(future.result()), Iterator):
+                    self._take_step(steps)
+
+    def _take_step(self, steps: Iterator[object]) -> None:
+        self._steps = None
+        with self.reporting(), suppress(StopIteration):
+            next(steps)
+            if not self._running:  # the step may have started another task
+                self._steps = steps
+                self._timer.start()  # what is overdue goes first
 
     def _show_bar(self, shown: bool) -> None:
         self._bar.setVisible(shown)

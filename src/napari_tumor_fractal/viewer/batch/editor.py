@@ -1,6 +1,6 @@
 """The input of a study that is open in the viewer, and the saving of what the user does to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -66,14 +66,14 @@ class Editor(QObject):
             results = Results.over(review.analysis(source), None)
             return results, results.labels_data() if results.has_own_labels else None
 
-        def show(loaded: tuple[Results, Any]) -> None:
+        def show(loaded: tuple[Results, Any]) -> Iterator[object]:
             results, labels = loaded
-            results.draw(self._viewer, labels)
             self._open, self._kept = (review, source, results), results.analysis
+            yield from results.drawing(self._viewer, labels)
             self._viewer.layers.selection.active = edited_layer(self._viewer, results)
             self._viewer.reset_view()
             bench = self._bench_in_charge()
-            bench.attach(results)  # Measure's may have taken them up before the labels were there
+            bench.attach(results)  # it may have taken them up before all the layers were there
             for frame, result in doubtful(results.analysis.frames)[:1]:
                 bench.go_to(frame.index, result.label)
 
@@ -105,7 +105,7 @@ class Editor(QObject):
             self.judge_on_view(verdict, "input")
         else:
             self._save(review, source, lambda _: judged(review.analysis(source), verdict))
-            if self.loading.busy:  # it may be this input, as it was before the verdict
+            if self.loading.busy and not self._open:  # it may be this input, as it was before the verdict
                 self.loading.cancel()
 
     def judge_on_view(self, verdict: Verdict, scope: str) -> None:

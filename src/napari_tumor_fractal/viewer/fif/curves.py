@@ -1,6 +1,7 @@
 """The tab that makes a curve and keeps it in step with its knots and factors."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,8 @@ class CurvePanel(QWidget):
         self._unpolished: set[Index] = set()
         buttons = row(self.run_button, self.undo_button, self.knots_button, self.polygon)
         self.mathematics = folded("The mathematics", self.chooser.mathematics, self.editor, self.report)
-        stack(self, self.chooser, buttons, self.comparison, self._key, self._polishing, self.mathematics, page=True)
+        parts = self.chooser, buttons, self.comparison, self._key, self._polishing, self.mathematics
+        self._column = stack(self, *parts, page=True)
 
         # Bursts of events cause one redraw. It is coarse, and refined when the edits pause.
         self._soon, self._idle = deferred(self, self.follow_knots, 0), deferred(self, self._polish, 300)
@@ -166,13 +168,13 @@ class CurvePanel(QWidget):
             found, analysis = fit_picked(picked, options, progress)
             return found, Traced.of(found, depth, len(picks)), (analysis, picked.frame, label)
 
-        def show(result: tuple[dict[Index, Any], str]) -> None:
+        def show(result: tuple[dict[Index, Any], str]) -> Iterator[None]:
             if not is_open(self._viewer, chosen):
                 raise InputError("The layer was deleted during the fit. Choose another.")
             curves, traced, objects = ({index: one[part] for index, one in result[0].items()} for part in range(3))
             drawing = self._start(CurveLayers(self._viewer, subject=(chosen.unique_id, label)))
             drawing.objects |= objects
-            drawing.show(curves, chosen, traced)
+            yield from drawing.showing(curves, chosen, traced)
             self.refresh()
             self._dock.tasks.say(result[1], problem=True)
 
@@ -253,6 +255,7 @@ class CurvePanel(QWidget):
     def _describe(self) -> None:
         curve = self.curve
         self.comparison.display(curve)
+        self._column.setStretchFactor(self.comparison, int(isinstance(curve, CurveFit)))  # its plot takes the room
         self._key.setVisible(curve is not None)
         self.polygon.setEnabled(isinstance(curve, CurveFit))
         is_given = curve is not None and (

@@ -1,6 +1,7 @@
 """Curves as a Shapes layer, with Points layers for their knots and for their factors in colour."""
 
 import uuid
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -114,32 +115,43 @@ class CurveLayers:
     def holds(self, layer: Layer) -> bool:
         return any(own.unique_id == layer.unique_id for own in self.layers)
 
-    def show(
+    def show(self, curves: dict[Index, Curve], over: Layer | Placement | None, *, knots: bool = True) -> None:
+        """Put these curves and their knots in place of any in the same planes."""
+        traced = {index: Traced.of(curve, self.depth, len(curves)) for index, curve in curves.items()}
+        list(self.showing(curves, over, traced, knots))
+
+    def showing(
         self,
         curves: dict[Index, Curve],
         over: Layer | Placement | None,
-        traced: dict[Index, Traced] | None = None,
-        *,
+        traced: dict[Index, Traced],
         knots: bool = True,
-    ) -> None:
-        """Put these curves and their knots in place of any in the same planes."""
+    ) -> Iterator[None]:
+        """The steps of `show`. It pauses between layers only while there are no knots that could be edited."""
         if self.output.layer is None:
             ndim = len(next(iter(curves))) + 2
             layer = self.output.show([], over, ndim=ndim, opacity=1.0)
             layer.current_edge_color, layer.current_edge_width = RIVALS["curve"], self._line_width(curves)
         else:
             self._remember()
-        traced = traced or {index: Traced.of(curve, self.depth, len(curves)) for index, curve in curves.items()}
-        self.draw_finely(curves, traced, add_factors=True)
-        if knots and self.users_knots is None:
+        self.draw_finely(curves, traced)
+        pauses = self.knots_layer is None
+        if self.factors.layer is None:
+            if pauses:
+                yield
+            if self.output.layer is not None:  # the user may delete it in a pause
+                self._draw_factors(traced)
+        if pauses:
+            yield
+        if knots and self.users_knots is None and self.output.layer is not None:
             self.show_knots()
         self._start_afresh()
 
-    def draw_finely(self, curves: dict[Index, Curve], traced: dict[Index, Traced], add_factors: bool = False) -> None:
+    def draw_finely(self, curves: dict[Index, Curve], traced: dict[Index, Traced]) -> None:
         """Draw the curves with their colours and polygons, unless the user has deleted those layers."""
         self._draw(curves, {index: one.path for index, one in traced.items()})
-        if add_factors or self.factors.layer is not None:
-            self._draw_factors({index: one.band for index, one in traced.items()})
+        if self.factors.layer is not None:
+            self._draw_factors(traced)
         if self.polygons.layer is not None:
             self.show_polygons()
 
@@ -231,8 +243,9 @@ class CurveLayers:
         layer, self.is_editing = self.knots_layer, False
         self._knots_seen = {} if layer is None else {index: knots_in_plane(layer, index) for index in self.curves}
 
-    def _draw_factors(self, bands: dict[Index, CurveAttractor]) -> None:
+    def _draw_factors(self, traced: dict[Index, Traced]) -> None:
         """The other planes keep their points."""
+        bands = {index: one.band for index, one in traced.items()}
         points = [at_index(self._placed(band.points), index) for index, band in bands.items()]
         sizes = [band.curve.factor_sizes[band.maps] for band in bands.values()]
         colors = [ColorArray(factor_colors(band.curve.factor_sizes))[band.maps] for band in bands.values()]

@@ -1,6 +1,7 @@
 """A scene's layers and numbers, kept up to date."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -61,9 +62,9 @@ class Display(QWidget):
             rough = compare(on_view.in_pixels, target, _LIVE_CELLS, progress) if live else None
             return drawn, draw_collage(on_view, target) if collage else None, rough
 
-        def sketched(result: tuple[dict[Index, LayerContent], LayerContent | None, IFSFit | None]) -> None:
+        def sketched(result: tuple[dict[Index, LayerContent], LayerContent | None, IFSFit | None]) -> Iterator[None]:
             self._contents.update({models[at]: (style, content) for at, content in result[0].items()})
-            self.layers.show(scene, *result[:2])
+            yield from self.layers.showing(scene, *result[:2])
             if live and on_view:
                 self._write(on_view.code, result[2], None, "≈ ")
 

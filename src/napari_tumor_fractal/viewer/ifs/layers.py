@@ -1,5 +1,6 @@
 """Attractors as layers, in which one map can be picked by its colour and made to stand out."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _FEWEST_POINTS = 2_000  # in a frame
 _TYPES = {"image": Image, "points": Points, "shapes": Shapes}
 _OPACITY = {"image": 0.7, "points": 0.6, "shapes": 1.0}  # the image shows through
 _OPACITY_UNDER_COLLAGE = 0.25
-_FADED = 0.15  # the opacity of the maps that are not selected
+_FADED = 0.6, 0.6, 0.6, 0.15  # RGBA of the maps that are not selected: grey, since faint points add up to full colour
 _OUTLINE_COLOR = "#ff2d95"  # unlike Measure's contours
 _REACH = 4  # point sizes from which a click still picks a point
 
@@ -46,7 +47,7 @@ def map_at(viewer: Any, layer: Layer | None, position: Any) -> int | None:
 def _look(kind: str, maps: np.ndarray, selected: int | None) -> dict[str, Any]:
     colors = map_colors(maps)
     if selected is not None:
-        colors[maps != selected, 3] = _FADED
+        colors[maps != selected] = _FADED
     # Small points are all border, however thin that is.
     return dict.fromkeys(("face_color", "border_color") if kind == "points" else ("edge_color",), colors)
 
@@ -76,7 +77,7 @@ class AttractorLayers:
         self._outline.adopt(outline)
         self._collage.adopt(collage)
 
-    def show(self, scene: Scene, drawn: dict[Index, LayerContent], collage: LayerContent | None) -> None:
+    def showing(self, scene: Scene, drawn: dict[Index, LayerContent], collage: LayerContent | None) -> Iterator[None]:
         """An image, or a code in space, has no axis for the frames, so `drawn` then holds only the one on view."""
         index, first = next(iter(drawn.items()))
         model = scene.models[index]
@@ -93,9 +94,11 @@ class AttractorLayers:
             if kind != first.kind:
                 output.remove()
         output = self._attractors[first.kind]
-        if output.layer is None or (collage is None) != (self._collage.layer is None):
+        if (is_new := output.layer is None) or (collage is None) != (self._collage.layer is None):
             look["opacity"] = _OPACITY_UNDER_COLLAGE if collage else _OPACITY[first.kind]
         output.show(data, place, metadata={METADATA: model.to_dict(), SCENE: scene.to_dict()}, **look)
+        if is_new:
+            yield
 
         if rings := [at_index(ring, at) for at, one in drawn.items() for ring in one.outline]:
             look = {"edge_color": _OUTLINE_COLOR, "edge_width": float(np.ptp(model.box, axis=0).max() / 300)}

@@ -1,6 +1,6 @@
 """The state that the parts of the Measure widget observe: the results on view, and the selected object."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -113,16 +113,19 @@ class Workbench(QObject):
             new = Results.over(analysis, layer)
             return new, new.labels_data() if new.has_own_labels else None
 
-        def show(found: tuple[Results, Any]) -> None:
+        def show(found: tuple[Results, Any]) -> Iterator[None]:
             new, labels = found
             if not is_open(self.viewer, layer):
                 raise InputError(f"{layer.name} was deleted while it was measured, so the results were dropped.")
             if self._edits != edits and results is not None:
-                return self.measure(layer, settings)  # the user painted meanwhile, and that must not be drawn over
+                self.measure(layer, settings)  # the user painted meanwhile, and that must not be drawn over
+                return
             self.detach()
             if results is not None and results.axes == new.axes:
                 results.analysis, new = new.analysis, results
-            new.draw(self.viewer, labels)
+            for _ in new.drawing(self.viewer, labels):
+                if results is None:  # in a pause, the redrawing of older contours would pass for the user's edit
+                    yield
             self.attach(new)
             self.measured.emit()
             self.tasks.say(" ".join(source.notes))
