@@ -8,7 +8,7 @@ contributions:
       title: Measure contours
     - id: napari-tumor-fractal.measure_selected
       python_name: napari_tumor_fractal.viewer.launch:measure_selected
-      title: Measure the selected layer (Tumor Fractal)
+      title: Measure the selected layer
     - id: napari-tumor-fractal.growth
       python_name: napari_tumor_fractal.viewer.growth.widget:GrowthWidget
       title: Growth exponents

@@ -226,7 +226,7 @@ def test_exports_and_the_snippet_hold_the_same_numbers(viewer, measure, settle, 
         widget.details.view.setCurrentIndex(view)
         settle(widget)
         assert widget.details.figure()
-    assert "multifractal_d2" in widget.details.text.toPlainText()
+    assert "multifractal d2" in widget.details.text.toPlainText()
     files = {"t.csv": "Table", "p.png": "Plots", "p.svg": "Plots", "p.csv": "Plots", "s.json": "Settings"}
     for name, kind in (files | {"o.zip": "Outlines", "l.tif": "Labels", "w.csv": "Width functions"}).items():
         widget.exports.export(kind, tmp_path / name)

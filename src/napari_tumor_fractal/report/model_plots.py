@@ -1,6 +1,7 @@
 """The plots of fractal curves, functions and attractors, and the colours that they share with the viewer."""
 
 import colorsys
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -40,11 +41,12 @@ def curve_plots(curve: Curve) -> list[Plot]:
     if curve.form == "graph":
         return [Plot(title, "x", "y", pieces, log_x=False, log_y=False, colorbar=key)]
     if not isinstance(curve, CurveFit):
-        return [_over_image(title, pieces, key)]
+        return [_over_image(curve, title, pieces, key)]
     polygon = Series(curve.polygon[:, 1], curve.polygon[:, 0], style="line", color=RIVALS["polygon"])
+    errors = [f"\noff by at most {error:.3g} {curve.unit}" for error in (curve.hausdorff, curve.polygon_hausdorff)]
     return [
-        _over_image(f"Fractal curve: {title}, off by at most {curve.hausdorff:.3g} {curve.unit}", pieces, key),
-        _over_image(f"Polygon with as many, off by at most {curve.polygon_hausdorff:.3g} {curve.unit}", [polygon]),
+        _over_image(curve, f"Fractal curve: {title},{errors[0]}", pieces, key),
+        _over_image(curve, f"Polygon with as many numbers,{errors[1]}", [polygon]),
         _count_plot(curve),
         width_plot(curve),
     ]
@@ -73,9 +75,8 @@ def attractor_plots(model: IFS | IFSFit | CurveAttractor) -> list[Plot]:
     """An attractor coloured by map. A fit has its target's margin, and a code in space one panel for each two axes."""
     if isinstance(model, CurveAttractor):
         count = len(model.curve.scaling)
-        return [
-            _over_image(f"The margin's attractor: {count} maps", _pieces(model, list(map(map_color, range(count)))))
-        ]
+        pieces = _pieces(model, list(map(map_color, range(count))))
+        return [_over_image(model.curve, f"The margin's attractor: {count} maps", pieces)]
     ifs = model.ifs if isinstance(model, IFSFit) else model
     picture = even_picture(ifs, _POINTS)
     points = picture.points if ifs.ndim > 1 else picture.points * [1, 0]
@@ -88,7 +89,7 @@ def attractor_plots(model: IFS | IFSFit | CurveAttractor) -> list[Plot]:
         edge = model.margin
         margin = [] if edge is None else [Series(edge[:, 1], edge[:, 0], "margin", "line", "#000000")]
         title = f"{len(ifs)} copies, off by at most {model.hausdorff:.3g} {model.unit}"
-        return [_over_image(title, copies(0, 1) + margin)]
+        return [_over_image(model, title, copies(0, 1) + margin)]
     return [
         Plot(ifs.name, "xyzw"[across], "xyzw"[up], copies(across, up), log_x=False, log_y=False)
         for across, up in combinations(range(points.shape[1]), 2)
@@ -101,7 +102,7 @@ def _count_plot(fit: CurveFit) -> Plot:
     for name, estimate in zip(RIVALS, fit.dimensions, strict=True):
         sizes, counts = (estimate.curve.scales, estimate.curve.values) if estimate.curve else np.empty((2, 0))
         series.append(_rival(name, f"{name}: D = {short(estimate)}", sizes, sizes * counts))
-    labels = f"box size ({fit.unit})", f"boxes × size ({fit.unit})"
+    labels = f"box side ({fit.unit})", f"boxes × side ({fit.unit})"
     return Plot("The outline's length by scale, with slope 1 − D", *labels, series, span=fit.dimensions[0].scale_range)
 
 
@@ -115,5 +116,8 @@ def _pieces(found: CurveAttractor, colors: list[str]) -> list[Series]:
     return [Series(one[:, 1], one[:, 0], style="line", color=color) for one, color in zip(pieces, colors, strict=True)]
 
 
-def _over_image(title: str, series: list[Series], key: ColorBar | None = None) -> Plot:
-    return Plot(title, "x (pixel)", "y (pixel)", series, log_x=False, log_y=False, image_axes=True, colorbar=key)
+def _over_image(model: Curve | IFSFit, title: str, series: list[Series], key: ColorBar | None = None) -> Plot:
+    """`series` are in pixels. A fit is drawn in its own unit."""
+    (down, across), unit = getattr(model, "spacing", (1, 1)), getattr(model, "unit", "pixel")
+    series = [replace(one, x=one.x * across, y=one.y * down) for one in series]
+    return Plot(title, f"x ({unit})", f"y ({unit})", series, log_x=False, log_y=False, image_axes=True, colorbar=key)

@@ -26,6 +26,7 @@ class Scaling:
 
 
 SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
+_NAMES = SYMBOLS | {"alpha_raw": "plain slope", "two_minus_d": "2 − D", "global_width": "global width W"}
 _LEVEL: dict[bool | None, str] = {
     True: "No significant bend from a power law",
     False: "Bent, or too short to tell: an effective exponent",
@@ -33,6 +34,12 @@ _LEVEL: dict[bool | None, str] = {
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
 WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")
 SPECTRUM = Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S")
+
+
+def plain_name(column: str) -> str:
+    """A column of the table as a reader would write it."""
+    estimate = next((name for name in _NAMES if column.startswith(name)), "")
+    return _NAMES.get(estimate, "") + column.removeprefix(estimate).replace("_", " ")
 
 
 def scalings(result: Measurement) -> list[Scaling]:

@@ -1,7 +1,7 @@
 """Every kind of result as brief text, as HTML and as a figure."""
 
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from functools import singledispatch
 from html import escape
 from pathlib import Path
@@ -26,6 +26,7 @@ from ..report.object_plots import (
     WIDTH,
     Scaling,
     estimate_plots,
+    plain_name,
     pooled_plots,
     scaling_plots,
     short,
@@ -71,8 +72,13 @@ def _summary(result: Any) -> tuple[str, pd.DataFrame, list[str]]:
     direct = values.get("direct", {})
     values = {f"direct {name}": direct[name] for name in DIRECT if name in direct} | values
     sentences = [values.pop("verdict")] if "verdict" in values else []
-    rows = [(name, text) for name, value in values.items() if (text := _cell(value))]
-    return type(result).__name__, pd.DataFrame(rows, columns=["", "value"]), sentences + _first(values.get("notes", ()))
+    unit = values.pop("unit", "")
+    rows = [(plain_name(name), text) for name, value in values.items() if (text := _cell(value))]
+    return (
+        type(result).__name__ + f", in {unit}" * bool(unit),
+        pd.DataFrame(rows, columns=["", "value"]),
+        sentences + _first(values.get("notes", ())),
+    )
 
 
 @_summary.register
@@ -161,7 +167,10 @@ def _(result: Analysis) -> list[Plot]:
         raise InputError(f"{result.name} has no object to plot.")
     largest = result.measurement(int(found.frame.iloc[-1]))
     box, width = (scaling_plots(largest, scaling, result.unit) for scaling in (BOX, WIDTH))
-    return [box[0], width[0], box[1], width[1], *(time_plots(result, largest.label) if len(result.frames) > 1 else ())]
+    which = [f"Object {largest.label}"] * (found.label.nunique() > 1)
+    which += [f"frame {found.frame.iloc[-1]}"] * (len(result.frames) > 1)
+    top = [replace(plot, title=f"{', '.join(which)}\n{plot.title}".strip()) for plot in (box[0], width[0])]
+    return [*top, box[1], width[1], *(time_plots(result, largest.label) if len(result.frames) > 1 else ())]
 
 
 @plots_of.register

@@ -7,6 +7,7 @@ from typing import Any
 
 from napari.utils import history
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor, QIcon, QPainter, QPixmap
 from qtpy.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -19,6 +20,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 from superqt import QCollapsible
+
+from ..report.plots import GREY
 
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
@@ -90,7 +93,7 @@ def form(fields: dict[str, Any]) -> QWidget:
 
 def folded(title: str, *widgets: QWidget) -> QCollapsible:
     """A section that starts closed."""
-    section = QCollapsible(title, collapsedIcon="▶")
+    section = QCollapsible(title, expandedIcon=_glyph("▼"), collapsedIcon=_glyph("▶"))
     section.layout().setContentsMargins(0, 0, 0, 0)
     section.layout().setSpacing(0)
     section.content().layout().setContentsMargins(4, 2, 0, 0)
@@ -98,6 +101,16 @@ def folded(title: str, *widgets: QWidget) -> QCollapsible:
         section.addWidget(widget)
     section.collapse(animate=False)
     return section
+
+
+def _glyph(symbol: str) -> QIcon:
+    """In a grey that shows in both themes. superqt's own are black."""
+    pixmap = QPixmap(12, 12)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setPen(QColor(GREY))
+        painter.drawText(pixmap.rect(), Qt.AlignmentFlag.AlignCenter, symbol)
+    return QIcon(pixmap)
 
 
 def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QWidget
 
 from ...errors import InputError
 from ...progress import Progress, silent
+from ...report.condition_plots import moment_of
 from ...report.conditions import QUANTITIES, Group, number
 from ...study.batch import Batch, batch_of
 from ...study.review import Entry, Review, Verdict
@@ -145,7 +146,8 @@ class ReviewTab(QWidget):
         if not (self.batch and (comparison := self.batch.comparison) and (measure := self.measure.currentData())):
             return
         first, *others = comparison.groups(measure)
-        lines = [f"{first.condition}: {number(first.mean)} ± {number(first.margin)}, n = {len(first.replicates)}"]
+        mean = f"{number(first.mean)} ± {number(first.margin)}"
+        lines = [f"{first.condition}{moment_of(comparison)}: {mean}, n = {len(first.replicates)}"]
         for group, whole in list(zip(others, comparison.groups(measure, True)[1:], strict=True))[:_MAX_CONDITIONS]:
             lines.append(f"{group.condition} − {first.condition}: {_difference(group)}")
             lines += [f"    with doubtful: {_difference(whole).partition(' (')[0]}"] * bool(comparison.doubtful)
@@ -168,6 +170,6 @@ def _summary(out: Path, progress: Progress = silent) -> Batch:
 
 
 def _difference(group: Group) -> str:
-    test_name = f"{group.pairs} pairs" if group.pairs else f"Welch, n = {len(group.replicates)}"
+    test_name = f"{group.pairs} pairs" if group.pairs else f"n\N{NBSP}=\N{NBSP}{len(group.replicates)}"
     test = f"p = {group.p:.2g} ({test_name})" if group.test else "no test"
     return f"{number(group.difference, '+')} ± {number(group.difference_margin)}, {test}"

@@ -64,6 +64,7 @@ class RunTab(QWidget):
         self.body = stack(self, self.form, buttons, self.inspecting, self.table, self.notes)
         self.body.setContentsMargins(2, 4, 2, 0)
         self.body.setStretchFactor(self.table, 1)
+        self.notes.setText("Choose the inputs, and the table shows what their names and headers tell.")
         self.timer = deferred(self, self.inspect, _TYPING_MILLISECONDS)
         self.form.changed.connect(self.timer.start)
 
@@ -83,6 +84,7 @@ class RunTab(QWidget):
         self._hold("inputs", record.given[1:] and record.given, f"the {len(record.given)} of these results")
         if len(record.given) == 1:
             self.form.show_values({"inputs": record.given[0]})
+        self.timer.start()
 
     def take_measure_settings(self) -> None:
         with self._tasks.reporting():

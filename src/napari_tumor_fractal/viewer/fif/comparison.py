@@ -22,7 +22,7 @@ class Comparison(QWidget):
             "D is the box dimension, with its 95% interval. w(l) is the margin's width over a window of length l; its "
             "error is the RMS over l. The distance is the farthest that the line strays from the contour."
         )
-        stack(self, self.answer, self.table, self.plot)
+        stack(self, self.answer, self.table, self.plot).setStretchFactor(self.plot, 1)
 
     def display(self, curve: Curve | None) -> None:
         fit = curve if isinstance(curve, CurveFit) else None

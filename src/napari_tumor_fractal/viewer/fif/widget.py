@@ -18,6 +18,7 @@ from .curves import CurvePanel
 from .drawing import MODEL
 from .surfaces import SurfacePanel
 
+_QUESTIONS = "What does a fractal keep that a polygon loses?", "What relief could lie between a grid of knots?"
 _FILES = "Interpolation model (*.json)"
 
 
@@ -31,7 +32,9 @@ class InterpolationWidget(Dock):
         self.tabs.addTab(self.curves, "Curve")
         self.tabs.addTab(self.surfaces, "Surface")
         save = button("Save model…", "Save this tab's model, for the frame on view, as JSON.", self._ask_save)
-        self.body.addWidget(question("Does a fractal keep roughness that a polygon loses?"))
+        asked = question(_QUESTIONS[0])
+        self.tabs.currentChanged.connect(lambda tab: asked.setText(_QUESTIONS[tab]))
+        self.body.addWidget(asked)
         self.body.addWidget(self.tasks)
         self.body.addWidget(self.tabs, 1)
         self.body.addWidget(row(save, button("Load model…", "Draw a saved curve or surface.", self._ask_load)))

@@ -13,10 +13,12 @@ from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement, specimen_of
 from ...analysis.tables import included
 from ...dimension.catalogue import spectrum
+from ...report.conditions import number
 from ...report.object_plots import (
     SYMBOLS,
     Scaling,
     multifractal_plots,
+    plain_name,
     pooled_plots,
     scaling_plots,
     scalings,
@@ -31,6 +33,7 @@ from ..plots import PlotView
 from ..tasks import TaskBar
 
 _OVER_TIME, _MULTIFRACTAL, _ALL = "D and α_loc over time", "D(q) and f(α)", "All estimates and notes"
+_NOTABLE_OVERHANG = 0.1  # share of the contour from which the overhang rule moves α_loc
 _POOL_TIME, _POOL_ALL = "Pooled: this object over time", "Pooled: all objects"
 
 
@@ -163,7 +166,11 @@ def _move(result: Measurement, name: str) -> str:
 def _headline(result: Measurement, name: str, unit: str) -> str:
     estimate = result.estimates[name]
     scales = f"over {_scales(estimate)} {unit}" if estimate.reliable else ""
-    line = ", ".join(filter(None, [f"{SYMBOLS[name]}: {short(estimate)}", scales, _move(result, name)]))
+    remarks = [scales, _move(result, name)]
+    if name == "alpha_loc" and estimate.reliable:
+        remarks += ["effective"] * (not result.power_law)
+        remarks += [f"{result.overhang:.0%} overhangs"] * (result.overhang >= _NOTABLE_OVERHANG)
+    line = ", ".join(filter(None, [f"{SYMBOLS[name]}: {short(estimate)}", *remarks]))
     reasons = [] if estimate.reliable else [note for note in estimate.notes[:1] if note not in result.doubts[:1]]
     return ". ".join([line, *reasons])
 
@@ -171,20 +178,24 @@ def _headline(result: Measurement, name: str, unit: str) -> str:
 def _side_by_side(result: Measurement, analysis: Analysis) -> str:
     unit, is_volume = analysis.source.unit, result.kind == "volume"
     rows = [
-        (name, ", ".join(filter(None, [short(estimate), _move(result, name)])), _scales(estimate))
+        (plain_name(name), ", ".join(filter(None, [short(estimate), _move(result, name)])), _scales(estimate))
         for name, estimate in result.estimates.items()
     ]
     plain = {
-        "alpha_raw (plain slope)": (result.alpha_raw, ""),
+        "plain slope of w(l)": (result.alpha_raw, ""),
         "2 − D": (math.nan if is_volume else 2 - result.estimates["box_dimension"].value, ""),
         "volume" if is_volume else "area": (result.size, f"{unit}{'³' if is_volume else '²'}"),
-        "mean_radius": (result.mean_radius, unit),
-        "global_width W": (result.global_width, unit),
-        **{name: (value, unit * (name == "perimeter")) for name, value in result.shape.items()},
+        "mean radius": (result.mean_radius, unit),
+        "global width W": (result.global_width, unit),
+        **{plain_name(name): (value, unit * (name == "perimeter")) for name, value in result.shape.items()},
         "overhang": (100 * result.overhang, "%"),
     }
-    rows += [(name, f"{value:.4g} {suffix}", "") for name, (value, suffix) in plain.items() if not math.isnan(value)]
-    heading = "".join(f"<th align=left>{escape(text)}</th>" for text in ("", "value [95% interval]", unit))
+    if not math.isnan((amplitude := result.amplitude).value):
+        rows.append(("amplitude w", f"{short(amplitude)} {unit}", f"{amplitude.scale_range[0]:.3g}"))
+    rows += [
+        (name, f"{number(value)} {suffix}", "") for name, (value, suffix) in plain.items() if not math.isnan(value)
+    ]
+    heading = "".join(f"<th align=left>{escape(text)}</th>" for text in ("", "value [95%]", unit))
     cells = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>" for line in rows)
     notes = "".join(f"<p>{escape(note)}</p>" for note in (*result.notes, *analysis.source.notes))
     return f"<b>{escape(result.name)}</b><table width=100% cellpadding=1><tr>{heading}</tr>{cells}</table>{notes}"

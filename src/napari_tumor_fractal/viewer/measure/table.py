@@ -13,12 +13,12 @@ from ...analysis.analysis import Analysis
 from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement
 from ...analysis.tables import COLUMN_HELP, measurement_row, results_of
+from ...report.object_plots import plain_name
 from ...report.plots import PALETTE
 
 _STATE = "state"
 _FIRST = ("time", "label", "area", "volume", "box_dimension", "alpha_loc", _STATE)  # these fit in the dock unscrolled
 _HIDDEN = ("source", "unit", "time_unit", "flagged", "accepted")  # said by the headings and the state
-_HEADINGS = {"label": "object", "box_dimension": "D", "alpha_loc": "α_loc", _STATE: "state"}
 _SUFFIXES = {
     "_low": "The lower end of its 95% interval.",
     "_high": "The upper end of its 95% interval.",
@@ -81,8 +81,8 @@ class _Rows(QAbstractTableModel):
             suffix = next((suffix for suffix in _SUFFIXES if name.endswith(suffix)), "")
             return f"{name}: {_HELP.get(name.removesuffix(suffix), '')} {_SUFFIXES.get(suffix, '')}"
         time = "frame" if self.analysis.time_unit == "frame" else f"t ({self.analysis.time_unit})"
-        headings = _HEADINGS | {"time": time, "area": f"area {unit}²", "volume": f"vol. {unit}³"}
-        return headings.get(name, name) if role == _Role.DisplayRole else None
+        headings = {"label": "object", "time": time, "area": f"area {unit}²", "volume": f"vol. {unit}³"}
+        return headings.get(name) or plain_name(name) if role == _Role.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
         row, name = self.values(*self.rows[index.row()]), self.columns[index.column()]
