@@ -101,12 +101,13 @@ def test_growth_runs_for_each_condition_and_follows_a_review(tmp_path, out, save
 
 
 def test_fits_follow_a_review(photos, out):
-    batch = ntf.analyze_batch(photos / "a.tif", out, curves=True)
-    (model,) = out.glob("fits/a.tif/*.json")
+    batch = ntf.analyze_batch(photos / "a.tif", out, curves=True, attractors=True)
+    code, model = sorted(out.glob("fits/a.tif/*.json"))
+    assert len(ntf.ifs.load_ifs(code)) == pd.read_csv(out / "attractors.csv").n_maps.item()
     assert len(ntf.fif.load(model).knots) == pd.read_csv(out / "curves.csv").n_knots.item()
     batch.exclude("a.tif")
     assert pd.read_csv(out / "curves.csv").empty
-    assert not model.exists()
+    assert not model.exists() and not code.exists()
 
 
 @pytest.mark.parametrize("version", [1, 2])
