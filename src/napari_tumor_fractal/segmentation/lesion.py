@@ -2,6 +2,8 @@
 
 import cv2
 import numpy as np
+from scipy import ndimage
+from scipy.special import softmax
 
 from .illumination import light_from_background
 from .objects import border, grow, outer_chains, painted
@@ -10,22 +12,27 @@ from .polar import directions, loop_probabilities, sampled
 from .prepared_image import Detection, blur, enlarge, resolution_after, shrink, slope_of
 from .settings import SegmentationSettings
 
-BOX_MARGIN = 0.2
-"""How much wider than the lesion, on each side, a box is meant to be drawn."""
-_MARGINS = {0.0: 0.12, 0.1: 0.26, BOX_MARGIN: 0.62}  # how likely each margin is
-_FILLS = (0.6, 1.12)  # shares of the box's sides between which a region is the one that was boxed
+USUAL_MARGIN = 0.09
+"""How much wider than the lesion, on each side, a box is likeliest to be."""
+_MARGINS = np.array([-0.02, 0.02, 0.06, 0.1, 0.15, 0.2, 0.26, 0.33], np.float32)
+_MARGIN_SPREAD = 0.16  # their standard deviation
 _RAYS = directions(64)
-# Lengths below are in half-sides of the lesion's own bounding box.
-_EXTENT, _SIDE = 1.6, 96  # the surroundings are resampled this far out, to this many pixels a side
-_RADII = np.linspace(0.02, _EXTENT - 0.02, 40, dtype=np.float32)
-_SURROUND = 1.25  # healthy tissue is sampled out to here
-_BINS = 32
-_ROUNDS = 5
+# Lengths below are in half-sides of the box.
+_EXTENT, _SIDE = 1.44, 96  # the surroundings are resampled this far out, to this many pixels a side
+_RADII = (np.arange(48, dtype=np.float32) + 0.5) * (_EXTENT / 48)
+_OFFSETS = _RAYS.T[..., None] * _RADII
+_SURROUND = 1.37  # half-sides of the lesion; healthy tissue is sampled out to here
+_BINS = 24
+_BAND = 5  # radii on each side of an outline whose brightness is compared
+_ROUNDS = 4
 # Log odds, for each ray.
-_EDGE_WEIGHT, _REGION_WEIGHT = 3.0, 0.4
-_INWARD_COST, _OUTWARD_COST, _BEYOND_BOX_COST = 2.0, 20.0, 300.0  # for the squared distance from the box's ellipse
-_PULL_TO_SIDES = 25.0  # a lesion touches each side of its bounding box
-_STIFFNESS = 0.2
+_EDGE_WEIGHT, _REGION_WEIGHT = 2.25, 0.225
+_INWARD_COST, _OUTWARD_COST, _BEYOND_BOX_COST = 1.5, 15.0, 225.0  # for the squared distance from the lesion's ellipse
+_PULL_TO_SIDES = 19.0  # a lesion touches each side of its bounding box
+_STIFFNESS = 0.22
+# Log odds of a whole outline, for its edges' strength, their alignment with it, and the contrast across it.
+_STRONG, _ALIGNED, _CONTRASTING = 6.0, 18.0, 6.0
+_LEVEL = 0.45
 _CLICK_REACH = 0.25  # of the image's side; a clicked lesion ends within this distance
 _CLICK_PIXELS = 64  # that distance is reduced to about this many pixels
 _CLICK_LEVELS = 24
@@ -35,17 +42,37 @@ def outline(grey: np.ndarray, box: Window, settings: SegmentationSettings) -> De
     """Outline what fills a box of a float32 image, by its edges and by the brightness inside and around it."""
     if _is_noise(grey[box]):
         return None
-    size = np.array(grey[box].shape)
-    centre = np.array([box[0].start, box[1].start]) + (size - 1) / 2
-    clear = _clear_extent(grey, centre, size)
-    guesses = [(*clear, 1.0)] if clear else [(centre, size / (2 + 4 * margin), p) for margin, p in _MARGINS.items()]
-    chance = np.zeros(tuple(size), np.float32)
-    for middle, half, weight in guesses:
-        chance += weight * _chance_inside(grey, box, middle, half)
+    chance, size = chance_inside(grey, box), np.array(grey[box].shape)
     scale, sigma = settings.smoothed(0.02 * float(np.sqrt(size.prod())))
     mask = np.zeros(grey.shape, bool)
-    mask[box] = blur(chance, sigma) > 0.5 + settings.threshold_shift
+    mask[box] = blur(chance, sigma) > _LEVEL + settings.threshold_shift
     return Detection(mask, scale, max(2.0, round(0.08 * float(size.mean()), 1), resolution_after(sigma)))
+
+
+def chance_inside(grey: np.ndarray, box: Window) -> np.ndarray:
+    """Return, for each pixel of a box, the chance that it lies in the lesion.
+
+    Nobody knows how tightly the box was drawn. So an outline is traced for each of several margins, and each
+    counts by how well the image bears it out.
+    """
+    half = np.array(grey[box].shape) / 2
+    centre = np.array([box[0].start, box[1].start]) + half - 0.5
+    values, outward, slope = _unrolled(grey, centre, half)
+    bins = np.eye(_BINS, dtype=np.float32)[(values * (_BINS - 0.01)).astype(int).ravel()]
+    edges = np.maximum(-outward, outward / 2)  # a bright rim's inner edge must not win over its outer one
+    edges = np.sqrt(edges / (np.percentile(edges[:, 10:34], 85) + 1e-6)).clip(0, 1.1)
+    rims = _traced(edges, bins)
+    inside = _within(rims)
+    narrower, wider = (inside.take(np.arange(len(_RADII)) + by, axis=2, mode="clip") for by in (_BAND, -_BAND))
+    contrast = 1 - np.sqrt(_histograms(bins, inside - narrower) * _histograms(bins, wider - inside)).sum(axis=1)
+    alignment = np.abs(outward) / (slope + 0.3 * np.median(slope) + 1e-9)
+    odds = (rims * (_STRONG * edges + _ALIGNED * alignment)).sum(axis=2).mean(axis=1) + _CONTRASTING * contrast
+    odds -= ((_MARGINS - USUAL_MARGIN) / _MARGIN_SPREAD) ** 2 / 2
+    chance = np.tensordot(softmax(odds), inside, 1).astype(np.float32)
+    down, right = ((np.r_[pixels] - at) / length for pixels, at, length in zip(box, centre, half, strict=True))
+    ray = np.arctan2(down[:, None], right) % (2 * np.pi) * (len(_RAYS) / (2 * np.pi))
+    sample = np.hypot(down[:, None], right) * (len(_RADII) / _EXTENT) - 0.5
+    return sampled(np.vstack([chance, chance[:1]]), ray, np.maximum(sample, 0))
 
 
 def box_at_click(grey: np.ndarray, click: tuple[int, int]) -> Window | None:
@@ -58,7 +85,7 @@ def box_round(mask: np.ndarray) -> Window:
     """Return a mask's bounding box, with the usual margin."""
     spots = np.argwhere(mask)
     low, high = spots.min(axis=0) - 0.5, spots.max(axis=0) + 1.5  # a margin is drawn just outside the steepest slope
-    margins = BOX_MARGIN * (high - low)
+    margins = USUAL_MARGIN * (high - low)
     return clipped(np.rint([low - margins, high + margins]).astype(int), mask.shape)
 
 
@@ -89,47 +116,33 @@ def _steepest_region(grey: np.ndarray, click: tuple[int, ...], reach: int | None
     return mask
 
 
-def _clear_extent(grey: np.ndarray, centre: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return the middle and half-sides of a bright, clear-edged region that fills a box, if there is one."""
-    found = _steepest_region(grey, tuple(np.rint(centre).astype(int)), int(size.max()))
-    if found is None:
-        return None
-    spots = np.argwhere(found)
-    sides = np.ptp(spots, axis=0) + 1
-    band = 0.1 * size.min() + 1
-    inner, outer = (np.percentile(grey[grow(found, way * band) ^ found], [10, 90]) for way in (-1, 1))
-    is_clear = inner[0] > outer[1]  # only if bright: a dark region may be a lesion joined to bone or air
-    fills = ((sides > _FILLS[0] * size) & (sides < _FILLS[1] * size)).all()
-    return (spots.min(axis=0) + (sides - 1) / 2, sides / 2) if is_clear and fills else None
-
-
-def _chance_inside(grey: np.ndarray, box: Window, centre: np.ndarray, half: np.ndarray) -> np.ndarray:
-    """Return, for each pixel of the box, the chance that it lies in a lesion with this centre and these half-sides."""
+def _unrolled(grey: np.ndarray, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the (rays, radii) brightness round a box's centre, its rise outwards, and its whole slope."""
     axis = (np.arange(_SIDE) + 0.5) * (2 * _EXTENT / _SIDE) - _EXTENT
     spots = (centre + axis[:, None] * half).clip(0, np.array(grey.shape) - 1)
     low, high = spots[0].astype(int), spots[-1].astype(int) + 2
     crop = blur(np.ascontiguousarray(grey[low[0] : high[0], low[1] : high[1]]), max(half.mean() * _EXTENT / _SIDE, 0.5))
-    values = _equalised(sampled(crop, spots[:, :1] - low[0], spots[:, 1] - low[1]))
-    bins = (values * (_BINS - 0.01)).astype(int)
-    surround = np.maximum(np.abs(axis), np.abs(axis)[:, None]) < _SURROUND
-    offsets = _RAYS.T[..., None] * _RADII
-    rows, columns = (offsets + _EXTENT) * (_SIDE / (2 * _EXTENT)) - 0.5
+    square = _equalised(sampled(crop, spots[:, :1] - low[0], spots[:, 1] - low[1]))
+    rows, columns = (_OFFSETS + _EXTENT) * (_SIDE / (2 * _EXTENT)) - 0.5
+    values, down, right = (sampled(each, rows, columns) for each in (square, *np.gradient(blur(square, 1.0))))
+    return values, down * _RAYS[:, :1] + right * _RAYS[:, 1:], np.hypot(down, right)
 
-    down, right = (sampled(slope, rows, columns) for slope in np.gradient(blur(values, 1.0)))
-    outward = down * _RAYS[:, :1] + right * _RAYS[:, 1:]
-    edges = np.maximum(-outward, outward / 2)  # a bright rim's inner edge must not win over its outer one
-    edges = np.sqrt(edges / (np.percentile(edges[:, 10:34], 85) + 1e-6)).clip(0, 1.5)
-    prior = -np.where(_RADII < 1, _INWARD_COST, _OUTWARD_COST) * (_RADII - 1) ** 2
-    prior = prior - _BEYOND_BOX_COST * np.maximum(np.abs(offsets).max(axis=0) - 1.02, 0) ** 2
-    rim = np.exp(prior) / np.exp(prior).sum(axis=1, keepdims=True)
+
+def _traced(edges: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """Return the (margins, rays, radii) probabilities of the outline's place."""
+    stretch = 1 + 2 * _MARGINS[:, None, None]
+    offsets = _OFFSETS[:, None] * stretch  # in half-sides of the lesion
+    radii, reach = np.hypot(*offsets), np.abs(offsets).max(axis=0)
+    prior = -np.where(radii < 1, _INWARD_COST, _OUTWARD_COST) * (radii - 1) ** 2
+    prior -= _BEYOND_BOX_COST * np.maximum(reach - 1.02, 0) ** 2
+    rims = softmax(prior, axis=2)
     for _ in range(_ROUNDS):
-        inside = _within(rim, axis[:, None], axis)
-        odds = np.log(_histogram(bins, inside) / _histogram(bins, (1 - inside) * surround)).clip(-2, 2)
-        region = np.cumsum(sampled(odds[bins], rows, columns) * _RADII, axis=1)
-        rim = loop_probabilities(_EDGE_WEIGHT * edges + _REGION_WEIGHT * region + prior, _STIFFNESS)
-        prior = prior + _pull_to_sides(rim, offsets)
-    down, right = ((np.r_[pixels] - at) / length for pixels, at, length in zip(box, centre, half, strict=True))
-    return _within(rim, down[:, None], right)
+        inside = _within(rims)
+        odds = np.log(_histograms(bins, inside) / _histograms(bins, (1 - inside) * (reach < _SURROUND))).clip(-1.2, 1.2)
+        region = np.cumsum((odds @ bins.T).reshape(rims.shape) * _RADII * stretch**2, axis=2)
+        rims = loop_probabilities(_EDGE_WEIGHT * edges + _REGION_WEIGHT * region + prior, _STIFFNESS)
+        prior += _pull_to_sides(rims, offsets)
+    return rims
 
 
 def _equalised(values: np.ndarray) -> np.ndarray:
@@ -140,27 +153,24 @@ def _equalised(values: np.ndarray) -> np.ndarray:
     return np.asarray((levels + np.searchsorted(sample, levels) / len(sample)) / 2, np.float32)
 
 
-def _pull_to_sides(rim: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Return the log odds that draw the outline, where it comes nearest to each side, the rest of the way."""
-    pull = np.zeros(rim.shape)
-    for toward in (*offsets, *-offsets):
-        reached = (rim * toward).sum(axis=1)
-        apart = (np.arange(len(rim)) - reached.argmax() + len(rim) // 2) % len(rim) - len(rim) // 2
-        pull += max(1 - reached.max(), 0) * np.exp(-0.5 * (apart[:, None] / 3) ** 2) * np.minimum(toward, 1)
-    return _PULL_TO_SIDES * pull
+def _pull_to_sides(rims: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return the log odds that draw each outline, where it comes nearest to each side, the rest of the way."""
+    towards, count = np.concatenate([offsets, -offsets]), len(_RAYS)
+    reached = (rims * towards).sum(axis=3, keepdims=True)
+    apart = (np.arange(count)[:, None] - reached.argmax(axis=2, keepdims=True) + count // 2) % count - count // 2
+    pull = np.maximum(1 - reached.max(axis=2, keepdims=True), 0) * np.exp(-0.5 * (apart / 3) ** 2, dtype=np.float32)
+    return np.asarray(_PULL_TO_SIDES * (pull * np.minimum(towards, 1)).sum(axis=0))
 
 
-def _within(rim: np.ndarray, down: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Return the chance that points lie inside an outline, from the (rays, radii) probabilities of its place."""
-    beyond = np.cumsum(rim[:, ::-1], axis=1)[:, ::-1].astype(np.float32)
-    ray = np.arctan2(down, right) % (2 * np.pi) * (len(rim) / (2 * np.pi))
-    sample = np.hypot(down, right) * (len(_RADII) / _EXTENT) - 0.5
-    return sampled(np.vstack([beyond, beyond[:1]]), ray, np.maximum(sample, 0))
+def _within(rims: np.ndarray) -> np.ndarray:
+    """Return the chance that each place lies inside an outline, from the probabilities of the outline's place."""
+    return np.cumsum(rims[..., ::-1], axis=-1)[..., ::-1].clip(0, 1)
 
 
-def _histogram(bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    counts = np.bincount(bins.ravel(), weights.ravel(), _BINS).astype(np.float32)[None]
-    return np.asarray(blur(counts / (counts.sum() or 1), 1.0)[0] + 2e-3)
+def _histograms(bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return the shares of the brightness `bins`, (places, bins), under each of the (n, rays, radii) weights."""
+    counts = ndimage.gaussian_filter1d((weights * _RADII).reshape(len(weights), -1) @ bins, 0.8)
+    return np.asarray(counts / (counts.sum(axis=1, keepdims=True) + 1e-9) + 2.5e-3)
 
 
 def _is_noise(values: np.ndarray) -> bool:

@@ -47,23 +47,22 @@ def best_loops(gain: np.ndarray, stiffness: float) -> np.ndarray:
 
 
 def loop_probabilities(gain: np.ndarray, stiffness: float) -> np.ndarray:
-    """Return the chance that a closed path passes through each of the (rays, samples), with `gain` as log odds.
+    """Return the chance that each closed path passes through each of its (n, rays, samples), with `gain` as log odds.
 
     Small steps between rays cost as in `best_loops`, and large ones only in proportion to their size.
     """
-    rays, samples = gain.shape
+    count, rays, samples = gain.shape
     steps = np.abs(np.arange(samples) - np.arange(samples)[:, None])
     transition = np.exp(-stiffness * np.minimum(steps**2, 1.5 * steps))
-    chance = likelihood = np.exp(gain - gain.max(axis=1, keepdims=True)) + 1e-12
-    forward = np.arange(-rays // 3, rays) % rays
-    for order in forward, rays - 1 - forward:
-        belief, messages = np.ones(samples), np.empty(gain.shape)
-        for ray in order:
-            messages[ray] = transition @ belief
-            belief = messages[ray] * likelihood[ray]
-            belief /= belief.sum()
-        chance = chance * messages
-    return np.asarray(chance / chance.sum(axis=1, keepdims=True))
+    likelihood = np.exp(gain - gain.max(axis=2, keepdims=True)) + 1e-12
+    both_ways = np.concatenate([likelihood, likelihood[:, ::-1]])
+    belief, messages = np.ones((2 * count, samples)), np.empty(both_ways.shape)
+    for ray in range(-rays // 5, rays):
+        messages[:, ray] = belief @ transition
+        belief = messages[:, ray] * both_ways[:, ray]
+        belief /= belief.sum(axis=1, keepdims=True)
+    chance = likelihood * messages[:count] * messages[count:, ::-1]
+    return np.asarray(chance / chance.sum(axis=2, keepdims=True), np.float32)
 
 
 def polygon_pixels(points: np.ndarray, shape: tuple[int, ...]) -> tuple[tuple[slice, ...], np.ndarray]:

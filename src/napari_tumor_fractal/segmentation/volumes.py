@@ -15,8 +15,9 @@ from .colour import distance_from_centre
 from .confidence import Verdict, assess
 from .field_of_view import field_of_view
 from .learning.examples import BACKGROUND, TUMOUR
-from .objects import components, filled, grow, ranked_by_size, touching
+from .objects import components, dice, filled, grow, ranked_by_size, touching
 from .picking import box_window, whole_numbers
+from .polar import sampled
 from .prepared_image import as_pixels, blur, fill_missing
 from .search import Scene
 from .segment import Segmentation, plane_mask, segment_in_detail
@@ -28,11 +29,15 @@ if TYPE_CHECKING:
 
 Box = tuple[slice, ...]
 _SIDE = 64  # a box's slices are resampled to this many pixels a side
-_LESION_LEVEL = 0.45  # of the contrast of the lesion's clearer part
+_AROUND = 8  # and this many more are added beyond each side
+_SLIP = 1.0  # pixels by which a box is wider on each side, besides its usual margin
+_LESION_LEVEL = 0.42  # of the contrast of the lesion's clearer part
 _EVIDENCE = (-0.7, 1.5)  # limits of one voxel's log odds; a lesion often holds normal-looking tissue
 _EVIDENCE_BLUR = (0.5, 1.5, 1.5)  # slices, and resampled pixels
 _PULL = 2.5  # log odds lost from the middle of the lesion's bounding box to its sides
 _SMALL_BOX = 48  # pixels; in a smaller box the voxels say less, and the box's own shape counts for more
+_SAME_LESION = 0.4  # Dice overlap with the first slice's outline; with less, some other tissue was followed
+_ONE_SLICE = "The lesion could not be followed beyond one slice. If it has more, draw a box and set its slices."
 _MOST_GROWTH = 6  # times the area in the slice before; a larger region is some other tissue
 
 
@@ -50,7 +55,7 @@ def segment_volume(
     ----------
     volume : (Z, Y, X) or (Z, Y, X, C) ndarray
     box : (z0, top, left, z1, bottom, right), optional
-        The slices that show the lesion, and a box about a fifth wider than it on each side. The ends are excluded. From
+        The slices that show the lesion, and a box that clears it a little on each side. The ends are excluded. From
         a box on one slice, the lesion is followed both ways. Four numbers stand for every slice, except in a scan.
     point : (z, row, column), optional
         A voxel of the lesion, from which it is followed. Two numbers stand for every slice, likewise.
@@ -95,10 +100,14 @@ def segment_volume(
 
     notes = first.general_notes
     if first.method == "lesion":
-        inside = _lesion(planes, start, first.labels > 0, slices, box, settings)
+        if box is not None and slices is not None and len(slices) > 1:
+            window = box_window(box, first.labels.shape)
+            inside = _in_box(_grey(planes), (slice(slices.start, slices.stop), *window), settings)
+        else:
+            inside = _lesion_from(_grey(planes), start, first.labels > 0, settings)
         notes = notes if first.labels.any() else ()
     elif painted and anatomical:
-        inside = _under_strokes(lambda z: mask_of(z, fill_holes=False), len(planes), strokes, painted)
+        inside = _under_strokes(_grey(planes), {z: mask_of(z, fill_holes=False) for z in painted}, strokes, settings)
     else:
         inside = np.zeros((len(planes), *first.labels.shape), bool)
         for z in slices if slices and len(slices) > 1 else range(len(planes)):
@@ -106,6 +115,8 @@ def segment_volume(
         if slices is not None:
             inside = _joined_to(inside, start, first.labels > 0)
         notes = ("The volume was segmented slice by slice. Check the slices in which the object is absent.", *notes)
+    if anatomical and np.count_nonzero(inside.any(axis=(1, 2))) == 1:
+        notes = (*notes, _ONE_SLICE)
     # Separate parts of one lesion are one object.
     labels = inside.astype(np.int32) if first.method == "lesion" else ranked_by_size(ndimage.label(inside)[0])
     verdicts = {} if first.method == "mask" else assess_volume(planes, labels, first.method)
@@ -163,19 +174,16 @@ def _first_slice(planes: list[np.ndarray], slices: range | None, box: Any, paint
     return max(slices, key=contrast)
 
 
-def _lesion(
-    planes: list[np.ndarray],
-    start: int,
-    seed: np.ndarray,
-    slices: range | None,
-    box: Any,
-    settings: SegmentationSettings,
-) -> np.ndarray:
-    grey = np.array([plane.mean(axis=2, dtype=np.float32) for plane in planes])
-    if box is not None and slices is not None and len(slices) > 1:
-        return _in_box(grey, (slice(slices.start, slices.stop), *box_window(box, seed.shape)), settings)
+def _grey(planes: list[np.ndarray]) -> np.ndarray:
+    return np.array([plane.mean(axis=2, dtype=np.float32) for plane in planes])
+
+
+def _lesion_from(grey: np.ndarray, start: int, seed: np.ndarray, settings: SegmentationSettings) -> np.ndarray:
+    """Return the lesion whose outline in one slice is `seed`, or just that if it cannot be followed."""
+    alone = np.zeros(grey.shape, bool)
+    alone[start] = seed
     if not seed.any():
-        return np.zeros(grey.shape, bool)
+        return alone
     around = np.median(grey[start][grow(seed, 0.5 * np.sqrt(seed.sum())) & ~seed]) if not seed.all() else 0.0
     low, high = np.percentile(grey[start][seed], [25, 75]) - around
     contrast = high if high > -low else low
@@ -183,28 +191,40 @@ def _lesion(
     rough = _followed(lambda z: sign * blur(grey[z], 1.0) > sign * level, len(grey), start, seed)
     shown = np.flatnonzero(rough.any(axis=(1, 2)))
     if len(shown) == 1:
-        return rough
+        return alone
     inside = _in_box(grey, (slice(shown[0], shown[-1] + 1), *lesion.box_round(rough.max(axis=0))), settings)
-    return _joined_to(inside, start, seed) if (inside[start] & seed).any() else rough
+    return _joined_to(inside, start, seed) if dice(inside[start], seed) > _SAME_LESION else alone
 
 
 def _in_box(grey: np.ndarray, box: Box, settings: SegmentationSettings) -> np.ndarray:
     """Weigh each voxel's contrast with the tissue at the box's sides against its place in the box."""
+    from skimage.morphology import reconstruction
+
     count, *size = grey[box].shape
-    values = np.array([cv2.resize(blur(plane, max(size) / _SIDE / 3), (_SIDE, _SIDE)) for plane in grey[box]])
-    # Distances from the middle, in half-sides of the lesion's own bounding box.
-    across = np.abs(np.linspace(-1, 1, 2 * _SIDE + 1)[1::2]) * (1 + 2 * lesion.BOX_MARGIN)
+    axis = (np.arange(-_AROUND, _SIDE + _AROUND) + 0.5) / _SIDE
+    rows, columns = (
+        (part.start + axis * length - 0.5).clip(0, side - 1)
+        for part, length, side in zip(box[1:], size, grey.shape[1:], strict=True)
+    )
+    values = np.array([sampled(blur(plane, max(size) / _SIDE / 3), rows[:, None], columns) for plane in grey[box[0]]])
+    # Distances from the middle, in half-sides of the lesion's likeliest bounding box.
+    across = np.abs(2 * axis - 1)
+    sides = np.maximum(across, across[:, None])
+    across = across * (1 + 2 * lesion.USUAL_MARGIN) / (1 - min(2 * _SLIP / np.mean(size), 0.3))
     through = np.abs(np.linspace(-1, 1, 2 * count + 1)[1::2])
     reach = np.cbrt(through[:, None, None] ** 3 + across[:, None] ** 3 + across**3)
-    beyond = np.maximum(across, across[:, None]) - 1
-    values -= np.median(values[:, beyond >= 0])
-    middle = ndimage.gaussian_filter(values, (0, 1, 1))[reach < 0.8]
-    sign = 1 if middle.mean() > 0 else -1
-    level = _LESION_LEVEL * np.percentile(sign * middle, 85) * (1 + 2 * settings.threshold_shift)
-    evidence = (sign * values / max(level, 1e-30) - 1).clip(*_EVIDENCE)
+    values -= np.median(values[:, sides > 0.85])
+    values *= 1 if values[reach < 0.8].mean() > 0 else -1
+    # What runs on out of the box, as the scalp does, is not the lesion.
+    foreign = np.array([reconstruction(np.where(sides > 1.15, plane, plane.min()), plane) for plane in values])
+    level = _LESION_LEVEL * np.percentile(ndimage.gaussian_filter(values, (0, 1, 1))[reach < 0.8], 85)
+    level = max(level * (1 + 2 * settings.threshold_shift), 1e-30)
     doubt = 1 - min(np.prod(size) / _SMALL_BOX**2, 1)
-    prior = np.minimum(_PULL * (0.85 + 0.1 * doubt - reach), 1.2 * doubt) - 20 * np.maximum(beyond - 0.03, 0)
+    evidence = ((values - (1 - doubt) * np.maximum(foreign - level / 2, 0)) / level - 1).clip(*_EVIDENCE)
+    prior = np.minimum(_PULL * (0.95 - reach), 1.2 * doubt)
+    prior -= 20 * np.maximum(np.maximum(across, across[:, None]) - 1.03, 0)
     odds = ndimage.gaussian_filter(evidence, settings.smoothing * np.array(_EVIDENCE_BLUR)) + prior
+    odds = odds[:, _AROUND:-_AROUND, _AROUND:-_AROUND]
     parts = ndimage.label([ndimage.binary_fill_holes(plane) for plane in odds > 0])[0]
     kept = (ranked_by_size(parts, int(0.1 * np.bincount(parts[parts > 0], minlength=1).max())) > 0).astype(np.float32)
     inside = np.zeros(grey.shape, bool)
@@ -231,14 +251,16 @@ def _followed(candidates: Callable[[int], np.ndarray], count: int, start: int, s
 
 
 def _under_strokes(
-    candidates: Callable[[int], np.ndarray], count: int, strokes: dict[int, np.ndarray], painted: list[int]
+    grey: np.ndarray, masks: dict[int, np.ndarray], strokes: dict[int, np.ndarray], settings: SegmentationSettings
 ) -> np.ndarray:
-    """Follow what lies under the tumour strokes. Other tissue may look the same to a classifier."""
-    inside = np.zeros((count, *strokes[painted[0]].shape), bool)
-    for z in painted:
+    """Follow what lies under the tumour strokes, as from a click. A classifier knows only the slices that it saw."""
+    inside = np.zeros(grey.shape, bool)
+    for z, mask in masks.items():
         marks = strokes[z] == TUMOUR
-        seed = filled(touching(grow(grow(candidates(z), -1.5), 1.5) | marks, marks))
-        inside |= _followed(candidates, count, z, seed)
+        seed = filled(touching(grow(grow(mask, -1.5), 1.5) | marks, marks))
+        if not inside[z][marks].all():
+            inside |= _lesion_from(grey, z, seed, settings)
+        inside[z] |= seed
     for z, marks in strokes.items():
         inside[z] &= marks != BACKGROUND
     return inside
