@@ -176,7 +176,7 @@ def measured(
         label, result = region.label, measure(region, source.spacing, settings, pixels, frame.segmentation)
         confidence, own = frame.confidence.get(label, math.nan), frame.warnings.get(label, ())
         if label in verdicts:
-            confidence, own = verdicts[label].confidence, verdicts[label].doubts
+            confidence, own = verdicts[label].confidence, verdicts[label].warnings
         general = () if label in drawn else frame.doubts.get(WHOLE_FRAME, ())
         doubts = (*general, *own, *frame.doubts.get(label, ()), *result.doubts)
         results.append(replace(result, doubts=doubts, outline_confidence=confidence))

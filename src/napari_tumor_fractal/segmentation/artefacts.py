@@ -9,12 +9,14 @@ from .objects import as_bytes, components, grow
 from .prepared_image import PreparedImage, shrink
 
 _MARGIN = 0.2  # of each side: where scale bars and text are looked for
+_FRAME = 3  # pixels; the widest line round a picture that is taken for a frame
 
 
 def within_margins(pixels: np.ndarray) -> tuple[slice, slice]:
-    """The part of a (Y, X, C) image within the blank margins that drift correction leaves."""
+    """The part of a (Y, X, C) image within the blank margins that drift correction leaves, or a drawn frame."""
     rows, columns = (
-        slice(_margin(lines), len(lines) - _margin(lines[::-1])) for lines in (pixels, pixels.swapaxes(0, 1))
+        slice(_margin(lines) or _frame(lines), len(lines) - (_margin(lines[::-1]) or _frame(lines[::-1])))
+        for lines in (pixels, pixels.swapaxes(0, 1))
     )
     return rows, columns
 
@@ -37,6 +39,15 @@ def _margin(lines: np.ndarray) -> int:
             # A margin ends at once along its length; a clipped background ends where the object begins.
             return count + 1 if count and share < 0.5 else 0
     return 0
+
+
+def _frame(lines: np.ndarray) -> int:
+    """Count the leading lines that end in a step along most of their length, as a border left by cropping does."""
+    if min(lines.shape[:2]) < 64:
+        return 0
+    steps = np.diff(lines[: 3 * _FRAME].mean(axis=2, dtype=float), axis=0)
+    found = np.flatnonzero(np.abs(np.median(steps[:_FRAME], axis=1)) > 4 * np.abs(steps[_FRAME + 1 :]).mean())
+    return int(found[-1]) + 2 if len(found) else 0
 
 
 def _side_bars(small: np.ndarray, black: float, white: float) -> np.ndarray:

@@ -11,13 +11,18 @@ import numpy as np
 from . import texture
 from .objects import border, depth, dice, filled, grow, touching
 from .picking import Window
-from .prepared_image import PreparedImage, blur, shrink
+from .prepared_image import PreparedImage, blur, shrink, slope_of
 from .shape_warnings import shape_warning
 from .tracking import object_boxes
 
 DOUBTFUL = 0.5
 """An outline with less confidence than this is flagged."""
 WEAK_EDGE = "The image shows no clear edge along much of this outline. Check it, and correct it if need be."
+SPECK = "The object is so small that it may be a single cell, debris or part of a neighbour. If it is, exclude it."
+MISSED = "Most of the image's clear edges lie away from the outlines. Check that the right objects were found."
+_LEFT_OUT = 2.0  # times the edges on and in the objects; blurred organoids and loose cells come to less
+_SPECK = 50  # pixels; a smaller object is doubtful even if it is alone
+_SIZEABLE, _RELATIVE_POWER = 520, 0.6  # pixels that a lesser object needs, counted by this power of its relative area
 _RADIUS = 24  # pixels; an object is examined on a copy in which it is about this large, or on the overview
 _CLEAR_EDGE = 2.5  # times the slopes of the surroundings
 _LESION_POWER = 1.5  # the method finds some edge in any tissue, so more support is asked of it
@@ -31,15 +36,15 @@ _ON_RIM = 0.15  # share of an outline that may lie along what was left out of th
 
 @dataclass(frozen=True)
 class Verdict:
-    """An outline's `confidence`, from 0 to 1, and the `doubts` about its edge, shape or place."""
+    """An outline's `confidence`, from 0 to 1, and the `warnings` about its edge, shape or place."""
 
     confidence: float
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def confirmed(self, confidence: float) -> "Verdict":
         """The verdict once another method has found the same outline, with this confidence."""
-        doubts = tuple(doubt for doubt in self.doubts if doubt != WEAK_EDGE or confidence < DOUBTFUL)
-        return Verdict(max(self.confidence, round(confidence, 2)), doubts)
+        warnings = tuple(note for note in self.warnings if note != WEAK_EDGE or confidence < DOUBTFUL)
+        return Verdict(max(self.confidence, round(confidence, 2)), warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +98,15 @@ def assess(
     dict of int to Verdict
     """
     variation = cache(partial(texture.local_variation, image))
+    boxes = object_boxes(labels)
+    areas = {label: int(np.count_nonzero(labels[box] == label)) for label, box in boxes.items()}
+    typical = float(np.exp(np.average(np.log([*areas.values()]), weights=[*areas.values()]))) if areas else 0.0
     verdicts = {}
-    for label, box in object_boxes(labels).items():
+    for label, box in boxes.items():
         if only is not None and label not in only:
             continue
-        mask = labels[box] == label
-        view = _closeup(image, labels, label, box, int(np.count_nonzero(mask)))
+        mask, area = labels[box] == label, areas[label]
+        view = _closeup(image, labels, label, box, area)
         confidence = 0.0
         for plane in _planes(image, view, method, variation) if view.body.any() and min(view.body.shape) > 3 else ():
             confidence = max(confidence, _evidence(plane, view, method))
@@ -108,9 +116,26 @@ def assess(
             belief = view.of(probability, labels.shape)[view.body].mean()
             confidence = (confidence + float(np.interp(belief, _SURE, (0, 1)))) / 2
         warnings = shape_warning(mask, box, image.pixels) + _place_warnings(view)
+        reason = WEAK_EDGE
+        if area < max(typical / 2, _SPECK) and (method is not None or probability is not None):
+            # Debris has as clear an edge as anything, so only its size tells.
+            size = min(area * (area / typical) ** _RELATIVE_POWER / _SIZEABLE, 1)
+            reason = SPECK if size < confidence**2 else reason
+            confidence = confidence**2 * size
         confidence = round(confidence, 2)
-        verdicts[label] = Verdict(confidence, warnings + (WEAK_EDGE,) * (confidence < DOUBTFUL))
+        verdicts[label] = Verdict(confidence, warnings + (reason,) * (confidence < DOUBTFUL))
     return verdicts
+
+
+def leaves_out_edges(image: PreparedImage, labels: np.ndarray) -> bool:
+    """Whether most of the image's strong edges lie away from the objects, so that the wrong thing may be outlined."""
+    mask, valid = image.reduce(labels) > 0, grow(image.valid, -3)
+    rim = grow(mask, 1) & ~grow(mask, -1)
+    if not (rim.any() and valid.any()):
+        return False
+    slope, near = slope_of(blur(image.small, 1.5)), grow(mask, 5)
+    strong = np.maximum(slope - max(np.percentile(slope[rim], 60) / 2, 2.5 * np.median(slope[valid][::3])), 0) * valid
+    return bool(strong[~near].sum() > _LEFT_OUT * strong[near].sum())
 
 
 def _closeup(image: PreparedImage, labels: np.ndarray, label: int, box: tuple[slice, ...], area: int) -> _Closeup:

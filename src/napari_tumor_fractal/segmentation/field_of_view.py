@@ -15,6 +15,7 @@ _LEVELS = (0.5, 0.75, 0.3)  # where a wall's edge is sought, from the darkest pa
 _MIN_LIT = 0.25  # of the image; a smaller bright body is taken for an object
 _EXACT = 1.0  # overview pixels by which a wall may stray from its circle
 _WIDEST_RIM = 16  # overview pixels
+_CALM = 5  # overview pixels of even light that end a rim
 _BLACK = 0.25  # of the lit part's brightness
 
 
@@ -201,8 +202,11 @@ def _clear_disc(image: PreparedImage, distance: np.ndarray, radius: float) -> np
     depth = max(inside - outside, float(np.abs(profile - inside).max()))
     if outside - inside > 0.5 * depth:
         return None
-    # In a crowded well the profile is uneven everywhere, and only the rim itself is left out.
+    # The rim ends at the outermost calm, lit band. Further in, crowded objects make the profile uneven too.
     steps = np.abs(np.gradient(profile))
-    steep = steps > max(0.02 * depth, 3 * np.median(steps[: len(steps) // 2]))
-    clear = radii[steep.argmax()] if steep.any() else radius
+    calm = steps <= max(0.02 * depth, 3 * np.median(steps[: len(steps) // 2]))
+    bands = np.flatnonzero(
+        np.convolve(calm & (np.abs(profile - inside) < 0.35 * depth), np.ones(_CALM), "valid") == _CALM
+    )
+    clear = radii[bands[-1]] + _CALM if len(bands) else radii[calm.argmin()]
     return np.asarray(distance < min(clear, radius - 2) - 2)

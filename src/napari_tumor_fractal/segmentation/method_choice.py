@@ -10,7 +10,6 @@ from .anatomy import ASK, is_anatomical
 from .blobs import BlobSurvey
 from .field_of_view import WALL, field_of_view
 from .objects import (
-    as_bytes,
     border,
     close,
     components,
@@ -26,9 +25,11 @@ from .settings import SegmentationSettings
 
 _INVADED_REACH = 2.5
 _SOLID = 0.9
-_CELLS_COVER = 0.35  # round objects that cover less of the textured area are single cells within colonies
+_CELLS_ALIKE = 8  # the largest single cell's area, over the median
+_CELLS_EACH, _CELLS_COVER = 2.0, 0.4  # round objects in a textured patch, and their share of it, in a colony of cells
 _CROWDED = 0.15  # of the image; the round structures of a head cover more
 _DOMINANT = 0.85  # share of all the objects' area
+_RIM = 20  # overview pixels; how far a wall's own edge may lie beyond the field of view
 _SHARP_EDGE = 0.24
 MethodAndDetection = tuple[str, Detection | None]
 
@@ -55,7 +56,7 @@ def find(image: PreparedImage, settings: SegmentationSettings) -> tuple[str, Det
 def _follows(image: PreparedImage, detection: Detection, inside: np.ndarray) -> bool:
     """Whether the objects' outline runs along much of the edge of the field of view."""
     mask = image.reduce(detection.mask)
-    return bool(grow(mask & ~grow(mask, -1), 10)[inside & ~grow(inside, -1)].mean() > 0.3)
+    return bool(grow(mask & ~grow(mask, -1), _RIM)[inside & ~grow(inside, -1)].mean() > 0.3)
 
 
 def detect(image: PreparedImage, settings: SegmentationSettings, in_box: bool = False) -> MethodAndDetection:
@@ -137,9 +138,16 @@ def _field_of_round(
         if found.solidity >= _SOLID and min(edges) > 0.6 * max(edges) and explained > 0.97:
             return None
     field = round_objects.survey(image)
-    covered = cv2.resize(as_bytes(field.labels > 0), detail.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    are_cells_of_colonies = busy is not None and covered[busy.mask].mean() < _CELLS_COVER
-    return field if field.is_field and not are_cells_of_colonies else None
+    return field if field.is_field and not (busy is not None and _are_cells(field.labels, busy.mask)) else None
+
+
+def _are_cells(labels: np.ndarray, textured: np.ndarray) -> bool:
+    """Whether round objects are single cells: alike in size, and several to a textured patch that they do not fill."""
+    areas = np.bincount(labels.ravel())[1:]
+    within = cv2.resize(labels, textured.shape[::-1], interpolation=cv2.INTER_NEAREST)[textured]
+    patches = components(textured)[0][textured][within > 0]
+    several = len(np.unique(within[within > 0])) >= _CELLS_EACH * len(np.unique(patches))
+    return bool(areas.max() < _CELLS_ALIKE * np.median(areas) and several and np.mean(within > 0) < _CELLS_COVER)
 
 
 def _by_texture(image: PreparedImage, busy: texture.TextureSurvey, settings: SegmentationSettings) -> Detection:

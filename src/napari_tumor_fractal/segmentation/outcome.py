@@ -7,7 +7,7 @@ import numpy as np
 
 from . import colour, pigment
 from .anatomy import ASK
-from .confidence import DOUBTFUL, WEAK_EDGE, Verdict, assess
+from .confidence import DOUBTFUL, MISSED, WEAK_EDGE, Verdict, assess, leaves_out_edges
 from .field_of_view import WALL
 from .learning.examples import TUMOUR
 from .objects import as_bytes, border, dice, filled, grow, label_by_size, ranked_by_size, touching
@@ -108,6 +108,8 @@ def numbered(
     verdicts = {label: found.get(label, Verdict(0.0, (WEAK_EDGE,))) for label in range(1, int(labels.max()) + 1)}
     if ASK in notes or WALL in notes:  # a head or a wall has the clearest of edges, which says nothing
         verdicts = dict.fromkeys(verdicts, Verdict(0.0))
+    elif drawn_by and box is None and click is None and leaves_out_edges(image, labels[scene.view]):
+        notes += (MISSED,)
     return Outcome(method, detection, labels, notes, verdicts)
 
 

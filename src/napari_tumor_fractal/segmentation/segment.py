@@ -63,7 +63,7 @@ class Segmentation:
 
     def judged(self, verdicts: dict[int, Verdict]) -> "Segmentation":
         """A copy with the confidence and the warnings of these verdicts, which are by label."""
-        warnings = {label: verdict.doubts for label, verdict in verdicts.items() if verdict.doubts}
+        warnings = {label: verdict.warnings for label, verdict in verdicts.items() if verdict.warnings}
         notes = dict.fromkeys((*self.notes, *(note for own in warnings.values() for note in own)))
         confidence = {label: verdict.confidence for label, verdict in verdicts.items()}
         return replace(self, notes=tuple(notes), confidence=confidence, warnings=warnings)
