@@ -15,7 +15,8 @@ _LAGS_PER_OCTAVE = 3
 _LONGEST_LAG = 0.76  # share of the duration; longer lags rest on the first and last frames alone
 _EVERY_LAG = 8  # frames; beyond this, lags are spaced geometrically
 _MANY_FRAMES = 200  # in a longer series, noisy and clean frames average out
-_MOST_PRODUCTS = 2**20  # heights compared for one lag, which bounds the time and memory of a long film
+_MOST_PRODUCTS = 2**20  # heights compared for one lag, which bounds the time of a long film
+_AT_ONCE = 2**15  # heights compared in one go, which fit the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +83,20 @@ class Fluctuations:
         """
         squares = fields**2
         if self.closed:
-            lowest = fft.irfft(fft.rfft(fields)[:, : 2 * self.lowest], fields.shape[1])
-            squares += (1 - 0.5 / self.lowest) * lowest**2
+            squares += (fields @ self._stand_ins.T @ self._stand_ins) ** 2 * (1 - 0.5 / self.lowest)
         return by_sector(squares)
+
+    @cached_property
+    def _stand_ins(self) -> np.ndarray:
+        """[wave, position]: orthonormal waves of the orders from `lowest` to twice that."""
+        n = self.heights.shape[1]
+        phases = np.outer(np.arange(self.lowest, min(2 * self.lowest, n // 2)), 2 * np.pi * np.arange(n) / n)
+        return np.vstack([np.cos(phases), np.sin(phases)]) * (2 / n) ** 0.5
 
     def increments(self, even_noise: bool) -> tuple[np.ndarray, np.ndarray]:
         """The lags τ [pair], and ⟨(δh(t + τ) − δh(t))²⟩ [pair, sector], with `even_noise` in all frames if asked."""
         starts, ends = self.pairs()
-        parts = np.array_split(np.arange(len(starts)), 1 + len(starts) * self.heights.shape[1] // _MOST_PRODUCTS)
+        parts = np.array_split(np.arange(len(starts)), 1 + len(starts) * self.heights.shape[1] // _AT_ONCE)
         squares = [self.variances(self.heights[ends[part]] - self.heights[starts[part]]) for part in parts]
         lags, found = self.times[ends] - self.times[starts], np.concatenate(squares)
         if even_noise and found.any(axis=1).all() and len(self.times) <= _MANY_FRAMES:
@@ -97,29 +104,37 @@ class Fluctuations:
         return lags, found
 
     def differences(self, fields: np.ndarray, frames: np.ndarray, distances: np.ndarray, q: int = 2) -> np.ndarray:
-        """[row, distance, sector]: ⟨|f(x + r) − f(x)|^q⟩ of fields [row, position] that belong to these frames."""
-        n, rows = fields.shape[1], []
-        for field, length in zip(fields.astype(np.float32), self.lengths[frames], strict=True):
+        """[row, distance, sector]: ⟨|f(x + r) − f(x)|^q⟩, q = 1, 2 or 4, of fields [row, position] of these frames."""
+        n, fields = fields.shape[1], fields.astype(np.float32)
+
+        def moment(steps: np.ndarray) -> np.ndarray:
+            return by_sector(np.abs(steps) if q == 1 else np.square(steps, out=steps) ** (q // 2))
+
+        def row_group(rows: np.ndarray, length: float) -> np.ndarray:
             wanted = (distances * n / length).clip(1, n // 2)
             shifts = np.unique(np.rint(wanted).astype(int))
             if self.closed:
-                found = by_sector(np.abs(sliding_window_view(np.tile(field, 2), n)[shifts] - field) ** q)
+                found = moment(sliding_window_view(np.tile(rows, 2), n, axis=1)[:, shifts] - rows[:, None])
             else:
-                found = np.array([by_sector(np.abs(field[shift:] - field[:-shift]) ** q) for shift in shifts])
+                found = np.stack([moment(rows[:, shift:] - rows[:, :-shift]) for shift in shifts], axis=1)
             at = np.interp(wanted, shifts, np.arange(len(shifts)))
-            below, share = at.astype(int), at[:, None] % 1
-            rows.append(found[below] * (1 - share) + found[np.ceil(at).astype(int)] * share)
-        return np.array(rows, float).reshape(-1, len(distances), SECTORS)
+            share = at[:, None] % 1
+            return np.asarray(found[:, at.astype(int)] * (1 - share) + found[:, np.ceil(at).astype(int)] * share)
+
+        means, lengths = np.empty((len(fields), len(distances), SECTORS)), self.lengths[frames]
+        for length in np.unique(lengths):
+            means[lengths == length] = row_group(fields[lengths == length], length)
+        return means
 
     def spectrum(self, wavelengths: np.ndarray) -> np.ndarray:
         """[band, sector]: S of the late frames less pixel noise, in bands of half an octave about the wavelengths."""
         n, rows = self.heights.shape[1], []
-        for field, length in zip(self.heights[self.late], self.lengths[self.late], strict=True):
+        for field, length in zip(self.heights[self.late].astype(np.float32), self.lengths[self.late], strict=True):
             modes = fft.rfft(field) if self.closed else fft.dct(field)
             orders = (2 - self.closed) * length / wavelengths[:, None]
             # Each mode is shared between neighbouring bands, so that a band with few modes still has its own middle.
             gains = (1 - 2 * np.abs(np.log2(np.arange(len(modes)).clip(0.01) / orders))).clip(0)
-            passed = np.sqrt(gains) * modes
+            passed = np.sqrt(gains, dtype=np.float32) * modes
             bands = fft.irfft(passed, n) if self.closed else fft.idct(passed)
             counts = (1 + self.closed) * gains.sum(axis=1, keepdims=True).clip(1e-9)
             rows.append(by_sector(bands**2) * length / counts)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..geometry.interface import Interface
@@ -141,19 +142,20 @@ def is_magnified_front(track: Track) -> bool:
     """Whether frames match far better once stretched along the front. On a colony that changes no angle."""
     if track.closed:
         return False
-    grid, gains = track.grid(256), []
+    grid = track.grid(n := 256)
+    counts = np.rint(n / np.geomspace(1, 1.6, 80)).astype(int)[:, None]  # samples that the later frame is shrunk to
+    inside, gains = np.arange(n) < counts, 0
     for index in (0, len(track.times) // 2, len(track.times) - 2):
         before, after = track.interfaces[index : index + 2]
         fixed = np.gradient(heights_at(before, grid))
         fixed -= fixed.mean()
-        mismatches = []
-        for factor in np.geomspace(1, 1.6, 80):
-            shrunk = np.gradient(heights_at(after, np.linspace(grid[0], grid[-1], round(len(grid) / factor))))
-            shrunk -= shrunk.mean()
-            energy = np.convolve(fixed**2, np.ones(len(shrunk)), "valid") * (shrunk @ shrunk)
-            mismatches.append(1 - np.max(np.correlate(fixed, shrunk) / np.sqrt(energy + 1e-300)))
-        gains.append(min(mismatches) < 0.5 * mismatches[0])
-    return sum(gains) >= 2
+        shrunk = np.gradient(heights_at(after, grid[0] + np.ptp(grid) * np.arange(n) / (counts - 1)), axis=1) * inside
+        shrunk = (shrunk - shrunk.sum(axis=1, keepdims=True) / counts) * inside
+        placed = sliding_window_view(np.pad(fixed, (0, n)), n)[: n - counts.min() + 1].T  # [sample, offset]
+        match = shrunk @ placed / np.sqrt(inside @ placed**2 * np.sum(shrunk**2, axis=1, keepdims=True) + 1e-300)
+        mismatches = 1 - np.max(match, axis=1, where=np.arange(match.shape[1]) <= n - counts, initial=-1)
+        gains += mismatches.min() < 0.5 * mismatches[0]
+    return bool(gains >= 2)
 
 
 def _refined(edge: Interface, grid: np.ndarray) -> np.ndarray:

@@ -18,8 +18,8 @@ _SLIGHT_BEND = 0.06  # change of an exponent across a window that is not worth n
 
 def by_sector(values: np.ndarray) -> np.ndarray:
     """Average the last axis, the positions along an edge, within each of the SECTORS."""
-    ends = np.linspace(0, values.shape[-1], SECTORS + 1).astype(int)
-    return np.asarray(np.add.reduceat(values, ends[:-1], axis=-1) / np.diff(ends))
+    ends = np.arange(SECTORS + 1) * values.shape[-1] // SECTORS
+    return np.asarray(np.add.reduceat(values, ends[:-1], axis=-1) / (ends[1:] - ends[:-1]))
 
 
 class Bootstrap:
