@@ -54,7 +54,7 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
     dock.results.view.setCurrentText(WIDTH)
     dock.results.plot.span.setRegion(np.log10([30, 110]))
     settle(dock)
-    assert dock.study.pooled.direct["beta"].scale_range[0] >= 35 and dock.ranges.value("time_range") == (30, 110)
+    assert dock.study.pooled.direct["beta_width"].scale_range[0] >= 35 and dock.ranges.value("time_range") == (30, 110)
     dock.ranges.show_values({"time_range": None, "scale_range": (8, 30)})
     dock.ranges.changed.emit()
     settle(dock)

@@ -14,5 +14,7 @@ CLASSES = {
     ANOMALOUS: {"alpha": nan, "alpha_loc": nan, "beta": nan, "z": nan},  # a kind of scaling, with no fixed exponents
 }
 
+MOVING_QUENCHED = 0.75  # α and β of a front that has come loose from its pinning sites
+
 KPZ_MOMENTS = {"front": {"skewness": 0.293, "kurtosis": 0.165}, "colony": {"skewness": 0.224, "kurtosis": 0.093}}
 """The skewness and excess kurtosis of KPZ heights. The sign of the skewness depends on the model."""

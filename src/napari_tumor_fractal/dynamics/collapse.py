@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from .growth import Growth
+from .result import Growth
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,16 @@ import numpy as np
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.power_law import within
 from .fluctuations import Fluctuations
-from .resampling import Bootstrap, Curve, by_sector
+from .resampling import Bootstrap, Curve, by_sector, widened
 from .windows import Range
 
 # Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
 _ALPHA_ERROR, _SPECTRAL_ERROR = 0.06, 0.08
 _STRETCHED = 0.25  # share by which α_s reads low on a colony, whose growth stretches waves that have not saturated
-_NEAR_ONE = 0.85
+_UNSATURATED = 0.05  # the same on a front, where only the longest waves of the window lack some power
+_NEARING_ONE, _NEAR_ONE = 0.75, 0.95  # α from which height differences read low, and the most that they can show
+_DOUBTFUL_CORRECTION = 0.25  # share of the correction for levelling off that KPZ fronts, which level off sooner, lack
+_GREAT_FLATTENING = 0.13  # of α_s; a steep spectrum with more has no straight part
 _LEAST_SPAN = 3.9  # two octaves of scales, with room for rounding
 _WIDEST_SPAN = 9  # of an automatic window: finer scales have most of the data, but show cells and not the exponent
 _SATURATED_WAVES = 3  # in correlation lengths: the longest wave that has nine tenths of its final power, in EW and MBE
@@ -77,33 +80,39 @@ def roughness_exponents(
     smallest, length = automatic
     correlated = np.minimum.accumulate(squares[0] < 1.8 * variances[0])
     local = Curve(bootstrap, distances, linearised(variances[:, None], squares, noise), correlated)
-    local = _windowed(local, given, automatic, squares[0] > 2 * _LEAST_SPAN * noise)
+    local = _windowed(local, given, automatic, squares[0] > 2 * _LEAST_SPAN * noise, math.inf)
     found = {"alpha_loc": _exponent(local, _ALPHA_ERROR, smallest), "multiscaling": Estimate.missing(_TOO_FEW)}
     if local.span:
+        correction = local.slopes()[0] - replace(local, y=np.sqrt(squares)).slopes()[0]
+        found["alpha_loc"] = widened(widened(found["alpha_loc"], -_DOUBTFUL_CORRECTION * correction), -_spill(local, 1))
         first, fourth = (replace(local, y=differences(q) ** (1 / q)).slopes() for q in (1, 4))
         found["multiscaling"] = bootstrap.estimate(first - fourth, local.window, _ALPHA_ERROR)
 
     pixel, longest = distances[0], min(edge.lengths[edge.late[0]] for edge in edges) / 4
     waves = 4 * pixel * 2 ** np.arange(0, max(np.log2(longest / (4 * pixel)), 1), 0.5)
-    power = bootstrap.mean([edge.spectrum(waves) for edge in edges])
+    sums = bootstrap.mean([edge.spectrum(waves) for edge in edges])
+    power = sums[:, 0] / sums[:, 1].clip(1e-9)
     # Samples of a rough line fold its finer waves back, which turns k into 2·sin(k/2). S ~ λ^(2α + 1).
     apparent = np.pi * pixel / np.sin(np.pi * pixel / waves)
     amplitudes = np.sqrt(power.clip(0) / apparent)
     spectrum = Curve(bootstrap, apparent, amplitudes, power[0] > 0)
-    spectrum = _windowed(
-        spectrum, given, (max(2 * smallest, 5 * pixel), _SATURATED_WAVES * length), power[0] > 2 * noise * pixel
-    )
-    spectral = _exponent(spectrum, _SPECTRAL_ERROR, smallest)
-    if edges[0].closed:
-        spectral = replace(spectral, high=spectral.high + _STRETCHED * abs(spectral.value))
+    saturated = max(2 * smallest, 5 * pixel), _SATURATED_WAVES * length
+    spectrum = _windowed(spectrum, given, saturated, power[0] > 2 * noise * pixel, 1.2 * saturated[1])
+    spectral = widened(_exponent(spectrum, _SPECTRAL_ERROR, smallest), -_spill(spectrum, 2))
+    if spectral.value > _NEARING_ONE:  # only a steep spectrum sinks into noise within its window
+        flattened = _steepening(spectrum, top=True)
+        spectral = widened(spectral, 2 * max(flattened, _steepening(spectrum, top=False)))
+        if flattened > _GREAT_FLATTENING:
+            spectral = spectral.flagged("Noise or cells flatten the short waves, so the true value may be far higher.")
+    spectral = widened(spectral, (_STRETCHED if edges[0].closed else _UNSATURATED) * abs(spectral.value))
     if curve := spectral.curve:
         spectral = replace(spectral, curve=ScalingCurve(apparent, power[0], curve.fitted**2 * apparent))
     alpha = found["alpha_loc"]
-    if spectral.value > _NEAR_ONE and alpha.high < min(spectral.high, 1):
+    if spectral.value > max(_NEARING_ONE, alpha.value) and alpha.high < min(spectral.high, 1):
         alpha = replace(alpha, high=spectral.high).noted(
             "Height differences approach an exponent near 1 only slowly, so the interval reaches up to the spectrum's."
         )
-    alpha = replace(alpha, value=min(alpha.value, 1.0), low=min(alpha.low, _NEAR_ONE + 0.1), high=min(alpha.high, 1.0))
+    alpha = replace(alpha, value=min(alpha.value, 1.0), low=min(alpha.low, _NEAR_ONE), high=min(alpha.high, 1.0))
     return found | {"alpha_loc": alpha, "alpha_spectral": spectral}
 
 
@@ -123,13 +132,42 @@ def moments(edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence
     return {"skewness": bootstrap.estimate(skewness, window), "kurtosis": bootstrap.estimate(kurtosis, window)}
 
 
-def _windowed(curve: Curve, given: Range | None, automatic: Range, above_noise: np.ndarray) -> Curve:
+def _windowed(curve: Curve, given: Range | None, automatic: Range, above_noise: np.ndarray, limit: float) -> Curve:
+    """The automatic window may be stretched, as far as `limit`, to span two octaves."""
     if given:
         return curve.only(within(curve.x, given))
-    curve = curve.only(above_noise & within(curve.x, (max(automatic[0], automatic[1] / _WIDEST_SPAN), math.inf)))
+    curve = curve.only(above_noise & within(curve.x, (max(automatic[0], automatic[1] / _WIDEST_SPAN), limit)))
     if not curve.span:
         return curve
     return curve.only(curve.x <= max(automatic[1], 1.15 * _LEAST_SPAN * curve.window[0])).straightened(_LEAST_SPAN)
+
+
+def _spill(curve: Curve, decay: int) -> float:
+    """How much smoothing or noise adds to the slope, judged from the octave below the window.
+
+    Their effect on the slope falls with this power of the scale: 1 for C₂, whose square they shift, and 2 for S.
+    """
+    if not curve.span:
+        return 0.0
+    below = replace(curve, used=within(curve.x, (curve.window[0] / 2.05, curve.window[0])) & (curve.y[0] > 0))
+    if below.used.sum() < 2:
+        return 0.0
+    share = (math.prod(below.window) / math.prod(curve.window)) ** (decay / 2)
+    return float(below.slopes()[0] - curve.slopes()[0]) * share / (1 - share)
+
+
+def _steepening(spectrum: Curve, top: bool) -> float:
+    """How much steeper the upper half of the window is than the whole, beyond chance, with its `top` point or without.
+
+    Noise flattens the short waves and youth the long ones, and together they leave no bend to be seen. This shows
+    only part of their bias.
+    """
+    low, high = spectrum.window
+    upper = spectrum.only((spectrum.x > low * spectrum.span**0.4) & (top | (spectrum.x < high)))
+    if upper.used.sum() < 2:
+        return 0.0
+    gains = upper.slopes() - spectrum.slopes()
+    return math.sqrt(max(max(gains[0], 0) ** 2 - gains.var(), 0))
 
 
 def _exponent(curve: Curve, error: float, smallest: float) -> Estimate:

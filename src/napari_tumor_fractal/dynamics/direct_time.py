@@ -9,15 +9,17 @@ import numpy as np
 from ..scaling.estimate import Estimate, ScalingCurve
 from .direct_space import change_length, correlation_length, linearised
 from .fluctuations import Fluctuations
-from .resampling import Bootstrap, Curve, by_sector
+from .resampling import Bootstrap, Curve, by_sector, widened
 from .windows import Range
 
 Correlations = tuple[np.ndarray, np.ndarray, np.ndarray]
 
+FLICKER = "Noise is large, so the typical change stands in for the RMS, which a few misplaced cells would rule."
 _BETAS = np.arange(0.01, 1.3, 0.005)
 # Half-widths for what no amount of data removes: edges only approach their power laws. See benchmarks/growth.py.
 _BETA_ERROR, _RATE_ERROR = 0.04, 0.12  # the second is a share of 1/z
-_START_ERROR = 0.12  # share of β: an edge that starts flat changes less at first, which lowers the longest lags
+_LAG_ERROR = 0.12  # share of β: the time correlation is a pure power law only at lags far below the age
+_ABOVE_PIXELS = 16  # squared change between frames over the variance of pixel noise, beyond what pixels make
 _SCATTER = 0.03  # the least relative error of a point of the time correlation, which keeps short lags from ruling
 _ABOVE_FLOOR = 1.5  # W² over the variance that is subtracted from it; below this the subtraction rules the slope
 _LEAST_DURATION, _LEAST_LAGS = 8, 30  # ratios of ages and of lags to which a window may be narrowed
@@ -27,38 +29,42 @@ _AMPLE_RISE = 4  # of W; a power law that holds over such a rise is its own proo
 
 @dataclass(frozen=True, eq=False)
 class TimeCorrelation:
-    """⟨(δh(t + τ) − δh(t))²⟩ = noise + amplitude · τ^2β, averaged over t. The three parameters are arrays [trial]."""
+    """⟨(δh(t + τ) − δh(t))²⟩ = noise + amplitude · τ^2β, averaged over t. The three parameters are arrays [trial].
+
+    Where single cells or the segmentation flicker, `typical` is the same for a measure that few outliers do not move.
+    """
 
     curve: Curve
     noise: np.ndarray
     amplitude: np.ndarray
     beta: np.ndarray
+    typical: "TimeCorrelation | None" = None
 
     @classmethod
-    def of(cls, edges: Sequence[Fluctuations], bootstrap: Bootstrap) -> "TimeCorrelation":
-        """Fit all edges together. Where noise is large, its changes from frame to frame are taken out first."""
-        found = cls._fitted(edges, bootstrap, False)
-        return cls._fitted(edges, bootstrap, True) if found.curve.span and found.is_noisy else found
+    def of(cls, edges: Sequence[Fluctuations], bootstrap: Bootstrap, fine: Bootstrap) -> "TimeCorrelation":
+        """Fit all edges together. Flicker is local, so `typical` takes the `fine` bootstrap, of single sectors."""
+        found = cls._fitted(edges, bootstrap, typical=False)
+        if found.curve.span and found.is_noisy and found.curve.y[0, 0] > _ABOVE_PIXELS * edges[0].noise:
+            return replace(found, typical=cls._fitted(edges, fine, typical=True))
+        return found
 
     @classmethod
-    def _fitted(cls, edges: Sequence[Fluctuations], bootstrap: Bootstrap, even_noise: bool) -> "TimeCorrelation":
-        lags, squares = bootstrap.binned(*zip(*(edge.increments(even_noise) for edge in edges), strict=True))
+    def _fitted(cls, edges: Sequence[Fluctuations], bootstrap: Bootstrap, typical: bool) -> "TimeCorrelation":
+        lags, squares = bootstrap.binned(*zip(*(edge.increments(typical) for edge in edges), strict=True))
         squares = squares.clip(1e-12 * squares.max() + 1e-100)
         curve = Curve(bootstrap, lags, squares, np.ones(len(lags), bool))
         curve = before_plateau(curve, curve.plateau() if curve.span else None)
-        y, powers = squares[:, curve.used] / squares[0].max(), (lags[curve.used] / lags[0]) ** (2 * _BETAS[:, None])
-        weights = y[0] ** -2 / (np.log(y).var(axis=0) + _SCATTER**2)
-        weights /= weights.sum()
-        # For each β the best noise and amplitude come in closed form. Neither can be negative.
-        mean_power, mean_y, products = powers @ weights, (y @ weights)[:, None], (y * weights) @ powers.T
-        square = powers**2 @ weights
-        amplitude = ((products - mean_y * mean_power) / (square - mean_power**2).clip(1e-300)).clip(
-            0, products / square
-        )
-        noise = (mean_y - amplitude * mean_power).clip(0) * (amplitude < products / square)
-        cost = noise * (noise - 2 * mean_y) + amplitude * (amplitude * square + 2 * noise * mean_power - 2 * products)
-        best = np.arange(len(y)), cost.argmin(axis=1)
-        return cls(curve, noise[best] * squares[0].max(), amplitude[best] * squares[0].max(), _BETAS[best[1]])
+        found = cls(curve, *_offset_power_law(curve))
+        if curve.span and (typical or found.is_noisy):
+            # Data that ask for less than no noise would hold most trials at that limit, and so narrow the interval.
+            about_fit = replace(curve, y=squares / squares[0] * (found.noise[0] + found.built(lags)))
+            found = cls(curve, *_offset_power_law(about_fit))
+        return found
+
+    @property
+    def flickers(self) -> bool:
+        """Whether neighbouring frames differ mostly by noise, and by more than pixels explain."""
+        return self.typical is not None
 
     @property
     def is_noisy(self) -> bool:
@@ -78,10 +84,12 @@ class TimeCorrelation:
 
     def exponent(self) -> Estimate:
         """β, with the curve of RMS changes. Where the curve less its noise is bent, the longer lags decide."""
+        if self.typical and self.typical.curve.span:
+            return self.typical.exponent().noted(FLICKER)
         curve = self.curve
         net = replace(curve, y=np.sqrt((curve.y - self.noise[:, None]).clip(0))).only(curve.y[0] > 2 * self.noise[0])
         net = net.only(net.x <= net.x[-1] / 2)  # the longest lags hold too few independent stretches to show a bend
-        error = math.hypot(_BETA_ERROR, _START_ERROR * self.beta[0])
+        error = math.hypot(_BETA_ERROR, _LAG_ERROR * self.beta[0])
         if net.span and (longer := net.straightened(_LEAST_LAGS)).span < net.span:
             found = longer.exponent(error)
             squares = found.curve.fitted**2  # type: ignore[union-attr]
@@ -89,6 +97,22 @@ class TimeCorrelation:
             found = curve.bootstrap.estimate(self.beta, curve.window, error)
             squares = np.where(curve.used, self.built(curve.x), np.nan)
         return replace(found, curve=ScalingCurve(curve.x, np.sqrt(curve.y[0]), np.sqrt(squares + self.noise[0])))
+
+
+def _offset_power_law(curve: Curve) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The offset, the amplitude at the first x, and half the exponent that fit each trial best."""
+    unit = curve.y[0].max()
+    y, powers = curve.y[:, curve.used] / unit, (curve.x[curve.used] / curve.x[0]) ** (2 * _BETAS[:, None])
+    weights = y[0] ** -2 / (np.log(y).var(axis=0) + _SCATTER**2)
+    weights /= weights.sum()
+    # For each β the best offset and amplitude come in closed form. Neither can be negative.
+    mean_power, mean_y, products = powers @ weights, (y @ weights)[:, None], (y * weights) @ powers.T
+    square = powers**2 @ weights
+    amplitude = ((products - mean_y * mean_power) / (square - mean_power**2).clip(1e-300)).clip(0, products / square)
+    offset = (mean_y - amplitude * mean_power).clip(0) * (amplitude < products / square)
+    cost = offset * (offset - 2 * mean_y) + amplitude * (amplitude * square + 2 * offset * mean_power - 2 * products)
+    best = np.arange(len(y)), cost.argmin(axis=1)
+    return offset[best] * unit, amplitude[best] * unit, _BETAS[best[1]]
 
 
 def before_plateau(curve: Curve, plateau: np.ndarray | None) -> Curve:
@@ -148,11 +172,6 @@ def crowding(edge: Fluctuations, correlations: Correlations, distances: np.ndarr
     return float(max(early - late, 0.0) * edge.closed)
 
 
-def lowered(estimate: Estimate, bias: float) -> Estimate:
-    """The estimate with room below it for an upward `bias`."""
-    return replace(estimate, low=estimate.value - math.hypot(estimate.value - estimate.low, bias))
-
-
 def agree(first: Estimate, second: Estimate) -> bool:
     """Whether two independent estimates differ by less than their intervals allow."""
     lower, upper = sorted((first, second), key=lambda each: each.value)
@@ -206,8 +225,12 @@ def dynamic_exponent(
     distances: np.ndarray,
     noise: float | np.ndarray,
     window: Range,
+    excess: float = 0.0,
 ) -> Estimate:
-    """z from ξ ~ t^(1/z), with the curve ξ(t). `noise` is the part of W² that is not growth."""
+    """z from ξ ~ t^(1/z), with the curve ξ(t). `noise` is the part of W² that is not growth.
+
+    The slope may read high by `excess`.
+    """
     times, variances, differences = correlations
     lengths = correlation_length(variances, differences, distances, noise)
     clear = (variances - noise)[0] > variances[0] / 3
@@ -218,10 +241,10 @@ def dynamic_exponent(
     rate = curve.exponent(_RATE_ERROR * abs(curve.slopes()[0]))
     if rate.value < 0.05:
         return Estimate.missing("The correlation length does not grow.", rate.curve)
-    found = replace(rate, value=1 / rate.value, low=1 / rate.high, high=1 / rate.low if rate.low > 0 else math.inf)
-    return (
-        found.flagged("The correlation length grows too little to pin it down.") if rate.low < rate.value / 2 else found
-    )
+    if rate.low < rate.value / 2:
+        rate = rate.flagged("The correlation length grows too little to pin it down.")
+    rate = widened(rate, -excess)
+    return replace(rate, value=1 / rate.value, low=1 / rate.high, high=1 / rate.low if rate.low > 0 else math.inf)
 
 
 def anomalous_exponent(

@@ -1,15 +1,20 @@
 """What the direct estimates say for and against the classes."""
 
 from ..scaling.estimate import Estimate
-from .classes import CLASSES, QUENCHED
+from .classes import CLASSES, MOVING_QUENCHED, QUENCHED
 from .direct import Direct
 
 _STRETCH = 1.5  # from a 95% interval to one that a true class passes in all of several tests
-_MOVING_QUENCHED = 0.75  # α and β of a front that has come loose from its pinning sites
 _FASTEST_RELAXING = 0.45  # a β that EW, KPZ, MBE and VLDS, at 3/8 or less, do not reach even while young
 _SLACK = {"beta": 0.02, "alpha_spectral": 0.15}  # what smoothing, noise and youth add, beyond the interval
 _FLATTENING = {"alpha_spectral": 0.35}  # more, downwards: noise and unsaturated waves both flatten a spectrum
 _Z_SLACK = 0.3  # the same, as a share of z
+LEAD = 6.0  # χ² by which a class must lead each rival: odds of about 20 to 1
+_LEAST_DEPENDENCE = {
+    "KPZ": 0.08,
+    "VLDS": 0.05,
+}  # of advance on squared slope, in lattice models; 0 in EW and MBE
+_DEPENDENCE_ERROR = 0.015  # its scatter between models and spacings of frames
 
 
 def holds(estimate: Estimate, low: float, high: float | None = None) -> bool:
@@ -35,6 +40,15 @@ def contradiction(direct: Direct, name: str) -> str:
     return ""
 
 
+def handicap(direct: Direct, name: str) -> float:
+    """A χ², at most LEAD, from how the advance depends on the slope. The fit, of spectra, is blind to that."""
+    if name == "EW":
+        return LEAD * (direct.lopsided and not direct.cell_size)  # noisy cells can fake it
+    dependence, error = direct.slope_dependence
+    lacking = max(_LEAST_DEPENDENCE.get(name, 0.0) - abs(dependence), 0.0)
+    return 0.0 if direct.noisy else min(lacking**2 / (error**2 + _DEPENDENCE_ERROR**2), LEAD)  # noise hides it
+
+
 def outruns_relaxation(direct: Direct) -> bool:
     """Whether the edge roughens faster than in any class that the relaxation model describes."""
     beta, lagged = direct.estimates["beta"], direct.estimates["beta_time"]
@@ -43,7 +57,7 @@ def outruns_relaxation(direct: Direct) -> bool:
 
 def allows_quenched(direct: Direct) -> bool:
     """Whether β and α_loc may be those of quenched KPZ, at depinning or moving."""
-    return all(holds(direct.estimates[key], CLASSES[QUENCHED][key], _MOVING_QUENCHED) for key in ("beta", "alpha_loc"))
+    return all(holds(direct.estimates[key], CLASSES[QUENCHED][key], MOVING_QUENCHED) for key in ("beta", "alpha_loc"))
 
 
 def shows_quenched(direct: Direct) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.special import ndtri
 
 from .modes import aligned_heights
 from .resampling import SECTORS, by_sector
@@ -14,6 +15,9 @@ from .tracks import Track
 _LAGS_PER_OCTAVE = 3
 _LONGEST_LAG = 0.76  # share of the duration; longer lags rest on the first and last frames alone
 _EVERY_LAG = 8  # frames; beyond this, lags are spaced geometrically
+_LOW_ORDER = 0.5  # of the moment that measures a typical change; lower ones gain little more
+_BLUNTING = 0.02  # share of the variance added to each square, since a change that was rounded to 0 is not quite 0
+_GAUSSIAN_MOMENT = np.mean((ndtri(np.arange(0.5, 1000) / 1000) ** 2 + _BLUNTING) ** (_LOW_ORDER / 2))
 _MANY_FRAMES = 200  # in a longer series, noisy and clean frames average out
 _MOST_PRODUCTS = 2**20  # heights compared for one lag, which bounds the time of a long film
 _AT_ONCE = 2**15  # heights compared in one go, which fit the processor's cache
@@ -76,15 +80,17 @@ class Fluctuations:
         return np.concatenate(starts), np.concatenate(ends)
 
     def variances(self, fields: np.ndarray) -> np.ndarray:
-        """[row, sector]: the mean square of fields [row, position].
+        """[row, sector]: the mean square of fields [row, position]."""
+        return np.asarray(by_sector(fields**2) + self._lost_variances(fields))
 
-        The modes that a colony has lost hold a share of its width that changes as it grows. Beyond the correlation
-        length the spectrum is level, so the next orders stand in for them.
+    def _lost_variances(self, fields: np.ndarray) -> np.ndarray | float:
+        """What the modes that a colony has lost would add, which is a share of its width that changes as it grows.
+
+        Beyond the correlation length the spectrum is level, so the next orders stand in for them.
         """
-        squares = fields**2
-        if self.closed:
-            squares += (fields @ self._stand_ins.T @ self._stand_ins) ** 2 * (1 - 0.5 / self.lowest)
-        return by_sector(squares)
+        if not self.closed:
+            return 0.0
+        return by_sector((fields @ self._stand_ins.T @ self._stand_ins) ** 2) * (1 - 0.5 / self.lowest)
 
     @cached_property
     def _stand_ins(self) -> np.ndarray:
@@ -93,15 +99,27 @@ class Fluctuations:
         phases = np.outer(np.arange(self.lowest, min(2 * self.lowest, n // 2)), 2 * np.pi * np.arange(n) / n)
         return np.vstack([np.cos(phases), np.sin(phases)]) * (2 / n) ** 0.5
 
-    def increments(self, even_noise: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The lags τ [pair], and ⟨(δh(t + τ) − δh(t))²⟩ [pair, sector], with `even_noise` in all frames if asked."""
+    def increments(self, typical: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The lags τ [pair], and ⟨(δh(t + τ) − δh(t))²⟩ [pair, sector].
+
+        If `typical`, neither a few wild heights nor a few noisy frames rule it.
+        """
         starts, ends = self.pairs()
         parts = np.array_split(np.arange(len(starts)), 1 + len(starts) * self.heights.shape[1] // _AT_ONCE)
-        squares = [self.variances(self.heights[ends[part]] - self.heights[starts[part]]) for part in parts]
-        lags, found = self.times[ends] - self.times[starts], np.concatenate(squares)
-        if even_noise and found.any(axis=1).all() and len(self.times) <= _MANY_FRAMES:
+        measure = self._typical_variances if typical else self.variances
+        found = np.concatenate([measure(self.heights[ends[part]] - self.heights[starts[part]]) for part in parts])
+        lags = self.times[ends] - self.times[starts]
+        if typical and found.any(axis=1).all() and len(self.times) <= _MANY_FRAMES:
             found -= _noise_of_frames(lags, found, np.eye(len(self.times))[starts] + np.eye(len(self.times))[ends])
         return lags, found
+
+    def _typical_variances(self, fields: np.ndarray) -> np.ndarray:
+        """`variances` from a low moment, which scales as any other does. The sectors average to the whole edge's."""
+        squares = (fields - np.median(fields, axis=1, keepdims=True)) ** 2
+        squares += np.maximum(self.noise, _BLUNTING * squares.mean(axis=1, keepdims=True))
+        sectors = by_sector(squares ** (_LOW_ORDER / 2)) / _GAUSSIAN_MOMENT
+        whole, power = sectors.mean(axis=1, keepdims=True), 2 / _LOW_ORDER
+        return np.asarray(whole ** (power - 1) * (whole + power * (sectors - whole)) + self._lost_variances(fields))
 
     def differences(self, fields: np.ndarray, frames: np.ndarray, distances: np.ndarray, q: int = 2) -> np.ndarray:
         """[row, distance, sector]: ⟨|f(x + r) − f(x)|^q⟩, q = 1, 2 or 4, of fields [row, position] of these frames."""
@@ -127,18 +145,22 @@ class Fluctuations:
         return means
 
     def spectrum(self, wavelengths: np.ndarray) -> np.ndarray:
-        """[band, sector]: S of the late frames less pixel noise, in bands of half an octave about the wavelengths."""
-        n, rows = self.heights.shape[1], []
-        for field, length in zip(self.heights[self.late].astype(np.float32), self.lengths[self.late], strict=True):
-            modes = fft.rfft(field) if self.closed else fft.dct(field)
-            orders = (2 - self.closed) * length / wavelengths[:, None]
+        """[2, band, group]: sums of S less pixel noise in the late frames, and counts of modes, in half octaves.
+
+        The modes are dealt into as many groups as there are sectors. Sectors themselves would not do: a narrow band
+        of long waves rises and falls over several of them together.
+        """
+        modes = fft.rfft(self.heights[self.late]) if self.closed else fft.dct(self.heights[self.late]) / 2**0.5
+        orders, lengths = np.arange(modes.shape[1]), self.lengths[self.late]
+        power = np.abs(modes) ** 2 * lengths[:, None] / self.heights.shape[1] ** 2 - self.noise * self.resolution
+        groups, totals = np.eye(SECTORS)[orders % SECTORS], np.zeros((2, len(wavelengths), SECTORS))
+        for length in np.unique(lengths):
             # Each mode is shared between neighbouring bands, so that a band with few modes still has its own middle.
-            gains = (1 - 2 * np.abs(np.log2(np.arange(len(modes)).clip(0.01) / orders))).clip(0)
-            passed = np.sqrt(gains, dtype=np.float32) * modes
-            bands = fft.irfft(passed, n) if self.closed else fft.idct(passed)
-            counts = (1 + self.closed) * gains.sum(axis=1, keepdims=True).clip(1e-9)
-            rows.append(by_sector(bands**2) * length / counts)
-        return np.asarray(np.mean(rows, axis=0) - self.noise * self.resolution)
+            middles = np.log2((2 - self.closed) * length / wavelengths[:, None])
+            gains = (1 - 2 * np.abs(np.log2(orders.clip(0.01)) - middles)).clip(0)
+            own = power[lengths == length]
+            totals += gains * own.sum(axis=0) @ groups, gains * len(own) @ groups
+        return totals
 
 
 def _noise_of_frames(lags: np.ndarray, squares: np.ndarray, members: np.ndarray) -> np.ndarray:

@@ -10,8 +10,9 @@ from ..geometry.contours import Contour
 from ..geometry.interface import Interface
 from ..io.times import as_times
 from ..progress import Progress, silent
-from .growth import Growth, measure_tracks
+from .growth import measure_tracks
 from .kept_frames import KeptFrames
+from .result import Growth
 from .tracks import Track, checked_seeding_time, listed_frames
 from .windows import Range, Windows
 

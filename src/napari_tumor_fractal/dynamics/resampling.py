@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -20,6 +20,11 @@ def by_sector(values: np.ndarray) -> np.ndarray:
     """Average the last axis, the positions along an edge, within each of the SECTORS."""
     ends = np.arange(SECTORS + 1) * values.shape[-1] // SECTORS
     return np.asarray(np.add.reduceat(values, ends[:-1], axis=-1) / (ends[1:] - ends[:-1]))
+
+
+def widened(estimate: Estimate, shift: float) -> Estimate:
+    """The estimate with room, on one side, for a truth that lies `shift` away because of a bias."""
+    return replace(estimate, low=estimate.low + min(shift, 0), high=estimate.high + max(shift, 0))
 
 
 class Bootstrap:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from ..analysis.tables import results_of
 from ..errors import InputError
 from ..geometry.interface import Interface, Overhang, Point, interfaces
 from ..geometry.masks import Spacing
+from ..progress import Progress, silent
 from ..roughening.width import global_width
 from .kept_frames import KeptFrames
 
@@ -110,7 +111,7 @@ def heights_at(edge: Interface, positions: np.ndarray) -> np.ndarray:
 
 
 def follow(
-    frames: Iterable[Any],
+    frames: Any,
     times: np.ndarray,
     *,
     spacing: Spacing,
@@ -119,8 +120,15 @@ def follow(
     overhang: Overhang,
     seeding_time: float | None,
     min_scale: float,
+    progress: Progress = silent,
+    analysed: Callable[[int], Frame] | None = None,
 ) -> tuple[Track, ...]:
-    """The track of a colony or a sheet, or the two of a scratch. Frames that show something else are left out."""
+    """The track of a colony or a sheet, or the two of a scratch. Frames that show something else are left out.
+
+    Unless the frames have been `analysed` already, they are kept, so that they can be if their numbers are asked for.
+    """
+    if not 0 <= min_scale < math.inf:
+        raise InputError(f"The smallest scale is a length of 0 or more; got {min_scale!r}.")
     if isinstance(centre, str) and centre not in ("each", "first"):
         raise InputError(f"The centre is 'each', 'first' or a (row, column) point; got {centre!r}.")
     seeding_time = checked_seeding_time(seeding_time, times)
@@ -128,9 +136,12 @@ def follow(
     found: dict[int, list[Interface]] = {}
     left_out = defaultdict(list)
     kept_frames = KeptFrames(spacing, overhang, None if isinstance(centre, str) else centre, min_scale)
-    for index, frame in enumerate(frames):
+    for index in range(len(times)):
+        progress(index, len(times))
+        frame = frames[index]
         try:
-            edges = interfaces(kept_frames.add(frame), spacing=spacing, direction=direction, overhang=overhang)
+            frame = frame if analysed else kept_frames.add(frame)
+            edges = interfaces(frame, spacing=spacing, direction=direction, overhang=overhang)
         except InputError as error:
             raise InputError(f"Frame {index}: {error}") from None
         if not edges:
@@ -188,7 +199,7 @@ def follow(
                 seeding_time,
                 min_scale,
                 drift,
-                kept_frames.analysed,
+                analysed or kept_frames.analysed,
                 tuple(notes),
                 warnings,
             )

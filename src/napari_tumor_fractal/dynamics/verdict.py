@@ -17,7 +17,6 @@ from .windows import Windows
 
 EXPONENTS = ("alpha", "alpha_loc", "beta", "z", "saturation_time")
 _SHORTEST = 6  # pixels in the shortest wave that a mask can show faithfully
-_LEAD = 6.0  # χ² by which a class must lead each rival: odds of about 20 to 1
 _LEAST_RENEWAL = 4.0  # standard errors
 _STEADY = 0.85  # β of an outline that is magnified or pushed is 1
 _MOST_FADING = 0.6  # of the shortest waves in random deposition, by chance and through a colony's wandering centre
@@ -28,6 +27,9 @@ _NO_RENEWAL = (
 )
 _FAINT = "The frames are too few, too noisy or too far apart to follow single waves, as the test of a class must."
 _NO_CLASS = f"The exponents match no class that could be tested, which is common for cells. {_CHECK_GEOMETRY}"
+_NO_FORM = (
+    "The direct estimates point to {}, but its scaling form does not fit the height differences at all ages and scales."
+)
 _MEANINGS = {
     "EW": "Edwards–Wilkinson (EW) growth, in which bumps flatten as if by surface tension",
     "KPZ": "Kardar–Parisi–Zhang (KPZ) growth, in which the edge advances at right angles to itself",
@@ -123,7 +125,9 @@ def _classify(
     ):
         return deposition
     if direct.scaling == INTRINSIC:
-        return Verdict.of(_as_measured(direct), "", [ANOMALOUS], ())
+        if direct.fits(ANOMALOUS):
+            return Verdict.of(_as_measured(direct), "", [ANOMALOUS], ())
+        return Verdict(_as_measured(direct), _NO_FORM.format("anomalous scaling"))
     if young:
         return Verdict.withheld(
             "The edge is too young to tell: even its shortest waves are still growing, though not as in random "
@@ -141,7 +145,6 @@ def _classify(
     if doubt:
         return Verdict.withheld(doubt, estimates)
     distances = {name: fitted.distance(fit, name, direct.lopsided) for name in fitted.RELAXING}
-    distances["EW"] += _LEAD * (direct.lopsided and not direct.cell_size)  # noisy cells can fake it
     verdict = _compared(distances, estimates, direct)
     if not verdict.doubt and not fitted.survives_thinning(spectra, fit, verdict.universality, direct.lopsided):
         return Verdict.withheld("The fit changes when every other frame is dropped. Check the outlines.", estimates)
@@ -150,10 +153,12 @@ def _classify(
 
 def _compared(distances: dict[str, float], estimates: dict[str, Estimate], direct: Direct) -> Verdict:
     """Weigh the χ² of the classes that the model describes against each other, and against the direct estimates."""
-    best, beta = min(distances, key=distances.__getitem__), estimates["beta"]
+    weighed = {name: own + evidence.handicap(direct, name) for name, own in distances.items()}
+    best, beta = min(weighed, key=weighed.__getitem__), estimates["beta"]
     untested = [] if evidence.rules_out_anomaly(direct) else [ANOMALOUS]
-    supported = [name for name, own in distances.items() if own <= max(fitted.EXCLUDED, distances[best] + _LEAD)]
-    if distances[best] > fitted.EXCLUDED:
+    supported = [name for name, own in weighed.items() if own < weighed[best] + evidence.LEAD]
+    outdone = [name for name, own in distances.items() if own <= fitted.EXCLUDED and name not in supported]
+    if min(distances.values()) > fitted.EXCLUDED:
         if not estimates["alpha"].reliable or not all(evidence.contradiction(direct, name) for name in supported):
             doubt = "No class fits the model well, but the direct estimates do not rule them all out. Pool replicates."
             return (
@@ -177,13 +182,13 @@ def _compared(distances: dict[str, float], estimates: dict[str, Estimate], direc
         doubt = _NO_CLASS
         if not agree(beta, direct.estimates["beta"]):
             estimates = Verdict.withheld("The direct estimate of β differs. Go by that.", estimates).estimates
-    elif len(supported) > 1:
+    elif supported != [best]:
         doubt = "Several classes fit. Pool more replicates, or follow a longer edge for longer."
-    elif supported != [best] or not beta.reliable or misses_both or (best == "EW" and direct.lopsided):
+    elif distances[best] > fitted.EXCLUDED or not beta.reliable or misses_both or (best == "EW" and direct.lopsided):
         doubt = "The data are too few to settle the class. Pool more replicates, or go on for longer."
     else:
-        doubt = ""
-    return Verdict.of(estimates, doubt, supported, untested + ["KPZ"] * (best == "EW" and direct.lopsided))
+        return Verdict.of(estimates, "", supported, untested + outdone)
+    return Verdict.of(estimates, doubt, supported + outdone, untested + ["KPZ"] * (best == "EW" and direct.lopsided))
 
 
 def _fast(direct: Direct) -> Verdict:
@@ -194,7 +199,7 @@ def _fast(direct: Direct) -> Verdict:
             "The outline changes too steadily for random growth, as when it is magnified or pushed.", estimates
         )
     if evidence.shows_quenched(direct):
-        return Verdict.of(estimates, "", [QUENCHED], untested)
+        return Verdict.of(estimates, "" if direct.fits(QUENCHED) else _NO_FORM.format(QUENCHED), [QUENCHED], untested)
     if evidence.allows_quenched(direct):
         doubt = "The edge roughens fast, but the data are too few to settle the class. Pool more replicates."
         return Verdict.of(estimates, doubt, [QUENCHED], untested)

@@ -5,17 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..dynamics.correlations import ORDERS, height_correlation
-from ..dynamics.direct import BY_LAG
-from ..dynamics.growth import Growth
+from ..dynamics.direct import is_over_lags
+from ..dynamics.direct_time import FLICKER
+from ..dynamics.result import Growth
 from ..scaling.estimate import Estimate
 from .plots import GREY, PALETTE, Plot, Series
+
+
+def fitted_range(estimate: Estimate, unit: str) -> str:
+    """Such as "2–40 h" or "lags 6–48 h"."""
+    low, high = (f"{float(f'{end:.3g}'):g}" for end in estimate.scale_range)
+    return f"{'lags ' * is_over_lags(estimate)}{low}–{high} {unit}"
 
 
 def quoted(symbol: str, estimate: Estimate, unit: str = "") -> str:
     """Such as "β = 0.31 [0.25, 0.37], 2–40 h"; without a `unit`, the range is left out."""
     if np.isnan(estimate.value):
         return f"no {symbol}"
-    over = ", {:.3g}–{:.3g} ".format(*estimate.scale_range) + unit if unit else ""
+    over = f", {fitted_range(estimate, unit)}" if unit else ""
     interval = f"[{estimate.low:.2f}, {estimate.high:.2f}]".replace("inf", "∞")
     return f"{symbol} = {estimate.value:.2f} {interval}{over}{'' if estimate.reliable else ', not reliable'}"
 
@@ -43,7 +50,7 @@ def width_plot(result: Growth, unit: str, time_unit: str) -> Plot:
 
 
 def time_correlation_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    y = f"RMS change of h ({unit})"
+    y = f"{'typical' if FLICKER in result.direct['beta_time'].notes else 'RMS'} change of h ({unit})"
     return _fit_plot("Time correlation", "β", result.direct["beta_time"], ("lag τ", time_unit), y)
 
 
@@ -60,7 +67,7 @@ def spectral_plot(result: Growth, unit: str, time_unit: str) -> Plot:
 
 
 def correlation_length_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    x = "lag τ" if BY_LAG in result.direct["z"].notes else "time since growth began"
+    x = "lag τ" if is_over_lags(result.direct["z"]) else "time since growth began"
     return _fit_plot("Correlation length", "z", result.direct["z"], (x, time_unit), f"ξ ({unit})")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dynamics.collapse import collapse
 from ..dynamics.direct import BY_AGE
-from ..dynamics.growth import Growth
+from ..dynamics.result import Growth
 from . import growth_fits
 from .plots import GREY, PALETTE, ColorBar, Heatmap, Plot, Series, save_figure, time_colors
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..dynamics.classes import INCONCLUSIVE
-from ..dynamics.growth import Growth, growth, pool_growth
+from ..dynamics.growth import growth, pool_growth
+from ..dynamics.result import Growth
 from ..errors import InputError
 from ..progress import Progress, silent
 from .growth import simulate_growth

@@ -32,7 +32,7 @@ def colony(seed: int = 3) -> Source:
 
 def front(seed: int = 1) -> Source:
     """A sheet whose front advances by the Edwards–Wilkinson rule, at 1 µm a pixel and 1 h a frame."""
-    masks = simulate_growth("EW", "flat", size=1024, times=np.linspace(20, 160, 8), seed=seed).masks
+    masks = simulate_growth("EW", "flat", size=1536, times=16 * np.arange(1, 11), seed=seed).masks
     masks = np.pad(masks, ((0, 0), (40, 80), (0, 0)), "edge")  # a field of view with room on both sides of the front
     return from_array(
         _pictures(masks),
@@ -40,7 +40,7 @@ def front(seed: int = 1) -> Source:
         name="simulated front",
         spacing=1,
         unit="µm",
-        times=np.arange(1.0, 9),
+        times=np.arange(1.0, 11),
         time_unit="h",
     )
 

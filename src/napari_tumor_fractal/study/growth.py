@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,16 @@ from ..analysis.analysis import Analysis
 from ..analysis.series import series_of
 from ..analysis.settings import Settings
 from ..display import Displayed
-from ..dynamics.growth import Growth, growth, measure_tracks, pool_growth
-from ..dynamics.tracks import Centre
+from ..dynamics.growth import measure_tracks, part_of, pool_growth
+from ..dynamics.result import Growth
+from ..dynamics.tracks import Centre, follow
 from ..dynamics.windows import Range, Windows
 from ..errors import InputError
 from ..geometry.interface import Overhang
 from ..io import units
 from ..io.atomic import atomic_write
 from ..io.tables import write_csv
+from ..io.times import as_times
 from ..progress import Progress, silent
 from ..report.growth_plots import best_collapse, collapse_plot, growth_plots, save_pictures
 from ..report.object_plots import short
@@ -134,6 +136,7 @@ def study_growth(
     >>> round(study.pooled.velocity.value), study.unit, study.time_unit
     (2, 'µm', 'h')
     """
+    windows = Windows(time_range, scale_range, cell_size)
     choices: dict[str, Any] = {"overhang": overhang, "centre": None if isinstance(centre, str) else centre}
     choices = {name: value for name, value in choices.items() if value is not None}
     every = []
@@ -153,21 +156,19 @@ def study_growth(
             _factor(own.unit, first.unit, own, first),
             _factor(own.time_unit, first.time_unit, own, first),
         )
-        result = growth(
+        tracks = follow(
             followed.frames,
-            own.times[: len(followed.frames)] * duration,
+            as_times(own.times[: len(followed.frames)] * duration, len(followed.frames)),
             spacing=[side * length for side in own.spacing],
             centre=(own.settings.centre or "each") if centre is None else centre,
+            direction=None,
             seeding_time=seeding_time,
             overhang=own.settings.overhang,
             min_scale=own.min_scale * length if min_scale is None else min_scale,
-            progress=partial(_share, progress, number, len(jobs)),
-            time_range=time_range,
-            scale_range=scale_range,
-            cell_size=cell_size,
+            progress=part_of(progress, 100 * number, 50, 100 * len(jobs)),
+            analysed=own.frames.__getitem__,
         )
-        tracks = tuple(replace(track, analysed=own.frames.__getitem__) for track in result.replicates[0])
-        results.append(replace(result, replicates=(tracks,)))
+        results.append(measure_tracks([tracks], windows, part_of(progress, 100 * number + 50, 50, 100 * len(jobs))))
         if any(frame.excluded for frame in own.frames):
             notes.append("What was excluded from the analysis counts as empty.")
         if own.settings.detrend or own.settings.ranges:
@@ -281,7 +282,3 @@ def _factor(old: str, new: str, series: Analysis, first: Analysis) -> float:
     if {old, new} & {units.PIXEL, units.FRAME, "a.u."}:
         raise InputError(f"{series.name} is in {old} but {first.name} in {new}. Calibrate replicates alike.")
     return units.factor(old, new)
-
-
-def _share(progress: Progress, job: int, jobs: int, done: int, total: int) -> None:
-    progress(100 * job + 100 * done // max(total, 1), 100 * jobs)

@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from ..dynamics.classes import KPZ_MOMENTS
-from ..dynamics.growth import Growth
-from ..report.growth_fits import quoted
+from ..dynamics.result import Growth
+from ..report.growth_fits import fitted_range, quoted
+from ..report.object_plots import short
 
 DIRECT = {"beta": "β", "alpha_loc": "α_loc", "alpha_spectral": "α_s", "z": "z", "beta_star": "β*"}
 QUANTITIES = {
@@ -19,6 +20,7 @@ QUANTITIES = {
     "saturation_time": "saturation time",
 }
 _OVER_LENGTHS = ("alpha", "alpha_loc", "alpha_spectral", "multiscaling")
+_SLIGHT_MULTISCALING = 0.05  # the finest steps of KPZ growth are not Gaussian either, and give about this much
 _LAWS = {
     "linear": "Growth is linear in time.",
     "exponential": "Growth is exponential, not linear.",
@@ -48,6 +50,17 @@ def exponent_table(result: Growth, unit: str, time_unit: str) -> pd.DataFrame:
     )
 
 
+def overview(result: Growth, unit: str, time_unit: str) -> tuple[pd.DataFrame, list[str]]:
+    """The direct estimates and the speed with their ranges, and the sentences that follow them in print."""
+    rows = [
+        (f"direct {symbol}", result.direct[key], range_unit(key, unit, time_unit)) for key, symbol in DIRECT.items()
+    ]
+    rows.append((f"velocity, {unit}/{time_unit}", result.velocity, time_unit))
+    cells = [(name, short(own), "" if math.isnan(own.value) else fitted_range(own, over)) for name, own, over in rows]
+    sentences = result.verdict, fitted_line(result), *checks(result)[:1]
+    return pd.DataFrame(cells, columns=["", "value", "range"]), list(filter(None, sentences))
+
+
 def plain_slope(result: Growth, name: str) -> float:
     return result.plain.get(name.replace("alpha_spectral", "alpha"), math.nan)
 
@@ -72,7 +85,7 @@ def checks(result: Growth) -> tuple[str, ...]:
             lines.append(
                 f"The heights' {quoted(title, result.direct[name])}; KPZ gives {sign}{KPZ_MOMENTS[geometry][name]}."
             )
-    if (excess := result.direct["multiscaling"]).reliable and excess.low > 0:
+    if (excess := result.direct["multiscaling"]).reliable and excess.low > _SLIGHT_MULTISCALING:
         lines.append(f"The heights show multiscaling: C_1 is steeper than C_4 by {excess.value:.2f}.")
     agreement = {None: "cannot be checked against", True: "agrees with", False: "disagrees with"}[result.z_agrees]
     return (*lines, _LAWS[result.growth_law], f"z {agreement} α/β.")

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QGridLayout, QLabel, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...dynamics.windows import Windows
+from ...report.growth_fits import fitted_range
 from ...report.growth_plots import PLOTS, ROUGHNESS, SPECTRAL, WIDTH, best_collapse, collapse_plot, unrolled_plot
 from ...report.plots import Plot
 from ...scaling.estimate import Estimate
@@ -206,4 +207,4 @@ def _stated(estimate: Estimate, unit: str, range_unit: str = "") -> str:
     text = f"{estimate.value:{style}}{interval} {unit}".strip().replace("inf]", "∞]")
     if not estimate.reliable:
         return f"{text}, not reliable"
-    return text + (", {:.3g}–{:.3g} ".format(*estimate.scale_range) + range_unit if range_unit else "")
+    return text + (f", {fitted_range(estimate, range_unit)}" if range_unit else "")
