@@ -40,6 +40,17 @@ def field_of_view(image: PreparedImage) -> FieldOfView | None:
     return found if found and (found.inside & image.valid).any() else None
 
 
+def follows_wall(mask: np.ndarray, field: FieldOfView | None) -> bool:
+    """Whether an overview's mask is bounded by the edge of the field of view, or by a wall that was not recognised."""
+    rim = mask & ~grow(mask, -1)
+    if field is not None and field.exact:
+        return bool(grow(rim, _WIDEST_RIM + 4)[field.inside & ~grow(field.inside, -1)].mean() > 0.3)
+    if border(mask).mean() < 0.1 or np.count_nonzero(rim) < 0.5 * min(mask.shape):
+        return False
+    circle = _arc(np.argwhere(rim), 0.75)
+    return circle is not None and bool(circle[2] > 0.38 * min(mask.shape) and circle[2] < 3 * max(mask.shape))
+
+
 def body_on_black(image: PreparedImage) -> np.ndarray | None:
     """Return the overview's mask of a large bright body in the middle of a black surround, or None."""
     smooth = blur(image.small, 1.0)
@@ -97,15 +108,21 @@ def _ends_in_an_arc(lit: np.ndarray, smooth: np.ndarray) -> bool:
     is_blurred = steepness < 1.5 * np.median(wide[*points.T])
     if steepness < 3 * np.median(slope[::3, ::3]) or not (is_black or is_blurred):
         return False
+    circle = _arc(points, 0.75)
+    return circle is not None and bool(np.linalg.norm(np.argwhere(lit).mean(axis=0) - circle[:2]) < circle[2])
+
+
+def _arc(points: np.ndarray, share: float) -> np.ndarray | None:
+    """Return the (row, column, radius) of a plainly curved arc that holds this share of the points, or None."""
     points = points[:: 1 + len(points) // 150]
     circles = _trial_circles(points)
     misses = np.abs(np.linalg.norm(points - circles[:, None, :2], axis=2) - circles[:, 2:])
     on_arc = points[misses[(misses < _EXACT).sum(axis=1).argmax()] < _EXACT]
-    if len(on_arc) < 0.75 * len(points):
-        return False
+    if len(on_arc) < share * len(points):
+        return None
     circle = _circles_through(on_arc[None].astype(float))[0]
     bulge = np.square(np.ptp(on_arc, axis=0)).sum() / (8 * circle[2])
-    return bool(bulge > 2 * _EXACT and np.linalg.norm(np.argwhere(lit).mean(axis=0) - circle[:2]) < circle[2])
+    return np.asarray(circle) if bulge > 2 * _EXACT else None
 
 
 def _is_plain(image: PreparedImage, inside: np.ndarray) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from . import blobs, colour, pigment, round_objects, stain, texture, thresholding
 from .anatomy import ASK, is_anatomical
 from .blobs import BlobSurvey
-from .field_of_view import WALL, field_of_view
+from .field_of_view import WALL, field_of_view, follows_wall
 from .objects import (
     border,
     close,
@@ -29,7 +29,6 @@ _CELLS_ALIKE = 8  # the largest single cell's area, over the median
 _CELLS_EACH, _CELLS_COVER = 2.0, 0.4  # round objects in a textured patch, and their share of it, in a colony of cells
 _CROWDED = 0.15  # of the image; the round structures of a head cover more
 _DOMINANT = 0.85  # share of all the objects' area
-_RIM = 20  # overview pixels; how far a wall's own edge may lie beyond the field of view
 _SHARP_EDGE = 0.24
 MethodAndDetection = tuple[str, Detection | None]
 
@@ -48,15 +47,9 @@ def find(image: PreparedImage, settings: SegmentationSettings) -> tuple[str, Det
         method, detection = detect(image, settings.updated(method="bright") if settings.method == "auto" else settings)
         return method, (detection or Detection(np.zeros(image.grey.shape, bool))).noting(ASK), image
     method, detection = detect(image, settings)
-    if detection is not None and field is not None and field.exact and _follows(image, detection, field.inside):
+    if detection is not None and follows_wall(image.reduce(detection.mask), field):
         detection = detection.noting(WALL)
     return method, detection, image
-
-
-def _follows(image: PreparedImage, detection: Detection, inside: np.ndarray) -> bool:
-    """Whether the objects' outline runs along much of the edge of the field of view."""
-    mask = image.reduce(detection.mask)
-    return bool(grow(mask & ~grow(mask, -1), _RIM)[inside & ~grow(inside, -1)].mean() > 0.3)
 
 
 def detect(image: PreparedImage, settings: SegmentationSettings, in_box: bool = False) -> MethodAndDetection:

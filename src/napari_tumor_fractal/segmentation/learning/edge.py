@@ -19,6 +19,7 @@ _CLEAR = 4.0  # standard deviations of the noise that must fit between the backg
 _FLAT = 0.15  # of the contrast; an object that varies more has no step whose blur could be measured
 _UNSHARP, _MOST_UNBLURRED = 1.4, 1.4  # px and px²; the unsharp mask's σ, and the most variance that it undoes
 _CLEARLY_BETTER = 0.9  # times the errors; the local brightness copes with uneven light, and so is preferred
+_OFF_CENTRE = 0.18  # of the contrast
 _SLACK = 0.01  # of the objects' area; drawn examples are smoother than the true edge, and so favour the network
 
 
@@ -135,7 +136,9 @@ def fitted_edge(cases: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray, float]
             known = rise.band & (labels >= 0)
             values, truth = blur(rise.values, _SIGMAS[0])[known], labels[known] > 0
             errors += [np.count_nonzero((values > each) != truth) for each in _LEVELS]
-        if found and (best is None or errors.min() < _CLEARLY_BETTER * best[0]):
+        # Outlines far from half-way up the edge were drawn at a grey level, which a plain threshold carries over best.
+        handicap = _CLEARLY_BETTER if best is None or abs(best[1] - 0.5) < _OFF_CENTRE else 1 / _CLEARLY_BETTER
+        if found and (best is None or errors.min() < handicap * best[0]):
             best = errors.min(), round(float(_LEVELS[errors.argmin()]), 2) if exact else 0.5, local, found
     if best is None:
         return None

@@ -26,8 +26,8 @@ def features(picture: np.ndarray) -> list[np.ndarray]:
     stem, blocks = _convolutions()
     padded = cv2.copyMakeBorder(picture, 1, 1, 1, 1, cv2.BORDER_REFLECT_101)
     patches = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), (0, 1))[::2, ::2]
-    values = _pointwise(patches.transpose(2, 3, 4, 0, 1).reshape(27, *patches.shape[:2]), stem).clip(0, 6)
-    tapped = [cv2.GaussianBlur(picture, (3, 3), 0)[::2, ::2].transpose(2, 0, 1)]
+    values = _rectified(_pointwise(patches.reshape(*patches.shape[:2], 27), stem))
+    tapped = [cv2.GaussianBlur(picture, (3, 3), 0)[::2, ::2]]
     for index, (expand, depthwise, project) in enumerate(blocks):
         wide = values if expand is None else _rectified(_pointwise(values, expand))
         result = _pointwise(_rectified(_depthwise(wide, depthwise, 1 + (index in _HALVING))), project)
@@ -35,7 +35,7 @@ def features(picture: np.ndarray) -> list[np.ndarray]:
         if index in _TAPPED:
             tapped.append(values)
     levels = (tapped[:2], tapped[2:3], tapped[3:4], tapped[4:])
-    return [np.ascontiguousarray(np.concatenate(level).transpose(1, 2, 0)) for level in levels]
+    return [np.concatenate(level, axis=2) for level in levels]
 
 
 def _rectified(values: np.ndarray) -> np.ndarray:
@@ -44,17 +44,20 @@ def _rectified(values: np.ndarray) -> np.ndarray:
 
 def _pointwise(values: np.ndarray, convolution: Convolution) -> np.ndarray:
     weights, bias = convolution
-    result = weights.reshape(len(weights), -1) @ values.reshape(len(values), -1)
-    result += bias[:, None]
-    return np.asarray(result.reshape(-1, *values.shape[1:]))
+    result = values.reshape(-1, values.shape[2]) @ weights.reshape(len(bias), -1).T
+    result += bias
+    return np.asarray(result.reshape(*values.shape[:2], -1))
 
 
 def _depthwise(values: np.ndarray, convolution: Convolution, stride: int) -> np.ndarray:
-    """The border is mirrored, where the network had zeros, so that it does not look like an edge."""
-    result = np.empty_like(values[:, ::stride, ::stride])
-    for plane, kernel, bias, out in zip(values, *convolution, result, strict=True):
-        out[:] = cv2.filter2D(plane, -1, kernel[0], delta=float(bias))[::stride, ::stride]
-    return result
+    kernels, bias = convolution
+    side = kernels.shape[-1]
+    padded = np.pad(values, [(side // 2,) * 2] * 2 + [(0, 0)], "reflect")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (side, side), (0, 1))[::stride, ::stride]
+    # With the channels last and contiguous in both operands, einsum's inner loop is vectorised.
+    result = np.einsum("yxcij,ijc->yxc", windows, np.ascontiguousarray(kernels[:, 0].transpose(1, 2, 0)))
+    result += bias
+    return np.asarray(result)
 
 
 @cache

@@ -12,6 +12,7 @@ from .picture import Exposure, resized_labels
 ZOOM = 0.6  # octaves, either way
 _CONTRAST, _IMBALANCE = (-0.7, 0.5), 0.5  # octaves
 _OFFSET, _UNEVENNESS, _NOISE = 0.3, 0.12, 0.03  # on the picture's scale, from -1 to 1
+_CAST = 0.3  # likewise, for each colour
 _CROP = 385  # pixels; a view of a large picture is cropped round an object, to save time
 _RIM, _NEAR = 5, 9  # pixels; the widths of the windows that find an object's rim, and the background beside it
 _MOST_SAMPLES = 1000  # of each kind, from one view
@@ -34,6 +35,8 @@ def altered_view(
     light += rng.normal(0, rng.uniform(0, _NOISE), labels.shape)
     # Highlights and shadows change apart, as they do with the focus and the condenser.
     brighter, darker = 2 ** (rng.uniform(*_CONTRAST) + rng.uniform(-_IMBALANCE, _IMBALANCE, 2)).astype(np.float32)
+    if len(exposure.mix) > 1:  # lamps, white balance and skin differ in hue
+        level = level + rng.normal(0, _CAST, 3)
     picture = picture - median
     picture *= np.where(picture > 0, brighter, darker)
     picture += level + light.astype(np.float32)[..., None]
