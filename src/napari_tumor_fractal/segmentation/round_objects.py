@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from .objects import components, grow
+from .objects import components, grow, outer_chains, painted
 from .polar import best_loops, directions, polygon_pixels, sampled
 from .prepared_image import Detection, PreparedImage, blur, resolution_after, shrink
 from .settings import SegmentationSettings
@@ -76,7 +76,7 @@ def survey(image: PreparedImage) -> RoundSurvey:
     down, right = (slope * valid for slope in _slopes(grey, _FINE, _COARSE))
     steepness = cv2.magnitude(down, right)
     usual = max(float(np.median(steepness[valid > 0][::5])) if valid.any() else 0.0, 0.005 * steepness.max(), 1e-3)
-    rims, signs, strengths = _traced(_proposals(down, right, steepness), down / usual, right / usual)
+    rims, signs, strengths = _traced(_proposals(down, right, steepness), down / usual, right / usual, valid)
     labels, kept = _sharpest(rims, strengths, grey.shape)
     detail = np.maximum(steepness - 3 * usual, 0)
     explained = float(detail[grow(labels > 0, 4)].sum() / (detail.sum() or 1))
@@ -98,6 +98,8 @@ def outline(image: PreparedImage, found: RoundSurvey, settings: SegmentationSett
         pieces, stats = components(inside & (labels[window] == 0)) if inside.any() else (inside, np.zeros((1, 5)))
         if len(stats) > 1:
             labels[window][pieces == stats[:, 4].argmax()] = label
+    if not image.valid.all():  # marks within the field of view leave no holes
+        labels *= image.enlarge(painted(outer_chains(image.valid), image.valid.shape))
     if settings.min_area is None:
         areas = np.bincount(found.labels.ravel())
         is_debris = areas < min(_SINGLE_CELL, _DEBRIS_SHARE * np.median(areas[1:]))
@@ -138,7 +140,9 @@ def _proposals(down: np.ndarray, right: np.ndarray, steepness: np.ndarray) -> np
     return circles[np.argsort(-circles[:, 3])[:_PROPOSALS], :3]
 
 
-def _traced(circles: np.ndarray, down: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _traced(
+    circles: np.ndarray, down: np.ndarray, right: np.ndarray, valid: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the rims, signs and strengths of the best dark and the best bright path round each circle."""
     if not len(circles):
         return np.zeros((0, len(_RAYS), 2)), np.zeros(0), np.zeros(0)
@@ -153,7 +157,7 @@ def _traced(circles: np.ndarray, down: np.ndarray, right: np.ndarray) -> tuple[n
     circles = np.tile(circles, (2, 1))
     reach = (_REACH[path] * circles[:, 2]).T
     rims = circles[:, None, :2] + reach[..., None] * _RAYS
-    seen = ((rims > 0) & (rims < np.array(down.shape) - 1)).all(axis=2)
+    seen = sampled(valid.astype(np.float32), rims[..., 0], rims[..., 1]) > 0.99
     on_rim = np.ma.array(np.take_along_axis(edges, path[:, None], axis=1)[:, 0].T, mask=~seen)
     sharpness = np.maximum((on_rim.mean(axis=1) - _UNEVENNESS * on_rim.std(axis=1)).filled(0), 0) ** 2
     radius, visible = reach.mean(axis=1), seen.mean(axis=1)

@@ -270,7 +270,8 @@ class GuidedPanel(QWidget):
         count = int(found.labels.max())
         summary = f"{count} object{'s' * (count != 1)} ({found.method}), with detail down to {found.resolution:.3g} px."
         self.tasks.say(" ".join([summary] * (count > 0) + list(found.notes)), problem=bool(found.notes))
-        if found.notes and found.labels.ndim == 2 and self.teaching.classifier is None and self._compared is None:
+        doubtful = found.general_notes or 1 in found.warnings  # a speck beside good outlines is no reason
+        if doubtful and found.labels.ndim == 2 and self.teaching.classifier is None and self._compared is None:
             self.compare(quietly=True)
 
     def _draw_preview(self, image: Layer) -> None:
