@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 import napari_tumor_fractal as ntf
+from napari_tumor_fractal.segmentation.objects import depth, label_by_size
 
 DATA = Path(os.environ.get("TUMOR_FRACTAL_DATA", "../shared/data"))
 MATCH = 0.5  # intersection over union above which an object is the one in the mask
@@ -76,3 +77,18 @@ def altered(image, mask, change, seed):
         image = (seen * image + (1 - seen) * np.median(image, axis=(0, 1))) * light[..., None]
         image, mask = image + rng.normal(0, 0.7, (*mask.shape, 1)), mask & (beyond < 0)
     return image.clip(0, 255).round().astype(np.uint8).squeeze(), mask
+
+
+def strokes_for(mask, rng):
+    """A line through the middle of the largest object, two beside it, and two anywhere on the background."""
+    side, inward, outward = mask.size**0.5, depth(label_by_size(mask) == 1), depth(~mask)
+
+    def line(spot):
+        step = side / 4 * np.exp(1j * rng.uniform(0, np.pi))
+        ends = [(int(spot[1] + way * step.real), int(spot[0] + way * step.imag)) for way in (1, -1)]
+        return cv2.line(np.zeros(mask.shape, np.uint8), *ends, 1, max(2, int(side / 90))) > 0
+
+    strokes = (line(np.unravel_index(inward.argmax(), mask.shape)) & (inward > 0.3 * inward.max())).astype(np.uint8)
+    for farthest in side / 12, side / 12, side, side:
+        strokes[line(rng.choice(np.argwhere((outward > side / 30) & (outward < farthest)))) & (outward > side / 40)] = 2
+    return strokes

@@ -9,7 +9,7 @@ from functools import partial
 import cv2
 import numpy as np
 from blur import measured_blur
-from labelled import DATA, load, object_f1
+from labelled import DATA, load, object_f1, strokes_for
 from measuring import peak_memory, table
 from scipy import ndimage
 from segmentation import recipe
@@ -18,11 +18,11 @@ from threadpoolctl import threadpool_limits
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.interface import interfaces
 from napari_tumor_fractal.scaling.exponent import FWHM
-from napari_tumor_fractal.segmentation.objects import depth, dice, filled, label_by_size
+from napari_tumor_fractal.segmentation.objects import dice, filled, label_by_size
 from napari_tumor_fractal.simulate import photograph, rough_colony, shapes
 
-# The number of random draws of the examples. The model was tuned on the first two sets alone.
-DRAWS = {"organoids": 3, "spheroids-fluorescent": 4, "dermoscopy": 1, "islets": 1, "mri-slices": 1, "scratch-dic": 1}
+# The number of random draws of the examples. The model was tuned on the first three sets alone.
+DRAWS = {"organoids": 3, "spheroids-fluorescent": 3, "dermoscopy": 2, "islets": 1, "mri-slices": 1, "scratch-dic": 1}
 LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"contrast": 0, "texture": 0.12}}
 
 
@@ -46,27 +46,14 @@ def scored(model, cases):
 def taught(sets, models):
     for name, cases in sets.items():
         rng = np.random.default_rng(1)
-        for _ in range(DRAWS[name]):
-            order = [cases[index] for index in rng.permutation(len(cases))]
+        orders = [[cases[index] for index in rng.permutation(len(cases))] for _ in range(DRAWS[name])]
+        if name == "spheroids-fluorescent":  # the worst draw: no example has begun to invade
+            orders.insert(0, sorted(cases, key=lambda case: "day2" in case[0]))
+        for order in orders:
             count = min(3, len(cases) - 1)
             names, images, masks = zip(*order[:count], strict=True)
             models[name], seconds = timed(ntf.learn_segmentation, images, masks)
             yield name, ", ".join(names), len(cases) - count, *scored(models[name], order[count:]), f"{seconds:.0f}"
-
-
-def strokes_for(mask, rng):
-    """A line through the middle of the largest object, two beside it, and two anywhere on the background."""
-    side, inward, outward = mask.size**0.5, depth(label_by_size(mask) == 1), depth(~mask)
-
-    def line(spot):
-        step = side / 4 * np.exp(1j * rng.uniform(0, np.pi))
-        ends = [(int(spot[1] + way * step.real), int(spot[0] + way * step.imag)) for way in (1, -1)]
-        return cv2.line(np.zeros(mask.shape, np.uint8), *ends, 1, max(2, int(side / 90))) > 0
-
-    strokes = (line(np.unravel_index(inward.argmax(), mask.shape)) & (inward > 0.3 * inward.max())).astype(np.uint8)
-    for farthest in side / 12, side / 12, side, side:
-        strokes[line(rng.choice(np.argwhere((outward > side / 30) & (outward < farthest)))) & (outward > side / 40)] = 2
-    return strokes
 
 
 def painted(sets):
@@ -134,7 +121,7 @@ if __name__ == "__main__":
     if (DATA / "labelled").is_dir():
         sets, models = {name: load(name) for name in DRAWS}, {}
         table(
-            "Taught with three images, and scored on the rest (tuned on the first two sets)",
+            "Taught with three images, and scored on the rest (tuned on the first three sets)",
             ["set", "examples", "n", "median Dice", "10th percentile", "median F1", "called unlike", "learning, s"],
             taught(sets, models),
         )

@@ -1,5 +1,9 @@
-"""Accuracy, speed and memory of segmentation, as Markdown tables. Real images come from $TUMOR_FRACTAL_DATA."""
+"""Accuracy, speed and memory of segmentation, as Markdown tables.
 
+Real images come from $TUMOR_FRACTAL_DATA. With the argument `costs`, only the speed and memory are measured.
+"""
+
+import sys
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -20,11 +24,12 @@ LOOKS = {"dark": {"contrast": -0.3}, "bright": {"contrast": 0.3}, "textured": {"
 
 NAMES = "organoids", "spheroids-fluorescent", "dermoscopy", "islets", "scratch-dic", "mri-slices"
 SETS = [*((name, False) for name in NAMES), ("mri-slices", True)]
+MARGINS = 0.0, 0.05, 0.1, 0.2, 0.3
 HELD_OUT = """
-Every third image was held out while the methods were tuned, except in scratch-dic. Three rules came after those were
-seen: the warning on fading skin lesions, reading a box's margin off a clear lesion, and telling colonies from
-organoids. An outline is wrong below a
-Dice of 0.5, and good above 0.85. An image counts as flagged if most of its objects' area is `outline_doubtful`."""
+Every third image was held out while the methods were tuned, except in scratch-dic; but they were looked at since, and
+the warnings on fading lesions and on specks, the weighing of a box's margins and the test for colonies were chosen with
+them in view. The box is a tenth wider than the lesion on each side. An outline is wrong below a Dice of 0.5, and good
+above 0.85. An image counts as flagged if most of its objects' area is `outline_doubtful`."""
 FLAGS = "outline_doubtful", "flagged"
 WRONG, GOOD = 0.5, 0.85  # Dice
 
@@ -72,7 +77,7 @@ def scores(name, cases, boxed=False, dark=True):
 
 
 def overlaps():
-    seeds = range(1000, 1030)
+    seeds = range(1000, 1012)
     for look, options in LOOKS.items():
         masks = [scenes.blob((400, 400), 90, seed) for seed in seeds[:10]]
         cases = [(photograph(mask, seed, unevenness=0.5, **options), mask) for seed, mask in enumerate(masks)]
@@ -84,14 +89,13 @@ def overlaps():
 
 @dataclass(frozen=True)
 class Score:
-    """One image's overlap with its mask, its flags, and the (Dice, doubtful) of each object."""
+    """One image's overlap with its mask, its flags, and the (Dice, doubtful, flagged) of each object."""
 
     held_out: bool
     dice: float
     f1: float
     doubtful: bool
     flagged: bool
-    any_doubtful: bool
     objects: list
 
 
@@ -99,15 +103,15 @@ class Score:
 def labelled_scores(name, boxed=False):
     scores = []
     for index, (_, image, mask) in enumerate(labelled.load(name)):
-        analysis = ntf.analyze(image, box=scenes.box_around(mask) if boxed else None)
+        analysis = ntf.analyze(image, box=scenes.box_around(mask, 0.1) if boxed else None)
         labels, rows = analysis.labels, analysis.table
         weights = rows.area.fillna(1)
         doubtful, flagged = (np.average(rows[column], weights=weights) > 0.5 for column in FLAGS)
         best = labelled.overlaps(labels, mask).max(axis=0)
-        objects = list(zip(2 * best / (1 + best), rows.outline_doubtful, strict=False))
+        objects = list(zip(2 * best / (1 + best), rows.outline_doubtful, rows.flagged, strict=False))
         held_out = index % 3 == 2 and name != "scratch-dic"
         overlap, f1 = dice(labels > 0, mask), labelled.object_f1(labels, mask)
-        scores.append(Score(held_out, overlap, f1, doubtful, flagged, rows.outline_doubtful.any(), objects))
+        scores.append(Score(held_out, overlap, f1, doubtful, flagged, objects))
     return scores
 
 
@@ -134,9 +138,36 @@ def flag_rows():
     held_out = [score for score in scores if score.held_out]
     yield "images, most of the area `outline_doubtful`", *verdicts((s.dice, s.doubtful) for s in scores)
     yield "the same, held out", *verdicts((s.dice, s.doubtful) for s in held_out)
-    yield "images, any object `outline_doubtful`", *verdicts((s.dice, s.any_doubtful) for s in scores)
     yield "images, most of the area `flagged`", *verdicts((s.dice, s.flagged) for s in scores)
-    yield "single objects, `outline_doubtful`", *verdicts(pair for s in scores for pair in s.objects)
+    for index, column in enumerate(FLAGS, 1):
+        yield f"single objects, `{column}`", *verdicts((one[0], one[index]) for s in scores for one in s.objects)
+
+
+@cache
+def few_cases():
+    """Every fifth image, without the scans."""
+    return [case[1:] for name in NAMES[:-1] for case in labelled.load(name)[1::5]]
+
+
+def outcome(image, mask, **options):
+    """The Dice overlap, and whether most of the area has a warning. Finding nothing is no silent mistake."""
+    found = segment_in_detail(image, **options)
+    doubtful = np.isin(found.labels[found.labels > 0], list(found.warnings))
+    return dice(found.labels > 0, mask), bool(found.general_notes) or doubtful.mean() > 0.5
+
+
+def harder_rows():
+    def row(name, pairs):
+        overlap = [pair[0] for pair in pairs]
+        return name, len(pairs), np.median(overlap), np.percentile(overlap, 10), *verdicts(pairs)
+
+    for change in "unchanged", *labelled.CHANGES:
+        yield row(
+            change, [outcome(*labelled.altered(*case, change, seed)) for seed, case in enumerate(few_cases(), 100)]
+        )
+    small = [labelled.altered(*case, "smaller", 0) for case in few_cases()]
+    methods = "dark", "bright", "texture", "round"
+    yield row("smaller, and each of four methods forced", [outcome(*case, method=m) for case in small for m in methods])
 
 
 def box_rows():
@@ -150,11 +181,16 @@ def box_rows():
     def deepest(mask):
         return np.unravel_index(ndimage.distance_transform_edt(mask).argmax(), mask.shape)
 
+    def boxed(image, mask, margins):
+        tight = np.array(scenes.box_around(mask, 0))
+        sides = tight[2:] - tight[:2]
+        return ntf.segment(image, box=tight + margins() * np.r_[-sides, sides]) > 0
+
+    rng = np.random.default_rng(100)
     ways = {"ellipse in the true bounding box": lambda image, mask: ellipse(mask)}
-    for margin in 0.2, 0.1, 0.0:
-        ways[f"box {margin:.0%} wider on each side"] = lambda image, mask, margin=margin: (
-            ntf.segment(image, box=scenes.box_around(mask, margin)) > 0
-        )
+    for margin in MARGINS:
+        ways[f"box {margin:.0%} wider on each side"] = partial(boxed, margins=lambda margin=margin: np.full(4, margin))
+    ways["box 0 to 25% wider, each side at random"] = partial(boxed, margins=lambda: rng.uniform(0, 0.25, 4))
     ways["click"] = lambda image, mask: ntf.segment(image, point=deepest(mask)) > 0
     for name, way in ways.items():
         overlap = np.array([dice(way(image, mask), mask) for _, image, mask in cases])
@@ -166,11 +202,18 @@ def volume_rows():
         volume, mask = (ntf.read(labelled.DATA / f"mri-3d/brain{number}_{kind}.nrrd") for kind in ("image", "mask"))
         volume, mask = volume.frame(0), mask.frame(0) > 0
         (first, *_, last), widest = np.flatnonzero(mask.any(axis=(1, 2))), mask.sum(axis=(1, 2)).argmax()
-        top, left, bottom, right = scenes.box_around(mask.any(axis=0))
         spot = np.unravel_index(ndimage.distance_transform_edt(mask[widest]).argmax(), mask.shape[1:])
-        picks = [{"box": (first - more, top, left, last + 1 + more, bottom, right)} for more in (0, 1)]
-        found = (ntf.analyze(volume, axes="ZYX", **pick).labels > 0 for pick in (*picks, {"point": (widest, *spot)}))
-        yield f"brain{number}", *(dice(each, mask) for each in found)
+        picks = []
+        for margin, more in (0, 0), (0.1, 0), (0.2, 0), (0.1, 1):
+            top, left, bottom, right = scenes.box_around(mask.any(axis=0), margin)
+            picks.append({"box": (first - more, top, left, last + 1 + more, bottom, right)})
+        strokes = labelled.strokes_for(mask[widest], np.random.default_rng(0))
+        picks += [{"point": (widest, *spot)}, {"classifier": ntf.PixelClassifier.train(volume[widest], strokes)}]
+        found = (ntf.analyze(volume, axes="ZYX", **pick) for pick in picks)
+        yield (
+            f"brain{number}",
+            *(f"{dice(a.labels > 0, mask):.2f}{', flagged' * bool(a.table.flagged[0])}" for a in found),
+        )
 
 
 def costs():
@@ -189,24 +232,26 @@ def costs():
             yield f"{look}: {name}", best_time(work, 3) / seconds, peak_memory(work) / memory
 
 
+def accuracy():
+    header = ["image", "mean", "worst", "recipe, mean"]
+    table("Change of D from a mask to its segmented photograph", header, dimension_shifts())
+    header = ["images", "n", "median", "10th percentile", "recipe, median"]
+    table("Dice overlap on simulated images, at default settings", header, overlaps())
+    if not (labelled.DATA / "labelled").exists():
+        return
+    mistakes = ["wrong but unflagged", "good but flagged"]
+    header = ["images", "n", "median Dice", "10th percentile", "least", "median F1", *mistakes]
+    table("Real images against their authors' masks, at default settings", header, labelled_rows())
+    print(HELD_OUT)
+    table("Flags over all the labelled sets", ["counted by", *mistakes], flag_rows())
+    header = ["change", "n", "median Dice", "10th percentile", *mistakes]
+    table("Every fifth image but the scans, altered; such copies were used in tuning", header, harder_rows())
+    table("Dice on mri-slices", ["given", "median", "mean", "median, held out"], box_rows())
+    header = ["volume", "tight box", "10% wider", "20% wider", "10%, and a slice more at each end", "click", "strokes"]
+    table("Dice in 3-D on mri-3d; both volumes were used in tuning", header, volume_rows())
+
+
 if __name__ == "__main__":
-    table(
-        "Change of D from a mask to its segmented photograph",
-        ["image", "mean", "worst", "recipe, mean"],
-        dimension_shifts(),
-    )
-    table(
-        "Dice overlap on simulated images, at default settings",
-        ["images", "n", "median", "10th percentile", "recipe, median"],
-        overlaps(),
-    )
-    if (labelled.DATA / "labelled").exists():
-        mistakes = ["wrong but unflagged", "good but flagged"]
-        header = ["images", "n", "median Dice", "10th percentile", "least", "median F1", *mistakes]
-        table("Real images against their authors' masks, at default settings", header, labelled_rows())
-        print(HELD_OUT)
-        table("Flags over all the labelled sets", ["counted by", *mistakes], flag_rows())
-        table("Dice on mri-slices", ["given", "median", "mean", "median, held out"], box_rows())
-        header = ["volume", "box on its slices", "a slice more at each end", "click"]
-        table("Dice in 3-D on mri-3d; both volumes were used in tuning", header, volume_rows())
+    if sys.argv[1:] != ["costs"]:
+        accuracy()
     table("Cost of a 2048² frame, as a ratio to the scikit-image recipe", ["step", "time", "peak memory"], costs())

@@ -67,11 +67,22 @@ def test_corrected_frames_teach_the_rest_of_a_series(tmp_path):
     assert len(list(checked_examples(analysis.accepting(1)))) == 2
     assert not list(checked_examples(analysis.excluding(0)))
     model = learn_segmentation(analysis)
-    assert model.to_dict() == learn_segmentation([analysis]).to_dict()
     analyze(analysis.source, classifier=model).save(tmp_path / "a.tfa")
     again = load_analysis(tmp_path / "a.tfa")
     assert dice(again.labels[2] > 0, tumours[2]) > 0.95
     assert again.settings.classifier.to_dict() == model.to_dict()
+
+
+def test_the_same_examples_give_the_same_classifier_and_it_allows_for_a_colour_cast():
+    mask, other = blob((48, 48), 12, 1), blob((48, 48), 10, 2)
+    skin, lesion = np.array([210, 170, 150]), np.array([150, 110, 90])
+    example, image = (
+        np.where(each[..., None], lesion, skin) + photograph(each, contrast=0)[..., None] / 100
+        for each in (mask, other)
+    )
+    model, again = (learn_segmentation([example.astype(np.uint8)], [mask]) for _ in range(2))
+    assert model.to_dict() == again.to_dict()
+    assert dice(segment((image * [0.75, 0.9, 1.1]).astype(np.uint8), classifier=model) > 0, other) > 0.9
 
 
 def test_the_edge_keeps_the_dimension(model):

@@ -8,6 +8,8 @@ import napari_tumor_fractal as ntf
 from napari_tumor_fractal.analysis.frames import with_usual_method
 from napari_tumor_fractal.io.source import Source
 from napari_tumor_fractal.segmentation.candidates import candidate_outlines
+from napari_tumor_fractal.segmentation.confidence import MISSED
+from napari_tumor_fractal.segmentation.field_of_view import follows_wall
 from napari_tumor_fractal.segmentation.objects import dice
 from napari_tumor_fractal.segmentation.segment import segment, segment_in_detail
 from napari_tumor_fractal.simulate import scenes
@@ -71,6 +73,24 @@ def test_an_outline_through_mottle_is_doubtful_and_a_clear_one_is_not(tumour):
     assert (clear.outline_doubtful, chance.outline_doubtful, chance.flagged) == (False, True, True)
     assert chance.outline_confidence < 0.5 < 0.9 < clear.outline_confidence
     assert np.isnan(ntf.analyze(tumour).table.outline_confidence[0])
+
+
+def test_a_speck_beside_a_colony_is_doubtful_but_small_colonies_alone_are_not():
+    small = disc(30, 130, 9)
+    assert list(segment_in_detail(photograph(small | disc(95, 60, 30))).warnings) == [2]
+    assert not segment_in_detail(photograph(small | disc(95, 60, 10))).notes
+
+
+def test_an_outline_that_leaves_out_the_clearest_thing_says_so():
+    image = photograph(disc(100, 60, 40), contrast=-0.6, unevenness=0) + 250.0 * disc(30, 130, 14)
+    assert MISSED in segment_in_detail(image, method="bright", threshold=1630).notes
+    assert not segment_in_detail(image, method="dark").notes
+
+
+def test_an_exact_arc_across_the_picture_is_a_wall_but_a_front_is_not():
+    assert follows_wall(disc(60, 315, 260), None)
+    assert not follows_wall(disc(80, 1260, 1200), None)
+    assert not follows_wall(disc(60, 315, 260 + 4 * np.sin(ROWS / 6)), None)
 
 
 def test_methods_that_disagree_are_offered():

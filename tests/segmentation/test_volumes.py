@@ -9,11 +9,17 @@ from napari_tumor_fractal.simulate.camera import photograph
 
 VOLUME, LESION = scenes.mri_volume(0)
 TOP, LEFT, BOTTOM, RIGHT = scenes.box_around(LESION.any(axis=0))
+TIGHT = scenes.box_around(LESION.any(axis=0), 0)
 
 
 @pytest.mark.parametrize(
     "pick",
-    [{"box": (4, TOP, LEFT, 9, BOTTOM, RIGHT)}, {"box": (6, TOP, LEFT, 7, BOTTOM, RIGHT)}, {"point": (5, 60, 88)}],
+    [
+        {"box": (3, TOP, LEFT, 10, BOTTOM, RIGHT)},
+        {"box": (4, *TIGHT[:2], 9, *TIGHT[2:])},
+        {"box": (6, TOP, LEFT, 7, BOTTOM, RIGHT)},
+        {"point": (5, 60, 88)},
+    ],
 )
 def test_a_box_or_a_click_follows_a_lesion_through_the_slices(pick):
     found = segment_volume(VOLUME, **pick)
@@ -24,6 +30,10 @@ def test_a_box_or_a_click_follows_a_lesion_through_the_slices(pick):
 def test_a_box_is_analysed_as_one_body():
     table = ntf.analyze(VOLUME, axes="ZYX", box=(4, TOP, LEFT, 9, BOTTOM, RIGHT)).table
     assert table.volume.tolist() == [pytest.approx(LESION.sum(), rel=0.2)]
+
+
+def test_a_lesion_that_cannot_be_followed_says_so():
+    assert "beyond one slice" in segment_volume(VOLUME[[0, 6, 1]], point=(1, 62, 88)).notes[-1]
 
 
 def test_strokes_are_obeyed():

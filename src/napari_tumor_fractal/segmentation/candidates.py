@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .objects import dice
+from .round_objects import FEWEST
 from .segment import Segmentation, segment_in_detail
 from .settings import SegmentationSettings
 
@@ -42,13 +43,14 @@ def candidate_outlines(
     first = segment_in_detail(image, box=box, point=point, settings=settings)
     methods = ["dark", "bright", "texture"]
     methods += ["pigment", "stain"] if np.ndim(image) == 3 and settings.channel is None else []
-    methods += ["lesion"] if box is not None else []
+    methods += ["lesion"] if box is not None else ["round"] if point is None else []
     plain = settings.updated(threshold=None, scale=None, may_switch=False)
     others = [
         segment_in_detail(image, box=box, point=point, settings=plain.updated(method=method))
         for method in methods
         if first.method not in (method, "mask")
     ]
+    others = [found for found in others if found.method != "round" or found.labels.max() >= FEWEST]
     distinct: list[Segmentation] = []
     for found in first, *sorted(others, key=lambda each: -each.confidence.get(1, 0.0)):
         if found.labels.any() and all(dice(found.labels > 0, kept.labels > 0) < _ALIKE for kept in distinct):

@@ -14,6 +14,7 @@ _CIRCLE_SUPPORT = 0.6  # share of a rim's visible length that must show an edge
 _LEVELS = (0.5, 0.75, 0.3)  # where a wall's edge is sought, from the darkest part (0) to the lit middle (1)
 _MIN_LIT = 0.25  # of the image; a smaller bright body is taken for an object
 _EXACT = 1.0  # overview pixels by which a wall may stray from its circle
+_FLATTEST = 6  # an arc's radius over its chord; a cell front can be as gently curved as that
 _WIDEST_RIM = 16  # overview pixels
 _CALM = 5  # overview pixels of even light that end a rim
 _BLACK = 0.25  # of the lit part's brightness
@@ -48,7 +49,7 @@ def follows_wall(mask: np.ndarray, field: FieldOfView | None) -> bool:
     if border(mask).mean() < 0.1 or np.count_nonzero(rim) < 0.5 * min(mask.shape):
         return False
     circle = _arc(np.argwhere(rim), 0.75)
-    return circle is not None and bool(circle[2] > 0.38 * min(mask.shape) and circle[2] < 3 * max(mask.shape))
+    return circle is not None and bool(circle[2] > 0.38 * min(mask.shape))
 
 
 def body_on_black(image: PreparedImage) -> np.ndarray | None:
@@ -121,8 +122,8 @@ def _arc(points: np.ndarray, share: float) -> np.ndarray | None:
     if len(on_arc) < share * len(points):
         return None
     circle = _circles_through(on_arc[None].astype(float))[0]
-    bulge = np.square(np.ptp(on_arc, axis=0)).sum() / (8 * circle[2])
-    return np.asarray(circle) if bulge > 2 * _EXACT else None
+    chord = float(np.hypot(*np.ptp(on_arc, axis=0)))
+    return np.asarray(circle) if chord**2 / (8 * circle[2]) > 2 * _EXACT and circle[2] < _FLATTEST * chord else None
 
 
 def _is_plain(image: PreparedImage, inside: np.ndarray) -> bool:

@@ -68,7 +68,7 @@ def fit_head(table: np.ndarray, classes: np.ndarray, tick: Callable[[], None]) -
         _HIDDEN, alpha=1e-3, batch_size=_BATCH, learning_rate_init=3e-3, shuffle=False, random_state=0
     )
     count, rng = max(_FEWEST_CHUNKS, _EPOCHS * len(table) // _CHUNK), np.random.default_rng(0)
-    order = np.resize(rng.permutation(len(table)), (count, _CHUNK))
+    order = np.resize(rng.permutation(len(table)), (count, min(_CHUNK, max(2 * len(table), _CHUNK // 3))))
     late = []
     for index, chunk in enumerate(order):
         tick()

@@ -211,7 +211,14 @@ class GuidedPanel(QWidget):
         self.preview.setChecked(True)
         self.refresh()
 
+    def _hide_candidates(self) -> None:
+        self._compared = None
+        self.comparing.cancel()
+        self.comparing.say("")
+        self.thumbnails.offer()
+
     def _follow_learning(self) -> None:
+        self._hide_candidates()
         self.preview.setChecked(True)
         self.refresh()
         if (image := self._image_if_any()) is not None and Results.of(self._viewer, image) is not None:
@@ -236,10 +243,7 @@ class GuidedPanel(QWidget):
         image = self._follow_image()
         self._show_slices()
         if self._compared is not None and (image is None or self._compared != self._view(image)):
-            self._compared = None
-            self.comparing.cancel()
-            self.comparing.say("")
-            self.thumbnails.offer()
+            self._hide_candidates()
         if not self.preview.isChecked():
             return
         with self.tasks.reporting():

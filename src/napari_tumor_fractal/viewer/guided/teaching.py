@@ -18,6 +18,7 @@ from ..results import Results
 from ..tasks import TaskBar
 from .strokes import Strokes, painted_examples
 
+_OFF = "The classifier is off for"
 _USE_TOOLTIP = "It takes the place of the method, for every frame."
 
 
@@ -58,11 +59,14 @@ class Teaching(QObject):
         """Switch the classifier off when the image changes: only the user knows whether the new one is related."""
         self.strokes.of(image)
         previous, self._image_id = self._image_id, image.unique_id
-        if previous not in (None, image.unique_id) and self.use.isChecked():
+        if previous in (None, image.unique_id):
+            return
+        if self.use.isChecked():
             self.use.setChecked(False)
-            note = f"The classifier is off for “{image.name}”. If it suits it, tick Use the classifier."
             self.tasks.say("")
-            self._dock.tasks.say(note)
+            self._dock.tasks.say(f"{_OFF} “{image.name}”. If it suits it, tick Use the classifier.")
+        elif self._dock.tasks.message.startswith(_OFF):  # it names the image before
+            self._dock.tasks.say("")
 
     def learn(self) -> None:
         with self.tasks.reporting():
