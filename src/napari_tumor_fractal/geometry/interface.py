@@ -287,19 +287,19 @@ def _flat(
 def _normal(path: np.ndarray, sides: np.ndarray) -> np.ndarray:
     """Return the unit normal of the best straight line, or of an image axis.
 
-    The axis is taken if roughness explains the tilt, or if the front overhangs the line but not the axis.
+    The axis is taken if roughness explains the tilt, or if the front overhangs the line far more than the axis.
     """
     variances, axes = np.linalg.eigh(np.cov(path.T))
     across = np.abs(axes[:, 0]).argmax()
     if abs(path[-1, across]) <= 2 * np.sqrt(abs(variances[0])) + sides[across]:
         return np.eye(2)[across]
-    on_axis, on_line = (_doubles_back(along, sides) for along in (path[:, 1 - across], path @ axes[:, 1]))
-    return np.eye(2)[across] if on_line and not on_axis else np.asarray(axes[:, 0])
+    on_axis, on_line = (_doubled_back(path, along, sides) for along in (path[:, 1 - across], path @ axes[:, 1]))
+    return np.eye(2)[across] if 2 * on_axis < on_line else np.asarray(axes[:, 0])
 
 
-def _doubles_back(along: np.ndarray, sides: np.ndarray) -> bool:
+def _doubled_back(path: np.ndarray, along: np.ndarray, sides: np.ndarray) -> float:
     along = along * np.sign(along[-1] - along[0])
-    return bool((np.maximum.accumulate(along) - along).max() > _STAIRCASE * sides.max())
+    return _share(path, np.maximum.accumulate(along) - along > _STAIRCASE * sides.max())
 
 
 def _sample(

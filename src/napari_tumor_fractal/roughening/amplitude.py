@@ -37,8 +37,9 @@ def amplitude(margin: Margin, length: float, alpha: float) -> Estimate:
     response = window_response(np.array([size]), k, 1)[0]
     noise = float(np.mean([(response * noise_spectrum(part, k)) @ np.gradient(k) / np.pi for part in margin.parts]))
     shown = response * k ** (-2 * alpha)  # per step in ln k
-    blur = blur_along(first, margin.blur) + interpolation_blur(first) * (margin.pixel / first.step) ** 2
-    restored = shown.sum() / (shown @ np.exp(-blur * k**2)) * (length / (size * first.step)) ** (2 * alpha)
+    kept = blur_along(margin.parts, margin.blur).kept(k)
+    kept *= np.exp(-interpolation_blur(first) * (k * margin.pixel / first.step) ** 2)
+    restored = shown.sum() / (shown @ kept) * (length / (size * first.step)) ** (2 * alpha)
     modes = _MODES_PER_WINDOW * len(margin.parts) * margin.length / length
     unevenness = max(float(np.var(windows) / np.mean(windows) ** 2) * _MODES_PER_WINDOW, 1) if windows.any() else 1
     spread = math.exp(1.96 * math.sqrt(unevenness / modes))

@@ -12,7 +12,7 @@ from . import notes
 from .margin import BLUR_REACH, FEWEST_WINDOWS, FINEST_WINDOW, LEAST_SPAN, Margin
 from .overall_shape import has_waist, straight_side, without_ellipse, without_features
 from .pixel_effects import bears_out, blur_along, interpolation_blur, noise_spectrum, smoothing
-from .self_affine import ALPHAS, Fit, LeastSquares, Modes, SelfAffine
+from .self_affine import ALPHAS, Blur, Fit, LeastSquares, Modes, SelfAffine
 from .spectrum import TAPERED, power_spectrum
 from .width import window_response, window_variances
 
@@ -24,7 +24,7 @@ Z = 1.96
 """Standard errors in half a 95% interval."""
 _FINEST_WAVE = 4  # pixels
 _SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is known, on a mask and on an image
-_STATED_ERROR = 0.06  # share of a stated blur's variance that is uncertain
+_STATED_ERROR, _EDGE_ERROR = 0.06, 0.25  # share of a blur's variance that is uncertain: as stated, and of an image's edge
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
 _UNCORRELATED = 0.08
@@ -72,7 +72,7 @@ class Exponents:
         self._fit: Fit | None = None
         self._rivals: list[Fit] = []
         self._waves = np.empty(0)
-        self._blur = self._blur_error = 0.0
+        self._blur = Blur()
         self._shape_warnings: tuple[str, ...] = (notes.TOO_SMALL,)
         if n < 4 * FINEST_WINDOW:
             return
@@ -82,10 +82,12 @@ class Exponents:
         self._unevenness, self._above_noise, self._shape_warnings = 1 / len(margin.parts), 0.0, ()
         self._band_spectrum()
         self._find_blur(margin)
-        side = max(straight_side(part.contour) for part in margin.parts) * self._pixel
-        seen = BLUR_REACH * np.sqrt(self._blur) * first.step
+        edge_noise = first.noise / self._pixel**2 if first.noise_blur else 0.0
+        side = max(straight_side(part.contour, edge_noise) for part in margin.parts) * self._pixel
+        seen = BLUR_REACH * np.sqrt(self._blur.variance) * first.step
         self._min_scale = max(margin.min_scale, BLUR_REACH * margin.blur, seen, 2 * side, 2 * first.resolution)
-        self._blur_error = max(self._blur_error, (max(side, 3 * first.resolution) / first.step / BLUR_REACH) ** 2)
+        straightened = (max(side, 3 * first.resolution) / first.step / BLUR_REACH) ** 2
+        self._blur = replace(self._blur, error=max(self._blur.error, straightened))
         self._fit_widths()
         if side and self._fit and (self._shape_warnings or _imprecision(self._fit, self._lengths)):
             self._shape_warnings, self._rivals = (notes.CORNERS,), []
@@ -135,7 +137,7 @@ class Exponents:
         return self._estimate(fit, waves, curve)
 
     def _model(self, lengths: np.ndarray, observed: np.ndarray, weights: np.ndarray, noise: np.ndarray) -> SelfAffine:
-        return SelfAffine(lengths, observed, weights, self._modes, noise, self._blur, self._blur_error)
+        return SelfAffine(lengths, observed, weights, self._modes, noise, self._blur)
 
     def _width_weights(self, sizes: np.ndarray, detrend: int) -> np.ndarray:
         return window_response(sizes, self._modes.k, detrend) * self._transfer * 2 / len(self._first.heights)
@@ -154,16 +156,17 @@ class Exponents:
 
     def _find_blur(self, margin: Margin) -> None:
         first, waves, weights = self._first, self._waves, self._bands * self._modes.counts
-        self._stated = float(np.mean([blur_along(part, margin.blur) for part in margin.parts]))
+        self._stated = blur_along(margin.parts, margin.blur)
         restored, noise = self._power / (weights @ self._transfer), weights @ self._noise * first.step
         bands = np.array([2 * np.pi * first.step / waves, restored, self._band_counts * len(self._parts), noise])
         shortest = _SHORTEST_REFINED if first.noise_blur else _SHORTEST_TRACED
         usable = (waves > shortest * self._pixel) & (waves < first.length / 4.5)
         # Below 3σ nothing of the roughness is left, only what thresholding makes of the longer waves.
         if margin.blur and bears_out(bands[:, usable & (waves > 0.45 * margin.min_scale)], self._stated):
-            self._blur, self._blur_error = self._stated, _STATED_ERROR * self._stated
+            doubt = _EDGE_ERROR if margin.edge_blur else _STATED_ERROR
+            self._blur = replace(self._stated, error=doubt * self._stated.variance)
         else:
-            self._blur, self._blur_error = smoothing(bands[:, usable])
+            self._blur = smoothing(bands[:, usable], may_be_sharp=not margin.blur)
 
     def _window_sizes(self) -> np.ndarray:
         """Return the windows to fit, in samples: about two an octave, from one end of the range to the other."""
@@ -245,8 +248,8 @@ class Exponents:
         estimate = estimate.noted(*bend_notes(fit.bend, fit.bend_error))
         if np.isfinite(fit.knee):
             estimate = estimate.noted(notes.LEVELS_OFF.format(high / self._pixel))
-        if self._blur >= max(1, 1.5 * self._stated):
-            estimate = estimate.noted(notes.SMOOTHED.format(np.sqrt(self._blur) * self._first.step / self._pixel))
+        if (variance := self._blur.variance) >= max(1, 1.5 * self._stated.variance):
+            estimate = estimate.noted(notes.SMOOTHED.format(np.sqrt(variance) * self._first.step / self._pixel))
         return estimate
 
 

@@ -10,6 +10,7 @@ from ..geometry.interface import Interface
 
 _TOLERANCE = 3.5  # pixels
 _STRAIGHT = 0.11  # px²: a digitised straight line scatters by at most 1/12
+_NOISY_TOLERANCE, _NOISY_STRAIGHT = 9, 2.2  # the same in deviations and variances of noise; rough sides scatter by 3 to 5
 _CORNER = 2  # points left out at each end of a side, where pixels round the corner
 _SHORTEST = 6
 _DOMINANT = 1.5  # times the mean w² of the rest
@@ -81,14 +82,15 @@ def _clear_of_spots(n: int, sizes: np.ndarray, windows: list[np.ndarray], outsta
     return [each[keep] for each, keep in zip(windows, clear, strict=True)]
 
 
-def straight_side(contour: Contour) -> float:
-    """The typical length of a side in pixels, if most of the contour is straight to within a pixel. Otherwise 0.
+def straight_side(contour: Contour, noise: float = 0.0) -> float:
+    """The typical length of a side in pixels, if most of the contour is straight. Otherwise 0.
 
+    Straight means to within a pixel, or to within the `noise` (a variance in px²) of an edge that an image gave.
     Corners have the same spectrum as a super-rough margin, so only the sides between them tell the two apart.
     """
     step = max(1.0, contour.length / 1e5)
     points = resample(Contour(contour.points - contour.points[0], contour.closed), step).astype(np.float32)
-    corners = cv2.approxPolyDP(points, _TOLERANCE, contour.closed)[:, 0]
+    corners = cv2.approxPolyDP(points, max(_TOLERANCE, _NOISY_TOLERANCE * noise**0.5), contour.closed)[:, 0]
     is_corner = np.isin(points.view(np.int64)[:, 0], np.ascontiguousarray(corners).view(np.int64)[:, 0])
     near = np.convolve(is_corner, np.ones(2 * _CORNER + 1))[_CORNER:-_CORNER] > 0
     side = np.cumsum(is_corner.astype(int))
@@ -104,5 +106,5 @@ def straight_side(contour: Contour) -> float:
     rows, columns = rows - mean(rows)[side], columns - mean(columns)[side]
     a, b, c = mean(rows**2), mean(columns**2), mean(rows * columns)
     scatter = (a + b) / 2 - np.hypot((a - b) / 2, c)
-    straight = lengths[(scatter < _STRAIGHT) & (counts >= _SHORTEST)]
+    straight = lengths[(scatter < max(_STRAIGHT, _NOISY_STRAIGHT * noise)) & (counts >= _SHORTEST)]
     return float(step * np.median(np.repeat(straight, straight))) if straight.sum() > 0.5 * len(points) else 0.0

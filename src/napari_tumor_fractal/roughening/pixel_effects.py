@@ -1,9 +1,12 @@
 """What pixels and segmentation do to an interface's finest scales: they add noise and they smooth."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ..geometry.interface import ANY_ANGLE_NOISE, Interface
-from .self_affine import flattening
+from .self_affine import Blur, flattening
 
 _CORNER_CUTTING = 1.3  # the outline cuts the pixels' corners, on top of the straight lines between its points
 _ROUNDING = 1e-3  # pixels: how exact even a drawn outline's coordinates are
@@ -12,6 +15,9 @@ _BLURS = np.r_[0, 0.5 * 2 ** (np.arange(13) / 2.5)] ** 2
 _SHARES = np.array([0.5, 0.7, 1.4])  # of a stated blur, tried beside it
 _PRIOR = np.r_[1, np.full(len(_BLURS) - 1, 0.05)]  # a sharp outline is somewhat likelier than all blurs together
 _CONTRADICTED = 12.0  # gain in χ² at which another blur takes the place of the stated one
+_JUMP, _JUMP_OVER_SLOPE = 3.0, 2.5  # a jump is over this many steps high, and this many times the steps beside it
+_KEPT_FINE = 0.15  # of the curvature over one σ, the share that a blur leaves; a jump keeps all of its own
+_EROSION = 0.75  # below 1, since thresholding also wears steep spikes down; measured on smoothed fronts
 _LAGS = np.arange(1, 33)  # samples over which the steps of a staircase can be correlated
 # By the variance of a Gaussian change in height, in px²: the correlation of its rounding errors.
 _CHANGES, _HARMONICS = np.r_[0, np.geomspace(1e-5, 0.5, 40)], np.arange(1, 200)[:, None]
@@ -21,11 +27,14 @@ _CORRELATIONS = (np.exp(-2 * np.pi**2 * _HARMONICS**2 * _CHANGES) / _HARMONICS**
 def pixel_noise(interface: Interface) -> float:
     """The variance that pixels add to heights. It grows where the outline slants, unless heights run along an axis."""
     heights, lag = interface.heights, min(8, len(interface.heights) - 1)
-    if interface.rule == "contour" or not interface.digital or interpolation_blur(interface) < 0.05:
+    on_axis = interface.digital and interpolation_blur(interface) < 0.05
+    if interface.rule == "contour" or on_axis or not (interface.digital or interface.noise_blur):
         return max(interface.noise, (_ROUNDING * interface.step) ** 2)
-    slopes = np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)
+    slopes = (np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)).clip(max=3)
+    if interface.noise_blur:  # its variance grows as 1 + slope², but it is squeezed into a shorter stretch
+        return float(interface.noise * np.mean(np.hypot(1, slopes)))
     any_angle = ANY_ANGLE_NOISE * np.mean(interface.spacing**2) / 12
-    return float(max(interface.noise, any_angle) * (1 + np.mean(slopes.clip(max=3) ** 2)))
+    return float(max(interface.noise, any_angle) * (1 + np.mean(slopes**2)))
 
 
 def interpolation_blur(interface: Interface) -> float:
@@ -57,44 +66,57 @@ def noise_spectrum(interface: Interface, k: np.ndarray) -> np.ndarray:
     return np.asarray(noise * (1 + 2 * np.cos(np.outer(k, _LAGS)) @ (correlations * taper)).clip(0.3))
 
 
-def blur_along(interface: Interface, sigma: float) -> float:
-    """Return the variance, in samples², by which a Gaussian blur of the image smooths the heights.
+def blur_along(parts: Sequence[Interface], sigma: float) -> Blur:
+    """Return what a Gaussian blur of the image does to the heights.
 
     The blur acts along the contour, so only cos² of its slant counts, and a jump at an overhang is not smoothed at
     all. Each place counts by its share of the fine roughness.
     """
+    step = parts[0].step
+    shares, slopes, jumps = np.hstack([_fine_roughness(part, sigma) for part in parts])
+    slant = np.average(1 / (1 + slopes**2), weights=shares * (1 - jumps) + (_ROUNDING * step) ** 2)
+    sharp = _KEPT_FINE * shares @ jumps
+    return Blur((sigma / step) ** 2 * float(slant**_EROSION), sharp=float(sharp / (sharp + shares @ (1 - jumps) or 1)))
+
+
+def _fine_roughness(interface: Interface, sigma: float) -> np.ndarray:
+    """Return rows of the squared curvature, the slope and whether there is a jump, within σ of each sample."""
     heights, lag = interface.heights, int(np.clip(round(sigma / interface.step), 2, len(interface.heights) // 3))
     before, at, after = heights[: -2 * lag], heights[lag:-lag], heights[2 * lag :]
     slopes = (after - before) / (2 * lag * interface.step) * (interface.rule != "contour")
-    shares = (before + after - 2 * at) ** 2 + (_ROUNDING * interface.step) ** 2
-    return (sigma / interface.step) ** 2 * float(np.average(1 / (1 + slopes**2), weights=shares))
+    steps = np.pad(np.abs(np.diff(heights)) / interface.step, 2)
+    jumps = (steps[2:-2] > np.maximum(_JUMP, _JUMP_OVER_SLOPE * np.minimum(steps[:-4], steps[4:]))) & (
+        interface.overhang > 0
+    )
+    return np.array([(before + after - 2 * at) ** 2, slopes, np.convolve(jumps, np.ones(2 * lag), "valid") > 0])
 
 
-def bears_out(bands: np.ndarray, stated: float) -> bool:
-    """Return whether a spectrum allows a blur of this variance, in samples². `bands` are as in `smoothing`."""
-    chi2 = _misfits(bands, np.r_[stated, stated * _SHARES, _BLURS])
+def bears_out(bands: np.ndarray, stated: Blur) -> bool:
+    """Return whether a spectrum allows this blur. `bands` are as in `smoothing`."""
+    variances = np.r_[stated.variance, stated.variance * _SHARES, _BLURS]
+    chi2 = _misfits(bands, np.array([replace(stated, variance=each).kept(bands[0]) for each in variances]))
     return bool(chi2[0] - chi2.min() < _CONTRADICTED)
 
 
-def smoothing(bands: np.ndarray) -> tuple[float, float]:
-    """Return the variance, in samples², of the Gaussian blur that a spectrum shows, and its standard error.
+def smoothing(bands: np.ndarray, may_be_sharp: bool) -> Blur:
+    """Return the Gaussian blur that a spectrum shows.
 
     The rows of `bands` are k, the power, the number of modes and the noise.
     """
-    chi2 = _misfits(bands, _BLURS)
-    belief = np.cumsum(_PRIOR * np.exp((chi2.min() - chi2) / 2))
+    chi2 = _misfits(bands, np.exp(-_BLURS[:, None] * bands[0] ** 2))
+    belief = np.cumsum((_PRIOR if may_be_sharp else 1) * np.exp((chi2.min() - chi2) / 2))
     low, middle, high = _BLURS[np.searchsorted(belief, np.array([0.16, 0.5, 0.84]) * belief[-1])]
-    return float(middle), float(max((high - low) / 2, middle / 2))
+    return Blur(float(middle), float(max((high - low) / 2, middle / 2)))
 
 
-def _misfits(bands: np.ndarray, blurs: np.ndarray) -> np.ndarray:
-    """Return χ² for each blur. A correlation length is allowed for, so that its bend is not taken for blur."""
+def _misfits(bands: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Return χ² for each row of shares `kept`. A correlation length is allowed for, lest its bend pass for blur."""
     k, power, counts, noise = bands
     if len(k) < 5 or not (power > 0).all():
-        return np.where(blurs == blurs[0], 0, np.inf)
+        return np.r_[0, np.full(len(kept) - 1, np.inf)]
     knees = np.r_[k.min() / 4, np.geomspace(k.min(), k.max() / 4, 7)]
     sharp = (flattening(k, knees, _SLOPES) * k ** -_SLOPES[:, None]).reshape(-1, len(k))
-    shapes = sharp * np.exp(-blurs[:, None, None] * k**2)
+    shapes = sharp * kept[:, None]
     signal = np.maximum(power - noise, 0.2 * noise) * np.exp(0.5 / counts)
     weights = 1 / (1 / counts + 0.1**2 + (0.7 * noise / power) ** 2)
     clear = weights * (signal / power) ** 4

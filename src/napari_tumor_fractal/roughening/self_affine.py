@@ -16,6 +16,7 @@ _LEAST_FOLDED = 1.3  # slope of the spectrum; towards 1 the sum of the modes fin
 _NOISE_ERROR = 0.3  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.1  # ...and so is its spectrum
 _ALIAS_ERROR = 0.5  # how much detail finer than a pixel survives in a mask
+_BLUR_COLOUR = 0.5  # of a blur's uncertain effect, the part that is each scale's own, as no outline's blur is Gaussian
 _MODEL_ERROR = 0.03  # share of each scale's sampling variance that is its own, lest neighbours be played off
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
 _KNEE_GAIN = 4.0  # the same for a correlation length, which can only bend the curve one way: one outline in forty
@@ -28,6 +29,22 @@ def flattening(k: np.ndarray, knees: np.ndarray, slopes: np.ndarray) -> np.ndarr
     """
     logarithms = (slopes[:, None] * np.log(k / knees[:, None, None])).astype(np.float32)
     return np.asarray(-np.expm1(-np.exp(logarithms.clip(-60, 4))))
+
+
+@dataclass(frozen=True)
+class Blur:
+    """A Gaussian smoothing of the heights: its `variance` in samples², with its standard `error`.
+
+    `sharp` is the share of the roughness that lies in jumps at overhangs, which no blur of the image smooths.
+    """
+
+    variance: float = 0.0
+    error: float = 0.0
+    sharp: float = 0.0
+
+    def kept(self, k: np.ndarray) -> np.ndarray:
+        """Return the share of the power that comes through at each k, in radians a sample."""
+        return np.asarray(self.sharp + (1 - self.sharp) * np.exp(-self.variance * k**2).clip(1e-12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +99,7 @@ class Fit:
 class SelfAffine:
     """Observed sums of modes at rising `lengths`, with the `weights` [scale, group of modes] that made them.
 
-    `noise` is the power that pixels add to each group. `blur` is the variance, in samples², of the smoothing, and
-    `blur_error` its standard error.
+    `noise` is the power that pixels add to each group.
     """
 
     def __init__(
@@ -93,15 +109,14 @@ class SelfAffine:
         weights: np.ndarray,
         modes: Modes,
         noise: np.ndarray,
-        blur: float,
-        blur_error: float,
+        blur: Blur,
     ) -> None:
         self.floor = weights @ (noise * modes.counts)
         self.signal = observed - self.floor
         self.above_noise = self.signal > self.floor
-        self._blurring = np.exp(-blur * modes.k**2).clip(1e-12)
+        self._blurring = blur.kept(modes.k)
         self._lengths, self._weights, self._modes = lengths, weights * self._blurring, modes
-        self._perhaps_lost = -np.expm1(-blur_error * modes.k**2)
+        self._perhaps_lost = 1 - replace(blur, variance=blur.variance + blur.error).kept(modes.k) / self._blurring
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def sampling_covariance(self, index: int) -> np.ndarray:
@@ -122,7 +137,8 @@ class SelfAffine:
         blurred = terms @ (power * self._perhaps_lost) / (terms @ power)
         shared = np.array([_NOISE_ERROR * noise, _ALIAS_ERROR * power[-1] * terms.sum(axis=1) / signal, blurred])
         chance = own * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
-        covariance = sampling + shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_ERROR * own + chance)
+        colour = (_NOISE_COLOUR * noise) ** 2 + (_BLUR_COLOUR * blurred) ** 2
+        covariance = sampling + shared.T @ shared + np.diag(colour + _MODEL_ERROR * own + chance)
         inverse = np.linalg.inv(covariance)
         level = inverse.sum(axis=0) / inverse.sum()
         inverse -= np.outer(level, level) * inverse.sum()  # the amplitude is free
