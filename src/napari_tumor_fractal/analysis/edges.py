@@ -18,6 +18,7 @@ from .settings import Settings
 
 _REACH_PER_RESOLUTION = 0.8  # how far a sheet's edge may move: about 2σ of the blur that it went through
 _MEASURED = 1.2  # stated blur over the method's own smoothing, above which it includes the optics
+_LEAST_SMOOTHING = 0.4  # σ, in pixels, of reading an image between its pixels
 _ROOM = 4  # reaches of image round the object that are needed to judge the background
 
 
@@ -67,7 +68,8 @@ def find_edges(
             # The method states the optical blur only where the object is evenly bright.
             stated = region.resolution / FWHM
             blur = stated if stated > _MEASURED * sigma else max(stated, *flanks)
-            return Edges(list(refined), centre, length, (max(densities), blur), blur)
+            # The camera's noise arises after the optics, so only the method smooths it.
+            return Edges(list(refined), centre, length, (max(densities), max(sigma, _LEAST_SMOOTHING)), blur)
     else:
         mask = np.pad(region.mask, np.column_stack([offset, grey.shape - offset - region.mask.shape]))
         if sheet := following_cells(grey, mask, reach):

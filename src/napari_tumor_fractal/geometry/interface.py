@@ -16,8 +16,8 @@ Overhang = Literal["outermost", "all", "contour"]
 Kind = Literal["colony", "front", "cut"]
 Point = Sequence[float] | np.ndarray
 
-CUT = "The image border or a blank margin cuts the object, so its centre and part of its outline are unknown."
-OFF_CENTRE = "The centre lies outside the outline, so distances from it do not describe the margin."
+CUT = "The image border or a blank margin cuts the object, so its centre is unknown. Image the whole object."
+OFF_CENTRE = "The centre lies outside the outline, so distances from it do not describe the margin. Quote D."
 _STAIRCASE = 1.25  # pixels by which the digitised outline of a shape without overhangs can run backwards
 _PIXEL_STEP = 1.5  # pixels; neighbours on a traced outline are at most √2 apart
 # Marching squares errs along the nearer axis, so the rounding variance of 1/12 px² is scaled by ⟨max(cos², sin²)⟩.

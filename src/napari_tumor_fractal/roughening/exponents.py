@@ -20,18 +20,23 @@ NEAR_ONE = 0.95
 """α_loc cannot be told from its ceiling more finely, so an interval that is clipped there keeps this much width."""
 WIDEST_MARGIN = 0.25
 """The half-width of α's interval, above which it is not pinned down."""
+NO_GROWTH = 0.08
+"""The α below which the width hardly grows with the window."""
 Z = 1.96
 """Standard errors in half a 95% interval."""
 _FINEST_WAVE = 4  # pixels
 _SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is known, on a mask and on an image
-_STATED_ERROR, _EDGE_ERROR = 0.06, 0.25  # share of a blur's variance that is uncertain: as stated, and of an image's edge
+_STATED_ERROR, _EDGE_ERROR = (
+    0.06,
+    0.25,
+)  # share of a blur's variance that is uncertain: as stated, and of an image's edge
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
-_UNCORRELATED = 0.08
 _FEWEST_BUMPS = 21  # finest windows in the outline; a handful of lobes is shape, whatever their spectrum
 _WINDOW_PER_WAVE = 1.5  # past its parabola, a window holds waves up to 2/3 of its length
 _LEAST_BEND = 0.2  # change of the local exponent across the range that is worth telling
 _BEND_ERRORS = 1.7  # standard errors; chance bends one power law in ten this far, and the cost of that is a note
+_VISIBLE_BEND, _VAGUE_BEND = 0.35, 0.5  # slopes are not called level past this change, or this standard error of it
 _RAGGED = 0.1  # share of overhangs above which buds and lobes are the roughness itself, and no exceptions to it
 _PLATEAU = 3  # times a correlation length that the outline must span, to show that the width stays level
 
@@ -48,13 +53,21 @@ class Slope:
     is_roughness: bool
 
 
+def is_bent(bend: float, error: float) -> bool:
+    """Return whether the local exponent changes clearly, and by enough to matter."""
+    return abs(bend) > max(_LEAST_BEND, _BEND_ERRORS * error)
+
+
+def is_level(bend: float, error: float) -> bool:
+    """Return whether the slopes look level, and are known well enough to say so."""
+    return not bend_notes(bend, error) and error < _VAGUE_BEND
+
+
 def bend_notes(bend: float, error: float) -> tuple[str, ...]:
-    """Return a note if the local exponent changes clearly, and by enough to matter."""
-    return (
-        (notes.BENT.format("falls" if bend < 0 else "rises"),)
-        if abs(bend) > max(_LEAST_BEND, _BEND_ERRORS * error)
-        else ()
-    )
+    way = "fall" if bend < 0 else "rise"
+    if is_bent(bend, error):
+        return (notes.BENT.format(way),)
+    return (notes.MAYBE_BENT.format(way),) if abs(bend) > _VISIBLE_BEND else ()
 
 
 class Exponents:
@@ -72,7 +85,7 @@ class Exponents:
         self._fit: Fit | None = None
         self._rivals: list[Fit] = []
         self._waves = np.empty(0)
-        self._blur = Blur()
+        self._blur, self._may_hide_blur = Blur(), not margin.blur
         self._shape_warnings: tuple[str, ...] = (notes.TOO_SMALL,)
         if n < 4 * FINEST_WINDOW:
             return
@@ -108,14 +121,11 @@ class Exponents:
             return Estimate.missing(self._shape_warnings[0], curve)
         estimate = self._estimate(fit, self._lengths, curve)
         if (shown := within(curve.scales, estimate.scale_range)).any():
-            weights, seen = self._width_weights(sizes[shown], detrend), widths[shown] ** 2
-            rough = weights[:, 2:] @ ((fit.power + self._noise) * self._modes.counts)[2:]
-            shape = weights[:, int(self._first.closed)] / seen + 1e-100  # an oval, or a front's tilt
-            curve.fitted[shown] = np.sqrt(rough + seen * shape * max(shape @ (1 - rough / seen), 0) / (shape @ shape))
+            curve.fitted[shown] = self._expected_widths(fit, sizes[shown], widths[shown] ** 2, detrend)
         if estimate.reliable and estimate.low > 1:
             estimate = replace(estimate, notes=(notes.SUPER_ROUGH, *estimate.notes))
         value, low, high = np.clip([estimate.value, estimate.low, estimate.high], 0, 1).tolist()
-        return replace(estimate, value=value, low=min(low, NEAR_ONE), high=max(high, _UNCORRELATED))
+        return replace(estimate, value=value, low=min(low, NEAR_ONE), high=max(high, NO_GROWTH))
 
     def spectral(self) -> Estimate:
         """α_s. Its curve holds the spectrum in bands, against wavelength."""
@@ -135,6 +145,16 @@ class Exponents:
             fit.used
         ]
         return self._estimate(fit, waves, curve)
+
+    def _expected_widths(self, fit: Fit, sizes: np.ndarray, seen: np.ndarray, detrend: int) -> np.ndarray:
+        """Return w of the fitted waves, plus the one longer wave (an oval, a tilt) that best explains the rest."""
+        weights, modes = self._width_weights(sizes, detrend), self._modes
+        is_long = modes.k * sizes[-1] < 2 * np.pi
+        is_long[:2] = True
+        rough = weights @ ((fit.power + self._noise) * modes.counts * ~is_long)
+        shapes, left = weights[:, is_long] / seen[:, None] + 1e-100, 1 - rough / seen
+        shapes *= (left @ shapes).clip(0) / (shapes**2).sum(axis=0)
+        return np.asarray(np.sqrt(rough + seen * shapes[:, (left @ shapes).argmax()]))
 
     def _model(self, lengths: np.ndarray, observed: np.ndarray, weights: np.ndarray, noise: np.ndarray) -> SelfAffine:
         return SelfAffine(lengths, observed, weights, self._modes, noise, self._blur)
@@ -242,6 +262,7 @@ class Exponents:
     def _estimate(self, fit: Fit, lengths: np.ndarray, curve: ScalingCurve) -> Estimate:
         low, high = lengths[fit.used[[0, -1]]].tolist()
         ends = [each.alpha + side * Z * each.error for each in (fit, *self._rivals) for side in (-1, 1)]
+        ends.append(ends[0] - fit.shared / 2 * self._may_hide_blur)  # smoothing that goes unseen can only raise α
         estimate = Estimate(fit.alpha, min(ends), max(*ends, fit.highest), (low, high), True, curve=curve)
         short = (notes.TOO_SMALL,) * (low > self._first.length / _FEWEST_BUMPS)
         estimate = estimate.flagged(*self._shape_warnings or _imprecision(fit, lengths) or short)
@@ -258,7 +279,7 @@ def _imprecision(fit: Fit, lengths: np.ndarray) -> tuple[str, ...]:
     above = max(Z * fit.error, fit.highest - fit.alpha)
     checks = [
         (lengths[fit.used[-1]] < LEAST_SPAN * lengths[fit.used[0]], notes.FEW_SCALES),
-        (fit.alpha < _UNCORRELATED, notes.UNCORRELATED),
+        (fit.alpha < NO_GROWTH, notes.UNCORRELATED),
         (Z * fit.error + above > 2 * WIDEST_MARGIN * max(fit.alpha, 1), notes.VAGUE),
         (fit.alpha < Z * fit.error, notes.UNCORRELATED),
     ]

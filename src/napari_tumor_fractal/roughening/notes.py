@@ -15,9 +15,12 @@ BROAD_SHAPE = (
 )
 WAIST = "The outline has a waist, as two touching colonies do. Measure them apart."
 SUPER_ROUGH = "The outline is super-rough, so α_loc is at its ceiling of 1. Check that it was not smoothed."
-BENT = "An effective exponent: the slope {} across the range. Compare it only over the same range."
+BENT = "An effective exponent: the slope {}s across the range. Compare it only over the same range."
+MAYBE_BENT = "The slope seems to {} across the range, though that may be chance. Compare only over the same range."
+LOBES = "The outlines are smooth between a few corners or lobes, as sketches are. Trace them more finely."
 LEVELS_OFF = "The width levels off at about {:.0f} px, so the range ends there."
 SMOOTHED = "The outline looks smoothed over about {:.0f} px; the fit allows for it."
 OVERHANG = "{:.0%} of the contour overhangs (rule: {}). Compare only under the same rule."
 MOSTLY_OVERHANG = "{:.0%} of the contour overhangs (rule: {}), so heights do not describe it. Quote D."
+FINGERS = 'Along the contour, the sides of fingers always give about 1. Use the overhang rule "outermost".'
 ALONG_CONTOUR = "Windows run along the contour, which raises the exponent where slopes are steep."

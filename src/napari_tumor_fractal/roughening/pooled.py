@@ -12,9 +12,9 @@ from scipy.special import stdtrit
 from ..display import Displayed
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.power_law import within
-from .exponents import NEAR_ONE, WIDEST_MARGIN, Z, bend_notes
+from .exponents import NEAR_ONE, NO_GROWTH, WIDEST_MARGIN, Z, bend_notes, is_bent, is_level
 from .margin import Margin
-from .notes import OVERHANG, UNCORRELATED
+from .notes import LOBES, OVERHANG, UNCORRELATED
 from .resemblance import resemblance
 from .roughness import SOME_OVERHANG, Roughness, measure_margin
 from .window import Window, dimension_over
@@ -22,7 +22,8 @@ from .window import Window, dimension_over
 _STRETCHES = 4  # a series is cut into this many, whose means show any slow drift
 _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chance, but a smooth one must not count as 3
 _DIMENSION_FLOOR, _DIMENSION_ERROR = 0.005, 0.15  # what the model of the counts leaves in every D: this, and of D − 1
-_UNCORRELATED = 0.2  # an exponent that surely lies below this is that of noise
+_MOST_SMOOTH = 1 / 3  # share of the outlines; with more, those that happen to look rough do not stand for the rest
+_SKETCH_SPAN = 20  # ratio of the window's ends; within less, a super-rough margin looks like a sketch
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
 TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a higher magnification."
 NO_MARGIN = "There is no 2-D outline to pool. Check the segmentation, and measure again."
@@ -38,7 +39,7 @@ class PooledRoughness(Displayed):
     alpha_loc : Estimate
         The mean over replicates. Its `curve` holds the mean w(l).
     power_law : bool
-        Whether the slopes are level. If not, α_loc is an effective exponent that belongs to its range of scales.
+        Whether the slopes are seen to be level. If not, take α_loc as an effective exponent of its range of scales.
     amplitude, box_dimension : Estimate
         The mean w at l = `window.length`, and the margins' mean D.
     width : DataFrame
@@ -166,22 +167,25 @@ def _exponent(results: list[Roughness], design: _Design, window: Window) -> tupl
     alpha, half, means = design.average(rows[:, 0].clip(*_ALPHA_LIMITS), rows[:, 1])
     unfit = [result for result in results if _is_smooth(result)]
     reasons = []
-    if 2 * len(unfit) > len(results):
+    if len(unfit) > _MOST_SMOOTH * len(results):
         reasons.append(f"{len(unfit)} of {len(results)} outlines show no roughness. {unfit[0].alpha_loc.notes[0]}")
     if math.isnan(alpha):
         return Estimate.missing(reasons[0]), False, means
     half = math.hypot(half, Z * np.nanmean(rows[:, 2]))
-    if alpha + half < _UNCORRELATED:
-        reasons.append(UNCORRELATED)
+    bend, bend_half, _ = design.average(rows[:, 3], rows[:, 4])
+    falls = bend < 0 and is_bent(bend, bend_half / Z)
+    if falls and alpha + half > 1 and window.width[1] < _SKETCH_SPAN * window.width[0]:
+        reasons.append(LOBES)
     if half > WIDEST_MARGIN:
         reasons.append("The outlines are too few or too unlike to pin the exponent down. Add replicates.")
+    elif alpha < max(half, NO_GROWTH):  # the edge noise of textured discs pools to such values
+        reasons.append(UNCORRELATED)
     value, low, high = np.clip([alpha, alpha - half, alpha + half], 0, 1).tolist()
     estimate = Estimate(value, min(low, NEAR_ONE), high, window.width, True).flagged(*reasons)
-    bend, bend_half, _ = design.average(rows[:, 3], rows[:, 4])
-    estimate = estimate.noted(*(bent := bend_notes(bend, bend_half / Z)))
+    estimate = estimate.noted(*bend_notes(bend, bend_half / Z))
     if (overhang := np.mean([result.overhang for result in results])) > SOME_OVERHANG:
         estimate = estimate.noted(OVERHANG.format(overhang, results[0].overhang_rule))
-    return estimate, estimate.reliable and not bent, means.clip(0, 1)
+    return estimate, estimate.reliable and is_level(bend, bend_half / Z), means.clip(0, 1)
 
 
 def _mean(estimates: list[Estimate], design: _Design) -> tuple[Estimate, np.ndarray]:

@@ -15,9 +15,9 @@ from ..scaling.estimate import Estimate
 from ..scaling.exponent import check_scales
 from ..scaling.power_law import fit_power_law
 from .amplitude import amplitude, default_length
-from .exponents import Exponents, Slope, bend_notes
+from .exponents import NEAR_ONE, Exponents, Slope, is_level
 from .margin import Margin
-from .notes import ALONG_CONTOUR, MOSTLY_OVERHANG, OVERHANG
+from .notes import ALONG_CONTOUR, FINGERS, MOSTLY_OVERHANG, OVERHANG
 from .width import global_width, local_width, window_sizes
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Roughness(Displayed):
     interfaces : tuple of Interface
         The heights: two sets for a band or a scratch, or else one.
     power_law : bool
-        Whether the slopes are level. If not, α_loc is an effective exponent that belongs to its `scale_range`.
+        Whether the slopes are seen to be level. If not, take α_loc as an effective exponent of its `scale_range`.
     amplitude : Estimate
         w about each window's line, less pixel noise and a colony's best ellipse. Both ends of `scale_range` are its l.
     min_scale : float
@@ -186,7 +186,7 @@ def measure_margin(
         overhang_rule=first.rule,
         kind=first.kind,
         interfaces=found,
-        power_law=bool(slope and slope.is_roughness and not bend_notes(slope.bend, slope.bend_error)),
+        power_law=bool(slope and slope.is_roughness and is_level(slope.bend, slope.bend_error)),
         amplitude=amplitude(margin, length or default_length(margin.finest), local.value),
         min_scale=margin.min_scale,
         slope=slope,
@@ -215,4 +215,6 @@ def _with_caveats(estimate: Estimate, interface: Interface, share: float) -> Est
         remarks.append(OVERHANG.format(share, interface.rule))
     if interface.rule == "contour":
         remarks.append(ALONG_CONTOUR)
+        if share > SOME_OVERHANG and estimate.high > NEAR_ONE:
+            reasons.append(FINGERS)
     return replace(estimate, notes=()).flagged(*reasons).noted(*estimate.notes, *remarks)

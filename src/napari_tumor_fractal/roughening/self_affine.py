@@ -15,7 +15,7 @@ _KNEES = 14
 _LEAST_FOLDED = 1.3  # slope of the spectrum; towards 1 the sum of the modes finer than a pixel has no limit
 _NOISE_ERROR = 0.3  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.1  # ...and so is its spectrum
-_ALIAS_ERROR = 0.5  # how much detail finer than a pixel survives in a mask
+_ALIAS_ERRORS = 0.2, 0.5  # how much detail finer than a pixel survives: in a sharp mask, and in a smoothed one
 _BLUR_COLOUR = 0.5  # of a blur's uncertain effect, the part that is each scale's own, as no outline's blur is Gaussian
 _MODEL_ERROR = 0.03  # share of each scale's sampling variance that is its own, lest neighbours be played off
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
@@ -117,6 +117,7 @@ class SelfAffine:
         self._blurring = blur.kept(modes.k)
         self._lengths, self._weights, self._modes = lengths, weights * self._blurring, modes
         self._perhaps_lost = 1 - replace(blur, variance=blur.variance + blur.error).kept(modes.k) / self._blurring
+        self._alias_error = _ALIAS_ERRORS[blur.variance > 0]
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def sampling_covariance(self, index: int) -> np.ndarray:
@@ -135,7 +136,7 @@ class SelfAffine:
         terms = self._weights[used] * modes.counts
         power = np.exp(mean[pilot]) * modes.power[0, pilot]
         blurred = terms @ (power * self._perhaps_lost) / (terms @ power)
-        shared = np.array([_NOISE_ERROR * noise, _ALIAS_ERROR * power[-1] * terms.sum(axis=1) / signal, blurred])
+        shared = np.array([_NOISE_ERROR * noise, self._alias_error * power[-1] * terms.sum(axis=1) / signal, blurred])
         chance = own * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
         colour = (_NOISE_COLOUR * noise) ** 2 + (_BLUR_COLOUR * blurred) ** 2
         covariance = sampling + shared.T @ shared + np.diag(colour + _MODEL_ERROR * own + chance)
