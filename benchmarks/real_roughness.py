@@ -19,6 +19,13 @@ def turned(image):
     return np.ascontiguousarray(np.rot90(image))
 
 
+def slanted(image):
+    """Turned by 30° within the same frame, with mirror images in the corners. A front thus shows another stretch."""
+    size = image.shape[1::-1]
+    turn = cv2.getRotationMatrix2D(np.divide(size, 2), 30, 1)
+    return cv2.warpAffine(image, turn, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+
+
 def blurred(image):
     return cv2.GaussianBlur(image, (0, 0), 1)
 
@@ -71,14 +78,15 @@ def real_images(folder):
         pools.append((name, scales, stated(whole.alpha_loc), whole.power_law, stated(one), stated(other), agree))
 
         found = [
-            list(moves(images[::every_nth], disturb, by_image[::every_nth])) for disturb in (turned, blurred, noisy)
+            list(moves(images[::every_nth], disturb, by_image[::every_nth]))
+            for disturb in (turned, slanted, blurred, noisy)
         ]
         steadiness.append((name, len(found[0]), *map(np.nanmedian, found)))
     header = ["set", "outlines", "reliable", "said to be smooth", "median half-width of α_loc", "of D"]
     table("Real images, through `analyze`", header, yields)
     header = ["set", "window, px", "α_loc", "`power_law`", "first half", "second half", "intervals meet"]
     table("Real images, pooled (a series is one replicate)", header, pools)
-    header = ["set", "outlines", "turned by 90°", "blurred with σ = 1 px", "noise of 2% of the range"]
+    header = ["set", "outlines", "turned by 90°", "by 30°", "blurred with σ = 1 px", "noise of 2% of the range"]
     table("Real images: the median move of α_loc", header, steadiness)
 
     (outline,) = ntf.read_outlines(folder / "outlines" / "SampleSpheroid.roi")

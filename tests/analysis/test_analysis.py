@@ -26,7 +26,7 @@ def test_a_picture_becomes_one_row_for_each_object(picture, two_objects):
     assert table.mean_radius[1] == pytest.approx(110, abs=1)
     assert table.box_dimension.tolist() == pytest.approx([KOCH, 1], abs=0.06)
     assert not table.alpha_loc_reliable[1]
-    assert "alpha_loc" in table.notes[1]
+    assert "α_loc" in table.notes[1]
 
 
 def test_the_table_holds_the_numbers_of_the_plain_functions(two_objects):
@@ -76,7 +76,7 @@ def test_hopeless_objects_are_flagged_with_a_reason(case, island):
     assert row.flagged
     assert not row.box_dimension_reliable
     assert not row.alpha_loc_reliable
-    assert ("border" if case == "cut" else "box_dimension" if case != "empty" else "No object") in row.notes
+    assert {"cut": "border", "empty": "No object", "full": "D: The mask is full"}.get(case, "Too few") in row.notes
 
 
 def test_nan_pixels_are_reported_and_grey_pixels_are_not_labels(picture):

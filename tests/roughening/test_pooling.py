@@ -3,6 +3,7 @@ import pytest
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.analysis.comparable import common_window, over_window
+from napari_tumor_fractal.geometry.raster import fill_rings
 from napari_tumor_fractal.io.outline import Outline
 from napari_tumor_fractal.simulate import rough_colony, shapes
 
@@ -71,6 +72,13 @@ def test_sketches_stay_unreliable_when_pooled(tmp_path):
     ntf.write_outlines(tmp_path / "drawn.geojson", [Outline(str(i), (ring,), "closed") for i, ring in enumerate(rings)])
     alpha = ntf.pool_roughness(ntf.analyze(tmp_path / "drawn.geojson")).alpha_loc
     assert not alpha.reliable and "few vertices" in alpha.notes[0]
+
+
+def test_small_sketches_stay_unreliable_when_pooled_as_masks():
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    radii = 35 + 2 * np.random.default_rng(0).normal(size=(10, 24, 1))
+    rings = 50 + radii * np.column_stack([np.sin(angles), np.cos(angles)])
+    assert not ntf.pool_roughness([fill_rings([ring], (100, 100)) for ring in rings]).alpha_loc.reliable
 
 
 @pytest.mark.parametrize(

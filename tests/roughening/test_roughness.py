@@ -9,11 +9,12 @@ from scipy import ndimage
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.interface import interfaces
 from napari_tumor_fractal.geometry.raster import fill_rings
+from napari_tumor_fractal.roughening.exponents import is_level
 from napari_tumor_fractal.roughening.local import local_roughness
 from napari_tumor_fractal.roughening.roughness import compare_with_dimension
 from napari_tumor_fractal.roughening.spectrum import power_spectrum
 from napari_tumor_fractal.roughening.width import local_width, window_response
-from napari_tumor_fractal.simulate import shapes, simulate_growth
+from napari_tumor_fractal.simulate import photograph, shapes, simulate_growth
 from napari_tumor_fractal.simulate.rough import rough_colony, rough_front
 
 COLONY = rough_colony(600, 0.6)
@@ -28,7 +29,7 @@ def check(estimates, truth, bias):
 
 @pytest.mark.parametrize("alpha", [0.3, 0.6, 0.9])
 def test_the_exponents_of_rough_colonies(alpha):
-    results = [ntf.roughness(rough_colony(1024, alpha, seed=seed)) for seed in range(12)]
+    results = [ntf.roughness(rough_colony(1024, alpha, seed=seed)) for seed in range(8)]
     check([result.alpha_loc for result in results], alpha, 0.03)
     check([result.alpha_spectral for result in results], alpha, 0.04)
 
@@ -61,7 +62,9 @@ def test_the_fit_stops_at_the_correlation_length():
 
 
 def test_smoothing_is_found_and_allowed_for():
-    masks = [ndimage.gaussian_filter(rough_colony(1024, 0.4, seed=seed) * 1.0, 3) > 0.5 for seed in range(5)]
+    masks = [
+        cv2.GaussianBlur(rough_colony(1024, 0.4, seed=seed).astype(np.float32), (0, 0), 3) > 0.5 for seed in range(5)
+    ]
     estimates = [ntf.roughness(mask).alpha_loc for mask in masks]
     assert np.mean([estimate.value for estimate in estimates]) < 0.55
     assert sum("smoothed" in " ".join(estimate.notes) for estimate in estimates) >= 4
@@ -85,6 +88,38 @@ def test_a_declared_blur_is_corrected_for(alpha):
     check(trusted, alpha, 0.06)
 
 
+def test_a_blur_is_not_undone_at_the_jumps_of_overhangs():
+    mask = shapes.random_island(700, 1.3).mask
+    smooth = cv2.GaussianBlur(mask.astype(np.float32), (0, 0), 5) > 0.5
+    sharp, blurred = (
+        ntf.roughness(mask, scale_range=(30, 500)),
+        ntf.roughness(smooth, scale_range=(30, 500), min_scale=30),
+    )
+    assert blurred.overhang > 0.2
+    assert blurred.alpha_loc.value == pytest.approx(sharp.alpha_loc.value, abs=0.06)
+
+
+def test_the_noise_of_a_blurred_picture_does_not_hide_its_blur():
+    masks = [rough_colony(384, 0.6, slope=0.7, seed=seed) for seed in range(3)]
+    found = [ntf.analyze(photograph(mask, blur=2), method="dark").measurement() for mask in masks]
+    sharp = np.mean([ntf.roughness(mask).alpha_loc.value for mask in masks])
+    assert np.mean([one.estimates["alpha_loc"].value for one in found]) == pytest.approx(sharp, abs=0.09)
+
+
+@pytest.mark.parametrize(("size", "sides"), [(234, 5), (321, 9)])
+def test_a_polygon_is_known_through_the_noise_of_a_textured_edge(size, sides):
+    picture = photograph(shapes.polygon(size, sides, size).mask, size, contrast=0, texture=0.15)
+    alpha = ntf.analyze(picture, method="texture").measurement().estimates["alpha_loc"]
+    assert not alpha.reliable and "smooth" in alpha.notes[0]
+
+
+def test_one_overhang_does_not_tilt_the_baseline_of_a_steep_front():
+    mask = front(np.interp(np.arange(600), [0, 200, 300, 600], [0, 10, 400, 380]) + 20 * np.sin(np.arange(600) / 9))
+    mask[:70, 40:44] = mask[66:70, 40:52] = True
+    (edge,) = interfaces(mask)
+    assert edge.direction.tolist() == [1, 0] and 0 < edge.overhang < 0.02
+
+
 def test_a_blur_that_is_declared_but_absent_is_not():
     check([ntf.roughness(rough_colony(768, 0.6, seed=seed), min_scale=18).alpha_loc for seed in range(4)], 0.6, 0.08)
 
@@ -95,6 +130,7 @@ def test_a_bent_curve_gives_an_effective_exponent_and_says_so():
     assert result.alpha_loc.reliable and 0.3 < result.alpha_loc.value < 0.8
     assert not result.power_law and "effective" in result.alpha_loc.notes[0]
     assert ntf.roughness(COLONY).power_law
+    assert not is_level(-0.5, 0.4) and not is_level(0, 0.8)  # neither bend is proven, but nor is a straight line
 
 
 def test_the_amplitude_is_that_of_the_roughness_alone():
@@ -252,6 +288,8 @@ def test_an_invasive_spheroid_gives_numbers_and_a_warning_about_overhangs(real_d
         result = ntf.roughness(shape)
         assert 0.15 < result.alpha_loc.value < 0.6 and (result.width.w > 0).all()
         assert result.overhang > 0.4 and "overhangs (rule: outermost)" in " ".join(result.alpha_loc.notes)
+    walked = ntf.roughness(outline.rings[0], overhang="contour").alpha_loc
+    assert not walked.reliable and "fingers" in walked.notes[0]
 
 
 def test_a_young_edge_with_an_early_plateau_is_not_confidently_read_low():

@@ -86,23 +86,6 @@ def test_pairs_are_tested_as_pairs_without_the_doubtful_and_with_them():
         assert group.difference + group.difference_margin == pytest.approx(test.confidence_interval().high)
 
 
-def test_another_magnification_widens_the_test():
-    cells = [
-        {
-            "condition": name,
-            "replicate": i,
-            "alpha_loc": mean + i / 100,
-            "alpha_loc_objects": 1,
-            "objects": 1,
-            "pixel_size": size,
-        }
-        for name, mean, size in (("a", 0.6, 1), ("alike", 0.52, 1), ("coarse", 0.52, 2))
-        for i in range(4)
-    ]
-    _, alike, coarse = compare(cells, "alpha_loc", ["a", "alike", "coarse"])
-    assert alike.p < 0.05 < coarse.p
-
-
 def test_a_flagged_outline_stays_out_and_chance_agreement_gives_no_narrow_interval():
     table = table_of([("a", "1", "x", 0, 1.2), ("a", "2", "y", 0, 1.2001), ("a", "3", "z", 0, 1.5)])
     means = replicate_means(in_cells(table.assign(flagged=[False, False, True])))

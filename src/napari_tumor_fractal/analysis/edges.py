@@ -58,7 +58,9 @@ def find_edges(
     room = math.ceil(_ROOM * reach)
     corner = np.maximum(region.origin - room, 0)
     crop = as_pixels(frame[tuple(map(slice, corner, region.origin + region.mask.shape + room))], segmentation.channel)
-    grey = np.nan_to_num(crop.mean(axis=2, dtype=np.float32), posinf=0, neginf=0)
+    grey = crop[..., 0].astype(np.float32) if crop.shape[2] == 1 else crop.mean(axis=2, dtype=np.float32)
+    if crop.dtype.kind == "f":
+        grey[~np.isfinite(grey)] = 0
     offset = region.origin - corner
     if segmentation.method != "texture":
         sigma, grey = segmentation.smoothed(0.0)[1], grey * (-1 if segmentation.method == "dark" else 1)

@@ -52,13 +52,6 @@ QUANTITIES = {
 EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
 """One replicate at one time: what gives one number to a test."""
-# How far halving the pixel or the outline can move a pooled value even over one window (benchmarks/study.py); for the
-# amplitude, as a share of it. It joins a difference's standard error, since no number of replicates averages it out.
-_BIAS_AN_OCTAVE = {
-    "box_dimension": {"pixel_size": 0.003},
-    "alpha_loc": {"pixel_size": 0.06, "perimeter": 0.04},
-    "amplitude": {"pixel_size": 0.04},
-}
 _ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
@@ -291,7 +284,6 @@ def compare(
     `cells` are the rows of `replicate_means` at one time.
     """
     groups: list[Group] = []
-    reference = [cell for cell in cells if cell["condition"] == order[0]]
     for condition in order:
         own = [cell for cell in cells if cell["condition"] == condition]
         values = {cell["replicate"]: cell[measure] for cell in own if not math.isnan(cell[measure])}
@@ -301,8 +293,7 @@ def compare(
         margins = [cell.get(f"{measure}_margin", 0) for cell in own if cell["replicate"] in values]
         margin = float(_margin(math.sqrt(variance), len(values), _mean(margins)[0]))
         group = Group(condition, values, *counts, mean, margin, reliable=reliable)
-        bias = _bias(measure, own, reference) * (mean if measure == "amplitude" else 1)
-        groups.append(_tested(group, groups[0], condition in paired, bias) if groups else group)
+        groups.append(_tested(group, groups[0], condition in paired) if groups else group)
     tested = sorted((i for i, group in enumerate(groups) if not math.isnan(group.p)), key=lambda i: groups[i].p)
     adjusted = np.maximum.accumulate([groups[i].p * (len(tested) - rank) for rank, i in enumerate(tested)])
     for i, p in zip(tested, adjusted, strict=True):
@@ -310,17 +301,7 @@ def compare(
     return groups
 
 
-def _bias(measure: str, own: Sequence[Mapping[Any, Any]], reference: Sequence[Mapping[Any, Any]]) -> float:
-    """The allowance for two conditions' difference in magnification and in size."""
-
-    def octave(cells: Sequence[Mapping[Any, Any]], column: str) -> float:
-        return _mean([math.log2(cell[column]) for cell in cells if cell.get(column, 0) > 0])[0]
-
-    biases = _BIAS_AN_OCTAVE.get(measure, {}).items()
-    return math.hypot(*np.nan_to_num([each * (octave(own, name) - octave(reference, name)) for name, each in biases]))
-
-
-def _tested(group: Group, first: Group, is_paired: bool, bias: float) -> Group:
+def _tested(group: Group, first: Group, is_paired: bool) -> Group:
     """The paired test is that of one sample of differences, which is Welch's with nothing for the second sample."""
     ours, theirs = group.replicates, first.replicates
     differences = [value - theirs[name] for name, value in ours.items() if name in theirs]
@@ -328,8 +309,8 @@ def _tested(group: Group, first: Group, is_paired: bool, bias: float) -> Group:
     samples = [differences] if pairs else [[*ours.values()], [*theirs.values()]]
     difference = _mean(differences)[0] if pairs else group.mean - first.mean
     variances = [_mean(sample)[1] for sample in samples]
-    error = math.sqrt(sum(variances) + bias**2)
-    if not math.sqrt(sum(variances)) > _ROUNDING * abs(first.mean):  # a single replicate, or no scatter
+    error = math.sqrt(sum(variances))
+    if not error > _ROUNDING * abs(first.mean):  # a single replicate, or no scatter
         return replace(group, difference=difference)
     freedom = error**4 / sum(variance**2 / (len(one) - 1) for variance, one in zip(variances, samples, strict=True))
     p = 2 * special.stdtr(freedom, -abs(difference) / error)
@@ -339,9 +320,8 @@ def _tested(group: Group, first: Group, is_paired: bool, bias: float) -> Group:
 def _mean(values: list[float]) -> tuple[float, float]:
     """The mean and its variance, each NaN if there are too few values."""
     count = len(values)
-    return float(np.mean(values)) if count else math.nan, float(
-        np.var(values, ddof=1)
-    ) / count if count > 1 else math.nan
+    variance = float(np.var(values, ddof=1)) / count if count > 1 else math.nan
+    return float(np.mean(values)) if count else math.nan, variance
 
 
 def _margin(error: Any, count: Any, own: Any) -> Any:

@@ -29,7 +29,7 @@ _SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is k
 _STATED_ERROR, _EDGE_ERROR = (
     0.06,
     0.25,
-)  # share of a blur's variance that is uncertain: as stated, and of an image's edge
+)  # uncertain share of a blur's variance: as stated, and of an image's edge
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
 _FEWEST_BUMPS = 21  # finest windows in the outline; a handful of lobes is shape, whatever their spectrum
@@ -262,7 +262,7 @@ class Exponents:
     def _estimate(self, fit: Fit, lengths: np.ndarray, curve: ScalingCurve) -> Estimate:
         low, high = lengths[fit.used[[0, -1]]].tolist()
         ends = [each.alpha + side * Z * each.error for each in (fit, *self._rivals) for side in (-1, 1)]
-        ends.append(ends[0] - fit.shared / 2 * self._may_hide_blur)  # smoothing that goes unseen can only raise α
+        ends.append(ends[0] - fit.shared * self._may_hide_blur)  # smoothing that goes unseen can only raise α
         estimate = Estimate(fit.alpha, min(ends), max(*ends, fit.highest), (low, high), True, curve=curve)
         short = (notes.TOO_SMALL,) * (low > self._first.length / _FEWEST_BUMPS)
         estimate = estimate.flagged(*self._shape_warnings or _imprecision(fit, lengths) or short)

@@ -13,11 +13,10 @@ _SLOPES = 2 * np.linspace(0.05, 1.65, 17) + 1
 _BLURS = np.r_[0, 0.5 * 2 ** (np.arange(13) / 2.5)] ** 2
 _SHARES = np.array([0.5, 0.7, 1.4])  # of a stated blur, tried beside it
 _PRIOR = np.r_[1, np.full(len(_BLURS) - 1, 0.05)]  # a sharp outline is somewhat likelier than all blurs together
-_SPREAD = 2.5  # standard errors in the 95% range of a blur that is found; fewer than 4, as it is lopsided
 _CONTRADICTED = 12.0  # gain in χ² at which another blur takes the place of the stated one
 _JUMP, _JUMP_OVER_SLOPE = 3.0, 2.5  # a jump is over this many steps high, and this many times the steps beside it
 _KEPT_FINE = 0.15  # of the curvature over one σ, the share that a blur leaves; a jump keeps all of its own
-_EROSION = 0.75  # below 1, since thresholding also wears steep spikes down; measured on smoothed fronts
+_EROSION = 0.7  # below 1, since thresholding also wears steep spikes down; measured on smoothed fronts
 _LAGS = np.arange(1, 33)  # samples over which the steps of a staircase can be correlated
 # By the variance of a Gaussian change in height, in px²: the correlation of its rounding errors.
 _CHANGES, _HARMONICS = np.r_[0, np.geomspace(1e-5, 0.5, 40)], np.arange(1, 200)[:, None]
@@ -105,8 +104,8 @@ def smoothing(bands: np.ndarray, may_be_sharp: bool) -> Blur:
     """
     chi2 = _misfits(bands, np.exp(-_BLURS[:, None] * bands[0] ** 2))
     belief = np.cumsum((_PRIOR if may_be_sharp else 1) * np.exp((chi2.min() - chi2) / 2))
-    low, middle, high = _BLURS[np.searchsorted(belief, np.array([0.025, 0.5, 0.975]) * belief[-1])]
-    return Blur(float(middle), float(max((high - low) / _SPREAD, middle / 2)))
+    low, middle, high = _BLURS[np.searchsorted(belief, np.array([0.16, 0.5, 0.84]) * belief[-1])]
+    return Blur(float(middle), float(max((high - low) / 2, middle / 2)))
 
 
 def _misfits(bands: np.ndarray, kept: np.ndarray) -> np.ndarray:

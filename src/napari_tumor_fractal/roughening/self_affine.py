@@ -117,7 +117,7 @@ class SelfAffine:
         self._blurring = blur.kept(modes.k)
         self._lengths, self._weights, self._modes = lengths, weights * self._blurring, modes
         self._perhaps_lost = 1 - replace(blur, variance=blur.variance + blur.error).kept(modes.k) / self._blurring
-        self._alias_error = _ALIAS_ERRORS[blur.variance > 0]
+        self._is_blurred = bool(blur.variance)
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def sampling_covariance(self, index: int) -> np.ndarray:
@@ -136,9 +136,10 @@ class SelfAffine:
         terms = self._weights[used] * modes.counts
         power = np.exp(mean[pilot]) * modes.power[0, pilot]
         blurred = terms @ (power * self._perhaps_lost) / (terms @ power)
-        shared = np.array([_NOISE_ERROR * noise, self._alias_error * power[-1] * terms.sum(axis=1) / signal, blurred])
+        aliased = _ALIAS_ERRORS[self._is_blurred] * power[-1] * terms.sum(axis=1) / signal
+        shared = np.array([_NOISE_ERROR * noise, aliased, blurred])
         chance = own * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
-        colour = (_NOISE_COLOUR * noise) ** 2 + (_BLUR_COLOUR * blurred) ** 2
+        colour = (_NOISE_COLOUR * noise) ** 2 + (_BLUR_COLOUR * self._is_blurred * blurred) ** 2
         covariance = sampling + shared.T @ shared + np.diag(colour + _MODEL_ERROR * own + chance)
         inverse = np.linalg.inv(covariance)
         level = inverse.sum(axis=0) / inverse.sum()

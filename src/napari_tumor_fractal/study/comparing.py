@@ -107,7 +107,6 @@ def _pool(members: list[tuple[str, int, int]], load: Callable[[str], Any], windo
     pool = pool_measurements([found], window)
     own = pool.replicates.iloc[0]
     values = {name: float(own[name]) for name in _POOLED}
-    values["pixel_size"] = float(np.median([max(one.spacing) for one in found]))
     for name in _POOLED:
         estimate = getattr(pool, name)
         values[f"{name}_margin"] = max(estimate.high - estimate.value, estimate.value - estimate.low)
@@ -131,5 +130,5 @@ def _on_common_lengths(width: pd.DataFrame, window: Window) -> list[tuple[float,
 def _with_pooled(means: pd.DataFrame, pooled: dict[tuple[Any, ...], dict[str, Any]]) -> pd.DataFrame:
     found = [pooled[cell] for cell in means[CELL].itertuples(False, None)]
     empty = {"": np.nan, "_margin": np.nan, "_objects": 0, "_reliable": False}
-    columns = {name + end: value for name in _POOLED for end, value in empty.items()} | {"pixel_size": np.nan}
+    columns = {name + end: value for name in _POOLED for end, value in empty.items()}
     return means.assign(**{name: [one.get(name, value) for one in found] for name, value in columns.items()})

@@ -1,41 +1,13 @@
-"""Masks whose dimension is known exactly.
-
-A `seed` picks the turn and the sub-pixel position, and any randomness in the shape. Without one, a shape is upright.
-"""
+"""Filled shapes whose outline has a known dimension."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
-from ..errors import InputError
-from ..geometry.raster import fill_rings
-
-_FINEST = 0.4  # pixels; detail below this does not change a mask
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """A mask whose dimension is known.
-
-    Attributes
-    ----------
-    mask : bool ndarray
-        2-D or 3-D.
-    dimension : float
-        That of the outline or surface. For the Sierpinski, Cantor and Menger sets it is that of the pixels, so
-        measure them with `of="set"`.
-
-    Examples
-    --------
-    >>> ellipse(64).mask.shape
-    (64, 64)
-    """
-
-    mask: np.ndarray
-    dimension: float
+from ...errors import InputError
+from ...geometry.raster import fill_rings
+from .canvas import FINEST, Shape, on_canvas, regular_corners
 
 
 def ellipse(size: int, aspect: float = 1.0, seed: int | None = None) -> Shape:
@@ -86,7 +58,7 @@ def polygon(size: int, sides: int = 4, seed: int | None = None) -> Shape:
     >>> round(polygon(64, sides=6).dimension, 3)
     1.0
     """
-    return Shape(_filled(_corners(sides), size, seed), 1.0)
+    return Shape(_filled(regular_corners(sides), size, seed), 1.0)
 
 
 def koch_snowflake(size: int, seed: int | None = None) -> Shape:
@@ -136,7 +108,7 @@ def koch_island(size: int, dimension: float, sides: int = 5, seed: int | None = 
     >>> round(koch_island(64, 1.1).dimension, 3)
     1.1
     """
-    return Shape(_filled(_refined(_corners(sides), _spike(dimension), size), size, seed), dimension)
+    return Shape(_filled(_refined(regular_corners(sides), _spike(dimension), size), size, seed), dimension)
 
 
 def quadratic_island(size: int, seed: int | None = None) -> Shape:
@@ -160,7 +132,7 @@ def quadratic_island(size: int, seed: int | None = None) -> Shape:
     1.5
     """
     motif = np.cumsum([0, 1, 1j, 1, -1j, -1j, 1, 1j]) / 4
-    return Shape(_filled(_refined(_corners(4), motif, size), size, seed), 1.5)
+    return Shape(_filled(_refined(regular_corners(4), motif, size), size, seed), 1.5)
 
 
 def random_island(size: int, dimension: float, seed: int = 0) -> Shape:
@@ -190,10 +162,10 @@ def random_island(size: int, dimension: float, seed: int = 0) -> Shape:
     if not 1 <= dimension <= 1.35:
         raise InputError(f"A random island's dimension lies between 1 and 1.35; got {dimension}.")
     rng = np.random.default_rng(seed)
-    points = _corners(5) * rng.uniform(0.85, 1.15, 5)
+    points = regular_corners(5) * rng.uniform(0.85, 1.15, 5)
     while True:
         steps = np.roll(points, -1) - points
-        long = np.flatnonzero(np.abs(steps) * size / 2 > _FINEST)
+        long = np.flatnonzero(np.abs(steps) * size / 2 > FINEST)
         if not len(long):
             return Shape(_filled(points, size, seed), dimension)
         share = rng.uniform(0.3, 0.7, len(long))
@@ -229,101 +201,6 @@ def koch_curve(levels: int, dimension: float = math.log(4) / math.log(3)) -> np.
     return np.column_stack([points.imag, points.real])
 
 
-def sierpinski_triangle(size: int, seed: int | None = None) -> Shape:
-    """Mark the pixels that the Sierpinski triangle meets. D = log 3 / log 2.
-
-    Parameters
-    ----------
-    size : int
-        The side of the square image, in pixels.
-    seed : int, optional
-        Picks the rotation and the sub-pixel position. Without it the shape is upright.
-
-    Returns
-    -------
-    Shape
-        The mask and its dimension.
-
-    Examples
-    --------
-    >>> round(sierpinski_triangle(64).dimension, 3)
-    1.585
-    """
-    return _dust(_corners(3), 1 / 2, size, seed)
-
-
-def sierpinski_carpet(size: int, seed: int | None = None) -> Shape:
-    """Mark the pixels that the Sierpinski carpet meets. D = log 8 / log 3.
-
-    Parameters
-    ----------
-    size : int
-        The side of the square image, in pixels.
-    seed : int, optional
-        Picks the rotation and the sub-pixel position. Without it the shape is upright.
-
-    Returns
-    -------
-    Shape
-        The mask and its dimension.
-
-    Examples
-    --------
-    >>> round(sierpinski_carpet(64).dimension, 3)
-    1.893
-    """
-    return _dust(np.array([1, 1 + 1j, 1j, 1j - 1, -1, -1 - 1j, -1j, 1 - 1j]), 1 / 3, size, seed)
-
-
-def cantor_dust(size: int, ratio: float = 1 / 3, seed: int | None = None) -> Shape:
-    """Mark the pixels met by a set made of four shrunken copies of itself. D = log 4 / log(1 / ratio).
-
-    Parameters
-    ----------
-    size : int
-        The side of the square image, in pixels.
-    ratio : float
-        The size of each copy relative to the whole, above 0 and at most 1/2.
-    seed : int, optional
-        Picks the rotation and the sub-pixel position. Without it the shape is upright.
-
-    Returns
-    -------
-    Shape
-        The mask and its dimension.
-
-    Examples
-    --------
-    >>> round(cantor_dust(64, ratio=0.25).dimension, 3)
-    1.0
-    """
-    if not 0 < ratio <= 0.5:
-        raise InputError(f"The ratio lies above 0 and at most at 1/2; got {ratio}.")
-    return _dust(_corners(4), ratio, size, seed)
-
-
-def menger_sponge(levels: int) -> Shape:
-    """Build the Menger sponge. D = log 20 / log 3.
-
-    Parameters
-    ----------
-    levels : int
-        The number of subdivisions.
-
-    Returns
-    -------
-    Shape
-        A cube of 3^levels voxels a side, and its dimension.
-
-    Examples
-    --------
-    >>> int(menger_sponge(2).mask.sum())
-    400
-    """
-    motif = (np.indices((3, 3, 3)) == 1).sum(axis=0) < 2
-    return Shape(reduce(np.kron, [motif] * levels), math.log(20) / math.log(3))
-
-
 def ball(size: int, spacing: Sequence[float] = (1.0, 1.0, 1.0)) -> Shape:
     """Draw a solid ball, whose surface has D = 2.
 
@@ -348,60 +225,6 @@ def ball(size: int, spacing: Sequence[float] = (1.0, 1.0, 1.0)) -> Shape:
     return Shape(y**2 + x**2 < (0.45 * size) ** 2 - z**2, 2.0)
 
 
-def binomial_cascade(levels: int, weights: Sequence[float] = (0.1, 0.2, 0.3, 0.4)) -> np.ndarray:
-    """Share out a unit mass again and again in fixed proportions, which makes a multifractal.
-
-    Parameters
-    ----------
-    levels : int
-        The number of subdivisions.
-    weights : sequence of float
-        The relative mass of two halves (a signal) or four quarters (an image).
-
-    Returns
-    -------
-    ndarray
-        1-D or 2-D, with 2^levels values a side that sum to 1.
-
-    Examples
-    --------
-    >>> binomial_cascade(2, (1, 3)).tolist()
-    [0.0625, 0.1875, 0.1875, 0.5625]
-    """
-    if len(weights) not in (2, 4):
-        raise InputError("A cascade takes two weights for a signal, or four for an image.")
-    motif = np.reshape(weights, (2,) * (len(weights) // 2)) / np.sum(weights)
-    return np.asarray(reduce(np.kron, [motif] * levels))
-
-
-def cascade_dimension(q: float, weights: Sequence[float] = (0.1, 0.2, 0.3, 0.4)) -> float:
-    """Compute the exact D(q) = log2(Σ p^q) / (1 − q) of `binomial_cascade`, where p are the normalised weights.
-
-    Parameters
-    ----------
-    q : float
-        The order.
-    weights : sequence of float
-        The relative mass of two halves (a signal) or four quarters (an image).
-
-    Returns
-    -------
-    float
-        D(q). At q = 1 it is the limit, −Σ p·log2 p.
-
-    Examples
-    --------
-    >>> cascade_dimension(0)
-    2.0
-    """
-    shares = np.array([weight for weight in weights if weight > 0]) / np.sum(weights)
-    return float(-shares @ np.log2(shares) if q == 1 else np.log2(np.sum(shares**q)) / (1 - q))
-
-
-def _corners(sides: int) -> np.ndarray:
-    return np.exp(2j * np.pi * (np.arange(sides) + 0.5) / sides) * 1j
-
-
 def _spike(dimension: float) -> np.ndarray:
     """Where the four equal steps of a Koch motif start, on the way from 0 to 1."""
     if not 1 <= dimension < 2:
@@ -411,29 +234,10 @@ def _spike(dimension: float) -> np.ndarray:
 
 
 def _refined(points: np.ndarray, motif: np.ndarray, size: int) -> np.ndarray:
-    while abs(points[1] - points[0]) * size / 2 > _FINEST:
+    while abs(points[1] - points[0]) * size / 2 > FINEST:
         points = np.ravel(points[:, None] + np.outer(np.roll(points, -1) - points, motif))
     return points
 
 
-def _on_canvas(points: np.ndarray, size: int, seed: int | None) -> np.ndarray:
-    """(row, column) positions of complex points, centred, and spanning 85% of the canvas."""
-    turn, *nudge = (0, 0.1, 0.2) if seed is None else np.random.default_rng(seed).random(3)
-    points = points * np.exp(2j * np.pi * turn)
-    axes = np.array([points.imag, points.real])
-    low, high = axes.min(axis=1), axes.max(axis=1)
-    return np.asarray((axes.T - (low + high) / 2) * (0.85 * size / (high - low).max()) + (size / 2 - 1) + nudge)
-
-
 def _filled(points: np.ndarray, size: int, seed: int | None) -> np.ndarray:
-    return fill_rings([_on_canvas(points, size, seed)], (size, size))
-
-
-def _dust(centres: np.ndarray, ratio: float, size: int, seed: int | None) -> Shape:
-    """The attractor of the maps that shrink by `ratio` towards each centre."""
-    points, piece = centres, size * ratio
-    while piece > _FINEST * 2:
-        points, piece = np.add.outer(centres, ratio * points).ravel(), piece * ratio
-    mask = np.zeros((size, size), bool)
-    mask[tuple(np.rint(_on_canvas(points, size, seed)).astype(int).T)] = True
-    return Shape(mask, math.log(len(centres)) / -math.log(ratio))
+    return fill_rings([on_canvas(points, size, seed)], (size, size))
