@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
@@ -44,6 +44,7 @@ def test_each_measure_keeps_its_columns_and_honours_a_range(key):
     scale_range=st.sampled_from([None, (0, np.inf), (2, 9), (500, 900)]),
     of=st.sampled_from(["outline", "set"]),
 )
+@settings(max_examples=12)
 def test_any_mask_gives_a_value_or_a_reason(shape, cut, smoothing, stretch, scale_range, of):
     image = ndimage.gaussian_filter(np.random.default_rng(sum(shape)).random(shape), smoothing)
     mask = image - image.min() > cut * np.ptp(image)

@@ -31,7 +31,7 @@ def pixel_noise(interface: Interface) -> float:
         return max(interface.noise, (_ROUNDING * interface.step) ** 2)
     slopes = (np.abs(heights[lag:] - heights[:-lag]) / (lag * interface.step)).clip(max=3)
     if interface.noise_blur:  # its variance grows as 1 + slope², but it is squeezed into a shorter stretch
-        return float(interface.noise * np.mean(np.hypot(1, slopes)))
+        return float(interface.noise * np.hypot(1, np.median(slopes)))
     any_angle = ANY_ANGLE_NOISE * np.mean(interface.spacing**2) / 12
     return float(max(interface.noise, any_angle) * (1 + np.mean(slopes**2)))
 

@@ -176,12 +176,12 @@ def _exponent(results: list[Roughness], design: _Design, window: Window) -> tupl
     falls = bend < 0 and is_bent(bend, bend_half / Z)
     if falls and alpha + half > 1 and window.width[1] < _SKETCH_SPAN * window.width[0]:
         reasons.append(LOBES)
-    if half > WIDEST_MARGIN:
-        reasons.append("The outlines are too few or too unlike to pin the exponent down. Add replicates.")
-    elif alpha < max(half, NO_GROWTH):  # the edge noise of textured discs pools to such values
+    if alpha < NO_GROWTH or alpha < half <= WIDEST_MARGIN:  # the edge noise of textured discs pools to such values
         reasons.append(UNCORRELATED)
+    elif half > WIDEST_MARGIN:
+        reasons.append("The outlines are too few or too unlike to pin the exponent down. Add replicates.")
     value, low, high = np.clip([alpha, alpha - half, alpha + half], 0, 1).tolist()
-    estimate = Estimate(value, min(low, NEAR_ONE), high, window.width, True).flagged(*reasons)
+    estimate = Estimate(value, min(low, NEAR_ONE), max(high, NO_GROWTH), window.width, True).flagged(*reasons)
     estimate = estimate.noted(*bend_notes(bend, bend_half / Z))
     if (overhang := np.mean([result.overhang for result in results])) > SOME_OVERHANG:
         estimate = estimate.noted(OVERHANG.format(overhang, results[0].overhang_rule))
