@@ -2,10 +2,12 @@
 
 A simulated colony is pictured and segmented. The share of each Fourier mode of its radius that comes through is fitted
 by exp(−k²σ²/2). segmentation/blur.py holds the factors that bring the stated σ to the measured one.
+The noise of a sheet's edge is that of its distance from a straight front; segmentation/sheet_edge.py predicts it.
 """
 
 import numpy as np
 from measuring import table
+from scipy.ndimage import uniform_filter1d
 
 import napari_tumor_fractal as ntf
 from napari_tumor_fractal.geometry.interface import interfaces
@@ -69,7 +71,24 @@ def row(method, size):
     return method, f"{size}²", BLUR_FACTORS.get(method, 1.0), np.mean(stated), measured[0], np.mean(own), measured[1]
 
 
+def noise_row(camera):
+    """The stated and the measured spectral density of the noise, from stretches of 30 px."""
+    stated, measured = [], []
+    for seed in SEEDS[:3]:
+        mask = np.c_[:400] < 180 + 0.02 * np.r_[:1500]
+        picture = photograph(mask, seed, **{"contrast": 0, "texture": 0.15} | camera)
+        result = ntf.analyze(picture, method="texture").measurement()
+        heights = result.as_margin().parts[0].heights
+        errors = uniform_filter1d(heights, 30) - uniform_filter1d(heights, 300)
+        stated.append(result.edge_noise[0])
+        measured.append(errors[150:-150].var() / (1 / 30 - 1 / 300))
+    return ", ".join(f"{name} {value}" for name, value in camera.items()), np.mean(stated), np.mean(measured)
+
+
 if __name__ == "__main__":
     cases = [*((method, 512) for method in PICTURES), ("texture", 1100)]
     header = ["method", "image", "factor in use", "mask: stated", "measured", "edge for α_loc: stated", "measured"]
     table("The smoothing σ in pixels, on simulated colonies", header, (row(*case) for case in cases))
+    changes = {"texture": (0.08, 0.15, 0.3), "grain": (1.2, 3.5), "blur": (0.5, 2), "contrast": (-0.25,)}
+    cameras = [{name: value} for name, values in changes.items() for value in values]
+    table("The noise of a textured sheet's edge, in px³", ["picture", "stated", "measured"], map(noise_row, cameras))

@@ -1,13 +1,14 @@
 """Accuracy and speed of `roughness` and `pool_roughness`, on simulated and real outlines. Prints Markdown."""
 
 import os
+import sys
 from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 from measuring import best_time, peak_memory, table
-from real_roughness import real_images
+from real_roughness import real_images, stated
 from scipy.stats import ttest_ind
 from skimage.measure import find_contours
 
@@ -18,7 +19,7 @@ from napari_tumor_fractal.simulate.rough import rough_colony, rough_front
 
 ALPHAS = (0.3, 0.5, 0.7, 0.9)
 FRONT_ALPHAS = (0.35, 0.5, 0.65, 0.8)
-FIRST_SEED = 150_000
+FIRST_SEED = 910_000
 
 
 def smoothed(mask, sigma):
@@ -42,12 +43,12 @@ def accuracy_row(name, make, alphas, seeds, **options):
 
 
 def accuracy():
-    print("### Sharp and lightly smoothed masks\n")
+    print("\n### Sharp and lightly smoothed masks\n")
     print("Errors are those of the reliable estimates. Images are 1024², with α from 0.3 to 0.9, unless stated.\n")
     print("| outline | reliable | α_loc bias | half-width | RMS | held | α_s RMS | held | plain slope RMS |")
     print("|---" * 9 + "|")
     for alpha in (*ALPHAS, 1.5):
-        accuracy_row(f"colony, α = {alpha}", lambda a, s: rough_colony(1024, a, seed=s), [alpha], 20)
+        accuracy_row(f"colony, α = {alpha}", lambda a, s: rough_colony(1024, a, seed=s), [alpha], 40)
     others = {
         "colony, 256²": lambda a, s: rough_colony(256, a, seed=s),
         "colony, 2048²": lambda a, s: rough_colony(2048, a, seed=s),
@@ -60,9 +61,9 @@ def accuracy():
         "colony smoothed by 3 px": lambda a, s: smoothed(rough_colony(1024, a, seed=s), 3),
     }
     for name, make in others.items():
-        accuracy_row(name, make, ALPHAS, 5)
+        accuracy_row(name, make, ALPHAS, 10)
     for sigma, name in (1, "colony smoothed by 1 px"), (3, "colony smoothed by 3 px"):
-        accuracy_row(f"{name}, `min_scale={6 * sigma}`", others[name], ALPHAS, 5, min_scale=6 * sigma)
+        accuracy_row(f"{name}, `min_scale={6 * sigma}`", others[name], ALPHAS, 10, min_scale=6 * sigma)
 
 
 def long_front(alpha, seed, slope, rows=0):
@@ -102,10 +103,10 @@ def smoothed_fronts(count=48):
     table("Fronts of 1,750 px, smoothed with σ = 5 px, `min_scale=30`", [*FRONT_COLUMNS, "`power_law`"], rows())
 
 
-def textured_sheets(count=12):
+def textured_sheets(count=24):
     def rows():
         for slope in 1, 2.5:
-            for index, alpha in enumerate(FRONT_ALPHAS[::3]):
+            for index, alpha in enumerate((0.35, 0.55, 0.8)):
                 seeds = FIRST_SEED + round(200_000 * slope) + 1000 * index + np.arange(count)
                 pictures = (photograph(long_front(alpha, s, slope, 660), s, contrast=0, texture=0.15) for s in seeds)
                 results = [ntf.analyze(picture).measurement() for picture in pictures]
@@ -114,7 +115,7 @@ def textured_sheets(count=12):
     table("Pictures of textured sheets, 1,750 px long, through `analyze`", FRONT_COLUMNS, rows())
 
 
-def conditions(count=24):
+def conditions(count=60):
     """Each condition's outlines are measured once, over one window, and then drawn in groups of six."""
 
     def colony(size, seed, alpha=0.6, binning=1):
@@ -161,7 +162,7 @@ def mere_shapes(count=20):
     sizes = np.geomspace(64, 2048, count).astype(int).tolist()
 
     def sketch(size):
-        rng = np.random.default_rng(size)
+        rng = np.random.default_rng(FIRST_SEED + size)
         angles = (np.arange(corners := rng.integers(8, 40)) + rng.uniform(0, 0.7, corners)) * 2 * np.pi / corners
         radii = 0.35 * size * (1 + 0.06 * rng.normal(size=corners))
         return size / 2 + radii[:, None] * np.column_stack([np.sin(angles), np.cos(angles)])
@@ -171,7 +172,7 @@ def mere_shapes(count=20):
         return (radius > 0.4) & (radius < 0.45)
 
     def pictured(mask, **camera):
-        found = ntf.analyze(photograph(mask, len(mask), **camera))
+        found = ntf.analyze(photograph(mask, FIRST_SEED + len(mask), **camera))
         return any(result.estimates["alpha_loc"].reliable for result in found.frames[0].measurements)
 
     masks = {
@@ -185,12 +186,12 @@ def mere_shapes(count=20):
     def rows():
         for name, make in masks.items():
             made = [make(size) for size in sizes]
-            results, few = [ntf.roughness(mask) for mask in made], made[4 : 3 * count // 4 : 3]
+            results, few = [ntf.roughness(mask) for mask in made], made[5 : 3 * count // 4]
             blurred = [ntf.roughness(smoothed(mask, 3), min_scale=18) for mask in made[::2]]
             verdicts = (
                 [result.alpha_loc.reliable for result in results],
                 [result.alpha_loc.reliable for result in blurred],
-                [pictured(mask) for mask in few],
+                [pictured(mask) for mask in few[::2]],
                 [pictured(mask, contrast=0, texture=0.15) for mask in few],
                 [ntf.pool_roughness(results[start : start + 10]).alpha_loc.reliable for start in range(0, count, 10)],
             )
@@ -200,6 +201,27 @@ def mere_shapes(count=20):
 
     header = ["shape", "sharp", "smoothed with σ = 3 px", "dark picture", "textured picture", "ten pooled"]
     table("Mere shapes, 64² to 2048², that are called reliable", header, rows())
+
+
+def small_spheroids(count=24):
+    """What noise alone makes of spheroids as small as those in spheroids-brightfield."""
+
+    def rows():
+        for grain in 1.2, 2, 3.5:
+            masks = {seed: np.pad(shapes.ellipse(60, 0.9, seed).mask, 45) for seed in FIRST_SEED + np.arange(count)}
+            pictures = [
+                photograph(mask, seed, contrast=-0.5, texture=0.12, grain=grain) for seed, mask in masks.items()
+            ]
+            pool = ntf.pool_roughness([ntf.analyze(picture, method="dark") for picture in pictures])
+            yield f"{grain} px", stated(pool.alpha_loc), pool.amplitude.value
+
+    title = f"{count} pictures of smooth, dark, textured ovals of radius 25 px, pooled"
+    table(title, ["grain of the texture", "α_loc", "amplitude, px"], rows())
+
+
+def real():
+    if folder := os.environ.get("TUMOR_FRACTAL_DATA"):
+        real_images(Path(folder))
 
 
 def speed():
@@ -215,12 +237,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    smoothed_fronts()
-    textured_sheets()
-    conditions()
-    if folder := os.environ.get("TUMOR_FRACTAL_DATA"):
-        real_images(Path(folder))
-    mere_shapes()
-    print()
-    accuracy()
-    speed()
+    for part in smoothed_fronts, textured_sheets, conditions, real, mere_shapes, small_spheroids, accuracy, speed:
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

@@ -18,8 +18,8 @@ from napari_tumor_fractal.simulate import photograph, rough_colony
 from napari_tumor_fractal.study.inputs import STATE
 from napari_tumor_fractal.study.record import Record
 
-BANK, REPLICATES, DRAWS = 24, 6, 1000
-FIRST_SEED = 500
+BANK, REPLICATES, DRAWS = 48, 6, 1000
+FIRST_SEED = 920_000
 MEASURES = ("box_dimension", "alpha_loc", "amplitude")
 STUDY = 1000  # images
 
@@ -84,7 +84,7 @@ def error_rates():
     print(
         f"\nSimulated pictures of colonies, through `analyze_batch`. Each of {DRAWS} experiments draws {REPLICATES} "
         f"replicates of one colony for each condition, from a bank of {BANK}, and uses Welch's test. Chance is 5%. "
-        "The allowances for size and magnification were set from cases like these."
+        "Colonies of two sizes share no bumps, so their banks also differ by chance, by about 0.01 in α_loc."
     )
 
 

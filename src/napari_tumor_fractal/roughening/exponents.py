@@ -26,10 +26,8 @@ Z = 1.96
 """Standard errors in half a 95% interval."""
 _FINEST_WAVE = 4  # pixels
 _SHORTEST_TRACED, _SHORTEST_REFINED = 2.8, 6.0  # pixels: waves whose noise is known, on a mask and on an image
-_STATED_ERROR, _EDGE_ERROR = (
-    0.06,
-    0.25,
-)  # uncertain share of a blur's variance: as stated, and of an image's edge
+_STATED_ERROR = 0.06  # share of a stated blur's variance that is uncertain
+_CUSPS = 0.05  # share of the roughness that may escape an optical blur, as the cusps between bright cells do
 _SMOOTH = 2.0  # no growth process is known to be steeper, whereas smooth curves read 3
 _MAYBE_SMOOTH = 1.2  # above this, an exponent that is not pinned down is more likely shape than super-roughness
 _FEWEST_BUMPS = 21  # finest windows in the outline; a handful of lobes is shape, whatever their spectrum
@@ -38,6 +36,8 @@ _LEAST_BEND = 0.2  # change of the local exponent across the range that is worth
 _BEND_ERRORS = 1.7  # standard errors; chance bends one power law in ten this far, and the cost of that is a note
 _VISIBLE_BEND, _VAGUE_BEND = 0.35, 0.5  # slopes are not called level past this change, or this standard error of it
 _RAGGED = 0.1  # share of overhangs above which buds and lobes are the roughness itself, and no exceptions to it
+_RANDOM_WALK = 0.5  # α of bumps that add up
+_SHALLOW = 1 / 6  # RMS height over the finest window, below which bumps that do not add up leave an outline smooth
 _PLATEAU = 3  # times a correlation length that the outline must span, to show that the width stays level
 
 
@@ -183,8 +183,8 @@ class Exponents:
         usable = (waves > shortest * self._pixel) & (waves < first.length / 4.5)
         # Below 3σ nothing of the roughness is left, only what thresholding makes of the longer waves.
         if margin.blur and bears_out(bands[:, usable & (waves > 0.45 * margin.min_scale)], self._stated):
-            doubt = _EDGE_ERROR if margin.edge_blur else _STATED_ERROR
-            self._blur = replace(self._stated, error=doubt * self._stated.variance)
+            cusps = _CUSPS * (0 < first.noise_blur < margin.blur)  # a blur wider than the noise's is that of the optics
+            self._blur = replace(self._stated, error=_STATED_ERROR * self._stated.variance, sharp_error=cusps)
         else:
             self._blur = smoothing(bands[:, usable], may_be_sharp=not margin.blur)
 
@@ -265,7 +265,11 @@ class Exponents:
         ends.append(ends[0] - fit.shared * self._may_hide_blur)  # smoothing that goes unseen can only raise α
         estimate = Estimate(fit.alpha, min(ends), max(*ends, fit.highest), (low, high), True, curve=curve)
         short = (notes.TOO_SMALL,) * (low > self._first.length / _FEWEST_BUMPS)
-        estimate = estimate.flagged(*self._shape_warnings or _imprecision(fit, lengths) or short)
+        reasons = self._shape_warnings or _imprecision(fit, lengths) or short
+        is_flat = fit.alpha < Z * fit.error < _RANDOM_WALK - fit.alpha and not self._shape_warnings
+        if is_flat and self._first.heights.std() < _SHALLOW * low:
+            reasons = (notes.ONLY_BUMPS.format(low / self._pixel),)
+        estimate = estimate.flagged(*reasons)
         estimate = estimate.noted(*bend_notes(fit.bend, fit.bend_error))
         if np.isfinite(fit.knee):
             estimate = estimate.noted(notes.LEVELS_OFF.format(high / self._pixel))

@@ -6,6 +6,9 @@ TOO_SMALL = "The outline is too short for an exponent of its own. Pool several, 
 FEW_SCALES = "Too few scales rise above the pixels and the smoothing. Pool several, or image at a higher magnification."
 NARROW_RANGE = "The chosen range holds fewer than three usable scales. Widen it."
 UNCORRELATED = "The width hardly grows with the window, as with noise or single cells. Compare amplitudes instead."
+ONLY_BUMPS = (
+    "But for shallow bumps, such as cells, the outline is smooth down to {:.0f} px. Compare amplitudes instead."
+)
 VAGUE = "One outline this long does not pin the exponent down. Pool several."
 FEATURE = (
     "A few spots, such as a bud or a neck, dominate; without them α_loc is about {:.2f}. Correct the outline there."

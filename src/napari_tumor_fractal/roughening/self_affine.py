@@ -16,7 +16,6 @@ _LEAST_FOLDED = 1.3  # slope of the spectrum; towards 1 the sum of the modes fin
 _NOISE_ERROR = 0.3  # pixel noise is known only roughly...
 _NOISE_COLOUR = 0.1  # ...and so is its spectrum
 _ALIAS_ERRORS = 0.2, 0.5  # how much detail finer than a pixel survives: in a sharp mask, and in a smoothed one
-_BLUR_COLOUR = 0.5  # of a blur's uncertain effect, the part that is each scale's own, as no outline's blur is Gaussian
 _MODEL_ERROR = 0.03  # share of each scale's sampling variance that is its own, lest neighbours be played off
 _CLEAR_GAIN = 7.0  # in χ²; chance gives it to fewer than one outline in a hundred
 _KNEE_GAIN = 4.0  # the same for a correlation length, which can only bend the curve one way: one outline in forty
@@ -35,12 +34,14 @@ def flattening(k: np.ndarray, knees: np.ndarray, slopes: np.ndarray) -> np.ndarr
 class Blur:
     """A Gaussian smoothing of the heights: its `variance` in samples², with its standard `error`.
 
-    `sharp` is the share of the roughness that lies in jumps at overhangs, which no blur of the image smooths.
+    `sharp` is the share of the roughness that lies in jumps at overhangs, which no blur of the image smooths. It has
+    a standard error too.
     """
 
     variance: float = 0.0
     error: float = 0.0
     sharp: float = 0.0
+    sharp_error: float = 0.0
 
     def kept(self, k: np.ndarray) -> np.ndarray:
         """Return the share of the power that comes through at each k, in radians a sample."""
@@ -116,8 +117,10 @@ class SelfAffine:
         self.above_noise = self.signal > self.floor
         self._blurring = blur.kept(modes.k)
         self._lengths, self._weights, self._modes = lengths, weights * self._blurring, modes
-        self._perhaps_lost = 1 - replace(blur, variance=blur.variance + blur.error).kept(modes.k) / self._blurring
-        self._is_blurred = bool(blur.variance)
+        wider = replace(blur, variance=blur.variance + blur.error)
+        sharper = replace(blur, sharp=min(blur.sharp + blur.sharp_error, 1))
+        self._rival_blurs = np.array([each.kept(modes.k) / self._blurring for each in (wider, sharper)])
+        self._alias_error = _ALIAS_ERRORS[bool(blur.variance)]
         self._expected = modes.power @ (self._weights * modes.counts).T
 
     def sampling_covariance(self, index: int) -> np.ndarray:
@@ -135,12 +138,11 @@ class SelfAffine:
         own, noise = np.diag(sampling), self.floor[used] / signal
         terms = self._weights[used] * modes.counts
         power = np.exp(mean[pilot]) * modes.power[0, pilot]
-        blurred = terms @ (power * self._perhaps_lost) / (terms @ power)
-        aliased = _ALIAS_ERRORS[self._is_blurred] * power[-1] * terms.sum(axis=1) / signal
-        shared = np.array([_NOISE_ERROR * noise, aliased, blurred])
+        blurred = np.log((self._rival_blurs * power) @ terms.T / (terms @ power))
+        aliased = self._alias_error * power[-1] * terms.sum(axis=1) / signal
+        shared = np.array([_NOISE_ERROR * noise, aliased, *blurred])
         chance = own * noise * (2 + noise)  # noise scatters too, and so does its product with the signal
-        colour = (_NOISE_COLOUR * noise) ** 2 + (_BLUR_COLOUR * self._is_blurred * blurred) ** 2
-        covariance = sampling + shared.T @ shared + np.diag(colour + _MODEL_ERROR * own + chance)
+        covariance = sampling + shared.T @ shared + np.diag((_NOISE_COLOUR * noise) ** 2 + _MODEL_ERROR * own + chance)
         inverse = np.linalg.inv(covariance)
         level = inverse.sum(axis=0) / inverse.sum()
         inverse -= np.outer(level, level) * inverse.sum()  # the amplitude is free
