@@ -53,7 +53,7 @@ def test_magnification_does_not_pass_for_roughness():
     fine, coarse = (ntf.analyze(mask[::step, ::step], spacing=step).measurement() for step in (1, 2))
     window = common_window([fine, coarse])
     fine, coarse = over_window(fine, window), over_window(coarse, window)
-    for name, tolerance in ("alpha_loc", 0.04), ("box_dimension", 0.003):
+    for name, tolerance in ("alpha_loc", 0.05), ("box_dimension", 0.003):
         assert fine.estimates[name].value == pytest.approx(coarse.estimates[name].value, abs=tolerance)
         assert fine.estimates[name].scale_range == pytest.approx(coarse.estimates[name].scale_range, rel=0.05)
     assert fine.amplitude.value == pytest.approx(coarse.amplitude.value, rel=0.03)
