@@ -25,7 +25,7 @@ class Displayed:
         >>> len(ntf.box_dimension(ntf.simulate.rough_colony(256, alpha=0.6)).plot("boxes.svg").axes)
         2
         """
-        return _views().figure_of(self, path)
+        return _views().plot(self, path)
 
     def __repr__(self) -> str:
         return str(_views().text_of(self))

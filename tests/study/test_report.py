@@ -138,5 +138,17 @@ def test_conditions_of_one_time_each_are_tested_and_what_the_window_drops_is_nam
     batch = analyze_batch([], out, sheet=tmp_path / "sheet.csv").accept("a3.tif")
     assert batch.comparisons.query("measure == 'box_dimension'").test.tolist() == ["", "Welch"] * 2
     assert "time of its own" in batch.notes[0]
-    assert "none left: a r3." in batch.notes[1]
-    assert "none left: a r3." in Page(batch.report).text
+    assert "none left: r3 (a)." in batch.notes[1]
+    assert "none left: r3 (a)." in Page(batch.report).text
+
+
+def test_a_missing_pixel_size_is_named_and_no_exponent_is_quoted_or_drawn_as_reliable(tmp_path, out, save):
+    rows = [("a", 1, 50, 2), ("a", 2, 52, 2), ("b", 1, 51, 2), ("b", 2, 56, "")]
+    lines = [f"{save(tmp_path / f'{name}{r}.tif', r).name},{name},{pair},{size}" for name, pair, r, size in rows]
+    (tmp_path / "sheet.csv").write_text("\n".join(["file,condition,replicate,pixel size (um)", *lines]))
+    batch = analyze_batch([], out, sheet=tmp_path / "sheet.csv")
+    assert "no pixel size for b56.tif" in " ".join(batch.notes) and "The unit of b56.tif" in repr(batch)
+    assert not batch.comparisons.query("measure == 'box_dimension'").reliable.any()
+    doubted, plain = batch.plot(tmp_path / "figure.svg", ["box_dimension", "circularity"]).axes
+    assert "not reliable" in doubted.get_title() and plain.get_title() == "Circularity"
+    assert plain.get_xticklabels()[1].get_text().startswith("b\nn = 2\np = ")

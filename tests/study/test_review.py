@@ -54,6 +54,12 @@ def test_a_review_outlasts_other_settings_other_names_and_a_move(photos, tmp_pat
     assert batch.accept("day/b.tif").table.accepted.tolist() == [False, False, True]
 
 
+def test_a_review_that_no_input_takes_is_named(photos, out):
+    ntf.analyze_batch(photos, out).exclude("a.tif")
+    batch = ntf.analyze_batch(photos, out, folders="series", overwrite=True)
+    assert len(batch.table) == 2 and "review of a.tif is not applied" in " ".join(batch.notes)
+
+
 def test_a_review_is_not_applied_to_another_image_of_its_name(photos, out):
     ntf.analyze_batch(photos / "a.tif", out).exclude("a.tif")
     shutil.copy(photos / "b.tif", photos / "a.tif")

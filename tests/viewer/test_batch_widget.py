@@ -70,9 +70,14 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
 
     click("treated_c")
     dock.review.buttons["exclude"].click()
+    settle(dock)
+    assert dock.review.editor.source == "control_b.tif"  # the next in doubt
+    dock.review.buttons["accept"].click()
+    dock.review.undo_button.click()
     click("control_a")
     dock.review.buttons["accept"].click()
     rest()
+    assert states() == {"control_a": "accepted", "control_b": "doubtful", "treated_c": "excluded"}
     assert area().outlines == area(True).outlines == 3
     click("control_b")
     assert [layer.name.split()[0] for layer in viewer.layers] == ["control_b.tif"] * 3
@@ -110,3 +115,13 @@ def test_run_review_correct_close_reopen_and_run_again(viewer, open_dock, settle
     dock.review.buttons["accept"].click()
     rest()
     assert area().difference < before
+
+    click("treated_a")
+    dock.review.reset()
+    rest()
+    assert (states(), area().difference) == (reviewed, before)
+    labels = viewer.layers.selection.active
+    labels.data_setitem(np.nonzero(labels.data[:40]), 0)
+    viewer.layers.clear()  # as napari does when it closes
+    dock.review.editor.wait_for_saves()
+    assert area(with_doubtful=True).difference < before

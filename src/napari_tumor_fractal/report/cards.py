@@ -26,6 +26,7 @@ _CONTRAST_PERCENTILES = (0.2, 99.8)  # shown as black and white, so that hot pix
 # Orange first, since it stands out best on grey. Grey itself is for the objects that are not listed.
 _COLORS = (PALETTE[1], PALETTE[0], *PALETTE[2:-1])
 _PLOTS = (BOX, WIDTH)
+_CUT = "The image border cuts an object, so part of its area and outline is missing."
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,11 @@ def doubtful(frames: Sequence[Frame]) -> list[tuple[Frame, Measurement]]:
 
 def concern(frames: Sequence[Frame]) -> str:
     """Why the first doubtful outline needs a look."""
-    reasons = (note for _, one in doubtful(frames) for note in (*one.doubts, *one.estimates[BOX.column].notes))
+    reasons = (
+        note
+        for _, one in doubtful(frames)
+        for note in (*one.doubts, *[_CUT] * (one.kind == "cut"), *one.estimates[BOX.column].notes)
+    )
     return next(reasons, "")
 
 

@@ -1,12 +1,16 @@
 """The plots of a comparison of conditions."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from ..errors import InputError
 from .conditions import EXPONENTS, QUANTITIES, Comparison
 from .plots import GREY, PALETTE, Plot, Series
 
+_PAIR_COLOR = "#d5d9dd"
 _COLORS = PALETTE[:-1]  # grey is for what doubtful outlines would give
 
 
@@ -26,24 +30,26 @@ def moment_of(comparison: Comparison) -> str:
     )
 
 
-def _name(comparison: Comparison, measure: str) -> str:
-    """A measure with the scales that it belongs to."""
+def _name(comparison: Comparison, measure: str, moment: str = "") -> str:
+    """A measure with the scales that it belongs to, and a mark if it must not be quoted."""
     quantity, unit = QUANTITIES[measure], comparison.unit
+    name = quantity.title
     if (window := comparison.window) and measure == "amplitude":
-        return f"w(l = {window.length:g} {unit})"
-    if window and measure in EXPONENTS:
+        name = f"w(l = {window.length:g} {unit})"
+    elif window and measure in EXPONENTS:
         low, high = (float(f"{end:.3g}") for end in (window.width if measure == "alpha_loc" else window.box))
-        return f"{quantity.symbol} over {low:g}–{high:g} {unit}"
-    return quantity.title
+        name = f"{quantity.symbol} over {low:g}–{high:g} {unit}"
+    return name + moment + ", not reliable" * (not comparison.is_reliable(measure))
 
 
 def dot_plot(comparison: Comparison, measure: str) -> Plot:
     """Each replicate, beside the mean and its interval. Grey dots include the doubtful outlines."""
-    series = []
+    series, dots = [], []
     for i, (group, whole) in enumerate(zip(*(comparison.groups(measure, each) for each in (False, True)), strict=True)):
         names = list(whole.replicates | group.replicates)
         x = i + np.linspace(-0.35, 0.05, len(names) + 2)[1:-1]
         kept, doubted = (np.array([one.replicates.get(name, np.nan) for name in names]) for one in (group, whole))
+        dots.append({name: (at, value) for name, at, value in zip(names, x, kept, strict=True)})
         mean, ends = np.full(2, group.mean), np.array(QUANTITIES[measure].interval(group.mean, group.margin))
         series += [
             Series(x[doubted != kept], doubted[doubted != kept], color=GREY),
@@ -51,7 +57,10 @@ def dot_plot(comparison: Comparison, measure: str) -> Plot:
             Series(np.full(2, i + 0.2), ends, "", "line", color_of(i)),
             Series(i + np.array([0.1, 0.3]), mean, "", "line", color_of(i)),
         ]
-    title, label = _name(comparison, measure) + moment_of(comparison), QUANTITIES[measure].label(comparison.unit)
+    if len(dots) == 2 and group.pairs:  # with more conditions, the lines would cross the others
+        pairs = (np.transpose([dot, dots[1][name]]) for name, dot in dots[0].items() if name in dots[1])
+        series = [Series(x, y, "", "line", _PAIR_COLOR) for x, y in pairs] + series
+    title, label = _name(comparison, measure, moment_of(comparison)), QUANTITIES[measure].label(comparison.unit)
     return Plot(title, "", label, series, False, False, x_names=comparison.conditions)
 
 
@@ -81,12 +90,25 @@ def width_plot(comparison: Comparison) -> Plot:
     )
 
 
-def paper_plots(comparison: Comparison) -> list[Plot]:
-    """The panels of a study's figure: its roughness, and its size or closure."""
+def paper_plots(comparison: Comparison, measures: Sequence[str] | None = None) -> list[Plot]:
+    """The panels of a study's figure: by default its roughness, and its size or closure."""
+    if unknown := [name for name in measures or () if name not in comparison.measures]:
+        raise InputError(f"{unknown[0]!r} was not compared. Choose from {', '.join(comparison.measures)}.")
     size = [name for name in ("gap_closure", "gap_width", "area", "volume") if name in comparison.measures][:1]
-    plots = [plot for measure in (*EXPONENTS, *size) for plot in measure_plots(comparison, measure)]
-    plots += measure_plots(comparison, "amplitude")[:1] if "amplitude" in comparison.measures else []
+    panels = [(name, plot) for name in measures or (*EXPONENTS, *size) for plot in measure_plots(comparison, name)]
+    if not measures and "amplitude" in comparison.measures:
+        panels += [("amplitude", plot) for plot in measure_plots(comparison, "amplitude")[:1]]
+    plots = [_with_tests(plot, comparison, name) if plot.x_names else plot for name, plot in panels]
     return sorted(plots, key=lambda plot: plot.log_x)  # w(l) last, so that each measure has a row
+
+
+def _with_tests(plot: Plot, comparison: Comparison, measure: str) -> Plot:
+    """A figure stands without the report's table, so it says what its marks are, and gives n and p."""
+    names = [
+        f"{group.condition}\nn = {len(group.replicates)}" + f"\np = {group.p:.2g}" * bool(group.test)
+        for group in comparison.groups(measure)
+    ]
+    return replace(plot, x_names=names, x_label="replicates, and their mean with its 95% interval")
 
 
 def measure_plots(comparison: Comparison, measure: str) -> list[Plot]:

@@ -31,6 +31,11 @@ class Quantity:
         low, high = np.minimum(self.limits[0], mean), np.maximum(self.limits[1], mean)
         return np.maximum(mean - margin, low), np.minimum(mean + margin, high)
 
+    def stated(self, group: "Group") -> str:
+        """A condition's mean, with its interval if it has one."""
+        low, high = self.interval(group.mean, group.margin)
+        return number(group.mean) + f" [{number(low)}, {number(high)}]" * (not math.isnan(group.margin))
+
     def label(self, length_unit: str) -> str:
         return f"{self.symbol} ({self.unit.format(length_unit)})" if self.unit else self.symbol
 
@@ -53,6 +58,14 @@ EXPONENTS = ("box_dimension", "alpha_loc")
 CELL = ["condition", "replicate", "time", "time_unit"]
 """One replicate at one time: what gives one number to a test."""
 _ROUNDING = 1e-12  # share of a mean below which scatter is only that of floating point
+_NO_WINDOW = (
+    "There is no common window of scales, so each outline was fitted over its own, and a difference in size or "
+    "magnification can pass for one in roughness."
+)
+_UNSUPPORTED = (
+    "The scales that all outlines share are too few, or most outlines are smooth there. Use a higher magnification, "
+    "or compare the amplitude."
+)
 _SAME_TIME = 0.02  # share of the whole duration; the time stamps of wells imaged in turn differ a little
 
 
@@ -86,7 +99,8 @@ class Comparison:
     """A study's conditions, of which the first is the reference. `paired` are those to test as pairs with it.
 
     `means` is `replicate_means` without the doubtful outlines, and `all_means` with them. `widths` holds each cell's
-    w against l. `window` holds the scales over which all outlines were fitted, if there are any.
+    w against l. `window` holds the scales over which all outlines were fitted, if there are any. `mixed_units`
+    lists the inputs whose unit is not the usual one.
     """
 
     conditions: Sequence[str]
@@ -96,6 +110,7 @@ class Comparison:
     paired: frozenset[str] = frozenset()
     widths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[*CELL, "l", "w"]))
     window: Window | None = None
+    mixed_units: Sequence[str] = ()
 
     @property
     def scales(self) -> str:
@@ -126,10 +141,17 @@ class Comparison:
             notes.append("The conditions share no time, so none are tested. Give matching times in the sample sheet.")
         elif math.isnan(self.time):
             notes.append("Each condition was imaged at a time of its own, so their differences include that of time.")
+        if self.mixed_units:
+            notes.append(
+                f"The unit of {listing([*self.mixed_units])} is not that of the others, so no lengths are compared. "
+                "Give each input a pixel size, and the settings a unit."
+            )
+        if not self.window:
+            notes.append(_NO_WINDOW)
         missed = (cells["objects"] - cells["doubtful"] - cells["alpha_loc_objects"]).to_numpy()
         if self.window and missed.any():
             lost = cells[(missed > 0) & (cells["alpha_loc_objects"] == 0)]
-            names = [f"{condition} {replicate}" for condition, replicate in lost[CELL[:2]].to_numpy()]
+            names = [f"{replicate} ({condition})" for condition, replicate in lost[CELL[:2]].to_numpy()]
             notes.append(
                 f"{missed.sum()} outline(s) are too small, too smoothed or cut for the common window, and are left out "
                 "of D, α_loc and the amplitude. Image small objects at a higher magnification."
@@ -161,7 +183,25 @@ class Comparison:
         return int(self.tested(self.means)["doubtful"].sum())
 
     def groups(self, measure: str, with_doubtful: bool = False) -> list[Group]:
-        return compare(self._tested_cells[with_doubtful], measure, self.conditions, self.paired)
+        groups = compare(self._tested_cells[with_doubtful], measure, self.conditions, self.paired)
+        return [replace(one, reliable=one.reliable and not self._objection(measure, one)) for one in groups]
+
+    def is_reliable(self, measure: str) -> bool:
+        return not self.reason(measure)
+
+    def reason(self, measure: str) -> str:
+        """Why some condition's mean of this measure must not be quoted, or nothing."""
+        doubted = (one for one in self.groups(measure) if one.replicates and not one.reliable)
+        reasons = (self._objection(measure, one) or _UNSUPPORTED for one in doubted)
+        return " ".join(dict.fromkeys(reasons))
+
+    def _objection(self, measure: str, group: Group) -> str:
+        if measure in EXPONENTS and self.mixed_units:
+            return _NO_WINDOW
+        quantity = QUANTITIES[measure]
+        if measure == "alpha_loc" and quantity.interval(group.mean, group.margin) == quantity.limits:
+            return "The interval holds every possible value. Add replicates."
+        return ""
 
     @cached_property
     def _tested_cells(self) -> list[Any]:

@@ -131,6 +131,8 @@ def _comparison(study: Study, comparison: Comparison) -> dict[str, Any]:
     sections = [
         {
             "title": QUANTITIES[measure].title,
+            "quantity": QUANTITIES[measure],
+            "reason": comparison.reason(measure),
             "unit": QUANTITIES[measure].unit.format(comparison.unit),
             "groups": list(zip(comparison.groups(measure), comparison.groups(measure, True), strict=True)),
             "charts": [charts.chart(plot) for plot in measure_plots(comparison, measure)],
@@ -159,14 +161,6 @@ def _cautions(study: Study, comparison: Comparison) -> list[str]:
         cautions.append(
             "Inputs without a replicate in the sheet each count as one. If they come from one experiment, the "
             "intervals are too narrow and the p-values too small."
-        )
-    if not comparison.window:
-        cause = "The inputs are in different units: give each a pixel size, and the settings a unit. " * (
-            rows["unit"].nunique() > 1
-        )
-        cautions.append(
-            f"{cause}There is no common window of scales, so each outline was fitted over its own, and a difference "
-            "in size or magnification can pass for one in roughness."
         )
     if len({item.pixel_size for item in inputs}) > 1 and comparison.window:
         cautions.append(

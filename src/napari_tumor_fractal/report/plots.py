@@ -39,6 +39,7 @@ _INDEX = re.compile(r"(?:(?<=[α-ω])|(?<=\b[CStlw]))_([a-z]{1,8}|\d)\b|\^(\([^)
 _PRINT_LOCK = threading.Lock()  # matplotlib's style is global, and the docks export on threads of their own
 _TICK_GAP = 0.13  # of an axis's length: the width of a label of four digits in a small panel
 _ROUND_STEPS = range(1, 10), (1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3)
+_WORD = 8  # characters by which a line may exceed its even share
 _MAX_ROW_LABELS = 6  # as many as fit beside a heatmap in a dock
 
 
@@ -120,6 +121,12 @@ def with_indices(text: str, subscript: str, superscript: str) -> str:
     )
 
 
+def wrapped(text: str, width: int) -> str:
+    """Break each line into even parts of about `width` characters at most, so that no unit is left alone."""
+    evenly = ((line, len(line) / max(math.ceil(len(line) / width), 1)) for line in text.splitlines())
+    return "\n".join(textwrap.fill(line, min(width, math.ceil(part) + _WORD)) for line, part in evenly)
+
+
 def log_ticks(low: float, high: float) -> list[float]:
     """Round numbers between two positive ones, few enough that their labels do not collide in a small panel."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
@@ -187,6 +194,16 @@ def write_figure(figure: "Figure", path: str | Path) -> None:
         figure.savefig(temporary, format=file_format, dpi=300)
 
 
+def figure_of(plots: Sequence[Plot | None], path: str | Path | None) -> "Figure":
+    """The figure, written to `path`; or, without one, pyplot's, to be shown."""
+    if path is not None:
+        write_figure(figure := draw_figure(plots), path)
+        return figure
+    from matplotlib import pyplot
+
+    return draw_figure(plots, figure=pyplot.figure())
+
+
 def save_figure(plots: Sequence[Plot | None], path: str | Path, columns: int = 2) -> None:
     """Write `draw_figure` to a file."""
     write_figure(draw_figure(plots, columns), path)
@@ -223,7 +240,7 @@ def _draw(axes: "Axes", plot: Plot, title_width: int) -> None:
     if any(len(plot.drawable(series)[0]) for series in plot.series):
         axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
     if plot.span and np.isfinite(plot.span).all():
-        axes.axvspan(*plot.span, color=PALETTE[0], alpha=0.1, linewidth=0)
+        axes.axvspan(*plot.span, color=GREY, alpha=0.12, linewidth=0)
     for axis in axes.xaxis, axes.yaxis:
         if axis.get_scale() == "log":
             axes.autoscale_view()
@@ -233,7 +250,7 @@ def _draw(axes: "Axes", plot: Plot, title_width: int) -> None:
     if plot.x_names:
         axes.set_xticks(range(len(plot.x_names)), [_typeset(name) for name in plot.x_names])
         axes.set_xlim(-0.5, len(plot.x_names) - 0.5)
-    axes.set_title(_typeset("\n".join(textwrap.fill(line, title_width) for line in plot.title.splitlines())))
+    axes.set_title(_typeset(wrapped(plot.title, title_width)))
     axes.set(xlabel=_typeset(plot.x_label), ylabel=_typeset(plot.y_label))
     if labels := [series.label for series in plot.series if series.label]:  # under the axes, where it covers no data
         across = max(1, title_width // (max(map(len, labels)) + 6))

@@ -1,10 +1,11 @@
 """A whole batch, from its inputs to its tables and report, and its review from a script."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,7 +17,9 @@ from ..errors import InputError
 from ..io.names.grouping import Folders
 from ..io.source import Source
 from ..progress import Progress, silent
+from ..report.condition_plots import paper_plots
 from ..report.conditions import EXPONENTS, Comparison
+from ..report.plots import figure_of
 from ..segmentation.classifier import PixelClassifier
 from .job import Job
 from .plan import Plan, absolute, plan_batch
@@ -83,7 +86,25 @@ class Batch(Displayed):
         if len(tests):
             shown = tests["measure"].isin(EXPONENTS) & ~tests["with_doubtful"]
             tests = tests.loc[shown, ["measure", "condition", "replicates", "mean", "difference", "p", "reliable"]]
-        return title, tests.round(3), [f"See {self.report}."]
+        return title, tests.round(3), [*(self.comparison.notes if self.comparison else ()), f"See {self.report}."]
+
+    def plot(self, path: str | Path | None = None, measures: Sequence[str] | None = None) -> Any:
+        """Draw the conditions side by side and over time.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+            A .png, .svg or .pdf file to write. Without it, the figure is pyplot's.
+        measures : sequence of str, optional
+            As in `comparisons`, such as ["circularity"]. By default D, α_loc, the amplitude, and the size or closure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        if self.comparison is None:
+            raise InputError("A batch without conditions has nothing to plot. Give it a sample sheet.")
+        return figure_of(paper_plots(self.comparison, [measures] if isinstance(measures, str) else measures), path)
 
     def analysis(self, source: str) -> Analysis:
         """Return the analysis of the input named `source` in the table, as it stands. Nothing is measured again."""

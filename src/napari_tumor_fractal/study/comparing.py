@@ -38,7 +38,9 @@ def compare_conditions(review: Review, table: pd.DataFrame, progress: Progress) 
         if job.sample.condition in named and job.sample.replicate:
             named[job.sample.condition].add(job.sample.replicate)
     paired = paired_conditions(named) if review.record.paired else frozenset()
-    plain = Comparison(conditions, replicate_means(rows), replicate_means(rows, True), units[0], paired)
+    unit = rows["unit"].mode()[0]
+    odd = rows["source"][rows["unit"] != unit].unique().tolist()
+    plain = Comparison(conditions, replicate_means(rows), replicate_means(rows, True), unit, paired, mixed_units=odd)
     window = _window(review, rows) if len(units) == 1 else None
     return _over_window(plain, review, rows, window, progress) if window else plain
 

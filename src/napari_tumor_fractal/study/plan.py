@@ -83,6 +83,9 @@ def plan_batch(
         notes += rows.notes + matched.notes
         if unlisted := [name for name, sample in samples.items() if not sample.key]:
             notes.append(f"Inputs that are not in the sample sheet: {listing(unlisted)}.")
+        bare = [name for name, sample in samples.items() if sample.key and not sample.pixel_size]
+        if bare and any(sample.pixel_size for sample in samples.values()):
+            notes.append(f"The sheet has no pixel size for {listing(bare)}. Fill it in, unless the files hold one.")
         bases = {rows.path.parent, *given, *(path.parent for path in given)}
         for sample in matched.unused if given else ():
             if not any((base / sample.key).exists() for base in bases):
@@ -116,7 +119,7 @@ def _joined(found: list[Series], pattern: str | None) -> Iterator[str]:
         likewise = f", and {len(others)} more series likewise" * bool(others)
         yield (
             f"{start} to {end} were taken as the {axes} of one series{likewise}. "
-            'If they are separate images, set folders to "images".'
+            'If they are not, choose "separate images" (--folders images).'
         )
 
 

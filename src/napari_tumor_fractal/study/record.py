@@ -86,7 +86,7 @@ class Record:
                 }
                 return replace(record, jobs=jobs)
         except (AttributeError, KeyError, TypeError, ValueError):
-            raise InputError(f"The record {path} is damaged. Run the batch again, and set overwrite.") from None
+            raise InputError(f"The record {path} is damaged. Run the batch again, and choose to overwrite.") from None
         raise InputError(f"The results in {out} are of format version {version}. Update napari-tumor-fractal.")
 
 

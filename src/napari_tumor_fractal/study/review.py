@@ -16,14 +16,17 @@ from ..analysis.learning import is_checked, learn_segmentation
 from ..analysis.settings import Settings
 from ..analysis.tfa import write_tfa
 from ..errors import InputError
+from ..io.names.series import listing
 from ..progress import Progress, silent
 from ..segmentation.classifier import PixelClassifier
-from .job import result_of
+from .job import result_of, run_job
 from .record import Record
 from .saved import as_saved, fingerprint, is_of, is_saved_analysis, measured_again, outline_choices
 from .store import Store
 
-Verdict = Literal["accept", "exclude", "undo"]
+Verdict = Literal["accept", "exclude"]
+Marks = list[tuple[frozenset[int], frozenset[int]]]
+"""Each frame's excluded and accepted labels."""
 STATES = ("doubtful", "excluded", "corrected", "accepted", "")
 """In the order of the list."""
 
@@ -73,9 +76,13 @@ class Review:
             else job.input.name not in self.record.failures
             for key, job in self.jobs.items()
         )
-        return [f"{waiting} input(s) are missing or out of date. Run the batch again."] * bool(
-            waiting
-        ) + self.record.notes
+        notes = [f"{waiting} input(s) are missing or out of date. Run the batch again."] * bool(waiting)
+        if unused := self.store.unused_corrections(self.jobs):
+            notes.append(
+                f"The saved review of {listing(unused)} is not applied, since no input has that name now. "
+                "If the files are grouped into series otherwise than before, review them again."
+            )
+        return notes + self.record.notes
 
     def entries(self) -> list[Entry]:
         """The doubtful inputs first, from the least confident; then those that were reviewed; then the rest."""
@@ -133,6 +140,21 @@ class Review:
         self.parts[key] = self.store.load(key)
         return self.entry(source)
 
+    def discard(self, source: str) -> Entry:
+        """Delete an input's strokes and verdicts, and analyse it again."""
+        key = self.key(source)
+        job, mark = self.jobs[key], self.parts[key]["fingerprint"]
+        own = [path for path in job.corrections if f".{mark}." in path.name]  # others are of other images of this name
+        job = replace(job, corrections=tuple(path for path in job.corrections if path not in own))
+        if isinstance(result := run_job(job), str):
+            raise InputError(f"{source} could not be analysed again, so its review is kept. {result}")
+        for path in own:
+            path.unlink()
+        self.jobs[key] = job
+        self.store.save(key, job, result)
+        self.parts[key] = self.store.load(key)
+        return self.entry(source)
+
     def learn(self, progress: Progress = silent) -> PixelClassifier:
         """Train a classifier on the frames that were corrected or accepted."""
         checked = [job.input.name for key, job in self.jobs.items() if job.corrections and key in self.parts]
@@ -173,6 +195,15 @@ def judged(analysis: Analysis, verdict: Verdict, frame: int | None = None, label
     return replace(
         analysis, frames=tuple(changed(one) if frame in (None, one.index) else one for one in analysis.frames)
     )
+
+
+def marks_of(analysis: Analysis) -> Marks:
+    return [(frame.excluded, frame.accepted) for frame in analysis.frames]
+
+
+def with_marks(analysis: Analysis, marks: Marks) -> Analysis:
+    pairs = zip(analysis.frames, marks, strict=True)
+    return replace(analysis, frames=tuple(replace(frame, excluded=out, accepted=ok) for frame, (out, ok) in pairs))
 
 
 def _work(frames: Iterable[Frame]) -> list[object]:

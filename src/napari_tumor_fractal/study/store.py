@@ -3,6 +3,7 @@
 import json
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -60,8 +61,8 @@ class Store:
             is_other = any(path.exists() for path in [*map(self.out.joinpath, OUTPUTS), *contours])
         if is_other and not overwrite:
             raise InputError(
-                f"{self.out} holds the results of other inputs or settings. Choose another folder, or set overwrite, "
-                "which keeps the corrections."
+                f"{self.out} holds the results of other inputs or settings. Choose another folder, or choose to "
+                "overwrite, which keeps the corrections."
             )
         for name in OUTPUTS if is_other else ():
             (self.out / name).unlink(missing_ok=True)
@@ -130,11 +131,9 @@ class Store:
 
         A name gains or loses leading folders when other inputs come or go, so one need only end in the other.
         """
-        folder, names = self.out / "corrections", {job.input.name for job in jobs.values()}
-        by_ending = defaultdict(list)
-        for path in sorted(folder.rglob("*.tfa")):
-            if match := _CORRECTION.fullmatch(path.relative_to(folder).as_posix()):
-                by_ending[match[1].rpartition("/")[2]].append((match[1], path))
+        names, by_ending = {job.input.name for job in jobs.values()}, defaultdict(list)
+        for name, path in self._corrections():
+            by_ending[name.rpartition("/")[2]].append((name, path))
 
         def files(name: str) -> tuple[Path, ...]:
             found = by_ending[name.rpartition("/")[2]]
@@ -142,6 +141,17 @@ class Store:
             return (*(path for old, path in found if old == name), *renamed)
 
         return {key: replace(job, corrections=files(job.input.name)) for key, job in jobs.items()}
+
+    def unused_corrections(self, jobs: dict[str, Job]) -> list[str]:
+        """The names of reviewed inputs that are none of these jobs, which have their corrections."""
+        used = {path for job in jobs.values() for path in job.corrections}
+        return [name for name, path in self._corrections() if path not in used]
+
+    def _corrections(self) -> Iterator[tuple[str, Path]]:
+        folder = self.out / "corrections"
+        for path in sorted(folder.rglob("*.tfa")):
+            if match := _CORRECTION.fullmatch(path.relative_to(folder).as_posix()):
+                yield match[1], path
 
     def remembered(self, name: str) -> dict[str, Any]:
         """What `remember` kept, or nothing."""

@@ -11,13 +11,12 @@ import pandas as pd
 
 from ..analysis.analysis import Analysis
 from ..analysis.comparable import PooledRoughness
-from ..dynamics.growth import Growth
+from ..dynamics.result import Growth
 from ..errors import InputError
 from ..fif.curve import Curve, CurveAttractor
 from ..fif.function import FIF
 from ..ifs.fit import IFSFit
 from ..ifs.system import IFS
-from ..report.condition_plots import paper_plots
 from ..report.growth_plots import growth_plots
 from ..report.model_plots import attractor_plots, curve_plots, function_plots
 from ..report.object_plots import (
@@ -32,11 +31,11 @@ from ..report.object_plots import (
     short,
     time_plots,
 )
-from ..report.plots import Plot, draw_figure, with_indices, write_figure
+from ..report.plots import Plot, figure_of, with_indices
 from ..scaling.estimate import Estimate
 from .batch import Batch
 from .growth import GrowthStudy
-from .growth_summary import DIRECT
+from .growth_summary import overview
 
 _MOST_ROWS = 10  # of an analysis's table, about a third of a screen
 _MOST_NOTES = 3
@@ -55,29 +54,20 @@ def html_of(result: Any) -> str:
     return with_indices(html, "<sub>{}</sub>", "<sup>{}</sup>")
 
 
-def figure_of(result: Any, path: str | Path | None) -> Any:
-    plots = plots_of(result)
-    if path is not None:
-        write_figure(figure := draw_figure(plots), path)
-        return figure
-    from matplotlib import pyplot
-
-    return draw_figure(plots, figure=pyplot.figure())
+def plot(result: Any, path: str | Path | None) -> Any:
+    return figure_of(plots_of(result), path)
 
 
 @singledispatch
 def _summary(result: Any) -> tuple[str, pd.DataFrame, list[str]]:
     """A title, a table and notes. By default, the result's estimates and plain values."""
     values = {entry.name: getattr(result, entry.name) for entry in fields(result)} if is_dataclass(result) else {}
-    direct = values.get("direct", {})
-    values = {f"direct {name}": direct[name] for name in DIRECT if name in direct} | values
-    sentences = [values.pop("verdict")] if "verdict" in values else []
     unit = values.pop("unit", "")
     rows = [(plain_name(name), text) for name, value in values.items() if (text := _cell(value))]
     return (
         type(result).__name__ + f", in {unit}" * bool(unit),
         pd.DataFrame(rows, columns=["", "value"]),
-        sentences + _first(values.get("notes", ())),
+        _first(values.get("notes", ())),
     )
 
 
@@ -87,9 +77,15 @@ def _(result: Estimate) -> tuple[str, pd.DataFrame, list[str]]:
 
 
 @_summary.register
+def _(result: Growth) -> tuple[str, pd.DataFrame, list[str]]:
+    table, sentences = overview(result, "unit of spacing", "unit of times")
+    return "Growth", table, sentences + _first(result.notes)
+
+
+@_summary.register
 def _(result: GrowthStudy) -> tuple[str, pd.DataFrame, list[str]]:
-    _, table, notes = _summary(result.pooled)
-    return f"Growth of {len(result.each)} replicate(s), in {result.unit} and {result.time_unit}", table, notes
+    table, sentences = overview(result.pooled, result.unit, result.time_unit)
+    return f"Growth of {len(result.each)} replicate(s)", table, sentences + _first(result.notes)
 
 
 @_summary.register
@@ -171,13 +167,6 @@ def _(result: Analysis) -> list[Plot]:
     which += [f"frame {found.frame.iloc[-1]}"] * (len(result.frames) > 1)
     top = [replace(plot, title=f"{', '.join(which)}\n{plot.title}".strip()) for plot in (box[0], width[0])]
     return [*top, box[1], width[1], *(time_plots(result, largest.label) if len(result.frames) > 1 else ())]
-
-
-@plots_of.register
-def _(result: Batch) -> list[Plot]:
-    if result.comparison is None:
-        raise InputError("A batch without conditions has nothing to plot. Give it a sample sheet.")
-    return list(paper_plots(result.comparison))
 
 
 @plots_of.register

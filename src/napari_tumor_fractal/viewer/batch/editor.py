@@ -10,7 +10,7 @@ from ...analysis.analysis import Analysis
 from ...errors import InputError
 from ...progress import Progress, silent
 from ...report.cards import doubtful
-from ...study.review import Entry, Review, Verdict, judged
+from ...study.review import Entry, Review
 from ..dock import Dock
 from ..measure.edits import catch_up, edited_layer
 from ..measure.workbench import Workbench
@@ -23,14 +23,15 @@ _POLL_MILLISECONDS = 150
 class Editor(QObject):
     """Saves go through a queue of their own and are never cancelled, so that no click can lose a correction.
 
-    `saved` fires with the input's new Entry when a change is on disk.
+    `saved` fires with the input's new Entry when a change is on disk. `afterwards` follows the saves that may be the
+    last, and Python waits for it before it ends.
     """
 
     saved = Signal(object)
 
-    def __init__(self, dock: Dock) -> None:
+    def __init__(self, dock: Dock, afterwards: Callable[[Review], object]) -> None:
         super().__init__(dock)
-        self._dock, self._viewer = dock, dock.viewer
+        self._dock, self._viewer, self._afterwards = dock, dock.viewer, afterwards
         self.bench, self.loading = Workbench(dock), TaskBar()
         self._open: tuple[Review, str, Results] | None = None
         self._kept: Analysis | None = None
@@ -40,6 +41,7 @@ class Editor(QObject):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         self._timer.start(_POLL_MILLISECONDS)
+        dock.listen(self._viewer.layers.events.removing, self._keep_last_strokes)
 
     @property
     def source(self) -> str | None:
@@ -93,30 +95,46 @@ class Editor(QObject):
             if (layer := results.layer(self._viewer, role)) is not None:
                 self._viewer.layers.remove(layer)
 
-    def finish(self, last: Callable[[], object], remove_layers: bool) -> None:
-        """Close, and do `last` after the saves. Python waits for both before it ends."""
+    def finish(self, review: Review | None, remove_layers: bool) -> None:
         self.close(remove_layers)
         self._timer.stop()
-        self._queue.submit(last)
+        if review:
+            self._queue.submit(self._afterwards, review)
 
-    def judge(self, review: Review, source: str, verdict: Verdict) -> None:
-        """Give a verdict on a whole input, whether or not it is open."""
-        if source == self.source:
-            self.judge_on_view(verdict, "input")
+    def change(self, review: Review, source: str, change: Callable[[Analysis], Analysis]) -> None:
+        """Change the verdicts on an input, whether or not it is open."""
+        if source == self.source and (results := self.results):
+            results.analysis = change(results.analysis)
+            self._bench_in_charge().attach(results)
         else:
-            self._save(review, source, lambda _: judged(review.analysis(source), verdict))
-            if self.loading.busy and not self._open:  # it may be this input, as it was before the verdict
+            self._save(review, source, lambda _: change(review.analysis(source)))
+            if not self._open:  # this input may be loading, as it was before the change
                 self.loading.cancel()
 
-    def judge_on_view(self, verdict: Verdict, scope: str) -> None:
-        """`scope` is the open "input", or the "frame" or "object" on view."""
-        if (results := self.results) is None:
+    def discard(self, review: Review, source: str) -> None:
+        """Drop all that was done to an input, and show it as the batch finds it."""
+        self.close()
+        self._saves.append(self._queue.submit(review.discard, source))
+        self.open(review, source)
+
+    def on_view(self) -> tuple[int, int]:
+        """The frame and the label of the selected object."""
+        if self.results is None:
             raise InputError("Click one thumbnail first, to open it.")
-        bench = self._bench_in_charge()
-        frame, result = bench.current
-        where = {"input": (), "frame": (frame.index,), "object": (frame.index, result.label)}[scope]
-        results.analysis = judged(results.analysis, verdict, *where)
-        bench.attach(results)
+        frame, result = self._bench_in_charge().current
+        return frame.index, result.label
+
+    def _keep_last_strokes(self, event: Any) -> None:
+        """Strokes are read from their layer, and napari removes that before it closes any dock."""
+        if self._open is None:
+            return
+        review, source, results = self._open
+        layer = edited_layer(self._viewer, results)
+        if layer is not None and layer.unique_id == self._viewer.layers[event.index].unique_id:
+            with self._dock.tasks.reporting():
+                latest = self._kept = results.analysis = catch_up(self._viewer, results)(silent)
+                self._save(review, source, lambda _: latest)
+                self._queue.submit(self._afterwards, review)
 
     def _bench_in_charge(self) -> Workbench:
         """The Measure widget's, if that shows the open input: two would each apply a moved contour. Or else ours."""

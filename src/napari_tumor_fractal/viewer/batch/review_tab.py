@@ -2,16 +2,19 @@
 
 import threading
 from functools import partial
+from html import escape
 from pathlib import Path
 
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QMessageBox, QWidget
 
+from ...analysis.analysis import Analysis
 from ...errors import InputError
+from ...io.names.series import listing
 from ...progress import Progress, silent
 from ...report.condition_plots import moment_of
-from ...report.conditions import QUANTITIES, Group, number
+from ...report.conditions import EXPONENTS, QUANTITIES, Group, number
 from ...study.batch import Batch, batch_of
-from ...study.review import Entry, Review, Verdict
+from ...study.review import Entry, Marks, Review, Verdict, judged, marks_of, with_marks
 from ..controls import ask_save_path, button, combo, paragraph, row, stack
 from ..dock import Dock
 from ..tasks import TaskBar
@@ -25,7 +28,6 @@ _HINT = "Erase or paint in its labels layer. All that you do is saved as you go.
 _VERDICTS: dict[Verdict, str] = {
     "accept": "The outline is right: let it enter the comparisons. Select several to accept them all.",
     "exclude": "Leave it out of the tables and the comparisons.",
-    "undo": "Take back an acceptance or an exclusion. Ctrl+Z takes back a stroke.",
 }
 
 
@@ -35,7 +37,8 @@ class ReviewTab(QWidget):
         self._tasks = dock.tasks
         self.review: Review | None = None
         self.batch: Batch | None = None
-        self.updating, self.editor = TaskBar(), Editor(dock)
+        self.updating, self.editor = TaskBar(), Editor(dock, lambda review: _summary(review.store.out))
+        self._history: list[tuple[str, list[str], dict[str, Marks]]] = []  # a verdict, its inputs, their old marks
         self.model = Entries()
         self.list = Thumbnails(self.model)
         self.counts, self.concern, self.outcome = (
@@ -44,13 +47,18 @@ class ReviewTab(QWidget):
             paragraph(),
         )
         self.buttons = {name: button(name.title(), tip, partial(self.judge, name)) for name, tip in _VERDICTS.items()}
+        tooltip = "Take back your last acceptance or exclusion. Ctrl+Z takes back a stroke."
+        self.undo_button = button("Undo", tooltip, self.undo)
+        self.reset_button = button("Reset…", "Drop all strokes and verdicts on the open input.", self._ask_reset)
         scopes = {"whole input": "input", "this frame": "frame", "this object": "object"}
         self.scope = combo("What these buttons apply to. Pick an object by its label or its contour.", scopes)
         self.next_button = button("Next ›", "Open the next doubtful input.", self.open_next)
         self.measure = combo("The measure whose comparison is shown.")
-        figure = button("Figure…", "Save the plots of the conditions, for a paper.", self._save_figure)
-        self._verdicts = row(*self.buttons.values(), self.scope, self.next_button)
-        self.heading, self._compared = row(self.counts), row(self.measure, figure)
+        figure = button(
+            "Figure…", "Save this measure's plots for a paper. D and α_loc come as one overview.", self._save_figure
+        )
+        self._verdicts = row(*self.buttons.values(), self.scope, self.undo_button, self.next_button)
+        self.heading, self._compared = row(self.counts, self.reset_button), row(self.measure, figure)
         for line, wide in (self.heading, self.counts), (self._verdicts, self.scope), (self._compared, self.measure):
             line.layout().setStretchFactor(wide, 1)
         above, below = (self.heading, self.list, self._verdicts), (self._compared, self.outcome, self.updating)
@@ -67,7 +75,7 @@ class ReviewTab(QWidget):
         """List a study. Without `batch`, its comparison is worked out meanwhile."""
         self.editor.close()
         self.updating.cancel()
-        self.review = review
+        self.review, self._history = review, []
         self.model.show_review(review)
         self._verdicts.setEnabled(review is not None)
         self._show_state()
@@ -79,19 +87,54 @@ class ReviewTab(QWidget):
         """Leave the report up to date, though the dock or napari closes."""
         review, self.review = self.review, None
         self.updating.cancel()
-        self.editor.finish(lambda: review and _summary(review.store.out), remove_layers)
+        self.editor.finish(review, remove_layers)
 
     def judge(self, verdict: Verdict) -> None:
-        self._tasks.say("")
+        before: dict[str, Marks] = {}
+
+        def give(source: str, analysis: Analysis) -> Analysis:
+            before[source] = marks_of(analysis)
+            return judged(analysis, verdict, *where)
+
         with self._tasks.reporting():
-            if (scope := self.scope.currentData()) != "input":
-                return self.editor.judge_on_view(verdict, scope)
             if not (self.review and (selected := self._selected())):
                 raise InputError("Click a thumbnail first.")
-            for entry in selected:
-                self.editor.judge(self.review, entry.source, verdict)
-            if verdict != "undo" and len(selected) == 1 and selected[0].doubtful:
+            scope = self.scope.currentData()
+            where = () if scope == "input" else self.editor.on_view()[: 1 if scope == "frame" else 2]
+            for source in (sources := [entry.source for entry in selected]):
+                self.editor.change(self.review, source, partial(give, source))
+            parts = [f"{word} {number}" for word, number in zip(("frame", "object"), where, strict=False)]
+            said = f"{verdict.removesuffix('e')}ed {', '.join([listing(sources), *parts])}"
+            self._history.append((said, sources, before))
+            self._tasks.say(f"You {said}.")
+            if not where and len(selected) == 1 and selected[0].doubtful:
                 self.open_next()
+            self._show_state()
+
+    def undo(self) -> None:
+        """Take back the last verdict, on whichever inputs it was given, and open the first of them."""
+        if not (self.review and self._history):
+            return
+        said, sources, before = self._history.pop()
+
+        def restore(source: str, analysis: Analysis) -> Analysis:
+            return with_marks(analysis, before[source])
+
+        for source in sources:
+            self.editor.change(self.review, source, partial(restore, source))
+        self._tasks.say(f"Undone: {said}.")
+        self.list.setCurrentIndex(self.model.index([one.source for one in self.model.entries].index(sources[0])))
+        self._open_selected()
+
+    def reset(self) -> None:
+        if self.review and (source := self.editor.source):
+            self._history = [step for step in self._history if source not in step[1]]
+            self.editor.discard(self.review, source)
+
+    def _ask_reset(self) -> None:
+        question = f"Drop all strokes and verdicts on {self.editor.source}? This cannot be undone."
+        if self.editor.source and QMessageBox.question(self, "Reset", question) == QMessageBox.StandardButton.Yes:
+            self.reset()
 
     def open_next(self) -> None:
         """Open the next doubtful input; or, when none is left, the next of all."""
@@ -125,12 +168,15 @@ class ReviewTab(QWidget):
     def _show_state(self) -> None:
         entries, selected = self.model.entries, self._selected()
         doubtful = sum(bool(entry.doubtful) for entry in entries)
-        counts = f"{doubtful or 'None'} of {len(entries)} inputs in doubt. Click one to open it."
+        counts = f"{doubtful or 'None'} of {len(entries)} inputs in doubt."
         self.counts.setText(counts if self.review else "Run a batch, or open its results.")
         if len(selected) == 1:
             name = f"{selected[0].source} ({selected[0].condition})".removesuffix(" ()")
             self.concern.setText(f"{name}. {selected[0].concern or _HINT}")
-        self.concern.setVisible(len(selected) == 1)
+        else:
+            self.concern.setText("Click a thumbnail to open it." * bool(entries and not selected))
+        self.reset_button.setEnabled(len(selected) == 1)
+        self.undo_button.setEnabled(bool(self._history))
 
     def _show_batch(self, batch: Batch | None) -> None:
         self.batch, chosen = batch, self.measure.currentData()
@@ -145,23 +191,25 @@ class ReviewTab(QWidget):
     def _show_outcome(self) -> None:
         if not (self.batch and (comparison := self.batch.comparison) and (measure := self.measure.currentData())):
             return
-        first, *others = comparison.groups(measure)
-        mean = f"{number(first.mean)} ± {number(first.margin)}"
-        lines = [f"{first.condition}{moment_of(comparison)}: {mean}, n = {len(first.replicates)}"]
-        for group, whole in list(zip(others, comparison.groups(measure, True)[1:], strict=True))[:_MAX_CONDITIONS]:
-            lines.append(f"{group.condition} − {first.condition}: {_difference(group)}")
-            lines += [f"    with doubtful: {_difference(whole).partition(' (')[0]}"] * bool(comparison.doubtful)
-        if not all(group.reliable for group in (first, *others) if group.replicates):
-            lines.append("Not reliable: the outlines do not support this measure. See the report.")
-        lines += ["The report has the other conditions."] * (len(others) > _MAX_CONDITIONS)
-        self.outcome.setText("\n".join(lines).replace(" ± –", ""))
-        self.outcome.setToolTip(f"The first condition's mean, and each other's difference from it. {comparison.scales}")
+        quantity, groups = QUANTITIES[measure], comparison.groups(measure)
+        lines = [f"Means{moment_of(comparison)}, with 95% intervals:"]
+        for group, whole in list(zip(groups, comparison.groups(measure, True), strict=True))[:_MAX_CONDITIONS]:
+            lines.append(f"{group.condition}: {quantity.stated(group)}, n = {len(group.replicates)}")
+            if group is not groups[0]:
+                lines.append(f"    difference: {_difference(group)}")
+                lines += [f"    with doubtful: {_difference(whole)}"] * bool(comparison.doubtful)
+        lines += ["The report has the other conditions."] * (len(groups) > _MAX_CONDITIONS)
+        lines += [f"Not reliable. {comparison.reason(measure)}"] * (not comparison.is_reliable(measure))
+        if measure in EXPONENTS and comparison.notes:
+            lines.append("Point here for what was left out or assumed.")
+        self.outcome.setText("\n".join(lines))
+        self.outcome.setToolTip(f"<p>{escape(' '.join([comparison.scales, *comparison.notes]))}</p>")
 
     def _save_figure(self) -> None:
-        if (batch := self.batch) and (
-            path := ask_save_path(self, "conditions", "SVG (*.svg);;PDF (*.pdf);;PNG (*.png)")
-        ):
-            self._tasks.run(lambda _: batch.plot(path), lambda _: self._tasks.say(f"Saved {path.name}."))
+        batch, chosen = self.batch, self.measure.currentData()
+        measures = None if chosen in EXPONENTS else [chosen]
+        if batch and (path := ask_save_path(self, "conditions", "SVG (*.svg);;PDF (*.pdf);;PNG (*.png)")):
+            self._tasks.run(lambda _: batch.plot(path, measures), lambda _: self._tasks.say(f"Saved {path.name}."))
 
 
 def _summary(out: Path, progress: Progress = silent) -> Batch:
@@ -170,6 +218,7 @@ def _summary(out: Path, progress: Progress = silent) -> Batch:
 
 
 def _difference(group: Group) -> str:
-    test_name = f"{group.pairs} pairs" if group.pairs else f"n\N{NBSP}=\N{NBSP}{len(group.replicates)}"
-    test = f"p = {group.p:.2g} ({test_name})" if group.test else "no test"
-    return f"{number(group.difference, '+')} ± {number(group.difference_margin)}, {test}"
+    if not group.test:
+        return f"{number(group.difference, '+')}, no test"
+    paired = ", paired" * bool(group.pairs)
+    return f"{number(group.difference, '+')} ± {number(group.difference_margin)}, p = {group.p:.2g}{paired}"

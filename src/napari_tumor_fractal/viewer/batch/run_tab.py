@@ -23,6 +23,7 @@ from ..tasks import TaskBar, deferred
 
 _MAX_NOTES = 3  # shown under the table, so that the dock fits a small screen; the tooltip has all
 _TYPING_MILLISECONDS = 600  # the inputs are searched once typing has paused for this long
+_FIRST_COLUMNS = "source", "condition", "replicate", "pixel_size", "frames", "times"  # these fit unscrolled
 _LOOKS: dict[str, dict[str, Any]] = {
     "inputs": {"mode": "d", "empty": "folder or pattern"},
     "sheet": {"label": "Sample sheet", "filter": "Tables (*.csv *.tsv *.txt *.xlsx)", "empty": "none"},
@@ -152,7 +153,8 @@ class _PlanTable(QTableWidget):
 
     def show_plan(self, table: pd.DataFrame) -> None:
         texts = table.astype(object).where(table.notna(), "").astype(str)
-        texts = texts.loc[:, (texts != "").any()]
+        says_something = ((texts != "") & ((texts != "1") | (texts.columns == "replicate"))).any()
+        texts = texts[[name for name in dict.fromkeys([*_FIRST_COLUMNS, *texts]) if says_something.get(name)]]
         self.setRowCount(len(texts))
         self.setColumnCount(len(texts.columns))
         self.setHorizontalHeaderLabels([name.replace("_", " ") for name in texts.columns])
