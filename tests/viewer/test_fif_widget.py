@@ -207,7 +207,9 @@ def test_fits_use_the_layers_analysis(viewer, open_dock, settle):
         settle(widget)
         assert widget.curves.curve.measured_dimension is analysis.measurement().estimates["box_dimension"]
         assert "µm" in widget.curves.comparison.table.text()
-    results.layer(viewer, "labels").data[100:] = 0
+    labels = results.layer(viewer, "labels")
+    labels.data_setitem(np.nonzero(labels.data * (np.arange(200) >= 100)[:, None]), 0)
+    assert "Fit again" in widget.tasks.message
     widget.curves.run()
     settle(widget)
     assert widget.curves.curve.knots[:, 0].max() < 100

@@ -52,11 +52,11 @@ def test_every_way_of_drawing_and_other_targets(viewer, labels, dock, settle):
     widget = dock.copies
     assert (widget.model.target.unit, widget.model.target.spacing) == ("µm", (0.5, 2))
     assert np.ptp(np.vstack(viewer.layers["IFS outline"].data), axis=0) == pytest.approx([52, 60], abs=3)
-    widget.mathematics.expand(animate=False)
+    widget.mathematics.heading.setChecked(True)
     settle(dock)
     assert "1.5850" in widget.display.results.text() and "box dimension: 1.5" in widget.display.results.text()
     assert set(viewer.layers["IFS attractor"].features["map"]) == {1, 2, 3}
-    widget.mathematics.collapse(animate=False)
+    widget.mathematics.heading.setChecked(False)
     for kind in "points", "random", "shapes", "image":
         choose(widget.look.kind, kind)
         settle(dock)

@@ -36,6 +36,11 @@ def test_sorting_copying_accepting_recalibrating_and_reopening(viewer, settle, q
     )
     assert copied.area.tolist() == sorted(table.area, reverse=True)
 
+    widget.bench.toggle_excluded(whole_frame=False)
+    widget.table.copy(everything=True)
+    assert len(QApplication.clipboard().text().splitlines()) == len(table)  # a heading, and one row fewer
+    widget.bench.toggle_excluded(whole_frame=False)
+
     widget.bench.go_to(2, int(table.label.iloc[-1]))
     widget.bench.toggle_accepted()
     assert table.flagged.iloc[-1] and not widget.bench.results.analysis.table.flagged.iloc[-1]

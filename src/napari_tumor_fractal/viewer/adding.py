@@ -5,7 +5,7 @@ from typing import Any
 from napari.layers import Layer
 
 from ..analysis.analysis import Analysis
-from ..dynamics.growth import Growth
+from ..dynamics.result import Growth
 from ..errors import InputError
 from ..fif.curve import Curve, CurveAttractor
 from ..ifs.fit import IFSFit

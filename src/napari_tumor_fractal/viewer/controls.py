@@ -1,13 +1,12 @@
 """Small builders for forms, buttons and file dialogs."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from napari.utils import history
 from qtpy.QtCore import Qt
-from qtpy.QtGui import QColor, QIcon, QPainter, QPixmap
 from qtpy.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -16,12 +15,10 @@ from qtpy.QtWidgets import (
     QLabel,
     QMessageBox,
     QPushButton,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
-from superqt import QCollapsible
-
-from ..report.plots import GREY
 
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
@@ -91,26 +88,28 @@ def form(fields: dict[str, Any]) -> QWidget:
     return container
 
 
-def folded(title: str, *widgets: QWidget) -> QCollapsible:
+class Section(QWidget):
+    """Widgets under a heading that folds them away. superqt's cuts off text that grows, and its arrow has no theme."""
+
+    def __init__(self, title: str, widgets: Sequence[QWidget]) -> None:
+        super().__init__()
+        self._title, self._content, self.heading = title, QWidget(), QPushButton()
+        self.heading.setCheckable(True)
+        self.heading.setStyleSheet("text-align: left")
+        self.heading.toggled.connect(self._show)
+        stack(self._content, *widgets, spacing=4).setContentsMargins(4, 2, 0, 0)
+        stack(self, self.heading, self._content, spacing=0)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self._show(False)
+
+    def _show(self, is_open: bool) -> None:
+        self.heading.setText(f"{'▾' if is_open else '▸'} {self._title}")
+        self._content.setVisible(is_open)
+
+
+def folded(title: str, *widgets: QWidget) -> Section:
     """A section that starts closed."""
-    section = QCollapsible(title, expandedIcon=_glyph("▼"), collapsedIcon=_glyph("▶"))
-    section.layout().setContentsMargins(0, 0, 0, 0)
-    section.layout().setSpacing(0)
-    section.content().layout().setContentsMargins(4, 2, 0, 0)
-    for widget in widgets:
-        section.addWidget(widget)
-    section.collapse(animate=False)
-    return section
-
-
-def _glyph(symbol: str) -> QIcon:
-    """In a grey that shows in both themes. superqt's own are black."""
-    pixmap = QPixmap(12, 12)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        painter.setPen(QColor(GREY))
-        painter.drawText(pixmap.rect(), Qt.AlignmentFlag.AlignCenter, symbol)
-    return QIcon(pixmap)
+    return Section(title, widgets)
 
 
 def ask_save_path(parent: QWidget, name: str, filters: str) -> Path | None:

@@ -110,7 +110,8 @@ class ObjectPicker(QWidget):
 
     def __init__(self, dock: Dock, *, offer_all_frames: bool = True) -> None:
         super().__init__()
-        self._viewer = dock.viewer
+        self._dock, self._viewer = dock, dock.viewer
+        self._fitted: Any = None
         self.layers = LayerPicker(
             dock, (Labels, Shapes), "Labels or Shapes. Measure makes them from an image.", accept=holds_objects
         )
@@ -149,6 +150,17 @@ class ObjectPicker(QWidget):
             raise InputError("There is no Labels or Shapes layer. Run Measure on an image first, or draw an outline.")
         return self.layers.layer
 
+    def _watch(self, layer: Layer) -> None:
+        """A model must not pass for one of an outline that was changed after it."""
+        self._fitted = layer.unique_id
+        for name in {"data", "scale", "paint"} & set(layer.events):
+            self._dock.listen(layer.events[name], self._warn_of_change)
+
+    def _warn_of_change(self, event: Any) -> None:
+        if event.source.unique_id == self._fitted:
+            text = f"{event.source.name} was edited or recalibrated after this fit. Fit again to follow it."
+            self._dock.tasks.say(text, problem=True)
+
     def _is_contours(self, layer: Layer) -> bool:
         results = Results.of(self._viewer, layer)
         shown = results.layer(self._viewer, "contours") if results else None
@@ -156,6 +168,7 @@ class ObjectPicker(QWidget):
 
     def _pick(self, layer: Layer, planes: list[tuple[int, ...]]) -> list[Picked]:
         """Use the layer's analysis if it has one; otherwise analyse each plane when it is needed."""
+        self._watch(layer)
         results, label = Results.of(self._viewer, layer), self.number.value()
         labels = full_resolution(layer) if isinstance(layer, Labels) else None
         source = results.analysis.source if results else source_from_layer(layer)

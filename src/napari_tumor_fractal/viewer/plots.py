@@ -1,14 +1,12 @@
 """A live plot in the viewer's theme."""
 
-import textwrap
-
 import numpy as np
 import pyqtgraph as pg
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QRectF, QSize, Qt, Signal
 from qtpy.QtWidgets import QGraphicsPathItem
 
-from ..report.plots import PALETTE, Plot, Series, log_ticks, tick_label, time_colors, with_indices
+from ..report.plots import PALETTE, Plot, Series, log_ticks, tick_label, time_colors, with_indices, wrapped
 from .dock import Dock
 
 _MOST_DECADES = 100  # more only while an axis changes from linear to logarithmic
@@ -71,7 +69,7 @@ class PlotView(pg.PlotWidget):
         if self.popped_out:
             self.popped_out.draw(plot)
         plot = plot or Plot("", "", "", (), log_x=False, log_y=False)
-        title = _literal(textwrap.fill(plot.title, max(_LEGEND_CHARACTERS, self.width() // 7))).replace("\n", "<br>")
+        title = _literal(wrapped(plot.title, max(_LEGEND_CHARACTERS, self.width() // 7))).replace("\n", "<br>")
         item.setTitle(title or None, color=ink, size="9pt")
         if title:
             height = 6 + 16 * (1 + title.count("<br>"))

@@ -255,7 +255,9 @@ class CurvePanel(QWidget):
     def _describe(self) -> None:
         curve = self.curve
         self.comparison.display(curve)
-        self._column.setStretchFactor(self.comparison, int(isinstance(curve, CurveFit)))  # its plot takes the room
+        has_plot = isinstance(curve, CurveFit)  # which takes the room that the final spacer has otherwise
+        self._column.setStretchFactor(self.comparison, int(has_plot))
+        self._column.setStretch(self._column.count() - 1, int(not has_plot))
         self._key.setVisible(curve is not None)
         self.polygon.setEnabled(isinstance(curve, CurveFit))
         is_given = curve is not None and (

@@ -59,7 +59,7 @@ class CopiesPanel(QWidget):
         self.presets.activated.connect(self._use_preset)
         self.look.changed.connect(self._redraw)
         self.search.fields["seed"].changed.connect(lambda: self._redraw())
-        self.mathematics.toggled.connect(lambda: self._describe())
+        self.mathematics.heading.toggled.connect(lambda: self._describe())
         self.on_image.toggled.connect(self._toggle_editor)
         self.table.edited.connect(self._table_edited)
         self.shapes.edited.connect(self._shapes_edited)
@@ -306,7 +306,7 @@ class CopiesPanel(QWidget):
         if self._dragging:
             self.display.measuring.cancel()
         else:
-            self.display.describe(self.model, count_boxes=self.mathematics.isExpanded())
+            self.display.describe(self.model, count_boxes=self.mathematics.heading.isChecked())
 
 
 def holds_code(layer: Any) -> bool:

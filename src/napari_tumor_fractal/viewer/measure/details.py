@@ -191,11 +191,11 @@ def _side_by_side(result: Measurement, analysis: Analysis) -> str:
         "overhang": (100 * result.overhang, "%"),
     }
     if not math.isnan((amplitude := result.amplitude).value):
-        rows.append(("amplitude w", f"{short(amplitude)} {unit}", f"{amplitude.scale_range[0]:.3g}"))
+        rows.append((f"amplitude ({unit})", short(amplitude), f"{amplitude.scale_range[0]:.3g}"))
     rows += [
         (name, f"{number(value)} {suffix}", "") for name, (value, suffix) in plain.items() if not math.isnan(value)
     ]
     heading = "".join(f"<th align=left>{escape(text)}</th>" for text in ("", "value [95%]", unit))
-    cells = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>" for line in rows)
+    cells = "".join("<tr>" + "".join(f"<td>{escape(cell)}&nbsp;</td>" for cell in line) + "</tr>" for line in rows)
     notes = "".join(f"<p>{escape(note)}</p>" for note in (*result.notes, *analysis.source.notes))
     return f"<b>{escape(result.name)}</b><table width=100% cellpadding=1><tr>{heading}</tr>{cells}</table>{notes}"

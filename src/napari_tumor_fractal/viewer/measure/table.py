@@ -154,10 +154,12 @@ class ObjectTable(QTableView):
             self.select(selected[0].index, selected[1].label)
 
     def copy(self, everything: bool = False) -> None:
-        """Put the selected rows on the clipboard, with all their columns and digits, as a spreadsheet pastes them."""
+        """Put the selected rows, but no excluded ones, on the clipboard with all their columns and digits."""
         picked = sorted(index.row() for index in self.selectionModel().selectedRows())
-        if rows := [self._model.values(*self.rows[n]) for n in (range(len(self.rows)) if everything else picked)]:
-            QApplication.clipboard().setText(pd.DataFrame(rows).to_csv(sep="\t", index=False, lineterminator="\n"))
+        rows = (self._model.values(*self.rows[n]) for n in (range(len(self.rows)) if everything else picked))
+        if len(table := pd.DataFrame(row for row in rows if row[_STATE] != "excluded")):
+            table = table[[name for name in dict.fromkeys([*self._model.columns, *table]) if name in table]]
+            QApplication.clipboard().setText(table.to_csv(sep="\t", index=False, lineterminator="\n"))
 
     def position(self, frame: int, label: int) -> int:
         return next((n for n, (f, result) in enumerate(self.rows) if (f.index, result.label) == (frame, label)), -1)

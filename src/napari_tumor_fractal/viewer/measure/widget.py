@@ -209,7 +209,7 @@ class MeasureWidget(Dock):
         self.guided.preview.setChecked(False)
         if not self._is_recalibrating:
             for section in self.sections:
-                section.collapse(animate=False)
+                section.heading.setChecked(False)
         self._is_recalibrating = False
 
     def _recalibrate(self) -> None:
