@@ -109,7 +109,7 @@ def measure_directly(colonies: Colonies, spectra: Sequence[Sequence[ModeSeries]]
         )
     smallest = max(2 * distances[0], cell, *(track.min_scale for track in tracks))
     found = direct_space.roughness_exponents(edges, fine, distances, (smallest, length), windows.scale_range)
-    found |= direct_space.moments(edges, coarse, [-1 if track.recedes else 1 for track in tracks])
+    found |= direct_space.moments(edges, coarse, [-1 if track.recedes else 1 for track in tracks], length)
 
     widths = direct_time.global_widths(edges, coarse)
     short = max(smallest, (windows.scale_range or (0,))[0])

@@ -22,6 +22,7 @@ _GREAT_FLATTENING = 0.13  # of α_s; a steep spectrum with more has no straight 
 _LEAST_SPAN = 3.9  # two octaves of scales, with room for rounding
 _WIDEST_SPAN = 9  # of an automatic window: finer scales have most of the data, but show cells and not the exponent
 _SATURATED_WAVES = 3  # in correlation lengths: the longest wave that has nine tenths of its final power, in EW and MBE
+_MOMENT_MARGINS = {"skewness": 2.5, "kurtosis": 4.0}  # half-widths over √(ξ/L), as simulated EW and KPZ edges scatter
 _TOO_FEW = "Too few scales lie between the smallest usable one and the correlation length."
 
 
@@ -116,8 +117,13 @@ def roughness_exponents(
     return found | {"alpha_loc": alpha, "alpha_spectral": spectral}
 
 
-def moments(edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence[float]) -> dict[str, Estimate]:
-    """The skewness and the excess kurtosis of the late heights, each edge's taken in the direction of its sign."""
+def moments(
+    edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence[float], length: float
+) -> dict[str, Estimate]:
+    """The skewness and the excess kurtosis of the late heights, each edge's taken in the direction of its sign.
+
+    A few sectors can agree by chance, so no interval is narrower than the correlation `length` allows.
+    """
     scaled = [
         sign * e.heights[e.late] / e.heights[e.late].std(axis=1, keepdims=True).clip(1e-100)
         for e, sign in zip(edges, signs, strict=True)
@@ -129,7 +135,11 @@ def moments(edges: Sequence[Fluctuations], bootstrap: Bootstrap, signs: Sequence
     skewness = (third - 3 * mean * second + 2 * mean**3) / variance**1.5
     kurtosis = (fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4) / variance**2 - 3
     window = float(min(e.times[e.late[0]] for e in edges)), float(max(e.times[-1] for e in edges))
-    return {"skewness": bootstrap.estimate(skewness, window), "kurtosis": bootstrap.estimate(kurtosis, window)}
+    chance, found = math.sqrt(length / sum(edge.lengths[-1] for edge in edges)), {}
+    for name, trials in ("skewness", skewness), ("kurtosis", kurtosis):
+        own, least = bootstrap.estimate(trials, window), _MOMENT_MARGINS[name] * chance
+        found[name] = replace(own, low=min(own.low, own.value - least), high=max(own.high, own.value + least))
+    return found
 
 
 def _windowed(curve: Curve, given: Range | None, automatic: Range, above_noise: np.ndarray, limit: float) -> Curve:

@@ -1,11 +1,12 @@
 """The plots of the direct estimates. Each draws the fit that its title quotes, over the range that it names."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..dynamics.correlations import ORDERS, height_correlation
-from ..dynamics.direct import is_over_lags
+from ..dynamics.direct import BY_AGE, BY_CHANGE, is_over_lags
 from ..dynamics.direct_time import FLICKER
 from ..dynamics.result import Growth
 from ..scaling.estimate import Estimate
@@ -28,52 +29,64 @@ def quoted(symbol: str, estimate: Estimate, unit: str = "") -> str:
 
 
 def _fit_plot(
-    title: str, symbol: str, estimate: Estimate, x: tuple[str, str], y_label: str, *behind: Series, name: str = ""
+    symbol: str,
+    estimate: Estimate,
+    x: tuple[str, str],
+    y_label: str,
+    *behind: Series,
+    names: tuple[str, str] = ("", ""),
 ) -> Plot:
     """The estimate's curve and fit over the series `behind`. `x` is the name and the unit of that axis."""
     series = list(behind)
     if curve := estimate.curve:
-        series += [Series(curve.scales, curve.values, name), Series(curve.scales, curve.fitted, "", "line", PALETTE[1])]
+        series += [Series(curve.scales, curve.values, names[0])]
+        series += [Series(curve.scales, curve.fitted, names[1], "line", PALETTE[1])]
     span = estimate.scale_range if np.isfinite(estimate.scale_range).all() else None
     if span is None and series and len(scales := series[0].x[series[0].x > 0]) > 1:
         span = float(scales[0]), float(scales[-1])  # a band to drag from
-    return Plot(f"{title}: {quoted(symbol, estimate, x[1])}", "{} ({})".format(*x), y_label, series, span=span)
+    # A title may wrap after the interval or the range, but not inside them.
+    title = re.sub(r"(?<=\d) (?!\[)|(?<=lags) |(?<=not) ", "\N{NO-BREAK SPACE}", quoted(symbol, estimate, x[1]))
+    return Plot(title, "{} ({})".format(*x), y_label, series, span=span)
 
 
 def width_plot(result: Growth, unit: str, time_unit: str) -> Plot:
     tracks = [track for tracks in result.replicates for track in tracks]
-    seen = [Series(t.times - result.time_origin, t.widths, "" if i else "W", color=GREY) for i, t in enumerate(tracks)]
+    seen = [
+        Series(t.times - result.time_origin, t.widths, "" if i else "as seen", color=GREY) for i, t in enumerate(tracks)
+    ]
     x = "time since growth began", time_unit
-    return _fit_plot(
-        "Width", "β", result.direct["beta_width"], x, f"W ({unit})", *seen, name="less noise and first shape"
-    )
+    estimate = result.direct["beta_width"]
+    symbol = "β" if BY_AGE in result.direct["beta"].notes else "β_width"
+    return _fit_plot(symbol, estimate, x, f"W ({unit})", *seen, names=("corrected", ""))
 
 
 def time_correlation_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    y = f"{'typical' if FLICKER in result.direct['beta_time'].notes else 'RMS'} change of h ({unit})"
-    return _fit_plot("Time correlation", "β", result.direct["beta_time"], ("lag τ", time_unit), y)
+    estimate = result.direct["beta_time"]
+    symbol = "β" if BY_CHANGE in result.direct["beta"].notes else "β_time"
+    y = f"{'typical' if FLICKER in estimate.notes else 'RMS'} change ({unit})"
+    return _fit_plot(symbol, estimate, ("lag τ", time_unit), y, names=("", "√(noise + A·τ^(2β))"))
 
 
 def roughness_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    estimate, y = result.direct["alpha_loc"], f"C_2, unsaturated ({unit})"
+    estimate, y = result.direct["alpha_loc"], f"corrected C_2 ({unit})"
     if curve := estimate.curve:  # beyond the correlation length nothing is left to correct
         last = max(curve.values.argmax(), np.flatnonzero(np.isfinite(curve.fitted)).max(initial=0)) + 1
         estimate = replace(estimate, curve=type(curve)(curve.scales[:last], curve.values[:last], curve.fitted[:last]))
-    return _fit_plot("Late frames", "α_loc", estimate, ("distance r", unit), y)
+    return _fit_plot("α_loc", estimate, ("distance r", unit), y)
 
 
 def spectral_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    return _fit_plot("Late spectrum", "α_s", result.direct["alpha_spectral"], ("wavelength", unit), f"S ({unit}³)")
+    return _fit_plot("α_s", result.direct["alpha_spectral"], ("wavelength", unit), f"S ({unit}³)")
 
 
 def correlation_length_plot(result: Growth, unit: str, time_unit: str) -> Plot:
     x = "lag τ" if is_over_lags(result.direct["z"]) else "time since growth began"
-    return _fit_plot("Correlation length", "z", result.direct["z"], (x, time_unit), f"ξ ({unit})")
+    return _fit_plot("z", result.direct["z"], (x, time_unit), f"ξ ({unit})")
 
 
 def anomaly_plot(result: Growth, unit: str, time_unit: str) -> Plot:
-    x, y = ("time since growth began", time_unit), f"C_2 at the smallest scale ({unit})"
-    return _fit_plot("Local steps", "β*", result.direct["beta_star"], x, y)
+    x, y = ("time since growth began", time_unit), f"finest C_2 ({unit})"
+    return _fit_plot("β*", result.direct["beta_star"], x, y)
 
 
 def multiscaling_plot(result: Growth, unit: str, time_unit: str) -> Plot:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..dynamics.collapse import collapse
 from ..dynamics.direct import BY_AGE
 from ..dynamics.result import Growth
 from . import growth_fits
-from .plots import GREY, PALETTE, ColorBar, Heatmap, Plot, Series, save_figure, time_colors
+from .plots import GREY, PALETTE, ColorBar, Heatmap, Plot, Series, time_colors
 
 WIDTH, TIME_CORRELATION = "β: global width W(t)", "β: time correlation"
 ROUGHNESS, SPECTRAL = "α_loc: height differences", "α_s: spectrum"
@@ -19,10 +18,13 @@ _MAX_PICTURED = 12  # replicates in one figure, which is then about a metre tall
 
 
 def colors_by_time(times: np.ndarray) -> list[str]:
-    """A colour for each time, by its rank, so that unevenly spaced frames stay distinct."""
-    distinct, ranks = np.unique(times, return_inverse=True)
-    colors = time_colors(len(distinct))
-    return [colors[rank] for rank in ranks]
+    """A colour for each time, on an even scale from the first to the last."""
+    colors = time_colors(256)
+    return [colors[round(255 * (time - times.min()) / (np.ptp(times) or 1))] for time in times]
+
+
+def _time_key(times: np.ndarray, time_unit: str) -> ColorBar | None:
+    return ColorBar(f"time ({time_unit})", times.min(), times.max()) if len(times) else None
 
 
 def growth_plots(result: Growth, unit: str, time_unit: str) -> dict[str, Plot]:
@@ -42,12 +44,13 @@ def best_collapse(result: Growth) -> tuple[float, float]:
     return alpha, next((each.value for each in zs if 0.5 <= each.value <= 6), 2.0)
 
 
-def collapse_plot(result: Growth, alpha: float, z: float) -> Plot:
+def collapse_plot(result: Growth, alpha: float, z: float, time_unit: str) -> Plot:
     found = collapse(result, alpha, z)
     colors = colors_by_time(found.times)
     curves = [Series(found.x[i], found.y[i], "", "line", colors[i]) for i in _spread_indices(len(colors))]
     score = f"scatter {found.score:.1%}" if np.isfinite(found.score) else "no overlap"
-    return Plot(f"Collapse with α = {alpha:.2f}, z = {z:.2f}: {score}", "l / t^(1/z)", "w / l^α", curves)
+    title = f"Collapse with α = {alpha:.2f}, z = {z:.2f}: {score}"
+    return Plot(title, "l / t^(1/z)", "w / l^α", curves, colorbar=_time_key(found.times, time_unit))
 
 
 def unrolled_plot(result: Growth, replicate: int, front: int, unit: str, time_unit: str) -> Plot:
@@ -57,25 +60,25 @@ def unrolled_plot(result: Growth, replicate: int, front: int, unit: str, time_un
     heatmap = Heatmap(positions if flat else np.degrees(positions), times, heights - heights.mean(axis=1)[:, None])
     title = f"h − mean: blue −{heatmap.limit:.3g}, red +{heatmap.limit:.3g} {unit}"
     along = f"position ({unit})" if flat else "angle θ (degrees)"
-    return Plot(title, along, f"time ({time_unit}), one row a frame", (), False, False, heatmap=heatmap)
+    return Plot(title, along, f"frame time ({time_unit})", (), False, False, heatmap=heatmap)
 
 
-def save_pictures(result: Growth, unit: str, time_unit: str, path: Path) -> None:
-    """For each of the first replicates, its contours coloured by time, and the unrolled heights of each edge."""
+def picture_plots(result: Growth, unit: str, time_unit: str) -> tuple[list[Plot | None], int]:
+    """A row for each of the first replicates: its contours by time, and each edge unrolled. Also a row's length."""
     shown = result.replicates[:_MAX_PICTURED]
     fronts = max(map(len, shown))
     plots: list[Plot | None] = []
     for number, tracks in enumerate(shown):
-        contours = []
-        for front, track in enumerate(tracks):
-            for edge, time, color in zip(track.interfaces, track.times, colors_by_time(track.times), strict=True):
-                y, x = (edge.contour.path * edge.spacing).T
-                named = not front and time in (track.times[0], track.times[-1])
-                contours.append(Series(x, y, f"t = {time:.4g} {time_unit}" if named else "", "line", color))
-        title = f"Replicate {number}" if len(shown) > 1 else ""
-        plots.append(Plot(title, f"x ({unit})", f"y ({unit})", contours, False, False, image_axes=True))
+        contours = [
+            Series(x, y, "", "line", color)
+            for track in tracks
+            for edge, color in zip(track.interfaces, colors_by_time(track.times), strict=True)
+            for y, x in [(edge.contour.path * edge.spacing).T]
+        ]
+        title, key = f"Replicate {number}" * (len(shown) > 1), _time_key(tracks[0].times, time_unit)
+        plots.append(Plot(title, f"x ({unit})", f"y ({unit})", contours, False, False, image_axes=True, colorbar=key))
         plots += [unrolled_plot(result, number, i, unit, time_unit) if i < len(tracks) else None for i in range(fronts)]
-    save_figure(plots, path, 1 + fronts)
+    return plots, 1 + fronts
 
 
 def _spread_indices(count: int) -> np.ndarray:
@@ -94,9 +97,9 @@ def _radius(result: Growth, unit: str, time_unit: str) -> Plot:
             if not flat and len(tracks) == 1 and heights.min() > 0:
                 rising = np.polynomial.Polynomial.fit(track.times, np.log(heights), 1, w=heights)(track.times)
                 curves.append(Series(track.times, np.exp(rising), "exponential", "dashed", GREY))
-    title, speed = "Advance" if flat else "Mean radius", result.velocity
+    title, speed = "Advance" if flat else "Radius", result.velocity
     if np.isfinite(speed.low):
-        title += f": v = {speed.value:.3g} [{speed.low:.3g}, {speed.high:.3g}] {unit}/{time_unit}"
+        title += f": v = {speed.value:#.3g} [{speed.low:#.3g}, {speed.high:#.3g}] {unit}/{time_unit}"
         title += "" if speed.reliable else ", not reliable"
     return Plot(title, f"time ({time_unit})", f"{'advance' if flat else 'R'} ({unit})", curves, False, False)
 
@@ -105,18 +108,15 @@ def _by_frame(result: Growth, table: str, columns: tuple[str, str], plot: Plot, 
     """`plot` with one curve a frame, for the first edge."""
     frames = list(getattr(result, table).query("replicate == 0 and front == 0").groupby("time"))
     times = np.array([time for time, _ in frames])
-    colors, first = (
-        time_colors(256),
-        int(table == "spectrum" and result.replicates[0][0].closed),
-    )  # mode 1 is the centre
-    shades = np.rint(255 * (times - times[0]) / (np.ptp(times) or 1)).astype(int)
+    colors = colors_by_time(times)
+    first = int(table == "spectrum" and result.replicates[0][0].closed)  # mode 1 is the centre
     curves = [
-        Series(x, y, "", "line", colors[shades[i]])
+        Series(x, y, "", "line", colors[i])
         for i in _spread_indices(len(frames))
         for x, y in [frames[i][1][list(columns)].to_numpy()[first:].T]
     ]
     title = plot.title + " (first edge)" * (sum(map(len, result.replicates)) > 1)
-    return replace(plot, title=title, series=curves, colorbar=ColorBar(f"time ({time_unit})", times[0], times[-1]))
+    return replace(plot, title=title, series=curves, colorbar=_time_key(times, time_unit))
 
 
 def _local_width(result: Growth, unit: str, time_unit: str) -> Plot:

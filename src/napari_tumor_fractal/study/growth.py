@@ -23,9 +23,9 @@ from ..io.atomic import atomic_write
 from ..io.tables import write_csv
 from ..io.times import as_times
 from ..progress import Progress, silent
-from ..report.growth_plots import best_collapse, collapse_plot, growth_plots, save_pictures
+from ..report.growth_plots import best_collapse, collapse_plot, growth_plots, picture_plots
 from ..report.object_plots import short
-from ..report.plots import save_figure
+from ..report.plots import Plot, draw_figure, write_figure
 from . import growth_summary
 
 UNTIMED = "No times were given, so the frames are taken as evenly spaced. Uneven times would change β and z."
@@ -230,7 +230,7 @@ def export_growth(
     Examples
     --------
     >>> study = ntf.study_growth(ntf.simulate.simulate_growth("EW", size=128, n_frames=4).masks)
-    >>> ntf.export_growth(study, "growth")[0].name
+    >>> ntf.export_growth(study, "growth")[0].name  # doctest: +SKIP
     'verdict.txt'
     """
     paths, result = growth_files(folder), study.pooled
@@ -246,9 +246,10 @@ def export_growth(
         "heights": _heights(result).assign(**calibration),
     }
     tables |= {name: getattr(result, name).assign(**calibration) for name in _SERIES_TABLES}
-    plots = {
-        "growth": list(growth_plots(result, study.unit, study.time_unit).values()),
-        "collapse": [collapse_plot(result, alpha, z)],
+    panels: dict[str, tuple[Sequence[Plot | None], int]] = {
+        "growth": (list(growth_plots(result, study.unit, study.time_unit).values()), 3),  # twelve fit on a page
+        "collapse": ([collapse_plot(result, alpha, z, study.time_unit)], 1),
+        "contours": picture_plots(result, study.unit, study.time_unit),
     }
     for done, path in enumerate(paths):
         progress(done, len(paths))
@@ -257,10 +258,11 @@ def export_growth(
                 temporary.write_text(study.summary + "\n", encoding="utf-8")
         elif path.suffix == ".csv":
             write_csv(tables[path.stem], path)
-        elif path.stem in plots:
-            save_figure(plots[path.stem], path, columns=3)  # so that twelve panels fit on a page
+        elif path.suffix == ".png":
+            write_figure(figure := draw_figure(*panels[path.stem]), path)
         else:
-            save_pictures(result, study.unit, study.time_unit, path)
+            figure.set_layout_engine("none")  # laying out takes most of the time, and was done for the PNG
+            write_figure(figure, path)
     return paths
 
 

@@ -88,7 +88,7 @@ class Choices:
 
 
 _LOOKS: dict[str, dict[str, Any]] = {
-    "objects": {"names": {"largest": "the largest", "all": "all, as replicates"}},
+    "objects": {"names": {"largest": "largest", "all": "all, pooled"}},
     "label": {"beside": True, "empty": "or a label"},
     "centre": {"empty": "as in Measure", "names": {"each": "each frame's own", "first": "the first frame's"}},
     "seeding_time": {"empty": "0"},

@@ -12,7 +12,7 @@ from superqt import QLabeledDoubleSlider
 from ...dynamics.windows import Windows
 from ...report.growth_fits import fitted_range
 from ...report.growth_plots import PLOTS, ROUGHNESS, SPECTRAL, WIDTH, best_collapse, collapse_plot, unrolled_plot
-from ...report.plots import Plot
+from ...report.plots import Plot, with_indices
 from ...scaling.estimate import Estimate
 from ...study import growth_summary
 from ...study.growth import GrowthStudy
@@ -90,9 +90,14 @@ class GrowthPanel(QWidget):
         self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
-        self._remarks = folded("Notes", self.notes)
+        # A folding section keeps the height that it had on opening, which would cut wrapped text short.
+        self._remarks = folded("Notes")
+        self._remarks.toggled.connect(self.notes.setVisible)
 
-        stack(self, self._table(), self.verdict, row(self.view, self.edge), self.plot, self._sliders, self._remarks)
+        views = row(self.view, self.edge)
+        layout = stack(self, self._table(), self.verdict, views, self.plot, self._sliders, self._remarks, self.notes)
+        layout.setStretchFactor(self.plot, 1)
+        self.notes.hide()
         for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
             signal.connect(self._draw)
         self.edge.activated.connect(self._choose_edge)
@@ -148,7 +153,7 @@ class GrowthPanel(QWidget):
         grid.addWidget(QLabel("direct estimate [95% interval], range"), 0, 1)
         grid.addWidget(plain, 0, 2)
         for line, name in enumerate(_MEANINGS, 1):
-            title = QLabel(growth_summary.DIRECT.get(name, "speed"))
+            title = QLabel(with_indices(growth_summary.DIRECT.get(name, "speed"), "<sub>{}</sub>", "<sup>{}</sup>"))
             title.setToolTip(_MEANINGS[name])
             grid.addWidget(title, line, 0)
             grid.addWidget(self.cells[name][0], line, 1)
@@ -180,8 +185,10 @@ class GrowthPanel(QWidget):
         if view == UNROLLED:
             replicate, front = self.edge.currentData()
             self.plot.draw(unrolled_plot(self.study.pooled, replicate, front, self.study.unit, self.study.time_unit))
+        elif view == COLLAPSE:
+            self.plot.draw(collapse_plot(self.study.pooled, *self.collapse, self.study.time_unit))
         else:
-            self.plot.draw(collapse_plot(self.study.pooled, *self.collapse) if view == COLLAPSE else self._plots[view])
+            self.plot.draw(self._plots[view])
 
 
 def _slider(low: float, high: float, symbol: str) -> QLabeledDoubleSlider:
@@ -202,7 +209,7 @@ def _stated(estimate: Estimate, unit: str, range_unit: str = "") -> str:
     spread = estimate.high - estimate.low
     style = ".2f"
     if unit:  # enough digits to tell the ends of the interval apart
-        style = f".{int(np.clip(np.log10(abs(estimate.value) / spread + 1) + 2, 3, 5)) if spread > 0 else 3}g"
+        style = f"#.{int(np.clip(np.log10(abs(estimate.value) / spread + 1) + 2, 3, 5)) if spread > 0 else 3}g"
     interval = "" if math.isnan(estimate.low) else f" [{estimate.low:{style}}, {estimate.high:{style}}]"
     text = f"{estimate.value:{style}}{interval} {unit}".strip().replace("inf]", "∞]")
     if not estimate.reliable:

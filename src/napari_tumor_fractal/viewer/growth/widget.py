@@ -39,6 +39,7 @@ class GrowthWidget(Dock):
             folded("Plan an experiment", self.planner),
         ):
             self.body.addWidget(part)
+        self.body.setStretchFactor(self.results, 1)
         self.body.addStretch()
         self.results.replicate_chosen.connect(self._draw_contours)
         self.results.window_dragged.connect(self._use_window)
