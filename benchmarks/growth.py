@@ -2,7 +2,8 @@
 
 python benchmarks/growth.py [SEEDS [SECTION ...]]
 
-The real series are read from $TUMOR_FRACTAL_DATA, and left out without it.
+The lattice models take SEEDS seeds, by default 20, and the rest half as many. The real series are read
+from $TUMOR_FRACTAL_DATA, and left out without it.
 """
 
 import os
@@ -26,9 +27,10 @@ from napari_tumor_fractal.simulate import lattice_heights, samples, simulate_gro
 from napari_tumor_fractal.simulate.growth import MODELS
 from napari_tumor_fractal.simulate.lattice import LATTICE_MODELS
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 LATTICES = {"256 sites, 100 layers": (256, 100), "2048 sites, 2000 layers": (2048, 2000)}
 POOL = 8
+DIRECT = ("beta", "alpha_loc", "alpha_spectral", "z")
 DESIGNS = {
     "front, 4096 px": {"geometry": "flat", "size": 4096, "duration": 600},
     "colony, 1536²": {"size": 1536},
@@ -67,33 +69,66 @@ def verdicts_of(results: list[Growth], truth: str) -> list[int]:
 
 def lattices(seeds: range) -> None:
     print(
-        f"## Lattice models\n\n{len(seeds)} seeds, 12 frames each. The last columns count reliable intervals that hold"
+        f"## Lattice models\n\n{len(seeds)} seeds, 12 frames each. The last columns count the reliable intervals that"
     )
-    print("the class's asymptotic exponents, which short runs and ballistic deposition have not reached.\n")
+    print(
+        "hold the class's asymptotic exponents. Runs of 100 layers and ballistic deposition have not reached those.\n"
+    )
     print(
         "| model | size | right | inconclusive | wrong | truth excluded | fit: α, β, z | direct β | α_loc | α_s | z |"
     )
     print("|---" * 11 + "|")
-    totals, pools = np.zeros(4, int), []
+    totals, pools, reached = np.zeros(4, int), [], []
     for model, truth in LATTICE_MODELS.items():
-        true, runs = CLASSES[truth], {}
+        runs = {}
         for title, (sites, layers) in LATTICES.items():
             times = np.geomspace(layers / 10, layers, 12)
             runs[title] = [ntf.growth_from_heights(lattice_heights(model, sites, times, seed=s), times) for s in seeds]
-        runs["masks, 1024 sites of 3 px, 400 layers"] = masks = measured(
-            model, seeds, geometry="flat", size=3072, duration=400
-        )
+        runs["masks, 1024 sites of 3 px, 400 layers"] = measured(model, seeds, geometry="flat", size=3072, duration=400)
         for title, results in runs.items():
             totals += (counts := verdicts_of(results, truth))
-            cells = [coverage((getattr(each, key), true[key]) for each in results for key in ("alpha", "beta", "z"))]
-            for key in "beta", "alpha_loc", "alpha_spectral", "z":
-                cells.append(coverage((each.direct[key], true[key.removesuffix("_spectral")]) for each in results))
-            print(f"| {model} | {title} | {' | '.join(map(str, counts + cells))} |", flush=True)
-        pooled = [ntf.pool_growth(masks[i : i + POOL]) for i in range(0, len(masks) - POOL + 1, POOL)]
-        pools.append(f"| {model} | {', '.join(each.universality for each in pooled)} |")
+            cells = counts + coverages([(result, truth) for result in results])
+            print(f"| {model} | {title} | {' | '.join(map(str, cells))} |", flush=True)
+        long_runs = list(runs.values())[1:]
+        reached += [(each, truth) for own in long_runs for each in own if model != "ballistic deposition"]
+        pooled = [
+            ", ".join(ntf.pool_growth(own[i : i + POOL]).universality for i in range(0, len(own) - POOL + 1, POOL))
+            for own in long_runs
+        ]
+        pools.append(f"| {model} | {' | '.join(pooled)} |")
     print(f"| all | | {' | '.join(map(str, totals))} | | | | | |")
-    if len(seeds) >= POOL:
-        print(f"\n| pools of {POOL} series of masks | verdict |\n|---|---|", *pools, sep="\n")
+    print(f"| those that have reached their exponents | | | | | | {' | '.join(coverages(reached))} |")
+    print(f"\n| pools of {POOL} | 2048 sites | masks |\n|---|---|---|", *pools, sep="\n")
+
+
+def coverages(runs: list[tuple[Growth, str]]) -> list[str]:
+    """For results with their true classes: the coverage of the fitted exponents together, and of each direct one."""
+    fitted = coverage((getattr(run, key), CLASSES[truth][key]) for run, truth in runs for key in ("alpha", "beta", "z"))
+    return [fitted] + [
+        coverage((run.direct[key], CLASSES[truth][key.removesuffix("_spectral")]) for run, truth in runs)
+        for key in DIRECT
+    ]
+
+
+def flickering(seeds: range) -> None:
+    print("## Fronts as short and noisy as the epithelial one\n")
+    print("EW fronts of 480 px and 100 frames. Each frame gains or loses a few cells, 20 px wide and 25 px high.\n")
+    print("| frames kept | median β | its standard deviation | median half-width | intervals that hold 1/4 |")
+    print("|---" * 5 + "|")
+    times, series = np.arange(1.0, 101), []
+    for seed in range(seeds.start, seeds.start + 2 * len(seeds)):
+        rng = np.random.default_rng(seed)
+        masks = simulate_growth("EW", "flat", size=480, cell_size=5, times=times + 10, seed=seed).masks
+        series.append(heights := masks.sum(axis=1).astype(float))
+        for frame in heights:
+            for start in rng.integers(460, size=rng.poisson(2)):
+                frame[start : start + 20] += rng.choice([-25, 25])
+    for stride in 1, 3, 6:
+        betas = [ntf.growth_from_heights(heights[::stride], times[::stride]).direct["beta"] for heights in series]
+        values, halves = np.array([(beta.value, (beta.high - beta.low) / 2) for beta in betas]).T
+        held = sum(beta.low <= 0.25 <= beta.high for beta in betas)
+        cells = f"{np.median(values):.2f} | {values.std():.2f} | {np.median(halves):.2f} | {held}/{len(betas)}"
+        print(f"| {len(times[::stride])} | {cells} |", flush=True)
 
 
 def special_cases(seeds: range) -> None:
@@ -133,14 +168,14 @@ def real(seeds: range) -> None:
         ).pooled,
         "liquid front (PVahr/fluid_front_video_analysis)": ntf.growth_from_heights(heights, np.arange(len(heights))),
     }
-    print("## Real series\n\nRanges are in frames and pixels.\n\n| series | β | α_loc | α_s | z | class |")
-    print("|---" * 6 + "|")
+    print(
+        "## Real series\n\nRanges are in frames and pixels.\n\n| series | β | α_loc | α_s | z | plain β, α_loc | class |"
+    )
+    print("|---" * 7 + "|")
     for title, result in results.items():
-        cells = [
-            quoted(key, result.direct[key], " ").split("= ")[-1].replace("  ", "")
-            for key in ("beta", "alpha_loc", "alpha_spectral", "z")
-        ]
-        print(f"| {title} | {' | '.join(cells)} | {result.universality} |")
+        cells = [quoted(key, result.direct[key], " ").split("= ")[-1].replace("  ", "") for key in DIRECT]
+        plain = f"{result.plain['beta']:.2f}, {result.plain['alpha_loc']:.2f}"
+        print(f"| {title} | {' | '.join(cells)} | {plain} | {result.universality} |")
     betas = [run.direct["beta"] for run in runs]
     median, halves = np.median([beta.value for beta in betas]), np.array([(beta.high - beta.low) / 2 for beta in betas])
     named, excluded = {run.universality for run in runs}, {name for run in runs for name in run.excluded}
@@ -166,7 +201,12 @@ def row(title: str, truth: str, results: list[Growth]) -> str:
     direct = [result.direct["beta"] for result in results]
     error = np.nanmedian([abs(estimate.value - CLASSES[truth]["beta"]) for estimate in direct])
     cells += [f"{error:.3f}; {coverage([(each, CLASSES[truth]['beta']) for each in direct])}"]
-    cells += [f"{plain:.3f}", f"{np.mean(held):.0%}", f"{right} / {undecided} / {len(results) - right - undecided}"]
+    cells += [
+        *coverages([(result, truth) for result in results])[2:4],
+        f"{plain:.3f}",
+        f"{np.mean(held):.0%}",
+        f"{right} / {undecided} / {len(results) - right - undecided}",
+    ]
     return f"| {title} | {' | '.join(cells)} |"
 
 
@@ -183,8 +223,9 @@ def impostors(seed: int) -> Iterator[tuple[str, np.ndarray]]:
 
 def accuracy(seeds: range) -> None:
     print(f"## Continuum models\n\nMedian errors over {len(seeds)} seeds, 12 frames each.\n")
-    print("| series | α | β | z | direct β; holds | plain β | fitted intervals hold | right / inconclusive / wrong |")
-    print("|---" * 8 + "|")
+    print("| series | α | β | z | direct β; holds | α_loc holds | α_s holds | plain β | fitted intervals hold ", end="")
+    print("| right / inconclusive / wrong |")
+    print("|---" * 10 + "|")
     for title, design in DESIGNS.items():
         for model in MODELS[:4]:
             print(row(f"{model} {title}", model, measured(model, seeds, **design)), flush=True)
@@ -196,14 +237,15 @@ def accuracy(seeds: range) -> None:
     print(row("Eden colony, 448²", "KPZ", eden))
     print(row(f"Eden colonies, 448², pooled by {len(seeds)}", "KPZ", pools))
 
-    verdicts: dict[str, list[str]] = {}
+    verdicts: dict[str, list[Growth]] = {}
     for seed in seeds:
         for name, masks in impostors(seed):
             for frames in (masks, degraded(masks, seed)):
-                verdicts.setdefault(name, []).append(ntf.growth(frames, np.arange(len(frames))).universality)
-    print("\n| not growth (half of them poorly segmented) | inconclusive |\n|---|---|")
+                verdicts.setdefault(name, []).append(ntf.growth(frames, np.arange(len(frames))))
+    print("\n| not growth (half of them poorly segmented) | inconclusive | with a reliable direct β |\n|---|---|---|")
     for name, found in verdicts.items():
-        print(f"| {name} | {found.count('inconclusive')} of {len(found)} |")
+        undecided = sum(result.universality == "inconclusive" for result in found)
+        print(f"| {name} | {undecided} of {len(found)} | {sum(result.direct['beta'].reliable for result in found)} |")
 
 
 def speed(seeds: range) -> None:
@@ -228,7 +270,8 @@ def speed(seeds: range) -> None:
 
 
 if __name__ == "__main__":
-    for section in real, lattices, accuracy, special_cases, speed:
+    count = int(sys.argv[1] if len(sys.argv) > 1 else 20)
+    for section in real, flickering, lattices, accuracy, special_cases, speed:
         if section.__name__ in (sys.argv[2:] or [section.__name__]):
-            section(range(FIRST_SEED, FIRST_SEED + int(sys.argv[1] if len(sys.argv) > 1 else 20)))
+            section(range(FIRST_SEED, FIRST_SEED + (count if section is lattices else max(count // 2, 1))))
             print(flush=True)

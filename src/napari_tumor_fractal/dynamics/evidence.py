@@ -63,7 +63,7 @@ def allows_quenched(direct: Direct) -> bool:
 def shows_quenched(direct: Direct) -> bool:
     """Whether β, α_loc, z and β* are all those of quenched KPZ, and precise enough to set it apart."""
     beta, alpha, z, anomaly = (direct.estimates[key] for key in ("beta", "alpha_loc", "z", "beta_star"))
-    precise = alpha.reliable and z.reliable and alpha.low > 0.5 and alpha.high < 0.85 and beta.high < 0.9
+    precise = alpha.reliable and z.reliable and alpha.low > 0.5 and alpha.value < 0.8 and beta.high < 0.9
     return precise and allows_quenched(direct) and holds(z, 1.0) and anomaly.high < 0.15
 
 
