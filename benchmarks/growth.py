@@ -168,9 +168,8 @@ def real(seeds: range) -> None:
         ).pooled,
         "liquid front (PVahr/fluid_front_video_analysis)": ntf.growth_from_heights(heights, np.arange(len(heights))),
     }
-    print(
-        "## Real series\n\nRanges are in frames and pixels.\n\n| series | β | α_loc | α_s | z | plain β, α_loc | class |"
-    )
+    print("## Real series\n\nRanges are in frames and pixels.\n")
+    print("| series | β | α_loc | α_s | z | plain β, α_loc | class |")
     print("|---" * 7 + "|")
     for title, result in results.items():
         cells = [quoted(key, result.direct[key], " ").split("= ")[-1].replace("  ", "") for key in DIRECT]

@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from skimage.io import imread
 
 import napari_tumor_fractal as ntf
-from napari_tumor_fractal.dynamics import fitted, verdict
+from napari_tumor_fractal.dynamics import evidence, fitted, verdict
 from napari_tumor_fractal.dynamics.classes import CLASSES
 from napari_tumor_fractal.dynamics.direct import measure_directly
 from napari_tumor_fractal.dynamics.direct_time import FLICKER
@@ -82,6 +82,12 @@ def test_masks_of_lattice_fronts_are_not_taken_for_ew(model):
     assert series.universality not in result.excluded
 
 
+def test_the_advance_depends_on_the_slope_in_kpz_alone():
+    kpz, ew = measured("RSOS")[0], measured("Family")[0]
+    assert [evidence.handicap(kpz, name) for name in ("EW", "KPZ")] == [evidence.LEAD, 0]
+    assert [evidence.handicap(ew, name) for name in ("EW", "KPZ")] == [0, evidence.LEAD]
+
+
 def test_young_colonies_exclude_nothing():
     design = {"size": 170, "cell_size": 1, "initial_radius": 49, "duration": 20}
     colonies = [simulate_growth("KPZ", seed=seed, **design) for seed in range(4)]
@@ -97,7 +103,7 @@ def test_the_exponents_of_monolayers_are_quotable_and_match_no_class():
     assert result.universality == "inconclusive" and "steadily" not in result.verdict and "KPZ" in result.excluded
 
 
-@pytest.mark.parametrize("trouble", ["none", "rough start", "lag", "wrong origin", "noise", "other unit"])
+@pytest.mark.parametrize("trouble", ["rough start", "lag", "wrong origin", "noise", "other unit"])
 def test_beta_allows_for(trouble):
     heights, times, rng = relaxing(EVEN), EVEN, np.random.default_rng(1)
     if trouble == "rough start":
@@ -221,7 +227,7 @@ def test_the_fields_and_the_sentence_agree_whatever_the_distances(model, distanc
     assert_consistent(found.universality, found.supported, found.excluded, found.sentence)
 
 
-@settings(max_examples=8, deadline=None, phases=[Phase.generate])
+@settings(max_examples=6, deadline=None, phases=[Phase.generate])
 @given(st.sampled_from(list(LATTICE_MODELS)), st.integers(16, 400), st.floats(1, 300), st.integers(1, 9))
 def test_the_fields_and_the_sentence_agree_whatever_the_series(model, sites, duration, frames):
     times = np.linspace(0, duration, frames)

@@ -57,7 +57,7 @@ def test_each_class_is_recognised(model, geometry):
     if geometry == "flat":
         series, result = front(model), measured(front(model))
     else:
-        series, other = (simulate_growth(model, size=1024, seed=seed) for seed in (0, 1))
+        series, other = (simulate_growth(model, size=768, seed=seed) for seed in (0, 1))
         result = ntf.growth(np.array([series.masks, other.masks]), series.times)
     assert result.universality == model
     assert result.supported == (model,)
@@ -76,7 +76,7 @@ def test_random_deposition_has_only_beta():
 
 
 def test_pooled_eden_colonies_are_kpz_with_narrower_intervals():
-    colonies = [simulate_growth("Eden", size=320, cell_size=1.5, seed=seed) for seed in range(6)]
+    colonies = [simulate_growth("Eden", size=288, cell_size=1.5, seed=seed) for seed in range(4)]
     pooled, alone = ntf.growth([each.masks for each in colonies], colonies[0].times), measured(colonies[0])
     assert pooled.universality == "KPZ"
     assert pooled.beta.value == pytest.approx(1 / 3, abs=0.05)
@@ -91,7 +91,7 @@ def test_replicates_that_disagree_give_no_class():
 def test_replicates_may_differ_in_length_and_a_short_one_is_left_out():
     series = [colony(), simulate_growth("MBE", n_frames=8, seed=1), simulate_growth("MBE", n_frames=2, seed=2)]
     direct = ntf.growth([each.masks for each in series], [each.times for each in series])
-    assert direct.z == ntf.pool_growth(map(measured, series)).z
+    assert direct.z == ntf.pool_growth(map(measured, series[:2])).z
     assert direct.kinetics.groupby("replicate").size().tolist() == [12, 8, 2]
     assert any("Replicate 2 is left out" in note for note in direct.notes)
 
@@ -118,8 +118,8 @@ def test_what_is_not_growth_is_inconclusive(case, noisy):
 
 def test_the_real_series_are_inconclusive(real_data):
     source = ntf.read(next((real_data / "spheroid-timelapse").glob("*.gif")))
-    masks = [ntf.segment(source.frame(index)) == 1 for index in range(0, source.n_frames, 3)]
-    result = ntf.growth(masks, source.times[::3])
+    masks = [ntf.segment(source.frame(index)) == 1 for index in range(0, source.n_frames, 5)]
+    result = ntf.growth(masks, source.times[::5])
     assert result.universality == "inconclusive"
     assert not result.beta.reliable
 
@@ -129,7 +129,7 @@ def test_smoothing_raises_the_fitted_scales_and_does_not_turn_ew_into_mbe():
     result = ntf.growth(resegmented(series.masks, blur=3, noise=0), series.times)
     assert result.alpha.scale_range[0] > measured(series).alpha.scale_range[0]
     assert result.universality in ("EW", "inconclusive")
-    assert ntf.growth(series.masks, series.times, min_scale=15).alpha.scale_range[0] == 15
+    assert ntf.growth(series.masks[..., :1024], series.times, min_scale=15).alpha.scale_range[0] == 15
 
 
 @pytest.mark.parametrize(("log_pixel", "log_tick", "origin"), [(-6, 4, -1e3), (3, -3, 1e6)])

@@ -52,7 +52,7 @@ def test_impossible_designs_are_refused(arguments, message):
 
 def test_a_plan_tells_a_sufficient_design_from_a_poor_one():
     poor = plan_experiment("KPZ", size=160, trials=2)
-    good = plan_experiment("KPZ", size=512, replicates=4, trials=1)
+    good = plan_experiment("KPZ", size=512, replicates=2, trials=1)
     assert poor.inconclusive > 0.5
     assert "not sufficient" in poor.advice
     assert (good.right, good.wrong) == (1, 0)

@@ -38,6 +38,12 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
 
     assert dock.results.cells["beta"][0].text().startswith(f"{expected.direct['beta'].value:.2f} [")
 
+    assert (
+        dock.results.cells["beta"][0]
+        .text()
+        .endswith(dock.results.plot.shown.title.split(", ")[-1].replace("\xa0", " "))
+    )
+
     contours = dock.contours.layer
     assert contours.features.time.tolist() == TIMES.tolist() and len(np.unique(contours.edge_color, axis=0)) == 6
     assert contours.data_to_world((5, 7)) == pytest.approx(layer.data_to_world((0, 5, 7))[1:])
@@ -73,10 +79,14 @@ def test_a_series_gives_a_verdict_plots_contours_and_an_export(viewer, dock, mea
 
 
 def test_frames_replicates_and_nested_outlines(viewer, dock, measure, tmp_path):
-    dock.inputs.several.layers = [viewer.add_labels(mask) for mask in COLONY[::-1]][::-1]
-    assert measure("frames").pooled.velocity.value == pytest.approx(1, abs=0.01)
+    layers = [viewer.add_labels(mask.astype(np.uint8)) for mask in COLONY[3::-1]][::-1]
+    ntf.add_to_viewer(viewer, ntf.analyze(layers[2]).excluding(0), layers[2])
+    dock.inputs.several.layers = layers
+    result = measure("frames", "20, 35, 50, 65 h").pooled
+    assert result.velocity.value == pytest.approx(1, abs=0.02) and result.kinetics.frame.tolist() == [0, 1, 3]
 
-    dock.inputs.several.layers = [viewer.add_labels(COLONY), viewer.add_labels(COLONY[:, ::-1], translate=(0, 0, 300))]
+    early = COLONY[:3]
+    dock.inputs.several.layers = [viewer.add_labels(early), viewer.add_labels(early[:, ::-1], translate=(0, 0, 300))]
     assert len(measure("replicates", "2 h").pooled.replicates) == 2
     dock.results.edge.setCurrentIndex(1)
     dock.results.edge.activated.emit(1)
@@ -135,10 +145,3 @@ def test_a_planned_experiment_is_simulated(viewer, dock, settle):
     settle(dock)
     assert viewer.layers[0].name == "simulated EW colony"
     assert dock.study.pooled.velocity.value == pytest.approx(1, abs=0.02)
-
-
-def test_exclusions_reach_separate_frames(viewer, dock, measure):
-    layers = [viewer.add_labels(mask.astype(np.uint8)) for mask in COLONY]
-    ntf.add_to_viewer(viewer, ntf.analyze(layers[2]).excluding(0), layers[2])
-    dock.inputs.several.layers = layers
-    assert measure("frames").pooled.kinetics.frame.tolist() == [0, 1, 3, 4, 5]

@@ -37,8 +37,10 @@ class Bootstrap:
 
     def __init__(self, replicate_of_edge: Sequence[int], joined: int = 1) -> None:
         rng, owners = np.random.default_rng(0), np.repeat(replicate_of_edge, SECTORS)
-        self._units = [len(owners) // joined]
-        weights = [np.ones((1, len(owners))), rng.exponential(size=(_TRIALS, self._units[0])).repeat(joined, axis=1)]
+        self._units, weights = [], [np.ones((1, len(owners)))]
+        for run in sorted({1, joined}):  # a few long runs can agree by chance, so single sectors count too
+            self._units.append(len(owners) // run)
+            weights.append(rng.exponential(size=(_TRIALS, self._units[-1])).repeat(run, axis=1))
         if (count := int(owners.max()) + 1) > 1:
             weights.append(rng.exponential(size=(_TRIALS, count))[:, owners])
             self._units.append(count)

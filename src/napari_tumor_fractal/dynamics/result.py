@@ -43,7 +43,7 @@ class Growth(Displayed):
     universality : {"EW", "KPZ", "MBE", "VLDS", "quenched KPZ", "anomalous", "random deposition", "inconclusive"}
         The class, for which `verdict` gives the reason.
     supported, excluded : tuple of str
-        A class in neither could not be tested.
+        A class in neither could not be tested, or is far less likely than the one named.
     replicates : tuple of tuple of Track
         For each series, the Track of its colony or those of its fronts.
     scaling : {"Family–Vicsek", "super-rough", "intrinsic anomalous", "undecided"}
@@ -116,7 +116,7 @@ class Growth(Displayed):
 
     @property
     def time_correlation(self) -> "pd.DataFrame":
-        """√⟨(δh(t + τ) − δh(t))²⟩ of all edges together, in the columns lag and rms_change."""
+        """√⟨(δh(t + τ) − δh(t))²⟩ of all edges, as lag and rms_change; a robust form if beta_time's notes say so."""
         return _curve_table(self.direct["beta_time"], "lag", "rms_change")
 
     @cached_property
