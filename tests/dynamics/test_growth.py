@@ -57,7 +57,7 @@ def test_each_class_is_recognised(model, geometry):
     if geometry == "flat":
         series, result = front(model), measured(front(model))
     else:
-        series, other = (simulate_growth(model, size=768, seed=seed) for seed in (0, 1))
+        series, other = (simulate_growth(model, size=1024, seed=seed) for seed in (0, 1))
         result = ntf.growth(np.array([series.masks, other.masks]), series.times)
     assert result.universality == model
     assert result.supported == (model,)
@@ -76,7 +76,7 @@ def test_random_deposition_has_only_beta():
 
 
 def test_pooled_eden_colonies_are_kpz_with_narrower_intervals():
-    colonies = [simulate_growth("Eden", size=288, cell_size=1.5, seed=seed) for seed in range(4)]
+    colonies = [simulate_growth("Eden", size=320, cell_size=1.5, seed=seed) for seed in range(4)]
     pooled, alone = ntf.growth([each.masks for each in colonies], colonies[0].times), measured(colonies[0])
     assert pooled.universality == "KPZ"
     assert pooled.beta.value == pytest.approx(1 / 3, abs=0.05)

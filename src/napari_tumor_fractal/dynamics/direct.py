@@ -35,6 +35,7 @@ COLONY_STEEPENING = 0.06  # of W(t) at any size, since a colony's radius and cen
 _PIXELS_ALONE = 6  # squared change between frames over the variance of pixel noise; pixels alone give 2 to 4
 _RISING = 0.1  # slope of W(t), under half that of the slowest class
 _LOPSIDED = 0.06  # correlation of advance and squared slope, which is 0 in EW and about 0.15 in KPZ
+_MOST_ANOMALY = 0.375  # β* of steps that grow as fast as the width does in MBE
 _LEAST_ANOMALY = 0.04  # β* that transients and noise do not reach; MBE has 1/8
 
 
@@ -173,7 +174,8 @@ def _time_exponents(
         z = z.noted(BY_LAG)
     index = min(int(np.searchsorted(distances, 0.99 * short)), len(distances) - 1)
     anomaly = direct_time.anomalous_exponent(coarse, correlations, index, pixel_noise, ages)
-    anomaly = widened(anomaly, -steepening * np.clip(anomaly.value / 0.2, 0, 1))  # fine steps from long waves
+    # Where slopes keep steepening, even the finest steps come from long waves, and so share in their bias.
+    anomaly = widened(anomaly, -steepening * np.clip(anomaly.value / _MOST_ANOMALY, 0, 1))
     if not smooth:
         anomaly = anomaly.flagged("The first outline was already rough or noisy, which hides the growth of slopes.")
     times, _, squares = correlations
