@@ -90,7 +90,8 @@ class Measurement:
     @property
     def flagged(self) -> bool:
         """Whether to look at this outline again. An estimate that is merely imprecise does not flag it."""
-        has_no_dimension = math.isnan(self.estimates["box_dimension"].value)
+        # A segmented speck has a warning of its own; a given one was never assessed.
+        has_no_dimension = math.isnan(self.estimates["box_dimension"].value) and math.isnan(self.outline_confidence)
         return self.outline_doubtful or self.kind == "cut" or has_no_dimension or self.flagged_when_saved
 
     @property
