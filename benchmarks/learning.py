@@ -12,7 +12,7 @@ from blur import measured_blur
 from labelled import DATA, load, object_f1, strokes_for
 from measuring import peak_memory, table
 from scipy import ndimage
-from segmentation import recipe
+from segmentation import is_doubtful, recipe, verdicts
 from threadpoolctl import threadpool_limits
 
 import napari_tumor_fractal as ntf
@@ -36,11 +36,12 @@ def is_unlike(found):
 
 
 def scored(model, cases):
-    """The median and 10th percentile of Dice, the median F1, and how many images were called unlike the examples."""
+    """The median and 10th percentile of Dice, the median F1, and the mistakes of the warnings."""
     found = [(ntf.segment_in_detail(image, classifier=model), mask) for _, image, mask in cases]
     overlaps = [dice(each.labels > 0, mask) for each, mask in found]
     f1 = np.median([object_f1(each.labels, mask) for each, mask in found])
-    return np.median(overlaps), np.percentile(overlaps, 10), f1, sum(is_unlike(each) for each, _ in found)
+    mistakes = verdicts(zip(overlaps, (is_doubtful(each) for each, _ in found), strict=True))
+    return np.median(overlaps), np.percentile(overlaps, 10), f1, *mistakes
 
 
 def taught(sets, models):
@@ -120,9 +121,10 @@ if __name__ == "__main__":
     ntf.learn_segmentation(photograph(island(64, 1.1, 0)), island(64, 1.1, 0))  # loads the libraries and the weights
     if (DATA / "labelled").is_dir():
         sets, models = {name: load(name) for name in DRAWS}, {}
+        mistakes = "wrong but unflagged", "good but flagged"
         table(
             "Taught with three images, and scored on the rest (tuned on the first three sets)",
-            ["set", "examples", "n", "median Dice", "10th percentile", "median F1", "called unlike", "learning, s"],
+            ["set", "examples", "n", "median Dice", "10th percentile", "median F1", *mistakes, "learning, s"],
             taught(sets, models),
         )
         table(

@@ -149,11 +149,14 @@ def few_cases():
     return [case[1:] for name in NAMES[:-1] for case in labelled.load(name)[1::5]]
 
 
+def is_doubtful(found):
+    """Whether most of a segmentation's area has a warning. Finding nothing is no silent mistake."""
+    return bool(found.general_notes) or np.isin(found.labels[found.labels > 0], list(found.warnings)).mean() > 0.5
+
+
 def outcome(image, mask, **options):
-    """The Dice overlap, and whether most of the area has a warning. Finding nothing is no silent mistake."""
     found = segment_in_detail(image, **options)
-    doubtful = np.isin(found.labels[found.labels > 0], list(found.warnings))
-    return dice(found.labels > 0, mask), bool(found.general_notes) or doubtful.mean() > 0.5
+    return dice(found.labels > 0, mask), is_doubtful(found)
 
 
 def harder_rows():
