@@ -101,6 +101,11 @@ def test_a_tumour_far_smaller_than_the_examples_is_kept(model):
     assert dice(segment(photograph(small), classifier=model) > 0, small) > 0.9
 
 
+def test_a_dark_surround_is_not_taken_for_the_dark_tumours_that_were_taught(model):
+    tumour, field = blob((160, 160), 22, 2), np.hypot(*np.ogrid[-80:80, -80:80]) < 72
+    assert dice(segment(photograph(tumour | ~field), classifier=model) > 0, tumour) > 0.95
+
+
 def test_an_empty_frame_stays_empty_and_a_strange_one_is_flagged(model, tumour):
     assert not segment(photograph(tumour, contrast=0, unevenness=0.02), classifier=model).any()
     assert not segment(np.ones((40, 50)), classifier=model).any()

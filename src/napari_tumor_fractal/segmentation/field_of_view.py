@@ -1,12 +1,12 @@
 """The part of the picture that shows the specimen: inside a well's wall, or the lit field on a black surround."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from .objects import border, depth, grow, outer_chains, painted
-from .prepared_image import PreparedImage, blur, slope_of, spread
+from .prepared_image import Detection, PreparedImage, blur, slope_of, spread
 
 WALL = "The outline is a large, exact arc. Check that it is not an empty well or the field of view."
 _CIRCLE_TRIALS = 400  # nearly sure to draw three points of a rim that holds a quarter of the edge pixels
@@ -50,6 +50,21 @@ def follows_wall(mask: np.ndarray, field: FieldOfView | None) -> bool:
         return False
     circle = _arc(np.argwhere(rim), 0.75)
     return circle is not None and bool(circle[2] > 0.38 * min(mask.shape))
+
+
+def without_surround(detection: Detection, image: PreparedImage) -> Detection:
+    """Drop the objects that lie mostly beyond the field of view. A classifier may never have seen a surround."""
+    field = field_of_view(image)
+    if detection.labels is None or field is None or not (field.exact and field.plain):
+        return detection
+    small, count = image.reduce(detection.labels), int(detection.labels.max()) + 1
+    if np.mean(small[field.inside] > 0) > 0.8:  # the "field" is one large, round tumour
+        return detection
+    within = (
+        np.bincount(small[grow(field.inside, 4)], minlength=count) >= np.bincount(small.ravel(), minlength=count) / 2
+    )
+    labels = detection.labels * within.take(detection.labels)
+    return replace(detection, mask=labels > 0, labels=labels)
 
 
 def body_on_black(image: PreparedImage) -> np.ndarray | None:

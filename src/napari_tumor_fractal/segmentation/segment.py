@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from .blur import outline_resolution
 from .confidence import Verdict
+from .field_of_view import without_surround
 from .masks import given_mask
 from .outcome import Outcome, best_outcome, numbered
 from .picking import as_click, box_window, whole
@@ -216,8 +217,9 @@ def _given_or_learned(
     if scene.known is not None and not scene.known[scene.box or whole(scene.shape)].any():
         return None
     if classifier is not None:
-        detection = placed(classifier.find(scene.pixels[scene.view], settings), scene.view, scene.shape)
         image, strokes = scene.prepared(scene.view) if judge else None, classifier.strokes_on(scene.pixels)
+        learned = classifier.find(scene.pixels[scene.view], settings)
+        detection = placed(without_surround(learned, image) if learned and image else learned, scene.view, scene.shape)
         return numbered(scene, settings, "classifier", detection, image, strokes) if detection else None
     detection = _as_mask(scene.pixels, settings)
     return numbered(scene, settings, "mask", detection, None) if detection else None
