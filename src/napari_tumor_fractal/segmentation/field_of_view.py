@@ -48,7 +48,7 @@ def follows_wall(mask: np.ndarray, field: FieldOfView | None) -> bool:
         return bool(grow(rim, _WIDEST_RIM + 4)[field.inside & ~grow(field.inside, -1)].mean() > 0.3)
     if border(mask).mean() < 0.1 or np.count_nonzero(rim) < 0.5 * min(mask.shape):
         return False
-    circle = _arc(np.argwhere(rim), 0.75)
+    circle = _arc(np.argwhere(rim))
     return circle is not None and bool(circle[2] > 0.38 * min(mask.shape))
 
 
@@ -60,10 +60,8 @@ def without_surround(detection: Detection, image: PreparedImage) -> Detection:
     small, count = image.reduce(detection.labels), int(detection.labels.max()) + 1
     if np.mean(small[field.inside] > 0) > 0.8:  # the "field" is one large, round tumour
         return detection
-    within = (
-        np.bincount(small[grow(field.inside, 4)], minlength=count) >= np.bincount(small.ravel(), minlength=count) / 2
-    )
-    labels = detection.labels * within.take(detection.labels)
+    areas, seen = (np.bincount(each, minlength=count) for each in (small.ravel(), small[grow(field.inside, 4)]))
+    labels = detection.labels * (seen >= areas / 2).take(detection.labels)
     return replace(detection, mask=labels > 0, labels=labels)
 
 
@@ -124,17 +122,17 @@ def _ends_in_an_arc(lit: np.ndarray, smooth: np.ndarray) -> bool:
     is_blurred = steepness < 1.5 * np.median(wide[*points.T])
     if steepness < 3 * np.median(slope[::3, ::3]) or not (is_black or is_blurred):
         return False
-    circle = _arc(points, 0.75)
+    circle = _arc(points)
     return circle is not None and bool(np.linalg.norm(np.argwhere(lit).mean(axis=0) - circle[:2]) < circle[2])
 
 
-def _arc(points: np.ndarray, share: float) -> np.ndarray | None:
-    """Return the (row, column, radius) of a plainly curved arc that holds this share of the points, or None."""
+def _arc(points: np.ndarray) -> np.ndarray | None:
+    """Return the (row, column, radius) of a plainly curved arc that holds most of the points, or None."""
     points = points[:: 1 + len(points) // 150]
     circles = _trial_circles(points)
     misses = np.abs(np.linalg.norm(points - circles[:, None, :2], axis=2) - circles[:, 2:])
     on_arc = points[misses[(misses < _EXACT).sum(axis=1).argmax()] < _EXACT]
-    if len(on_arc) < share * len(points):
+    if len(on_arc) < 0.75 * len(points):
         return None
     circle = _circles_through(on_arc[None].astype(float))[0]
     chord = float(np.hypot(*np.ptp(on_arc, axis=0)))

@@ -32,7 +32,7 @@ _PULL_TO_SIDES = 19.0  # a lesion touches each side of its bounding box
 _STIFFNESS = 0.22
 # Log odds of a whole outline, for its edges' strength, their alignment with it, and the contrast across it.
 _STRONG, _ALIGNED, _CONTRASTING = 6.0, 18.0, 6.0
-_LEVEL = 0.45
+_LEVEL = 0.45  # the chance at the outline; under a half, as a margin is drawn just outside the steepest slope
 _CLICK_REACH = 0.25  # of the image's side; a clicked lesion ends within this distance
 _CLICK_PIXELS = 64  # that distance is reduced to about this many pixels
 _CLICK_LEVELS = 24
@@ -42,14 +42,14 @@ def outline(grey: np.ndarray, box: Window, settings: SegmentationSettings) -> De
     """Outline what fills a box of a float32 image, by its edges and by the brightness inside and around it."""
     if _is_noise(grey[box]):
         return None
-    chance, size = chance_inside(grey, box), np.array(grey[box].shape)
+    chance, size = _chance_inside(grey, box), np.array(grey[box].shape)
     scale, sigma = settings.smoothed(0.02 * float(np.sqrt(size.prod())))
     mask = np.zeros(grey.shape, bool)
     mask[box] = blur(chance, sigma) > _LEVEL + settings.threshold_shift
     return Detection(mask, scale, max(2.0, round(0.08 * float(size.mean()), 1), resolution_after(sigma)))
 
 
-def chance_inside(grey: np.ndarray, box: Window) -> np.ndarray:
+def _chance_inside(grey: np.ndarray, box: Window) -> np.ndarray:
     """Return, for each pixel of a box, the chance that it lies in the lesion.
 
     Nobody knows how tightly the box was drawn. So an outline is traced for each of several margins, and each
