@@ -28,7 +28,7 @@ class Scaling:
 SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
 _NAMES = SYMBOLS | {"alpha_raw": "plain slope", "two_minus_d": "2 − D", "global_width": "global width W"}
 _LEVEL: dict[bool | None, str] = {
-    True: "No significant bend from a power law",
+    True: "Level within its scatter: a power law",
     False: "Bent, or too short to tell: an effective exponent",
 }
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)

@@ -164,8 +164,8 @@ def _cautions(study: Study, comparison: Comparison) -> list[str]:
         )
     if len({item.pixel_size for item in inputs}) > 1 and comparison.window:
         cautions.append(
-            "The pixel sizes differ. The tests of D, α and the amplitude allow for that, at a cost in sensitivity. "
-            "Those of perimeter and circularity do not: finer pixels give a longer perimeter."
+            "The pixel sizes differ. D, α and the amplitude are taken at scales that all images show. Perimeter and "
+            "circularity are not: finer pixels give a longer perimeter."
         )
     if len({method for item in inputs for method in item.methods} - {"auto"}) > 1:
         cautions.append("The inputs were not all segmented by one method, which can itself move the numbers.")
