@@ -54,9 +54,7 @@ class ReviewTab(QWidget):
         self.scope = combo("What these buttons apply to. Pick an object by its label or its contour.", scopes)
         self.next_button = button("Next ›", "Open the next doubtful input.", self.open_next)
         self.measure = combo("The measure whose comparison is shown.")
-        figure = button(
-            "Figure…", "Save this measure's plots for a paper. D and α_loc come as one overview.", self._save_figure
-        )
+        figure = button("Figure…", "Save these plots for a paper; for D or α_loc, an overview.", self._save_figure)
         self._verdicts = row(*self.buttons.values(), self.scope, self.undo_button, self.next_button)
         self.heading, self._compared = row(self.counts, self.reset_button), row(self.measure, figure)
         for line, wide in (self.heading, self.counts), (self._verdicts, self.scope), (self._compared, self.measure):
@@ -101,7 +99,8 @@ class ReviewTab(QWidget):
                 raise InputError("Click a thumbnail first.")
             scope = self.scope.currentData()
             where = () if scope == "input" else self.editor.on_view()[: 1 if scope == "frame" else 2]
-            for source in (sources := [entry.source for entry in selected]):
+            sources = [str(self.editor.source)] if where else [entry.source for entry in selected]
+            for source in sources:
                 self.editor.change(self.review, source, partial(give, source))
             parts = [f"{word} {number}" for word, number in zip(("frame", "object"), where, strict=False)]
             said = f"{verdict.removesuffix('e')}ed {', '.join([listing(sources), *parts])}"
