@@ -33,6 +33,7 @@ _STIFFNESS = 0.22
 # Log odds of a whole outline, for its edges' strength, their alignment with it, and the contrast across it.
 _STRONG, _ALIGNED, _CONTRASTING = 6.0, 18.0, 6.0
 _LEVEL = 0.45  # the chance at the outline; under a half, as a margin is drawn just outside the steepest slope
+_BLUR_PER_SIDE = 0.1  # the full width of the smoothing over the side of the box, as benchmarks/blur.py measures it
 _CLICK_REACH = 0.25  # of the image's side; a clicked lesion ends within this distance
 _CLICK_PIXELS = 64  # that distance is reduced to about this many pixels
 _CLICK_LEVELS = 24
@@ -46,7 +47,7 @@ def outline(grey: np.ndarray, box: Window, settings: SegmentationSettings) -> De
     scale, sigma = settings.smoothed(0.02 * float(np.sqrt(size.prod())))
     mask = np.zeros(grey.shape, bool)
     mask[box] = blur(chance, sigma) > _LEVEL + settings.threshold_shift
-    return Detection(mask, scale, max(2.0, round(0.08 * float(size.mean()), 1), resolution_after(sigma)))
+    return Detection(mask, scale, max(2.0, round(_BLUR_PER_SIDE * float(size.mean()), 1), resolution_after(sigma)))
 
 
 def _chance_inside(grey: np.ndarray, box: Window) -> np.ndarray:
