@@ -162,7 +162,7 @@ def mere_shapes(count=20):
     sizes = np.geomspace(64, 2048, count).astype(int).tolist()
 
     def sketch(size):
-        rng = np.random.default_rng(FIRST_SEED + size)
+        rng = np.random.default_rng([FIRST_SEED, size])
         angles = (np.arange(corners := rng.integers(8, 40)) + rng.uniform(0, 0.7, corners)) * 2 * np.pi / corners
         radii = 0.35 * size * (1 + 0.06 * rng.normal(size=corners))
         return size / 2 + radii[:, None] * np.column_stack([np.sin(angles), np.cos(angles)])

@@ -35,6 +35,7 @@ _WINDOW_PER_WAVE = 1.5  # past its parabola, a window holds waves up to 2/3 of i
 _LEAST_BEND = 0.2  # change of the local exponent across the range that is worth telling
 _BEND_ERRORS = 1.7  # standard errors; chance bends one power law in ten this far, and the cost of that is a note
 _VISIBLE_BEND, _VAGUE_BEND = 0.35, 0.5  # slopes are not called level past this change, or this standard error of it
+_SKETCH_SPAN = 20  # ratio of the range's ends; over more, a super-rough margin can be told from a sketch
 _RAGGED = 0.1  # share of overhangs above which buds and lobes are the roughness itself, and no exceptions to it
 _RANDOM_WALK = 0.5  # α of bumps that add up
 _SHALLOW = 1 / 6  # RMS height over the finest window, below which bumps that do not add up leave an outline smooth
@@ -53,9 +54,14 @@ class Slope:
     is_roughness: bool
 
 
-def is_bent(bend: float, error: float) -> bool:
+def _is_bent(bend: float, error: float) -> bool:
     """Return whether the local exponent changes clearly, and by enough to matter."""
     return abs(bend) > max(_LEAST_BEND, _BEND_ERRORS * error)
+
+
+def is_lobed(highest: float, bend: float, error: float, span: float) -> bool:
+    """Return whether the slope falls from above 1 within a short `span` of scales, as it does on a sketch."""
+    return highest > 1 and bend < 0 and _is_bent(bend, error) and span < _SKETCH_SPAN
 
 
 def is_level(bend: float, error: float) -> bool:
@@ -65,7 +71,7 @@ def is_level(bend: float, error: float) -> bool:
 
 def bend_notes(bend: float, error: float) -> tuple[str, ...]:
     way = "fall" if bend < 0 else "rise"
-    if is_bent(bend, error):
+    if _is_bent(bend, error):
         return (notes.BENT.format(way),)
     return (notes.MAYBE_BENT.format(way),) if abs(bend) > _VISIBLE_BEND else ()
 
@@ -225,6 +231,8 @@ class Exponents:
             self._shape_warnings = (self._smooth_note(),)
         elif fit.alpha > 1 and excess[int(0.7 * len(excess))] < 0.3 * excess.mean():
             self._shape_warnings = (notes.CORNERS,)
+        elif is_lobed(fit.alpha + Z * fit.error, fit.bend, fit.bend_error, lengths[-1] / lengths[usable[0]]):
+            self._shape_warnings = (notes.LOBES,)
         elif not few_bumps and first.overhang < _RAGGED:
             self._compare_with(fit, problem.beneath_shape(fit), notes.BROAD_SHAPE)
             if (featureless := without_features(self._parts, sizes, by_part, fit.alpha)) is not None:

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from ..display import Displayed
 from ..scaling.estimate import Estimate, ScalingCurve
 from ..scaling.power_law import within
-from .exponents import NEAR_ONE, NO_GROWTH, WIDEST_MARGIN, Z, bend_notes, is_bent, is_level
+from .exponents import NEAR_ONE, NO_GROWTH, WIDEST_MARGIN, Z, bend_notes, is_level, is_lobed
 from .margin import Margin
 from .notes import LOBES, OVERHANG, UNCORRELATED
 from .resemblance import resemblance
@@ -23,7 +23,6 @@ _STRETCHES = 4  # a series is cut into this many, whose means show any slow drif
 _ALPHA_LIMITS = (-0.25, 1.25)  # one outline's exponent may pass 0 or 1 by chance, but a smooth one must not count as 3
 _DIMENSION_FLOOR, _DIMENSION_ERROR = 0.005, 0.15  # what the model of the counts leaves in every D: this, and of D − 1
 _MOST_SMOOTH = 1 / 3  # share of the outlines; with more, those that happen to look rough do not stand for the rest
-_SKETCH_SPAN = 20  # ratio of the window's ends; within less, a super-rough margin looks like a sketch
 _QUANTITIES = ("alpha_loc", "amplitude", "box_dimension")
 TOO_SHORT = "No outline is long enough for a roughness exponent. Image at a higher magnification."
 NO_MARGIN = "There is no 2-D outline to pool. Check the segmentation, and measure again."
@@ -173,8 +172,7 @@ def _exponent(results: list[Roughness], design: _Design, window: Window) -> tupl
         return Estimate.missing(reasons[0]), False, means
     half = math.hypot(half, Z * np.nanmean(rows[:, 2]))
     bend, bend_half, _ = design.average(rows[:, 3], rows[:, 4])
-    falls = bend < 0 and is_bent(bend, bend_half / Z)
-    if falls and alpha + half > 1 and window.width[1] < _SKETCH_SPAN * window.width[0]:
+    if is_lobed(alpha + half, bend, bend_half / Z, window.width[1] / window.width[0]):
         reasons.append(LOBES)
     if alpha < NO_GROWTH or alpha < half <= WIDEST_MARGIN:  # the edge noise of textured discs pools to such values
         reasons.append(UNCORRELATED)
