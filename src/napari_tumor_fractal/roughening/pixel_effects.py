@@ -38,7 +38,7 @@ def pixel_noise(interface: Interface) -> float:
 
 def interpolation_blur(interface: Interface) -> float:
     """The variance, in px², of the blur that comes of reading heights between the points of a pixel outline."""
-    if not interface.noise or interface.noise_blur:  # the blur stated for an image's edge includes it
+    if not interface.noise:
         return 0.0
     if interface.direction is None:
         return 1 / 6
