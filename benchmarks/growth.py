@@ -8,13 +8,14 @@ from $TUMOR_FRACTAL_DATA, and left out without it.
 
 import os
 import sys
-import tracemalloc
+import time
+import timeit
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
-from measuring import best_time
+from measuring import peak_memory
 from scipy.io import loadmat
 from skimage.io import imread
 from skimage.measure import find_contours
@@ -257,15 +258,14 @@ def speed(seeds: range) -> None:
         for mask in series.masks:
             find_contours(mask, 0.5)
 
-    print("## Speed\n\n| 100 masks of 2048² | seconds | ratio | peak memory, MB |\n|---|---|---|---|")
-    seconds = {"skimage.measure.find_contours": (best_time(peer, 2), peer), "ntf.growth": (best_time(ours, 2), ours)}
+    print("## Speed\n\n| 100 masks of 2048² | processor seconds | ratio | peak memory, MB |\n|---|---|---|---|")
+    seconds = {  # of the processor, so that other work on the machine matters little
+        name: (min(timeit.repeat(work, timer=time.process_time, number=1, repeat=2)), work)
+        for name, work in (("skimage.measure.find_contours", peer), ("ntf.growth", ours))
+    }
     reference = seconds["skimage.measure.find_contours"][0]
     for name, (taken, work) in seconds.items():
-        tracemalloc.start()
-        work()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(f"| {name} | {taken:.2f} | {taken / reference:.2f} | {peak / 1e6:.0f} |")
+        print(f"| {name} | {taken:.2f} | {taken / reference:.2f} | {peak_memory(work) / 1e6:.0f} |")
 
 
 if __name__ == "__main__":

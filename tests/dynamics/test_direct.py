@@ -237,7 +237,7 @@ def test_the_fields_and_the_sentence_agree_whatever_the_series(model, sites, dur
 
 def test_the_real_front_gives_one_beta_and_no_class_whichever_frames_are_kept(real_data):
     masks = [imread(path) > 0 for path in sorted((real_data / "front-timelapse" / "masks").glob("*.tif"))]
-    for kept in slice(0, None, 3), slice(2, None, 5):
+    for kept in slice(1, None, 2), slice(1, None, 3):
         result = ntf.growth(masks[kept], np.arange(100)[kept])
         assert result.universality == "inconclusive" and result.cell_size > 6
         beta, alpha = result.direct["beta"], result.direct["alpha_loc"]

@@ -35,7 +35,7 @@ COLONY_STEEPENING = 0.06  # of W(t) at any size, since a colony's radius and cen
 _PIXELS_ALONE = 6  # squared change between frames over the variance of pixel noise; pixels alone give 2 to 4
 _RISING = 0.1  # slope of W(t), under half that of the slowest class
 _LOPSIDED = 0.06  # correlation of advance and squared slope, which is 0 in EW and about 0.15 in KPZ
-_MOST_ANOMALY = 0.375  # β* of steps that grow as fast as the width does in MBE
+_MOST_ANOMALY = 0.3  # β* of steps that grow about as fast as the width
 _LEAST_ANOMALY = 0.04  # β* that transients and noise do not reach; MBE has 1/8
 
 

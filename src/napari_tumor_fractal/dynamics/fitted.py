@@ -9,6 +9,7 @@ import numpy as np
 from ..progress import Progress
 from ..scaling.estimate import Estimate
 from .classes import CLASSES
+from .evidence import LEAD
 from .modes import ModeSeries
 from .relaxation import Relaxation, fit_relaxation
 from .screening import FEWEST_FRAMES
@@ -65,7 +66,8 @@ def distance(fit: Relaxation, name: str, lopsided: bool) -> float:
     """χ² against a class in RELAXING. A `lopsided` edge, whose advance depends on slope, may be on its way to KPZ."""
     targets = [(CLASSES[name]["alpha"], CLASSES[name]["z"]), *([_YOUNG_KPZ] if lopsided and name == "KPZ" else [])]
     points = [np.array([alpha, 1 / z]) for alpha, z in targets]
-    return min(fit.distance(point, _model_error(fit, point), EXCLUDED) for point in points)
+    # Every distance that could decide a lead is checked by refitting, or a checked one would beat an unchecked one.
+    return min(fit.distance(point, _model_error(fit, point), LEAD) for point in points)
 
 
 def survives_thinning(spectra: Spectra, fit: Relaxation, name: str, lopsided: bool) -> bool:

@@ -178,13 +178,15 @@ def _compared(distances: dict[str, float], estimates: dict[str, Estimate], direc
         supported.append(DEPOSITION)
 
     misses_both = not any(estimates[key].low <= CLASSES[best][key] <= estimates[key].high for key in ("alpha", "z"))
+    fits = distances[best] <= fitted.EXCLUDED and not misses_both and evidence.holds(beta, CLASSES[best]["beta"])
+    precise = beta.reliable and (estimates["alpha"].reliable or estimates["z"].reliable)  # a small α pins β by itself
     if not supported:
         doubt = _NO_CLASS
         if not agree(beta, direct.estimates["beta"]):
             estimates = Verdict.withheld("The direct estimate of β differs. Go by that.", estimates).estimates
     elif supported != [best]:
         doubt = "Several classes fit. Pool more replicates, or follow a longer edge for longer."
-    elif distances[best] > fitted.EXCLUDED or not beta.reliable or misses_both or (best == "EW" and direct.lopsided):
+    elif not (fits and precise) or (best == "EW" and direct.lopsided):
         doubt = "The data are too few to settle the class. Pool more replicates, or go on for longer."
     else:
         return Verdict.of(estimates, "", supported, untested + outdone)
