@@ -28,7 +28,7 @@ from napari_tumor_fractal.simulate import lattice_heights, samples, simulate_gro
 from napari_tumor_fractal.simulate.growth import MODELS
 from napari_tumor_fractal.simulate.lattice import LATTICE_MODELS
 
-FIRST_SEED = 2000
+FIRST_SEED = 3000
 LATTICES = {"256 sites, 100 layers": (256, 100), "2048 sites, 2000 layers": (2048, 2000)}
 POOL = 8
 DIRECT = ("beta", "alpha_loc", "alpha_spectral", "z")
