@@ -15,6 +15,7 @@ from .amplitude import default_length
 from .margin import BLUR_REACH, LEAST_SPAN, Margin
 
 _SAME_PIXEL = 1.2  # ratio of pixel sizes, up to which they count as one magnification
+_SAME_SIZE = 1.5  # the same for the lengths of outlines
 # Pixels are corrected for only roughly. Where they differ, both fits keep this many of the coarsest away from them.
 _MIXED_FINEST, _MIXED_BLUR = 20, 2.5
 _LEFT_OUT = 0.1  # share of the outlines, the smallest or the most smoothed, that may fail to cover the window
@@ -60,9 +61,11 @@ def choose_window(margins: Sequence[Margin]) -> Window | None:
     sizes = [(margin.coarsest, margin.extent) for margin in able if margin.coarsest >= LEAST_SPAN * finest]
     coarsest, extent = np.quantile(sizes, _LEFT_OUT, axis=0, method="lower").tolist()
     sigma = min_scale / BLUR_REACH
+    room = min(coarsest / (2 * LEAST_SPAN * _MIXED_FINEST), pixel)  # small objects cannot spare that much
     if pixel > _SAME_PIXEL * min(margin.pixel for margin in able):
-        room = min(coarsest / (2 * LEAST_SPAN * _MIXED_FINEST), pixel)  # small objects cannot spare that much
         finest, sigma = max(finest, _MIXED_FINEST * room), math.hypot(sigma, _MIXED_BLUR * room)
+    elif np.quantile(sizes, 1 - _LEFT_OUT, axis=0)[0] > _SAME_SIZE * coarsest:
+        finest = max(finest, _MIXED_FINEST * room)  # a short outline's fit leans more on its finest scales
     width = _two_digits(finest, math.ceil), _two_digits(coarsest, math.floor)
     length = min(default_length(finest), _two_digits(math.sqrt(finest * coarsest), round))
     return Window(width, default_box_range(extent / pixel, pixel, FWHM * sigma), length, pixel, sigma)
