@@ -1,6 +1,6 @@
 """How much each method smooths an outline, as benchmarks/blur.py measures it on simulated pictures."""
 
-BLUR_FACTORS: dict[str, float] = {"texture": 0.89, "pigment": 0.73, "lesion": 1.24}
+BLUR_FACTORS: dict[str, float] = {"texture": 0.89, "pigment": 0.73}
 """By method: the width of the Gaussian that best explains its outlines, over the width that its filters suggest."""
 SHEET_EDGE_BLUR = 2.2
 """The σ, in pixels, of an edge that was drawn again to follow its cells."""
