@@ -15,11 +15,11 @@ from ..roughening.roughness import compare_with_dimension, measure_margin, rough
 from ..scaling.estimate import Estimate
 from ..segmentation.settings import SegmentationSettings
 from .edges import find_edges
+from .names import plain_name
 from .regions import Region
 from .settings import Settings
 
 WINDOW_PER_RESOLUTION = 2.5  # a resolution is a blur's full width at half height, 2.35σ, and w(l) feels it out to 6σ
-_SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
 _MOST_FRAGMENTS = 0.2  # share of the outline's length in holes and pieces, above which D is not the margin's
 
 
@@ -103,7 +103,7 @@ class Measurement:
         names: dict[str, list[str]] = {reason: [] for reason in reasons}
         for name, estimate in self.estimates.items():
             for note in estimate.notes:
-                names.setdefault(note, []).append(_SYMBOLS.get(name, name.replace("_", " ")))
+                names.setdefault(note, []).append(plain_name(name))
         disagreement = compare_with_dimension(self.estimates["box_dimension"], self.estimates["alpha_loc"])
         own = [f"{', '.join(columns)}: {note}" for note, columns in names.items() if note not in self.doubts]
         return (*self.doubts, *own, *filter(None, [disagreement]))

@@ -7,6 +7,7 @@ import numpy as np
 from ..analysis.analysis import Analysis
 from ..analysis.comparable import PooledRoughness
 from ..analysis.measurement import Measurement
+from ..analysis.names import plain_name
 from ..analysis.tables import included
 from ..dimension.catalogue import MEASURES
 from ..dimension.moments import Multifractal
@@ -25,8 +26,6 @@ class Scaling:
     value_label: str
 
 
-SYMBOLS = {"box_dimension": "D", "alpha_loc": "α_loc", "alpha_spectral": "α_s"}
-_NAMES = SYMBOLS | {"alpha_raw": "plain slope", "two_minus_d": "2 − D", "global_width": "global width W"}
 _LEVEL: dict[bool | None, str] = {
     True: "Level within its scatter: a power law",
     False: "Bent, or too short to tell: an effective exponent",
@@ -34,12 +33,6 @@ _LEVEL: dict[bool | None, str] = {
 BOX = Scaling(MEASURES["box"].title, "box_dimension", "box", MEASURES["box"].scale_label, MEASURES["box"].value_label)
 WIDTH = Scaling("Width function", "alpha_loc", "width", "window l", "w ({unit})")
 SPECTRUM = Scaling("Spectrum", "alpha_spectral", "width", "wavelength", "S")
-
-
-def plain_name(column: str) -> str:
-    """A column of the table as a reader would write it."""
-    estimate = next((name for name in _NAMES if column.startswith(name)), "")
-    return _NAMES.get(estimate, "") + column.removeprefix(estimate).replace("_", " ")
 
 
 def scalings(result: Measurement) -> list[Scaling]:
@@ -93,7 +86,8 @@ def quoted(scaling: Scaling, estimate: Estimate, unit: str) -> str:
     """A title that gives the value with its interval and its range of scales."""
     low, high = (float(f"{end:.3g}") for end in estimate.scale_range)
     over = f", over {low:g}–{high:g} {unit}".rstrip() if np.isfinite([estimate.value, low, high]).all() else ""
-    return f"{SYMBOLS.get(scaling.column, scaling.title)}: {short(estimate)}{over}"
+    name = plain_name(scaling.column) if scaling in (BOX, WIDTH, SPECTRUM) else scaling.title
+    return f"{name}: {short(estimate)}{over}"
 
 
 def time_plots(analysis: Analysis, label: int) -> tuple[Plot, Plot]:

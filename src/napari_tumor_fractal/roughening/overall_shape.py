@@ -10,10 +10,8 @@ from ..geometry.interface import Interface
 
 _TOLERANCE = 3.5  # pixels
 _STRAIGHT = 0.11  # px²: a digitised straight line scatters by at most 1/12
-_NOISY_TOLERANCE, _NOISY_STRAIGHT = (
-    9,
-    2.2,
-)  # the same in deviations and variances of noise; rough sides give 3 to 5
+_NOISY_TOLERANCE = 9  # the same for an image's edge, in deviations of its noise...
+_NOISY_STRAIGHT = 2.2  # ...and in its variances; rough sides give 3 to 5
 _CORNER = 2  # points left out at each end of a side, where pixels round the corner
 _SHORTEST = 6
 _DOMINANT = 1.5  # times the mean w² of the rest

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..analysis.analysis import Analysis
 from ..analysis.comparable import PooledRoughness
+from ..analysis.names import plain_name
 from ..dynamics.result import Growth
 from ..errors import InputError
 from ..fif.curve import Curve, CurveAttractor
@@ -21,11 +22,9 @@ from ..report.growth_plots import growth_plots
 from ..report.model_plots import attractor_plots, curve_plots, function_plots
 from ..report.object_plots import (
     BOX,
-    SYMBOLS,
     WIDTH,
     Scaling,
     estimate_plots,
-    plain_name,
     pooled_plots,
     scaling_plots,
     short,
@@ -94,7 +93,7 @@ def _(result: Analysis) -> tuple[str, pd.DataFrame, list[str]]:
     rows = []
     for row in whole.head(_MOST_ROWS).itertuples():
         found = result.measurement(row.frame, row.label).estimates if row.label else {}
-        numbers = {SYMBOLS[name]: short(found.get(name, Estimate())) for name in (BOX.column, WIDTH.column)}
+        numbers = {plain_name(name): short(found.get(name, Estimate())) for name in (BOX.column, WIDTH.column)}
         rows.append({"time": f"{row.time:g}", "label": row.label, **numbers, "": "check" * bool(row.flagged)})
     title = (
         f"Analysis of {result.name}: {len(result.frames)} frame(s), {len(whole)} row(s), {whole.flagged.sum()} flagged"

@@ -11,14 +11,13 @@ from ...analysis.analysis import Analysis
 from ...analysis.comparable import PooledRoughness, pool_roughness
 from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement, specimen_of
+from ...analysis.names import plain_name
 from ...analysis.tables import included
 from ...dimension.catalogue import spectrum
 from ...report.conditions import number
 from ...report.object_plots import (
-    SYMBOLS,
     Scaling,
     multifractal_plots,
-    plain_name,
     pooled_plots,
     scaling_plots,
     scalings,
@@ -170,7 +169,7 @@ def _headline(result: Measurement, name: str, unit: str) -> str:
     if name == "alpha_loc" and estimate.reliable:
         remarks += ["effective"] * (not result.power_law)
         remarks += [f"{result.overhang:.0%} overhangs"] * (result.overhang >= _NOTABLE_OVERHANG)
-    line = ", ".join(filter(None, [f"{SYMBOLS[name]}: {short(estimate)}", *remarks]))
+    line = ", ".join(filter(None, [f"{plain_name(name)}: {short(estimate)}", *remarks]))
     reasons = [] if estimate.reliable else [note for note in estimate.notes[:1] if note not in result.doubts[:1]]
     return ". ".join([line, *reasons])
 

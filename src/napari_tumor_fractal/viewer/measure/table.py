@@ -12,8 +12,8 @@ from qtpy.QtWidgets import QAbstractItemView, QApplication, QMenu, QTableView
 from ...analysis.analysis import Analysis
 from ...analysis.frames import Frame
 from ...analysis.measurement import Measurement
+from ...analysis.names import plain_name
 from ...analysis.tables import COLUMN_HELP, measurement_row, results_of
-from ...report.object_plots import plain_name
 from ...report.plots import PALETTE
 
 _STATE = "state"
