@@ -91,11 +91,11 @@ def front_row(results, estimates, alpha):
 FRONT_COLUMNS = ["slope", "α", "fronts", "bias", "half-width", "reliable", "held", "12 pooled: half-width", "held"]
 
 
-def smoothed_fronts(count=48):
+def smoothed_fronts(count=192, first_seed=3_000_000):
     def rows():
         for slope in 1, 2.5:
             for index, alpha in enumerate(FRONT_ALPHAS):
-                seeds = FIRST_SEED + round(100_000 * slope) + 1000 * index + np.arange(count)
+                seeds = first_seed + round(100_000 * slope) + 1000 * index + np.arange(count)
                 results = [ntf.roughness(smoothed(long_front(alpha, s, slope), 5), min_scale=30) for s in seeds]
                 level = f"{np.mean([result.power_law for result in results]):.0%}"
                 yield slope, alpha, *front_row(results, [result.alpha_loc for result in results], alpha), level
