@@ -63,6 +63,7 @@ def test_each_class_is_recognised(model, geometry):
     assert result.supported == (model,)
     assert set(result.excluded) >= set(CLASSES) - {model, "anomalous"}
     assert all(holds(getattr(result, name), series.exponents[name]) for name in EXPONENTS)
+    assert holds(result.direct["alpha_loc"], series.exponents["alpha_loc"])
     assert holds(result.beta_star, 1 / 8 if model == "MBE" else 0)
     assert result.velocity.value == pytest.approx(1, abs=0.01)
     assert result.growth_law == "linear"

@@ -16,6 +16,7 @@ from .windows import Range
 _ALPHA_ERROR, _SPECTRAL_ERROR = 0.06, 0.08
 _STRETCHED = 0.25  # share by which α_s reads low on a colony, whose growth stretches waves that have not saturated
 _UNSATURATED = 0.05  # the same on a front, where only the longest waves of the window lack some power
+_STEEP_COLONY = 0.8  # α_loc above which stretched waves rule a colony's ξ, so that only part of it has saturated
 _NEARING_ONE, _NEAR_ONE = 0.75, 0.95  # α from which height differences read low, and the most that they can show
 _DOUBTFUL_CORRECTION = 0.25  # share of the correction for levelling off that KPZ fronts, which level off sooner, lack
 _GREAT_FLATTENING = 0.13  # of α_s; a steep spectrum with more has no straight part
@@ -80,8 +81,11 @@ def roughness_exponents(
     variances = bootstrap.mean([edge.variances(edge.heights[edge.late]).mean(axis=0) for edge in edges])
     smallest, length = automatic
     correlated = np.minimum.accumulate(squares[0] < 1.8 * variances[0])
-    local = Curve(bootstrap, distances, linearised(variances[:, None], squares, noise), correlated)
-    local = _windowed(local, given, automatic, squares[0] > 2 * _LEAST_SPAN * noise, math.inf)
+    whole = Curve(bootstrap, distances, linearised(variances[:, None], squares, noise), correlated)
+    ends = length / np.array([1, 2, 4] if edges[0].closed else [1])
+    windows = [_windowed(whole, given, (smallest, end), squares[0] > 2 * _LEAST_SPAN * noise, math.inf) for end in ends]
+    steep = next((i for i, own in enumerate(windows) if i and own.span and own.slopes()[0] > _STEEP_COLONY), 0)
+    local, length = windows[steep], float(ends[steep])
     found = {"alpha_loc": _exponent(local, _ALPHA_ERROR, smallest), "multiscaling": Estimate.missing(_TOO_FEW)}
     if local.span:
         correction = local.slopes()[0] - replace(local, y=np.sqrt(squares)).slopes()[0]
