@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QGridLayout, QLabel, QWidget
+from qtpy.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...dynamics.windows import Windows
@@ -90,14 +90,13 @@ class GrowthPanel(QWidget):
         self.alpha, self.z = _slider(0, 2.5, "α"), _slider(0.5, 6, "z")
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
-        # A folding section keeps the height that it had on opening, which would cut wrapped text short.
-        self._remarks = folded("Notes")
-        self._remarks.toggled.connect(self.notes.setVisible)
+        remarks = folded("Checks and notes", self.notes)
+        # Wrapped text can need more than the height that it first asks for.
+        remarks.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
 
         views = row(self.view, self.edge)
-        layout = stack(self, self._table(), self.verdict, views, self.plot, self._sliders, self._remarks, self.notes)
+        layout = stack(self, self._table(), self.verdict, views, self.plot, self._sliders, remarks)
         layout.setStretchFactor(self.plot, 1)
-        self.notes.hide()
         for signal in self.view.currentIndexChanged, self.alpha.valueChanged, self.z.valueChanged:
             signal.connect(self._draw)
         self.edge.activated.connect(self._choose_edge)
@@ -130,7 +129,6 @@ class GrowthPanel(QWidget):
         if len(study.each) > 1:
             notes.append(f"Taken alone, the replicates give: {', '.join(own.universality for own in study.each)}.")
         self.notes.setText("\n".join(f"• {note}" for note in notes))
-        self._remarks.setText(f"Checks and notes ({len(notes)})")
         self.edge.clear()
         for replicate, (series, tracks) in enumerate(zip(study.series, result.replicates, strict=True)):
             for front in range(len(tracks)):
