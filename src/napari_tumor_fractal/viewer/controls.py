@@ -99,12 +99,14 @@ class Section(QWidget):
         self.heading.toggled.connect(self._show)
         stack(self._content, *widgets, spacing=4).setContentsMargins(4, 2, 0, 0)
         stack(self, self.heading, self._content, spacing=0)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self._show(False)
 
     def _show(self, is_open: bool) -> None:
         self.heading.setText(f"{'▾' if is_open else '▸'} {self._title}")
         self._content.setVisible(is_open)
+        self.setSizePolicy(
+            QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred if is_open else QSizePolicy.Policy.Fixed
+        )
 
 
 def folded(title: str, *widgets: QWidget) -> Section:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
+from qtpy.QtWidgets import QGridLayout, QLabel, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...dynamics.windows import Windows
@@ -91,8 +91,6 @@ class GrowthPanel(QWidget):
         reset = button("As fitted", "Put the sliders back to the fitted α and z.", self._reset_sliders)
         self._sliders = row(form({"α": self.alpha, "z": self.z}), reset)
         remarks = folded("Checks and notes", self.notes)
-        # Wrapped text can need more than the height that it first asks for.
-        remarks.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
 
         views = row(self.view, self.edge)
         layout = stack(self, self._table(), self.verdict, views, self.plot, self._sliders, remarks)
