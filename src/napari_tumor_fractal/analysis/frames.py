@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..segmentation.confidence import Verdict
 from ..segmentation.label_images import as_labels, looks_like_labels
 from ..segmentation.objects import dice
 from ..segmentation.prepared_image import as_pixels, fill_missing
+from ..segmentation.search import Scene
 from ..segmentation.segment import Segmentation, segment_in_detail
 from ..segmentation.settings import SegmentationSettings
 from ..segmentation.subpixel import follows_grey_level
@@ -33,6 +35,8 @@ MOST_PIXELS = 2**28
 """Above this, a lazy frame is not loaded whole."""
 _REDRAWN = 0.5  # Dice overlap with the automatic outline, below which the notes on that no longer apply
 _SAME_OUTLINE = 0.9  # Dice overlap below which a new outline is no longer the one that was accepted
+# Strokes come many to a frame, and preparing its image takes a third of each one's time.
+_LAST_ASSESSED: WeakKeyDictionary[Source, tuple[object, list[Scene]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +173,7 @@ def measured(
     corrected, drawn = _corrected(frame)
     corrected = corrected if only is None else corrected & set(only)
     is_given = frame.automatic is not None and frame.automatic.values.any() and not frame.confidence
-    verdicts = _assessed_again(frame, pixels, corrected) if corrected and not is_given else {}
+    verdicts = _assessed_again(frame, source, pixels, corrected) if corrected and not is_given else {}
     results = [old for old in frame.measurements if only is not None and old.label not in only]
     for region in frame.regions(only, labels):
         progress(0, 0)
@@ -198,13 +202,16 @@ def _corrected(frame: Frame) -> tuple[set[int], set[int]]:
     return corrected, {label for label in corrected if overlap(label) < _REDRAWN}
 
 
-def _assessed_again(frame: Frame, pixels: Any, only: set[int]) -> dict[int, Verdict]:
+def _assessed_again(frame: Frame, source: Source, pixels: Any, only: set[int]) -> dict[int, Verdict]:
     labels, channel = frame.labels(), frame.segmentation.channel if frame.segmentation else None
     if labels.ndim == 2:
         labels, pixels = labels[None], [pixels]
-    planes = [fill_missing(as_pixels(plane, channel))[0] for plane in pixels]
+    key, scenes = _LAST_ASSESSED.get(source, (None, []))
+    if key != (frame.index, channel):
+        scenes = [Scene(fill_missing(as_pixels(plane, channel))[0]) for plane in pixels]
+        _LAST_ASSESSED[source] = (frame.index, channel), scenes
     is_lesion = frame.segmentation and frame.segmentation.method == "lesion"
-    return assess_volume(planes, labels, "lesion" if is_lesion else None, only)
+    return assess_volume(scenes, labels, "lesion" if is_lesion else None, only)
 
 
 def edited(frame: Frame, labels: np.ndarray) -> tuple[Frame, set[int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from . import lesion
 from .anatomy import is_anatomical
 from .artefacts import within_margins, without_overlays
+from .field_of_view import FieldOfView, field_of_view
 from .method_choice import detect, find
 from .objects import border, filled, label_by_size
 from .picking import Click, Window, at_click, clipped, fits_box, in_box, whole
@@ -41,6 +42,10 @@ class Scene:
     def image(self) -> PreparedImage:
         """The `view`, without scale bars and text."""
         return without_overlays(self.prepared(self.view))
+
+    @cached_property
+    def field(self) -> FieldOfView | None:
+        return field_of_view(self.image)
 
     def prepared(self, window: Window) -> PreparedImage:
         return PreparedImage.of(self.pixels[window], None if self.known is None else self.known[window])

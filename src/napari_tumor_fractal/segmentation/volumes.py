@@ -13,7 +13,6 @@ from . import lesion
 from .anatomy import is_anatomical
 from .colour import distance_from_centre
 from .confidence import Verdict, assess
-from .field_of_view import field_of_view
 from .learning.examples import BACKGROUND, TUMOUR
 from .objects import components, dice, filled, grow, ranked_by_size, touching
 from .picking import box_window, whole_numbers
@@ -119,23 +118,23 @@ def segment_volume(
         notes = (*notes, _ONE_SLICE)
     # Separate parts of one lesion are one object.
     labels = inside.astype(np.int32) if first.method == "lesion" else ranked_by_size(ndimage.label(inside)[0])
-    verdicts = {} if first.method == "mask" else assess_volume(planes, labels, first.method)
+    verdicts = {} if first.method == "mask" else assess_volume([*map(Scene, planes)], labels, first.method)
     return replace(first, labels=labels, notes=notes if inside.any() else first.general_notes).judged(verdicts)
 
 
 def assess_volume(
-    planes: Sequence[np.ndarray], labels: np.ndarray, method: str | None = None, only: Any = None
+    scenes: Sequence[Scene], labels: np.ndarray, method: str | None = None, only: Any = None
 ) -> dict[int, Verdict]:
-    """Assess each body on the (Y, X, C) slice in which it is largest."""
-    by_slice: dict[int, set[int]] = {}
-    for label, box in object_boxes(labels).items():
+    """Assess each body on the slice in which it is largest."""
+    by_slice: dict[int, Any] = {0: only} if len(labels) == 1 else {}
+    for label, box in () if by_slice else object_boxes(labels).items():
         if only is None or label in only:
             by_slice.setdefault(box[0].start + int((labels[box] == label).sum(axis=(1, 2)).argmax()), set()).add(label)
     verdicts: dict[int, Verdict] = {}
     for z, own in by_slice.items():
-        scene = Scene(planes[z])
+        scene = scenes[z]
         image, plane = scene.image, labels[z][scene.view]
-        field, objects = field_of_view(image), image.reduce(plane) > 0
+        field, objects = scene.field, image.reduce(plane) > 0
         if field is not None and field.plain and not (objects & ~grow(field.inside, 1.5)).any():
             image = replace(image, valid=image.valid & field.inside)
         verdicts |= assess(image, plane, None if method == "classifier" else method, own)
