@@ -123,6 +123,7 @@ def with_indices(text: str, subscript: str, superscript: str) -> str:
 
 def wrapped(text: str, width: int) -> str:
     """Break each line into even parts of about `width` characters at most, so that no unit is left alone."""
+    text = re.sub(r"(\[\S+,) ", "\\1\N{NO-BREAK SPACE}", text) if len(text) > width else text  # an interval stays whole
     evenly = ((line, len(line) / max(math.ceil(len(line) / width), 1)) for line in text.splitlines())
     return "\n".join(textwrap.fill(line, min(width, math.ceil(part) + _WORD)) for line, part in evenly)
 

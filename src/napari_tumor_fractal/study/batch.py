@@ -86,7 +86,8 @@ class Batch(Displayed):
         if len(tests):
             shown = tests["measure"].isin(EXPONENTS) & ~tests["with_doubtful"]
             tests = tests.loc[shown, ["measure", "condition", "replicates", "mean", "difference", "p", "reliable"]]
-        return title, tests.round(3), [*(self.comparison.notes if self.comparison else ()), f"See {self.report}."]
+            tests = tests.round(3).assign(p=tests["p"].map("{:.2g}".format))
+        return title, tests, [*(self.comparison.notes if self.comparison else ()), f"See {self.report}."]
 
     def plot(self, path: str | Path | None = None, measures: Sequence[str] | None = None) -> Any:
         """Draw the conditions side by side and over time.
