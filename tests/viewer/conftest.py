@@ -1,7 +1,9 @@
 import gc
 import logging
+from types import SimpleNamespace
 
 import pytest
+from qtpy.QtWidgets import QApplication
 
 from napari_tumor_fractal.viewer.tasks import TaskBar
 
@@ -38,3 +40,11 @@ def settle(qtbot):
             qtbot.waitUntil(lambda: not any(tasks.busy for tasks in bars), timeout=120_000)
 
     return wait
+
+
+@pytest.fixture(autouse=True)
+def _own_clipboard(monkeypatch):
+    """Tests that run side by side share a display, and would otherwise paste what the other copied."""
+    held = [""]
+    clipboard = SimpleNamespace(setText=held.append, text=lambda: held[-1])
+    monkeypatch.setattr(QApplication, "clipboard", staticmethod(lambda: clipboard))
