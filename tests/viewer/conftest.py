@@ -2,6 +2,7 @@ import gc
 import logging
 from types import SimpleNamespace
 
+import npe2
 import pytest
 from qtpy.QtWidgets import QApplication
 
@@ -13,6 +14,12 @@ def _frozen_imports():
     """napari's fixture collects garbage round each test, which is slow if it must visit every imported module."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _plugins():
+    """Only a real viewer looks for plugins, and a test without one may come first."""
+    npe2.PluginManager.instance().discover()
 
 
 @pytest.fixture
