@@ -39,7 +39,7 @@ def _name(comparison: Comparison, measure: str, moment: str = "") -> str:
     elif window and measure in EXPONENTS:
         low, high = (float(f"{end:.3g}") for end in (window.width if measure == "alpha_loc" else window.box))
         name = f"{quantity.symbol} over {low:g}–{high:g} {unit}"
-    return name + moment + ", not reliable" * (not comparison.is_reliable(measure))
+    return name + moment + ", not reliable" * bool(comparison.reason(measure))
 
 
 def dot_plot(comparison: Comparison, measure: str) -> Plot:

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ..analysis.comparable import pool_measurements
 from ..progress import Progress
-from ..report.conditions import CELL, QUANTITIES, Comparison, in_cells, paired_conditions, replicate_means
+from ..report.conditions import CELL, QUANTITIES, Comparison, paired_conditions
+from ..report.replicates import in_cells, replicate_means
 from ..roughening.window import Window, choose_window
 from .record import digest
 from .review import Review

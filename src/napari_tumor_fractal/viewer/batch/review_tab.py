@@ -198,7 +198,8 @@ class ReviewTab(QWidget):
                 lines.append(f"    difference: {_difference(group)}")
                 lines += [f"    with doubtful: {_difference(whole)}"] * bool(comparison.doubtful)
         lines += ["The report has the other conditions."] * (len(groups) > _MAX_CONDITIONS)
-        lines += [f"Not reliable. {comparison.reason(measure)}"] * (not comparison.is_reliable(measure))
+        if reason := comparison.reason(measure):
+            lines.append(f"Not reliable. {reason}")
         if measure in EXPONENTS and comparison.notes:
             lines.append("Point here for what was left out or assumed.")
         self.outcome.setText("\n".join(lines))
