@@ -237,11 +237,12 @@ def test_the_fields_and_the_sentence_agree_whatever_the_series(model, sites, dur
 
 def test_the_real_front_gives_one_beta_and_no_class_whichever_frames_are_kept(real_data):
     masks = [imread(path) > 0 for path in sorted((real_data / "front-timelapse" / "masks").glob("*.tif"))]
-    for kept in slice(1, None, 2), slice(1, None, 3):
+    for kept in slice(0, None, 2), slice(1, None, 3), slice(2, None, 5), slice(0, None, 6):
         result = ntf.growth(masks[kept], np.arange(100)[kept])
         assert result.universality == "inconclusive" and result.cell_size > 6
         beta, alpha = result.direct["beta"], result.direct["alpha_loc"]
-        assert holds(beta, 0.28) and FLICKER in beta.notes and alpha.low < 0.52 < alpha.high
+        assert FLICKER in beta.notes and beta.low < 0.28 < beta.high and alpha.low < 0.52 < alpha.high
+        assert beta.reliable == alpha.reliable == (kept.step < 6)  # 17 noisy frames are too few
 
 
 def test_the_liquid_front_gives_direct_exponents(real_data):

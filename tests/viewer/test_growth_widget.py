@@ -83,7 +83,7 @@ def test_frames_replicates_and_nested_outlines(viewer, dock, measure, tmp_path):
     ntf.add_to_viewer(viewer, ntf.analyze(layers[2]).excluding(0), layers[2])
     dock.inputs.several.layers = layers
     result = measure("frames", "20, 35, 50, 65 h").pooled
-    assert result.velocity.value == pytest.approx(1, abs=0.02) and result.kinetics.frame.tolist() == [0, 1, 3]
+    assert result.velocity.value == pytest.approx(1, abs=0.01) and result.kinetics.frame.tolist() == [0, 1, 3]
 
     early = COLONY[:3]
     dock.inputs.several.layers = [viewer.add_labels(early), viewer.add_labels(early[:, ::-1], translate=(0, 0, 300))]
